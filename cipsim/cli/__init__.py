@@ -1,0 +1,1 @@
+"""The commands: arguments in, views out. Heavy imports stay inside each command."""

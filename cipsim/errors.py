@@ -1,0 +1,57 @@
+"""The error for bad input, and helpers that word it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+_MOST_PROBLEMS_SHOWN = 20
+_LONGEST_VALUE = 80
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names its place, its cause and a remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        lines = [f"- {problem}" for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
+        if more := len(self.problems) - len(lines):
+            lines.append(f"- and {more:,} more")
+        return "\n".join([f"{len(self.problems):,} problems:", *lines])
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` before every problem raised inside the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+
+
+def shown(value: object) -> str:
+    """A user's value as it can stand in a message: quoted, escaped and short."""
+    try:
+        text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    except (ValueError, RecursionError):  # an integer or a nest too large to print
+        return "a huge value"
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
+    """The known name most like `name`, if any is close."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest right one, and the others."""
+    names = list(known)
+    match = nearest(name, names)
+    guess = f"Did you mean {shown(match)}? " if match else ""
+    return f"{guess}Choose from: {', '.join(names)}."

@@ -1,0 +1,17 @@
+"""The largest inputs that cipsim takes. docs/reference/limits.md explains them."""
+
+MIB = 2**20
+
+TOML_BYTES = 32 * MIB
+NESTING = 16
+ROSTER_BYTES = 1024 * MIB
+UNPACKED_WORKBOOK_BYTES = 1024 * MIB
+
+OWNERS = 5_000_000
+LEVELS = 50  # on each axis
+BELIEF_CELLS = 100_000_000  # owners × vulnerability levels × criticality levels
+ROUNDS = 1_000
+LARGEST_NUMBER = 1e50  # and its inverse is the smallest: products of inputs stay finite
+
+POINTS = 1_000_000
+RUNS = 1_000_000_000

@@ -1,0 +1,1 @@
+"""The ways in which a control center can share its budget."""

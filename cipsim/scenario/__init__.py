@@ -1,0 +1,1 @@
+"""Validated, frozen inputs: scenario files, rosters and drawn populations."""

@@ -1,0 +1,42 @@
+"""What a list, a synthetic population and a roster all reduce to, before anything is drawn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from cipsim.arrays import Floats, Ints
+
+BELIEF_TOLERANCE = 1e-6  # how far from 1 a belief may sum
+
+
+@dataclass(frozen=True, eq=False)
+class AxisFacts:
+    """What the input says about one axis. With neither ratings nor beliefs, ratings are drawn."""
+
+    ratings: Ints | None = None  # (N,), from 1; 0 is unrated
+    beliefs: Floats | None = None  # (N, levels), normalised
+    true_levels: Ints | None = None  # (N,), from 1; 0 is to be drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    size: int
+    names: Sequence[str] | None = None  # None numbers them
+    vulnerability: AxisFacts = AxisFacts()
+    criticality: AxisFacts = AxisFacts()
+    behaviours: Mapping[int, Any] = field(default_factory=dict)  # row → the Behaviour it names
+    notes: tuple[str, ...] = ()  # what was read, skipped and unrated
+    warnings: tuple[str, ...] = ()
+
+
+def repeated_names_warning(names: Sequence[str]) -> tuple[str, ...]:
+    seen: set[str] = set()
+    repeats = []
+    for name in names:
+        if name in seen:
+            repeats.append(name)
+        seen.add(name)
+    if not repeats:
+        return ()
+    rows = "1 row repeats" if len(repeats) == 1 else f"{len(repeats):,} rows repeat"
+    return (f"{rows} an earlier name, first {repeats[0]!r}. All are kept.",)

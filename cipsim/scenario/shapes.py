@@ -1,0 +1,88 @@
+"""The shape of a TOML table: its keys and their types, checked by pydantic and worded by us."""
+
+import typing
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from cipsim.errors import InputError, shown, suggestion
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+Text = Annotated[str, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+
+_Table = TypeVar("_Table", bound="Table")
+
+_EXPECTED = {
+    "bool_type": "true or false",
+    "dict_type": "a table",
+    "finite_number": "a finite number",
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "list_type": "a list",
+    "model_type": "a table",
+    "string_type": "text in quotes",
+    "tuple_type": "a list",
+}
+
+
+class Table(BaseModel):
+    """A frozen table that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def parse(table: type[_Table], data: Mapping[str, Any]) -> _Table:
+    """Check keys and types, and list every fault in one InputError."""
+    try:
+        return table.model_validate(data)
+    except ValidationError as error:
+        raise InputError(*(problem for _, problem in shape_problems(table, error))) from None
+
+
+def shape_problems(table: type[Table], error: ValidationError) -> Iterator[tuple[Any, str]]:
+    """Each fault's top-level key and its message."""
+    for detail in error.errors():
+        path = detail["loc"]
+        yield path[0] if path else None, f"{place_of(path)}: {_cause(table, detail)}"
+
+
+def place_of(path: Sequence[str | int]) -> str:
+    """A dotted key, as --set takes it: items of a list count from 1."""
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
+
+
+def _cause(table: type[Table], detail: ErrorDetails) -> str:
+    kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
+    if kind == "missing":
+        return "this key is required. Add it."
+    if kind == "extra_forbidden":
+        *parents, key = detail["loc"]
+        return f"there is no such key. {suggestion(str(key), _keys_at(table, parents))}"
+    if kind == "literal_error":
+        allowed = str(context["expected"]).split("'")[1::2]
+        return f"{shown(value)} is not allowed. {suggestion(str(value), allowed)}"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in _EXPECTED:
+        return f"{shown(value)} is not {_EXPECTED[kind]}. Give {_EXPECTED[kind]}."
+    return f"{shown(value)} is not allowed. {detail['msg']}."
+
+
+def _keys_at(table: type[Table], path: Sequence[str | int]) -> list[str]:
+    for part in path:
+        if isinstance(part, str) and part in table.model_fields:
+            table = next(_tables_in(table.model_fields[part].annotation), table)
+    return list(table.model_fields)
+
+
+def _tables_in(annotation: Any) -> Iterator[type[Table]]:
+    if typing.get_origin(annotation) is None and isinstance(annotation, type):
+        if issubclass(annotation, Table):
+            yield annotation
+    else:
+        for argument in typing.get_args(annotation):
+            yield from _tables_in(argument)

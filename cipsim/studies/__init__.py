@@ -1,0 +1,1 @@
+"""Many runs: comparisons, sweeps, audits, learning, and the folders that store them."""
