@@ -1,0 +1,5 @@
+"""Rosters: inventories with one row for each infrastructure.
+
+`reading` turns a file into a `RosterTable` of cells, once. `interpret` turns that table into an
+`Inventory`, as often as a sweep changes the labels or cuts.
+"""

@@ -1,0 +1,107 @@
+"""Rows from CSV and its relatives."""
+
+import csv
+import re
+from collections.abc import Generator, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+from cipsim import limits
+from cipsim.errors import InputError
+from cipsim.scenario.roster.encoding import encoding_of
+from cipsim.scenario.roster.grid import Grid, Row
+from cipsim.scenario.roster.spec import Layout
+from cipsim.scenario.roster.table import Origin
+
+SEPARATORS = (",", ";", "\t", "|")
+
+
+def text_grids(path: Path, layout: Layout) -> Generator[Grid, None, None]:
+    """The file split at each separator that it may have."""
+    encoding = encoding_of(path, layout.encoding)
+    # The module's own limit is too small for the geometry cells of a GIS export.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.ROSTER_ROW_CHARACTERS))
+    with encoding.open(path) as file:
+        hint = re.fullmatch(r'\ufeff?"?sep=([^\w\s"]|\t)"?\s*', file.readline(20))
+    given = layout.separator or (hint and hint[1])
+    for separator in [given] if given else SEPARATORS:
+        guessed = encoding.name if encoding.guessed else None
+        origin = Origin(path.name, separator=separator, guessed_encoding=guessed)
+        warnings: list[str] = []
+        with encoding.open(path) as file:
+            rows = _rows(_Lines(file, layout.header_line or 1), separator, warnings)
+            yield Grid(origin, rows, warnings=warnings)
+
+
+class _Lines:
+    """A file's lines. Those of the row being read are kept, to look at its quoting again."""
+
+    def __init__(self, file: TextIO, first: int) -> None:
+        self._file, self._first = file, first
+        self.start = 1
+        self.kept: list[str] = []
+
+    def __iter__(self) -> Iterator[str]:
+        longest, size = limits.ROSTER_ROW_CHARACTERS, 0
+        for number, line in enumerate(iter(partial(self._file.readline, longest), ""), start=1):
+            if not self.kept:
+                self.start, size = number, 0
+            size += len(line)
+            if size >= longest:
+                raise InputError(
+                    f"line {self.start}: this row reaches the limit of {longest:,} characters. "
+                    "Close any quotation mark that is open there, or remove the long column."
+                )
+            if number >= self._first:
+                self.kept.append(line.removeprefix("\ufeff"))
+                yield self.kept[-1]
+            elif line.strip():
+                self.kept.append("")  # above a given header, a quotation mark opens nothing
+                yield "title"
+
+
+def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[Row]:
+    split = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    reader = split(lines, strict=True)
+    width = 0
+    while True:
+        lines.kept.clear()
+        try:
+            cells: list[Any] | None = next(reader, None)
+        except csv.Error:
+            cells = _loosely_quoted(lines, split)
+        if cells is None:
+            return
+        if len(lines.kept) > 1:
+            if not warnings and all(line.count(separator) >= width - 1 > 0 for line in lines.kept):
+                warnings.append(
+                    f"lines {lines.start} to {lines.start + len(lines.kept) - 1} look like "
+                    "separate rows, but quotation marks join them into one. Remove the marks if "
+                    "they are separate."
+                )
+        elif len(cells) > width > 1 and "'" in lines.kept[0]:
+            cells = _single_quoted(lines.kept[0], width, split) or cells
+        width = len(cells) or width
+        yield lines.start, cells
+
+
+def _loosely_quoted(lines: _Lines, split: Any) -> list[str]:
+    """Allow text after a closing quotation mark, unless rows may have been swallowed."""
+    if len(lines.kept) == 1:
+        cells, *rest = split([lines.kept[0], "the next row"])
+        if rest:
+            return list(cells)
+    raise InputError(
+        f'line {lines.start}: a quotation mark (") opens a cell and does not close it, so the '
+        "rows that follow would be lost. Close it or remove it."
+    )
+
+
+def _single_quoted(line: str, width: int, split: Any) -> list[str] | None:
+    """The US bridge inventory puts its text in single quotation marks."""
+    try:
+        cells: list[str] = next(split([line], quotechar="'", strict=True))
+    except (csv.Error, ValueError):
+        return None
+    return cells if len(cells) == width else None
