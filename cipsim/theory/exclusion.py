@@ -1,0 +1,30 @@
+"""The order in which a short budget drops infrastructures."""
+
+import numpy as np
+
+from cipsim.arrays import Floats, Ints
+from cipsim.theory.beliefs import expectation
+from cipsim.theory.parameters import Parameters
+
+_DECIMALS = 12
+
+
+def exclusion_keys(parameters: Parameters, q: Floats, rule: str) -> Floats:
+    """(N, keys): the greater a row, from the left, the sooner it is dropped."""
+    if rule == "expected":
+        q = -expectation(q, np.array(parameters.criticality_weights))[:, None]
+    return q.round(_DECIMALS)
+
+
+def priority_order(keys: Floats) -> Ints:
+    """Rows from the last to be dropped to the first. Of equals, the later row goes first."""
+    order: Ints = np.lexsort(keys.T[::-1])
+    return order
+
+
+def tied_at_cut(keys: Floats, queue: Ints, admitted: int) -> int:
+    """Among how many of `queue` row order decided who is in its first `admitted`; 0 if none."""
+    if not 0 < admitted < len(queue):
+        return 0
+    same = (keys[queue] == keys[queue[admitted]]).all(axis=1)
+    return int(same.sum()) if same[admitted - 1] else 0

@@ -1,0 +1,102 @@
+"""The economy: weights, rates and minimums, and the linear utilities that they define.
+
+An owner of type (j, k) values a resource unit at a = θ_k·w_j·v. A contract of level l with
+resources T gives it (a − β·r_l)·T, and gives the control center θ_k·w_j·(r_l − 1)·T.
+
+Levels count from 1, and level 0 means no contract. Arrays over types use the flat index
+(j − 1)·K + (k − 1), along which a rises.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Floats, Ints, frozen
+
+TOLERANCE = 1e-9  # relative; for the budget, protection and ties between utilities
+
+
+class OwnerType(NamedTuple):
+    vulnerability: int
+    criticality: int
+
+
+@dataclass(frozen=True)
+class Parameters:
+    vulnerability_weights: tuple[float, ...]  # w
+    criticality_weights: tuple[float, ...]  # θ
+    rates: tuple[float, ...]  # r
+    minimums: tuple[float, ...]  # m
+    valuation: float  # v
+    beta: float  # β
+    ic_margin: float = 0.0
+
+    @cached_property
+    def levels(self) -> tuple[int, int]:
+        """(M, K)."""
+        return len(self.vulnerability_weights), len(self.criticality_weights)
+
+    @cached_property
+    def types(self) -> tuple[OwnerType, ...]:
+        m, k = self.levels
+        return tuple(OwnerType(j + 1, c + 1) for j in range(m) for c in range(k))
+
+    @cached_property
+    def index_of(self) -> dict[tuple[int, int], int]:
+        return {owner_type: index for index, owner_type in enumerate(self.types)}
+
+    @cached_property
+    def type_levels(self) -> Ints:
+        """Each type's vulnerability level."""
+        return frozen(np.array([owner_type.vulnerability for owner_type in self.types]))
+
+    @cached_property
+    def type_pairs(self) -> Ints:
+        """(M·K + 1, 2): each type's two levels. Index −1, no type, gives zeros."""
+        return frozen(np.array([*self.types, (0, 0)]))
+
+    def indices_of(self, pairs: Ints) -> Ints:
+        indices: Ints = (pairs[:, 0] - 1) * self.levels[1] + pairs[:, 1] - 1
+        return indices
+
+    @cached_property
+    def importance(self) -> Floats:
+        """θ·w of each type."""
+        return frozen(np.outer(self.vulnerability_weights, self.criticality_weights).ravel())
+
+    @cached_property
+    def unit_value(self) -> dict[tuple[int, int], float]:
+        """a of each type."""
+        return dict(zip(self.types, (self.importance * self.valuation).tolist(), strict=True))
+
+    @cached_property
+    def greatest_unit_value(self) -> float:
+        return max(self.unit_value.values())
+
+    @cached_property
+    def unit_cost(self) -> tuple[float, ...]:
+        """β·r by level."""
+        return (0.0, *(self.beta * rate for rate in self.rates))
+
+    @cached_property
+    def rate_by_level(self) -> Floats:
+        return frozen(np.array([0.0, *self.rates]))
+
+    @cached_property
+    def type_minimums(self) -> Floats:
+        return frozen(np.array(self.minimums, dtype=float)[self.type_levels - 1])
+
+    @cached_property
+    def unit_worth(self) -> Floats:
+        """θ·w·(r − 1) of each type: what a unit on its own level's contract earns the center."""
+        return frozen(self.importance * (self.rate_by_level[self.type_levels] - 1))
+
+    def owner_utilities(self, types: Ints, levels: Ints, resources: Floats) -> Floats:
+        values = self.importance[types] * self.valuation
+        return (values - self.beta * self.rate_by_level[levels]) * resources
+
+    def center_utility(self, types: Ints, levels: Ints, resources: Floats) -> float:
+        worth = self.importance[types] * (self.rate_by_level[levels] - 1)
+        return float((worth * resources).sum()) + 0.0  # + 0.0 turns −0 into 0
