@@ -78,6 +78,11 @@ def names(kind: str) -> list[str]:
     return built_in + sorted(set(classes) - set(built_in))
 
 
+def name_of(cls: type) -> str:
+    """A class's own name, or its Python name if it only inherits one."""
+    return str(vars(cls).get("name", cls.__name__))
+
+
 def user_classes() -> list[type]:
     """The registered classes that a worker process would not know by itself."""
     return [cls for kind in _classes.values() for cls in kind.values() if not _is_built_in(cls)]

@@ -51,7 +51,8 @@ class Axis(Table):
 
     def base_rates(self) -> Floats:
         shares = np.array(self.shares or [1.0] * self.levels)
-        return frozen(shares / shares.sum())
+        shares /= shares.sum()
+        return frozen(shares)
 
     def level_of(self, value: object) -> int | None:
         """The level that a true type gives by its number or, as text, by its label."""

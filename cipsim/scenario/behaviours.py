@@ -8,7 +8,12 @@ from cipsim import registry
 from cipsim.errors import InputError, shown, suggestion
 
 
-def build_behaviour(name: str, options: Mapping[str, Any], levels: tuple[int, int]) -> Any:
+def make_behaviour(name: str, /, **options: Any) -> Any:
+    """A registered behaviour, to give to an owner: `make_behaviour("mimic", acts_as=(2, 1))`."""
+    return build_behaviour(name, options, levels=None)
+
+
+def build_behaviour(name: str, options: Mapping[str, Any], levels: tuple[int, int] | None) -> Any:
     """A Behaviour, checked against the scenario's (M, K) levels. The caller adds the place."""
     cls = registry.find("behaviour", name)
     signature = inspect.signature(cls).parameters
@@ -26,7 +31,8 @@ def build_behaviour(name: str, options: Mapping[str, Any], levels: tuple[int, in
             raise InputError(f"the behaviour {name!r} needs the option {key!r}. Add it.")
     try:
         behaviour = cls(**options)
-        behaviour.check(*levels)
+        if levels:
+            behaviour.check(*levels)
     except InputError:
         raise
     except (TypeError, ValueError) as error:

@@ -1,0 +1,112 @@
+"""The arguments and steps that several commands share."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+if TYPE_CHECKING:
+    from cipsim.findings import Findings
+    from cipsim.scenario.scenario import Scenario
+
+_Findings = TypeVar("_Findings", bound="Findings")
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="A scenario file. Without one, the built-in scenario.",
+        show_default=False,
+    ),
+]
+MechanismName = Annotated[
+    str,
+    typer.Option(
+        "--mechanism",
+        metavar="NAME",
+        help="contract, posted, equal, proportional, claims, informed, or a plug-in's name.",
+    ),
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of every random draw.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a scenario key, such as beta=0.4. Repeatable."
+    ),
+]
+RosterFile = Annotated[
+    Path | None,
+    typer.Option("--roster", metavar="FILE", help="Read this inventory instead of the scenario's."),
+]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--plugin",
+        metavar="MODULE_OR_FILE",
+        help="Load your own behaviours and mechanisms. Repeatable.",
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def load_plugins(plugins: list[str] | None) -> None:
+    from cipsim.registry import load_plugin
+
+    if plugins and "" not in sys.path:
+        sys.path.append("")  # a module beside the user's files, but never ahead of a library
+    for plugin in plugins or ():
+        load_plugin(plugin)
+
+
+def open_scenario(
+    file: Path | None, settings: list[str] | None, roster: Path | None, plugins: list[str] | None
+) -> "Scenario":
+    from cipsim.scenario.scenario import load_scenario
+    from cipsim.scenario.settings import parse_settings
+
+    load_plugins(plugins)
+    scenario = load_scenario(file, settings=parse_settings(settings or ()), roster=roster)
+    tell_about(scenario)
+    return scenario
+
+
+def tell_about(scenario: "Scenario") -> None:
+    from cipsim.views.terminal import tell
+
+    for note in scenario.notes:
+        tell(note)
+    for warning in scenario.warnings:
+        tell(f"warning: {warning}")
+
+
+def check_out(out: Path | None, kind: str) -> None:
+    """Refuse an unusable --out before the work, not after it."""
+    if out:
+        from cipsim.studies.store.saving import check_destination
+
+        check_destination(out, kind)
+
+
+def deliver(
+    findings: _Findings, show: Callable[[_Findings], None], out: Path | None, as_json: bool
+) -> None:
+    """Save first, so that a closed pipe loses nothing; then print."""
+    from cipsim.cli.streams import answering
+    from cipsim.studies.store.manifest import to_json
+    from cipsim.studies.store.saving import save
+    from cipsim.views.terminal import tell
+
+    if out:
+        save(findings, out)
+    with answering():
+        if as_json:
+            sys.stdout.write(to_json(findings.to_dict()))
+        else:
+            show(findings)
+    if out:
+        tell(f"Wrote {out}. For a page to hand on: cipsim report {out}")

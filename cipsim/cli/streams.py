@@ -1,0 +1,26 @@
+"""Standard output holds a command's answer alone, whatever a plug-in or library prints."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TextIO
+
+_answers: list[TextIO] = []
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Send whatever is printed to standard error, but for what is printed while `answering`."""
+    _answers.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _answers.pop()
+
+
+@contextmanager
+def answering() -> Iterator[None]:
+    with redirect_stdout(_answers[-1] if _answers else sys.stdout):
+        yield
+        sys.stdout.flush()

@@ -1,0 +1,74 @@
+"""What every kind of result offers, whether just computed or opened from a folder."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from cipsim.errors import InputError, shown, suggestion
+from cipsim.version import FORMAT
+
+
+class Findings(ABC):
+    """One JSON document and some named tables. Folders and figures are made from these alone."""
+
+    kind: str
+    table_names: Sequence[str]  # each is an attribute that holds a DataFrame; the main one first
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+
+    @abstractmethod
+    def options(self) -> dict[str, Any]:
+        """The command's options that, with the scenario, give this result again."""
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self.table_names:
+            raise InputError(
+                f"a {self.kind} result has no table {shown(name)}. "
+                + suggestion(name, self.table_names)
+            )
+        return self._table(name)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        table: pd.DataFrame = getattr(self, name)
+        return table
+
+    def _document(self, **fields: Any) -> dict[str, Any]:
+        return {"format": FORMAT, "kind": self.kind, **fields}
+
+    def headline(self) -> dict[str, Any]:
+        """The document's single values."""
+        return {
+            key: value
+            for key, value in self.to_dict().items()
+            if key not in ("format", "kind") and not isinstance(value, dict | list)
+        }
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{key}={shown(value)}" for key, value in self.headline().items())
+        return f"<{type(self).__name__}: {fields}>"
+
+    def _repr_html_(self) -> str:
+        tables = [pd.DataFrame([self.headline()]), self.table(self.table_names[0])]
+        html = "".join(
+            table.to_html(index=False, max_rows=20, na_rep="", float_format="{:,.6g}".format)
+            for table in tables
+        )
+        # The classes keep Jupyter from typesetting a name that holds dollar signs.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<strong>cipsim {escape(self.kind)}</strong>{html}</div>"
+        )
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows for JSON: Python values, with None for what is missing."""
+    columns = [
+        table[name].astype(object).where(table[name].notna(), None).tolist() for name in table
+    ]
+    names = [str(name) for name in table]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]

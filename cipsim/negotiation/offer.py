@@ -1,0 +1,51 @@
+"""What an owner sees when it must pick."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from cipsim.theory.choice import tie_tolerance, truthful_choice
+from cipsim.theory.parameters import Parameters
+
+
+class Offer:
+    """A menu, the level on it that is `meant` for this owner (if any), and the `round`."""
+
+    __slots__ = ("_best", "_menu", "meant", "parameters", "round", "tolerance")
+
+    def __init__(
+        self, parameters: Parameters, menu: dict[int, float], meant: int | None, round: int
+    ) -> None:
+        self.parameters, self.meant, self.round = parameters, meant, round
+        self.tolerance = tie_tolerance(parameters, menu)  # utilities closer than this are tied
+        self._menu = menu
+        self._best: dict[tuple[int, int], int | None] = {}
+
+    @property
+    def menu(self) -> Mapping[int, float]:
+        """The resources of each level's contract, lowest level first."""
+        return MappingProxyType(self._menu)
+
+    def __contains__(self, level: object) -> bool:
+        return level in self._menu
+
+    def utility(self, owner_type: tuple[int, int], level: int) -> float:
+        """What an owner of this type gets from this level's contract."""
+        net = self.parameters.unit_value[owner_type] - self.parameters.unit_cost[level]
+        return net * self._menu[level]
+
+    def best_for(self, owner_type: tuple[int, int]) -> int | None:
+        """The level that a truthful owner of this type picks, or None if it refuses."""
+        if owner_type not in self._best:
+            self._best[owner_type] = truthful_choice(
+                self.parameters, self._menu, owner_type, self.tolerance
+            )
+        return self._best[owner_type]
+
+    def for_level(self, meant: int) -> "Offer":
+        """The same menu as another owner sees it."""
+        offer = Offer(self.parameters, self._menu, meant, self.round)
+        offer._best = self._best
+        return offer
+
+    def __repr__(self) -> str:
+        return f"Offer(menu={self._menu}, meant={self.meant}, round={self.round})"

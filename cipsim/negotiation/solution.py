@@ -1,0 +1,184 @@
+"""The first menu alone, with the reasons for it and an independent check of it."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cipsim.arrays import Ints
+from cipsim.errors import InputError, shown, suggestion
+from cipsim.findings import Findings, records
+from cipsim.negotiation.ledger import Phase
+from cipsim.negotiation.model import NegotiationModel
+from cipsim.negotiation.tables.columns import (
+    BINDING_COLUMNS,
+    binding_row,
+    declared,
+    levels_or_null,
+    typed,
+)
+from cipsim.scenario.scenario import Scenario, require_scenario
+from cipsim.theory.checker import Holder, check
+from cipsim.theory.exclusion import exclusion_keys, tied_at_cut
+from cipsim.theory.menu import design_menu, solve_with_neighbours
+from cipsim.theory.multipliers import binding_constraints, budget_multiplier
+
+CONSTRAINT_SETS = ("robust", "full", "local", "relaxed")
+
+_VIOLATIONS = {
+    "name": "str",
+    "vulnerability": "int64",
+    "criticality": "int64",
+    "preferred_level": "int64",
+    "preferred_resources": "float64",
+    "gain": "float64",
+    "row": "Int64",
+}
+
+
+class Solution(Findings):
+    kind = "solve"
+    table_names = ("menu", "infrastructures", "beliefs", "binding", "violations")
+
+    def __init__(self, scenario: Scenario, constraints: str, seed: int) -> None:
+        model = NegotiationModel(scenario, rng=seed)
+        while model.next_phase is not Phase.SOLVE:
+            model.step()
+        self.scenario, self.constraints, self.seed = scenario, constraints, model.run_seed
+        self.budget = scenario.budget
+        self._population, self._programme = model.population, model.center.programme
+        parameters, beliefs = scenario.parameters, model.center.mechanism.beliefs
+
+        priority = self._programme.priority
+        self._queue = queue = priority[model.center.ledger.still_in[priority]]
+        self._design = design_menu(parameters, beliefs[queue], self.budget, constraints == "robust")
+        self._types = np.full(scenario.size, -1)
+        self._types[queue] = self._design.design_types
+        self._rows: Ints = np.sort(queue[: self._design.admitted])
+        self._is_by_row = constraints in ("local", "relaxed") and len(self._rows) > 0
+        self._resources = np.zeros(scenario.size)
+        if self._is_by_row:
+            order, self._optimum = solve_with_neighbours(
+                parameters, beliefs[self._rows], self.budget, upward=constraints == "local"
+            )
+            self._rows = self._rows[order]
+            self._resources[self._rows] = self._optimum.amounts
+        else:
+            self._optimum, menu = self._design.optimum, self._design.menu
+            levels = parameters.type_levels[self._types[self._rows]]
+            self._resources[self._rows] = [menu[level] for level in levels.tolist()]
+
+    @property
+    def objective(self) -> float:
+        return float(self._optimum.objective)
+
+    @property
+    def budget_multiplier(self) -> float:
+        """What one more unit of budget adds to the objective, with the same CIs admitted."""
+        return budget_multiplier(self._optimum)
+
+    @property
+    def max_ic_violation(self) -> float:
+        """The most that a covered type gains from another contract."""
+        return float(self.violations["gain"].to_numpy().max(initial=0.0))
+
+    @cached_property
+    def infrastructures(self) -> pd.DataFrame:
+        design = self.scenario.parameters.type_pairs[self._types]
+        admitted = self._resources > 0
+        return pd.DataFrame(
+            {
+                "name": list(self._population.names),
+                "design_vulnerability": levels_or_null(design[:, 0]),
+                "design_criticality": levels_or_null(design[:, 1]),
+                "status": np.select(
+                    [admitted, self._types < 0], ["admitted", "absent"], "excluded"
+                ),
+                "level": levels_or_null(design[:, 0] * admitted),
+                "resources": self._resources,
+            }
+        )
+
+    @cached_property
+    def beliefs(self) -> pd.DataFrame:
+        return pd.DataFrame(declared(self._population, self._programme.priority))
+
+    @cached_property
+    def menu(self) -> pd.DataFrame:
+        """A row for each distinct contract; only `relaxed` can have several at one level."""
+        optimum, rates = self._optimum, self.scenario.parameters.rate_by_level
+        amounts = zip(optimum.ladder.chain.levels, optimum.amounts, optimum.counts, strict=True)
+        table = typed(amounts, {"level": "int64", "resources": "float64", "meant_for": "int64"})
+        table = table.groupby(["level", "resources"], as_index=False).sum()
+        table.insert(2, "reward", table["resources"] * rates[table["level"].to_numpy()])
+        return table
+
+    @cached_property
+    def binding(self) -> pd.DataFrame:
+        """Under `local` and `relaxed` each constraint belongs to one `row`."""
+        rows = [
+            (*binding_row(binding), self._rows[binding.position] if self._is_by_row else None)
+            for binding in binding_constraints(self.scenario.parameters, self._optimum)
+        ]
+        return typed(rows, BINDING_COLUMNS | {"row": "Int64"})
+
+    @cached_property
+    def violations(self) -> pd.DataFrame:
+        """Each covered type that prefers another contract, found by the independent checker."""
+        parameters, rows = self.scenario.parameters, sorted(self._rows.tolist())
+        holders = [
+            Holder(*parameters.types[self._types[row]], float(self._resources[row])) for row in rows
+        ]
+        if self.constraints == "robust":
+            menu, covered = self._design.menu, self._design.covered
+            stand_ins = compress(parameters.types, covered)
+            holders += [Holder(j, k, menu[j], stand_in=True) for j, k in stand_ins]
+        found = []
+        for violation in check(replace(parameters, ic_margin=0), holders, self.budget):
+            if violation.holder is not None and violation.preferred is not None:
+                holder, preferred = holders[violation.holder], holders[violation.preferred]
+                row = None if holder.stand_in else rows[violation.holder]
+                name = "a stand-in" if row is None else self._population.names[row]
+                contract = preferred.vulnerability, preferred.resources
+                found.append((name, *holder[:2], *contract, violation.amount, row))
+        return typed(found, _VIOLATIONS)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = ("menu", "binding", "violations", "infrastructures")
+        return self._document(
+            **self.headline(), **{name: records(self.table(name)) for name in tables}
+        )
+
+    def options(self) -> dict[str, Any]:
+        return {"constraints": self.constraints, "seed": self.seed}
+
+    def headline(self) -> dict[str, Any]:
+        keys = exclusion_keys(
+            self.scenario.parameters, self._programme.q, self._programme.exclusion
+        )
+        admitted = self._design.admitted
+        return self.options() | {
+            "mechanism": "contract",
+            "budget": self.budget,
+            "objective": self.objective,
+            "budget_multiplier": self.budget_multiplier,
+            "max_ic_violation": self.max_ic_violation,
+            "admitted": admitted,
+            "excluded": len(self._queue) - admitted,
+            "tied_at_cut": tied_at_cut(keys, self._queue, admitted),
+            "cost_with_next": self._design.cost_with_next,
+        }
+
+
+def solve(scenario: Scenario, constraints: str | None = None, seed: int = 0) -> Solution:
+    """The first menu, after exclusion. By default under the scenario's own constraints."""
+    chosen = require_scenario(scenario).spec.constraints if constraints is None else constraints
+    if chosen not in CONSTRAINT_SETS:
+        raise InputError(
+            f"constraints: {shown(chosen)} is not allowed. "
+            + suggestion(str(chosen), CONSTRAINT_SETS)
+        )
+    return Solution(scenario, chosen, seed)

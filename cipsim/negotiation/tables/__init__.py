@@ -1,0 +1,1 @@
+"""A result as DataFrames. docs/reference/results.md describes every column."""

@@ -1,0 +1,1 @@
+"""Result folders: what --out writes, and how it is opened again."""

@@ -1,0 +1,64 @@
+"""Numbers and names in words, for the terminal and for pages alike."""
+
+import unicodedata
+from collections.abc import Mapping
+from math import floor, log10
+from typing import Any
+
+MISSING = "–"
+
+# Controls, line separators and the marks that reverse the direction of text.
+_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
+
+
+def printable(text: object) -> str:
+    """Text with the characters that would steer a display spelt out, such as \\x1b."""
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(
+        char.encode("unicode_escape").decode()
+        if char in _DIRECTION_MARKS or unicodedata.category(char) in _UNPRINTABLE
+        else char
+        for char in text
+    )
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN or pandas' NA, told without importing pandas: errors print through this module."""
+    return value is None or str(value) in ("nan", "<NA>")
+
+
+def number(value: Any) -> str:
+    """Three to five significant digits, with thousands marked and no trailing zeros."""
+    if is_missing(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    magnitude = floor(log10(abs(value)))
+    decimals = 2 - magnitude if magnitude < 0 else max(0, min(2, 4 - magnitude))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: Any) -> str:
+    if is_missing(share):
+        return MISSING
+    # Nearly all is not all: one unprotected dam in thousands must still show.
+    return f"{min(share, 0.999) if share < 1 else share:.1%}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def level_name(scenario_keys: Mapping[str, Any], axis: str, level: int) -> str:
+    """A level's number, with its first label if it has one: `2 (Fair)`."""
+    labels = scenario_keys.get(axis, {}).get("labels")
+    if not labels:
+        return str(level)
+    label = labels[level - 1]
+    return f"{level} ({label[0] if isinstance(label, list) else label})"
