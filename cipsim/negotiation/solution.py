@@ -129,9 +129,9 @@ class Solution(Findings):
     def violations(self) -> pd.DataFrame:
         """Each covered type that prefers another contract, found by the independent checker."""
         parameters, rows = self.scenario.parameters, sorted(self._rows.tolist())
-        holders = [
-            Holder(*parameters.types[self._types[row]], float(self._resources[row])) for row in rows
-        ]
+        types = parameters.type_pairs[self._types[rows]].tolist()
+        amounts = self._resources[rows].tolist()
+        holders = [Holder(j, k, amount) for (j, k), amount in zip(types, amounts, strict=True)]
         if self.constraints == "robust":
             menu, covered = self._design.menu, self._design.covered
             stand_ins = compress(parameters.types, covered)

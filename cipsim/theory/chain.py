@@ -37,6 +37,18 @@ class Chain:
             x[i] = max(x[i], x[i + 1] / self.high[i])
         return x
 
+    def greatest_below(self, ceilings: Sequence[float]) -> list[float]:
+        """The greatest amounts that keep every link and stay within `ceilings`.
+
+        With fewer ceilings than amounts, the chain ends where they do.
+        """
+        x, links = list(ceilings), range(len(ceilings) - 1)
+        for i in reversed(links):
+            x[i] = min(x[i], x[i + 1] / self.low[i])
+        for i in links:
+            x[i + 1] = min(x[i + 1], self.high[i] * x[i])
+        return x
+
     def tight_links(self, x: Sequence[float]) -> tuple[list[bool], list[bool]]:
         """Which links are at their lower bound, and which at their upper."""
         at_low = [x[i + 1] <= low * x[i] * (1 + TIGHT) for i, low in enumerate(self.low)]
