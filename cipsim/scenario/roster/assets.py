@@ -1,35 +1,28 @@
 """Which rows are infrastructures, and which are notes and totals. None is dropped in silence."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cipsim.arrays import Bools
 from cipsim.errors import InputError, shown
-from cipsim.scenario.roster.table import RosterTable, Shape
+from cipsim.scenario.roster.evidence import Evidence
+from cipsim.scenario.roster.table import Column, RosterTable, Shape
 from cipsim.scenario.roster.wording import counted, on_lines
 
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"((grand|sub|overall)[ -]?)?"
     r"(totals?|totale|totaal|totaux|sum|summe|soma|suma|gesamt|average|mean|count)"
     r"( (général|geral|general|assets|rows|records))?\s*($|[:(=]|\d+ \w+$)",
     re.IGNORECASE,
 )
-_NOTE = re.compile(
-    r"[*†©]|#\s|//|[-=_]{3}|\(?\d+ (rows?|records?)\b|[^:]{2,40}:(\s|$)"
+NOTE = re.compile(
+    r"\W+$|[*†©]|#\s|//|[-=_]{3}|\(?\d+ (rows?|records?)\b|[^:]{2,40}:(\s|$)"
     r"|(sources?|notes?|generated|exported|printed|copyright|page \d+|end of|last updated)\b",
     re.IGNORECASE,
 )
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What a row's ratings and beliefs say about it. Each is (rows,)."""
-
-    rated: Bools  # a cell holds a label or level, or the beliefs are probabilities
-    measured: Bools  # a cell holds a number, which could as well be a total
-    empty: Bools  # all these cells are empty
 
 
 @dataclass(frozen=True)
@@ -40,87 +33,76 @@ class Assets:
 
 
 def find_assets(table: RosterTable, evidence: Evidence, last_line: int | None) -> Assets:
-    names = table.columns["name"]
-    named = names.where(cell != "" for cell in names.cells)
-    if last_line is not None:
-        within = table.lines <= last_line
-        below = int((~within).sum())
-        skipped = (f"{counted(below, 'row')} below roster.last_line",) if below else ()
-        return Assets(within, skipped, _check_kept(table, within, named))
+    if last_line is None:
+        return _detected(table, evidence)
+    within = table.lines <= last_line
+    below = int((~within).sum())
+    skipped = (f"{counted(below, 'row')} below roster.last_line",) if below else ()
+    return Assets(within, skipped, _check_kept(table, within))
 
-    totals = _totals(table, evidence)
-    solid = evidence.rated | (evidence.measured & named & ~totals)
-    end = int(np.flatnonzero(solid)[-1]) + 1 if solid.any() else 0
-    at_foot = np.arange(len(table)) >= end
-    if (unsure := ~named & ~solid & ~totals & ~at_foot & evidence.measured).any():
+
+def matching(pattern: re.Pattern[str], column: Column) -> Bools:
+    return column.where(pattern.match(str(cell)) is not None for cell in column.cells)
+
+
+def _detected(table: RosterTable, evidence: Evidence) -> Assets:
+    names, alone = table.columns["name"], table.has(Shape.ALONE)
+    named, worded, called_total = names.filled(), matching(NOTE, names), matching(TOTAL, names)
+    remarks = table.remarks
+    called_total |= remarks.where(
+        bool(TOTAL.match(str(one).split(" ")[0])) for one in remarks.cells
+    )
+    totals = (called_total | evidence.sums) & ~evidence.rated
+    measured = evidence.measured & named & ~totals
+    solid = evidence.rated | (measured & (evidence.complete | ~worded))
+    at_foot = ~np.logical_or.accumulate(solid[::-1])[::-1]
+    nameless = ~named & ~solid & ~totals
+    if (unsure := nameless & ~at_foot & evidence.measured).any():
         raise InputError(
             f"{on_lines(table, unsure)}: numbers without a name could be an infrastructure or a "
             "subtotal. Give the row a name or delete it; roster.last_line keeps every row up to it."
         )
-    notes, doubtful = _notes(table, named & ~solid & ~totals, evidence, solid & named, end)
-    nameless = ~named & ~solid & ~totals
+    notes = _notes(table, evidence, solid, worded, at_foot) & named & ~solid & ~totals
     rows = ~(totals | notes | nameless)
 
+    evident = (at_foot & ((totals & called_total) | (worded & alone))) | (nameless & alone)
+    is_note = "If it is a note, delete it or end the table above it with roster.last_line."
+    doubts = [
+        (
+            ~rows & ~evident,
+            "skipped as a note or a total. If it is an infrastructure, set roster.last_line to "
+            "the table's last line.",
+        ),
+        (rows & alone & evidence.empty, f"only a name, kept as unrated. {is_note}"),
+        (rows & named & called_total, f"named like a total but rated, so kept. {is_note}"),
+    ]
     skipped = tuple(
-        f"{counted(int(marks.sum()), kind)} ({on_lines(table, marks)}: "
-        f"{shown(_text(table, int(marks.argmax())))})"
+        f"{counted(int(marks.sum()), kind)} on {_described(table, marks)}"
         for kind, marks in [("total", totals), ("note", notes), ("nameless row", nameless)]
         if marks.any()
     )
-    warnings = _check_kept(table, rows, named)
-    if (doubtful := doubtful | (nameless & ~table.has(Shape.ALONE))).any():
-        warnings += (
-            f"{on_lines(table, doubtful)}: skipped as a note or a total "
-            f"({shown(_text(table, int(doubtful.argmax())))}). If that is an infrastructure, set "
-            "roster.last_line to the table's last line.",
-        )
-    if (bare := rows & table.has(Shape.ALONE) & evidence.empty).any():
-        warnings += (
-            f"{on_lines(table, bare)}: only a name ({shown(_text(table, int(bare.argmax())))}), "
-            "kept as an unrated infrastructure. If it is a note, delete it or end the table "
-            "above it with roster.last_line.",
-        )
-    return Assets(rows, skipped, warnings)
-
-
-def _text(table: RosterTable, row: int) -> str:
-    return table.columns["name"].text(row) or table.remarks.text(row)
-
-
-def _totals(table: RosterTable, evidence: Evidence) -> Bools:
-    names, remarks = table.columns["name"], table.remarks
-    by_name = names.where(bool(_TOTAL.match(str(cell))) for cell in names.cells)
-    by_remark = remarks.where(bool(_TOTAL.match(str(cell).split(" ")[0])) for cell in remarks.cells)
-    return (by_name | by_remark) & ~evidence.rated
+    return Assets(rows, skipped, _check_kept(table, rows) + _warnings(table, doubts))
 
 
 def _notes(
-    table: RosterTable, candidates: Bools, evidence: Evidence, solid: Bools, end: int
-) -> tuple[Bools, Bools]:
-    """The named rows that are notes, and those of them that only their position gives away."""
-    notes, doubtful = np.zeros((2, len(table)), dtype=np.bool_)
-    if not candidates.any():
-        return notes, doubtful
-    alone, after_blank = table.has(Shape.ALONE), table.has(Shape.AFTER_BLANK)
-    names = [str(cell) for cell in table.columns["name"].select(solid).cells]
-    most_words = max((len(name.split()) for name in names), default=1000)
-    names_read_as_notes = any(_NOTE.match(name) for name in names[:1000])
-    gaps_are_rare = after_blank[:end].sum() <= end / 4
-    set_apart = np.zeros(len(table), dtype=np.bool_)
-    set_apart[end:] = np.logical_or.accumulate(after_blank[end:]) & gaps_are_rare & (end > 0)
-    loose = alone | table.has(Shape.SHORT | Shape.OVERFLOWING)
-    for row in np.flatnonzero(candidates & (loose | (np.arange(len(table)) >= end))).tolist():
-        name = _text(table, row)
-        wordy = len(name.split()) > most_words + 1
-        if _NOTE.match(name) and (loose[row] or set_apart[row] or not evidence.empty[row]):
-            if wordy or set_apart[row] or not names_read_as_notes:
-                notes[row], doubtful[row] = True, row < end or not alone[row]
-        elif row >= end and ((alone[row] and set_apart[row]) or (wordy and loose[row])):
-            notes[row] = doubtful[row] = True
-    return notes, doubtful
+    table: RosterTable, evidence: Evidence, solid: Bools, worded: Bools, at_foot: Bools
+) -> Bools:
+    """The rows that are notes by their wording, or by where they stand and how they look."""
+    names, after_blank = table.columns["name"], table.has(Shape.AFTER_BLANK)
+    if solid.all() or not solid.any():
+        return worded & table.has(Shape.ALONE)
+    words = np.array([len(str(cell).split()) for cell in names.cells])[names.codes]
+    wordy = words > words[solid].max() + 1
+    set_apart = np.logical_or.accumulate(after_blank & at_foot) & (after_blank[solid].mean() < 0.5)
+    loose = table.has(Shape.ALONE | Shape.SHORT | Shape.OVERFLOWING)
+    if (worded & solid).any():  # real names read like that here
+        worded = worded & (wordy | set_apart)
+    by_wording = worded & (loose | set_apart | (at_foot & ~evidence.empty))
+    by_place = at_foot & ((table.has(Shape.ALONE) & set_apart) | (wordy & loose))
+    return np.asarray(by_wording | by_place)
 
 
-def _check_kept(table: RosterTable, rows: Bools, named: Bools) -> tuple[str, ...]:
+def _check_kept(table: RosterTable, rows: Bools) -> tuple[str, ...]:
     """Refuse rows whose cells have shifted, and warn of those that may have."""
     if (overflowing := rows & table.has(Shape.OVERFLOWING)).any():
         raise InputError(
@@ -130,7 +112,7 @@ def _check_kept(table: RosterTable, rows: Bools, named: Bools) -> tuple[str, ...
         )
     padded = rows & table.has(Shape.PADDED)
     doubts = [
-        (rows & ~named, "ratings but no name. Each is kept, and named after its line."),
+        (rows & ~table.columns["name"].filled(), "no name. Kept, and named after the line."),
         (
             rows & table.has(Shape.SHORT) & ~table.has(Shape.ALONE),
             "fewer cells than the header. The last ones count as empty; check that none is "
@@ -141,4 +123,14 @@ def _check_kept(table: RosterTable, rows: Bools, named: Bools) -> tuple[str, ...
             "more cells than the header. Check that no cell holds an unquoted separator.",
         ),
     ]
-    return tuple(f"{on_lines(table, marks)}: {doubt}" for marks, doubt in doubts if marks.any())
+    return _warnings(table, doubts)
+
+
+def _warnings(table: RosterTable, doubts: Iterable[tuple[Bools, str]]) -> tuple[str, ...]:
+    return tuple(f"{_described(table, rows)}: {doubt}" for rows, doubt in doubts if rows.any())
+
+
+def _described(table: RosterTable, rows: Bools) -> str:
+    first = int(rows.argmax())
+    text = table.columns["name"].text(first) or table.remarks.text(first)
+    return f"{on_lines(table, rows)} ({'first ' if rows.sum() > 1 else ''}{shown(text)})"

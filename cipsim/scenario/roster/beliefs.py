@@ -41,7 +41,7 @@ def read_beliefs(
     table: RosterTable, role: str, axis: Axis, unrated: Unrated, decimal: str | None
 ) -> Beliefs:
     columns = [unrated.blanked(column) for column in belief_columns(table, role, axis)]
-    filled = np.column_stack([one.where(cell != "" for cell in one.cells) for one in columns])
+    filled = np.column_stack([one.filled() for one in columns])
     values = np.column_stack(_probabilities(table, columns, decimal))
     problems = []
     for column, is_filled, numbers in zip(columns, filled.T, values.T, strict=True):
@@ -52,7 +52,7 @@ def read_beliefs(
     if problems:
         raise InputError(*problems)
 
-    empty = ~filled.any(axis=1)
+    empty = np.asarray(~filled.any(axis=1))
     values = np.where(empty[:, None], axis.base_rates(), np.nan_to_num(values))
     with np.errstate(over="ignore"):
         sums = values.sum(axis=1)

@@ -98,7 +98,7 @@ def _loosely_quoted(lines: _Lines, split: Any) -> list[str]:
     )
 
 
-def _single_quoted(line: str, width: int, split: Any) -> list[str] | None:
+def _single_quoted(line: str, width: int, split: Any) -> list[Any] | None:
     """The US bridge inventory puts its text in single quotation marks."""
     try:
         cells: list[str] = next(split([line], quotechar="'", strict=True))

@@ -33,6 +33,10 @@ def kind_of(path: Path) -> Literal["text", "workbook", "parquet"]:
     if not stat.S_ISREG(status.st_mode):
         what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
         raise InputError(f"this is {what}, not a file. Name a CSV file or a workbook.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(
+            "this is a scenario file, not an inventory. Name a CSV file or a workbook."
+        )
     if status.st_size > limits.ROSTER_BYTES:
         raise InputError(
             f"the file has {status.st_size / limits.MIB:,.0f} MiB, and the limit is "

@@ -3,19 +3,17 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from cipsim.arrays import frozen
 from cipsim.errors import InputError, located, shown
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.inventory import AxisFacts, Inventory, repeated_names_warning
-from cipsim.scenario.roster.assets import Assets, Evidence, find_assets
-from cipsim.scenario.roster.beliefs import belief_columns, read_beliefs
-from cipsim.scenario.roster.numbers import is_number, number
+from cipsim.scenario.roster.assets import Assets, find_assets
+from cipsim.scenario.roster.beliefs import read_beliefs
+from cipsim.scenario.roster.evidence import evidence_of
 from cipsim.scenario.roster.owners import read_behaviours, read_true_levels
-from cipsim.scenario.roster.ratings import Unrated, named_levels, read_ratings
+from cipsim.scenario.roster.ratings import Unrated, read_ratings
 from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.roster.table import Cell, RosterTable
+from cipsim.scenario.roster.table import RosterTable
 from cipsim.scenario.roster.wording import counted
 
 
@@ -33,7 +31,7 @@ def interpret(
     axes = {"vulnerability": vulnerability, "criticality": criticality}
     _check_unrated(spec, axes)
     with located(table.origin):
-        assets = find_assets(table, _evidence(table, spec, axes), spec.last_line)
+        assets = find_assets(table, evidence_of(table, spec, axes), spec.last_line)
         table = table.select(assets.rows)
         if not len(table):
             skipped = f" Skipped: {', '.join(assets.skipped)}." if assets.skipped else ""
@@ -84,37 +82,6 @@ def _check_unrated(spec: RosterSpec, axes: Mapping[str, Axis]) -> None:
                     f"roster.unrated: {shown(word)} is also in {role}.labels. "
                     "Keep it in one of the two."
                 )
-
-
-def _evidence(table: RosterTable, spec: RosterSpec, axes: Mapping[str, Axis]) -> Evidence:
-    rated, measured, filled = np.zeros((3, len(table)), dtype=np.bool_)
-    for role, axis in axes.items():
-        if getattr(spec, role) is None:
-            columns = belief_columns(table, role, axis)
-            sums = sum(np.array(list(map(_size, one.cells)))[one.codes] for one in columns)
-            rated |= np.abs(sums - 1) < 0.01
-            measured |= sums > 0
-        else:
-            columns = [column := table.columns[role]]
-            if axis.cuts is None:
-                rated |= named_levels(column, axis, Unrated(())) > 0
-            else:
-                measured |= column.where(map(is_number, column.cells))
-            rated |= Unrated(spec.unrated).rows(column) & column.where(map(_is_word, column.cells))
-        for column in columns:
-            filled |= column.where(cell != "" for cell in column.cells)
-    return Evidence(rated, measured, ~filled)
-
-
-def _size(cell: Cell) -> float:
-    """A belief cell's value, roughly and whatever its decimal mark."""
-    value = abs(number(cell, "," if "," in str(cell) else "."))
-    return min(value, 1e9) if value > 0 else 0.0
-
-
-def _is_word(cell: Cell) -> bool:
-    """A dash is no sign of an infrastructure: rows of totals have them too."""
-    return isinstance(cell, str) and any(map(str.isalpha, cell))
 
 
 def _read_axis(table: RosterTable, spec: RosterSpec, role: str, axis: Axis) -> _AxisReading:

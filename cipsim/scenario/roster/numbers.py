@@ -67,9 +67,9 @@ class Numbers:
 def read_numbers(table: RosterTable, columns: Sequence[Column], decimal: str | None) -> Numbers:
     """Read columns that share one decimal mark. Unless it is given, their cells must settle it."""
     if decimal:
-        return Numbers([_values(column, decimal) for column in columns])
-    by_point = [_values(column, ".") for column in columns]
-    by_comma = [_values(column, ",") for column in columns]
+        return Numbers([values_of(column, decimal) for column in columns])
+    by_point = [values_of(column, ".") for column in columns]
+    by_comma = [values_of(column, ",") for column in columns]
     point, comma = np.column_stack(by_point), np.column_stack(by_comma)
 
     def example(cells: Bools) -> Iterator[str]:
@@ -100,7 +100,8 @@ def read_numbers(table: RosterTable, columns: Sequence[Column], decimal: str | N
     raise InputError(f'{doubt}. Set roster.decimal to "." or ",".')
 
 
-def _values(column: Column, decimal: str) -> Floats:
+def values_of(column: Column, decimal: str) -> Floats:
+    """Each row's value with this decimal mark, or NaN."""
     return np.array([number(cell, decimal) for cell in column.cells], dtype=float)[column.codes]
 
 

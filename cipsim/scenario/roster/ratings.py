@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
+from cipsim.arrays import Floats, Ints
 from cipsim.errors import InputError, nearest, shown
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.roster.numbers import read_numbers
@@ -35,9 +35,6 @@ class Unrated:
         if not self._has_numbers and str(cell)[:1].isdigit():
             return False  # spares folding a column of measurements
         return plain(cell) in self._keys
-
-    def rows(self, column: Column) -> Bools:
-        return column.where(cell in self for cell in column.cells)
 
     def blanked(self, column: Column) -> Column:
         return replace(column, cells=tuple("" if cell in self else cell for cell in column.cells))
@@ -111,7 +108,7 @@ def _by_cuts(
     table: RosterTable, role: str, axis: Axis, unrated: Unrated, decimal: str | None
 ) -> Ratings:
     column, cuts = unrated.blanked(table.columns[role]), axis.cuts or ()
-    rated = column.where(cell != "" for cell in column.cells)
+    rated = column.filled()
     numbers = read_numbers(table, [column], decimal)
     values = numbers.values[0]
     if (faulty := rated & np.isnan(values)).any():

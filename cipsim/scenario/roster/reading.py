@@ -86,7 +86,7 @@ def _no_header(misses: list[tuple[Header, Origin]], spec: RosterSpec) -> InputEr
     *problems, last = missing_columns(header, spec)
     if origin.separator and closeness(header)[1] == 1:
         last += " If that line holds several columns, set roster.separator."
-    elif spec.header_line or not header.places:
+    if spec.header_line or not header.places:
         last += " If the header is on another line, set roster.header_line."
     if origin.guessed_encoding:
         last += f" The file was read as {origin.guessed_encoding}; roster.encoding changes that."

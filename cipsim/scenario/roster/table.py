@@ -50,6 +50,9 @@ class Column:
         """Spread one mark for each distinct cell over the rows."""
         return np.fromiter(marks, dtype=np.bool_, count=len(self.cells))[self.codes]
 
+    def filled(self) -> Bools:
+        return self.where(cell != "" for cell in self.cells)
+
     def select(self, rows: Bools) -> "Column":
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Column(self.header, tuple(self.cells[code] for code in used.tolist()), codes)
@@ -87,7 +90,7 @@ class RosterTable:
         return len(self.lines)
 
     def has(self, shape: Shape) -> Bools:
-        return np.not_equal(self.shapes & int(shape), 0)
+        return (self.shapes & int(shape)).astype(np.bool_)
 
     def place(self, row: int, column: Column) -> str:
         return f"line {self.lines[row]}, column {column.header!r}"

@@ -1,6 +1,7 @@
 """Rows from the sheets of .xlsx, .xlsb, .xls and .ods workbooks."""
 
 import io
+import json
 import os
 import pickle
 import subprocess
@@ -83,7 +84,7 @@ class _Reader:
 
     def rows(self, sheet: str) -> Iterator[Row]:
         with suppress(BrokenPipeError):  # `receive` says why the process has ended
-            pickle.dump(sheet, self._requests)
+            self._requests.write(json.dumps(sheet).encode() + b"\n")
         while (batch := self.receive()) is not None:
             yield from batch
 
@@ -107,8 +108,8 @@ def _failure(report: str) -> Exception:
         return InputError(
             "a sheet is too large: opening it would pass the limit of "
             f"{limits.WORKBOOK_MEMORY_BYTES // limits.MIB:,} MiB of memory. The usual cause is a "
-            "stray cell far from the table (Ctrl+End finds it). Delete that, or copy the table "
-            "to a CSV file."
+            "stray cell far from the table (Ctrl+End finds it). Delete that, copy the table "
+            "to a CSV file or, if it is another sheet, set roster.sheet."
         )
     return InputError(_DAMAGED)
 

@@ -7,6 +7,7 @@ nothing from cipsim.
 """
 
 import datetime
+import json
 import math
 import pickle
 import sys
@@ -64,9 +65,9 @@ def _serve(path: Path) -> None:
         workbook = CalamineWorkbook.from_filelike(file)
     sheets = [one for one in workbook.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
     _send("sheets", {one.name: one.visible != SheetVisibleEnum.Visible for one in sheets})
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    for request in sys.stdin.buffer:
         batch, size = [], 0
-        for row in _rows(workbook.get_sheet_by_name(pickle.load(sys.stdin.buffer))):
+        for row in _rows(workbook.get_sheet_by_name(json.loads(request))):
             batch.append(row)
             size += len(row[1])
             if size > 50_000:

@@ -1,6 +1,6 @@
 """Cells of an .xlsx sheet that calamine reports differently from what the user sees.
 
-It drops the zeros and the percent sign that a number format adds, and gives an empty cell for
+It drops the leading zeros that a number format adds, and gives an empty cell for
 an error or a formula that was never calculated. Those would pass as unrated.
 """
 
@@ -9,7 +9,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -20,7 +19,6 @@ from cipsim.scenario.roster.grid import Row
 
 UNCALCULATED = "#UNCALCULATED"
 
-_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in, so not listed in the file
 _CELL = re.compile(rb"<c ([^<>]*[^/<>])>(.*?)</c>", re.DOTALL)
 _LARGEST_INDEX = 16 * limits.MIB
 
@@ -43,14 +41,14 @@ def with_shown_cells(rows: Iterator[Row], path: Path, sheet: str) -> Iterator[Ro
 def _corrections(path: Path, sheet: str) -> dict[int, list[tuple[int, str]]]:
     corrections: dict[int, list[tuple[int, str]]] = {}
     with zipfile.ZipFile(path) as archive:
-        formats = _telling_formats(archive)
-        signs = [b't="e"', b"<f", *(b's="%s"' % style for style in formats)]
+        widths = _padded_widths(archive)
+        signs = [b't="e"', b"<f", *(b's="%s"' % style for style in widths)]
         with archive.open(_member(archive, sheet)) as stream:
             for xml in _whole_rows(stream):
                 for start in _cells_with(signs, xml):
                     cell = _CELL.match(xml, start)
                     at = cell and re.search(rb'\br="([A-Z]{1,3})(\d+)"', cell[1])
-                    if cell and at and (text := _shown(cell[1], cell[2], formats)):
+                    if cell and at and (text := _shown(cell[1], cell[2], widths)):
                         corrections.setdefault(int(at[2]), []).append((_column(at[1]), text))
     return corrections
 
@@ -61,7 +59,7 @@ def _cells_with(signs: list[bytes], xml: bytes) -> set[int]:
     return {xml.rfind(b"<c ", max(0, hit - 200), hit) for hit in hits} - {-1}
 
 
-def _shown(attributes: bytes, content: bytes, formats: dict[bytes, str]) -> str | None:
+def _shown(attributes: bytes, content: bytes, widths: dict[bytes, int]) -> str | None:
     found = dict(re.findall(rb'(\w+)="([^"]*)"', attributes))
     match = re.search(rb"<v>([^<]+)</v>", content)
     value, kind = match[1].decode() if match else "", found.get(b"t", b"n")
@@ -71,29 +69,23 @@ def _shown(attributes: bytes, content: bytes, formats: dict[bytes, str]) -> str 
         return None
     if not value:
         return UNCALCULATED if b"<f" in content else None
-    code = formats.get(found.get(b"s", b""), "")
-    if code.endswith("%"):
-        try:
-            return f"{Decimal(f'{float(value):.15g}').scaleb(2):e}%".replace("e+0%", "%")
-        except (InvalidOperation, ValueError):
-            return None
-    digits = value.removesuffix(".0")
-    return digits.zfill(len(code)) if code and digits.isdecimal() else None
+    digits, width = value.removesuffix(".0"), widths.get(found.get(b"s", b""))
+    return digits.zfill(width) if width and digits.isdecimal() else None
 
 
-def _telling_formats(archive: zipfile.ZipFile) -> dict[bytes, str]:
-    """The styles that pad a number with zeros or show it as a percentage."""
+def _padded_widths(archive: zipfile.ZipFile) -> dict[bytes, int]:
+    """The width of each style that pads a number with zeros."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = _parsed(archive, "xl/styles.xml")
-    codes = _PERCENT_FORMATS | {
+    codes = {
         entry.attrib["numFmtId"]: entry.attrib["formatCode"]
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     return {
-        b"%d" % index: code
+        b"%d" % index: len(code)
         for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if re.fullmatch(r"0{2,50}|[0#,.]+ ?%", code := codes.get(style.get("numFmtId", ""), ""))
+        if re.fullmatch("0{2,50}", code := codes.get(style.get("numFmtId", ""), ""))
     }
 
 

@@ -1,0 +1,81 @@
+import pytest
+
+from tests.scenario.roster.register import CSV, EXPECTED, HEADER, ROWS, as_csv, facts
+
+MEASURED = "Asset ID,Condition,Consequence\nA,1,10\nB,5,200\nC,9,3000\n"
+CUTS = {"vulnerability_axis": {"cuts": [3, 7]}, "criticality_axis": {"cuts": [100, 1000]}}
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Source: the water board",
+        "Source: the water board,,,",
+        "Source: the water board, 2024, revised, in part, twice",
+        "\nConfidential",
+        "These figures are provisional and may change,,,",
+        "* inspected in 2023",
+        "(5 rows)",
+        "Total,,5,5",
+        ",,5,5",
+        ",Total,5,5",
+    ],
+)
+def test_a_footer_is_skipped_and_reported(load, footer):
+    inventory = load(CSV + footer + "\n")
+    assert facts(inventory) == EXPECTED
+    assert f"on line {7 + footer.count(chr(10))} " in inventory.notes[0]
+
+
+def test_the_note_counts_what_was_read_skipped_and_unrated(load):
+    rows = [["Register"], HEADER, *ROWS[:2], [], HEADER, *ROWS[2:], ["Total", "", 5, 5]]
+    assert load(as_csv(rows)).notes == (
+        "register.csv: read 5 rows; skipped 1 title line, 1 blank row, 1 repeated header, "
+        "1 total on line 10 ('Total'); unrated: 1 in vulnerability, 1 in criticality.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "name", "warning"),
+    [
+        ("1200,New site,,", "1200", None),
+        ("\n1200,New site,,", "1200", None),
+        ("Total Energy depot,Port,,", "Total Energy depot", None),
+        ("Note: closed,Port,Good,Low", "Note: closed", None),
+        ("1200,,,", "1200", "only a name"),
+        (",Port,Good,Low", "line 7", "no name"),
+        ("Total,Port,Good,Low", "Total", "named like a total"),
+        ("1200,Port,Good", "1200", "fewer cells"),
+        ("1200,Port,Good,Low,", "1200", "more cells"),
+        ("0017,Port,Good,Low", "0017", "1 row repeats an earlier name"),
+    ],
+)
+def test_an_asset_in_the_last_row_is_kept(load, row, name, warning):
+    inventory = load(CSV + row + "\n")
+    assert list(inventory.names) == [*EXPECTED[0], name]
+    assert [warning in text for text in inventory.warnings] == ([True] if warning else [])
+
+
+def test_a_misspelt_last_row_is_no_footer(refusal):
+    assert "line 7, column 'Condition': 'Fiar'" in refusal(CSV + "1200,Port,Fiar,Hihg\n")
+
+
+@pytest.mark.parametrize(
+    "footer", [",15,3210", ",,99", "Total,5,3210", "All bridges,15,3210", "Source: survey,2019"]
+)
+def test_numbers_in_a_footer_make_no_asset(load, footer):
+    assert facts(load(MEASURED + footer, **CUTS)) == (["A", "B", "C"], [1, 2, 3], [1, 2, 3])
+
+
+def test_nameless_numbers_within_the_table_are_ambiguous(load, refusal):
+    content = MEASURED.replace("B,", ",")
+    assert "roster.last_line" in refusal(content, **CUTS)
+    assert load(content, last_line=4, **CUTS).names == ("A", "line 3", "C")
+
+
+def test_last_line_overrides_detection(load):
+    assert "roster.last_line" in load(CSV + "\nAnnex\n").warnings[0]
+    assert load(CSV + "\nAnnex\n", last_line=8).names[-1] == "Annex"
+    shortened = load(CSV, last_line=4)
+    assert shortened.size == 3
+    assert "2 rows below roster.last_line" in shortened.notes[0]

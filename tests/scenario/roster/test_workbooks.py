@@ -1,0 +1,92 @@
+import io
+import sys
+import zipfile
+
+import pandas as pd
+import pytest
+import xlwt
+
+from cipsim import limits
+from tests.scenario.roster.register import EXPECTED, HEADER, ROWS, book, facts, saved
+
+TABLE = [HEADER, *ROWS]
+
+
+def test_a_sheet_with_a_title_an_offset_a_hidden_row_and_a_footer(load, refusal):
+    rows = [[], [], ["", "Register"], [], *(["", *row] for row in TABLE), [], ["", "Source: us"]]
+    workbook = book(Notes=[["Read me"]], Empty=[], Assets=rows)
+    workbook["Assets"].row_dimensions[7].hidden = True
+    inventory = load(saved(workbook), file="register.xlsx")
+    assert facts(inventory) == EXPECTED
+    assert "sheet 'Assets'" in inventory.notes[0]
+    workbook["Assets"]["D7"] = "Fiar"
+    assert "sheet 'Assets': line 7, column 'Condition'" in refusal(saved(workbook))
+
+
+def test_xls(load):
+    workbook = xlwt.Workbook()
+    sheet = workbook.add_sheet("Assets")
+    for line, row in enumerate(TABLE):
+        for column, cell in enumerate(row):
+            sheet.write(line + 2, column + 1, cell)
+    assert facts(load(saved(workbook), file="register.xls")) == EXPECTED
+
+
+def test_ods(load):
+    content = io.BytesIO()
+    pd.DataFrame(ROWS, columns=HEADER).to_excel(content, engine="odf", index=False, startrow=2)
+    assert facts(load(content.getvalue(), file="register.ods")) == EXPECTED
+
+
+def test_two_fitting_sheets_need_the_sheet_key_unless_one_is_hidden(load, refusal):
+    workbook = book(Old=TABLE[:3], New=TABLE)
+    assert "'Old' and 'New' both" in refusal(saved(workbook))
+    assert facts(load(saved(workbook), sheet="new")) == EXPECTED
+    assert "Did you mean 'New'" in refusal(saved(workbook), sheet="Neww")
+    workbook["Old"].sheet_state, workbook.active = "hidden", 1
+    assert facts(load(saved(workbook))) == EXPECTED
+
+
+def test_numbers_stored_as_numbers_and_as_text(load):
+    rows = [[17, "", 1, 1.234], [204.0, "", "2", "1.234,5"], [1100, "", 3.0, "2,5"]]
+    workbook = book(Assets=[HEADER, *rows])
+    workbook["Assets"]["A2"].number_format = "0000"
+    inventory = load(saved(workbook), vulnerability_axis={}, criticality_axis={"cuts": [2, 1000]})
+    assert facts(inventory) == (["0017", "204", "1100"], [1, 2, 3], [1, 3, 2])
+
+
+def test_a_merged_rating_counts_for_each_of_its_rows(load):
+    workbook = book(Assets=[[], *(["", *row] for row in TABLE)])
+    workbook["Assets"].merge_cells("D3:D4")
+    assert load(saved(workbook)).vulnerability.ratings.tolist() == [3, 3, 0, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"), [("#REF!", "'#REF!'"), ("=B2", "formula with no result")]
+)
+def test_an_error_or_an_uncalculated_formula_does_not_pass_as_unrated(refusal, cell, words):
+    workbook = book(Assets=TABLE)
+    workbook["Assets"]["C3"] = cell
+    assert words in refusal(saved(workbook))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+def test_a_huge_sparse_sheet_is_refused_and_can_be_avoided(load, refusal):
+    workbook = book(Assets=TABLE, Scratch=[["x"]])
+    workbook["Scratch"]["XFD1048576"] = "x"
+    assert "stray cell" in refusal(saved(workbook))
+    assert facts(load(saved(workbook), sheet="Assets")) == EXPECTED
+
+
+def test_the_unpacked_size_is_limited(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_WORKBOOK_BYTES", 1000)
+    assert "unpacks to" in refusal(saved(book(Assets=TABLE)))
+
+
+def test_what_only_starts_like_a_workbook(refusal):
+    assert "damaged or incomplete" in refusal(saved(book(Assets=TABLE))[:2000])
+    assert "damaged or incomplete" in refusal(b"\xd0\xcf\x11\xe0" + bytes(600))
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("dams.csv", "")
+    assert "zip archive ('dams.csv')" in refusal(content.getvalue())
