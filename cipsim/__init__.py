@@ -11,6 +11,7 @@ from cipsim.errors import InputError
 from cipsim.version import __version__
 
 if TYPE_CHECKING:
+    from cipsim import figures as figures
     from cipsim.negotiation.behaviours import Behaviour as Behaviour
     from cipsim.negotiation.center import ControlCenter as ControlCenter
     from cipsim.negotiation.mechanisms.interface import Mechanism as Mechanism
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from cipsim.scenario.behaviours import make_behaviour as make_behaviour
     from cipsim.scenario.scenario import Scenario as Scenario
     from cipsim.scenario.scenario import load_scenario as load_scenario
+    from cipsim.scenario.starter import init as init
     from cipsim.studies.store.loading import load_results as load_results
     from cipsim.studies.store.saving import save as save
 
@@ -48,6 +50,7 @@ _HOMES = {
     "SharedMenu": "negotiation.mechanisms.plans",
     "Solution": "negotiation.solution",
     "Visits": "negotiation.mechanisms.plans",
+    "init": "scenario.starter",
     "load_results": "studies.store.loading",
     "load_scenario": "scenario.scenario",
     "make_behaviour": "scenario.behaviours",
@@ -60,9 +63,11 @@ _HOMES = {
 __all__ = ["InputError", "__version__"]
 
 if not TYPE_CHECKING:
-    __all__ += _HOMES
+    __all__ += [*_HOMES, "figures"]
 
     def __getattr__(name: str) -> Any:
+        if name == "figures":
+            return import_module("cipsim.figures")
         if name not in _HOMES:
             raise AttributeError(f"module 'cipsim' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"cipsim.{_HOMES[name]}"), name)

@@ -1,0 +1,154 @@
+"""Who gets what, beside equal allocation and the minimum that protects each level."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator, NullLocator
+
+from cipsim.arrays import Floats
+from cipsim.findings import Findings
+from cipsim.views.figures import style
+from cipsim.views.sources import Source, opened, scenario_keys
+from cipsim.views.wording import counted, level_name, number, percent
+
+MOST_NAMED = 20  # more infrastructures than this are drawn as groups
+_MOST_STEPS = 400  # in one level's outline
+_MOST_DESCRIBED_LEVELS = 6
+
+
+@style.styled
+def allocation(findings: Source) -> Figure:
+    """The allocation beside equal allocation, with each level's minimum. From run or solve."""
+    findings = opened(findings, "run", "solve")
+    keys, mechanism = scenario_keys(findings), findings.headline()["mechanism"]
+    table = _amounts(findings)
+    if table.empty:
+        return style.notice("Nobody asked for protection.")
+    table["minimum"] = np.array(keys["vulnerability"]["minimums"])[table["group"] - 1]
+    colour, grey = style.colour_of(mechanism), style.colour_of("equal")
+    whose = "true" if findings.kind == "run" else "believed"
+    name = style.label(mechanism)
+    if (table["status"] == "waiting").any():
+        name += " (nothing on the table yet)"
+    elif (table["status"] == "offered").any():
+        name += " (not signed yet)"
+
+    equal: Patch | Line2D
+    if len(table) <= MOST_NAMED:
+        figure = style.new_figure(1.15 + 0.3 * len(table))
+        _by_name(figure.add_subplot(), table, mechanism, whose)
+        equal = Patch(color=grey, alpha=0.55, label="equal allocation")
+        minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
+    else:
+        figure = style.new_figure(3.5)
+        _by_level(figure.add_subplot(), table, mechanism, keys, whose)
+        equal = Line2D([], [], color=grey, lw=2, label="equal allocation")
+        minimum = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1.1)
+    minimum.set_label("minimum that protects the level")
+    beside = [equal] * (mechanism != "equal")
+    style.legend_above(figure, [Patch(color=colour, label=name), *beside, minimum])
+    return figure
+
+
+def _amounts(findings: Findings) -> pd.DataFrame:
+    """`solve` knows no true levels, so there each is grouped as the center believes."""
+    table = findings.table("infrastructures")
+    if findings.kind == "run":
+        equal = findings.table("equal_allocation")
+        return table.assign(
+            group=table["true_vulnerability"],
+            equal=equal["resources"],
+            equal_protected=equal["protected"],
+        )
+    table = table[table["status"] != "absent"]
+    share = findings.headline()["budget"] / max(len(table), 1)
+    return table.assign(group=table["design_vulnerability"].astype("int64"), equal=share)
+
+
+def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> None:
+    table = table.sort_values(["group", "resources"], ascending=False, kind="stable")
+    places, is_alone = np.arange(len(table)), mechanism == "equal"
+    own = places if is_alone else places - 0.12
+    axes.barh(own, table["resources"], 0.46, color=style.colour_of(mechanism))
+    if not is_alone:
+        axes.barh(places + 0.25, table["equal"], 0.22, color=style.colour_of("equal"), alpha=0.55)
+    axes.vlines(table["minimum"], places - 0.42, places + 0.42, color=style.INK, lw=1.5)
+    for place, row in zip(own, table.to_dict("records"), strict=True):
+        text = number(row["resources"]) if row["resources"] else row["status"]
+        is_short = row["resources"] > 0 and not row.get("protected", True)
+        axes.annotate(
+            text + ", too little" * is_short, (max(row["resources"], row["minimum"]), place),
+            (4, 0), textcoords="offset points", va="center", size=7.5,
+            color=style.ALERT if is_short else style.INK if row["resources"] else style.MUTED,
+        )  # fmt: skip
+    names = [f"{style.label(name)}  ({group})" for name, group in table[["name", "group"]].values]
+    axes.set_yticks(places, names)
+    axes.tick_params(axis="y", length=0)
+    widest = table[["resources", "equal", "minimum"]].to_numpy().max()
+    axes.set(xlim=(0, 1.17 * widest), ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
+    axes.set_ylabel(f"Infrastructure\n({whose} level)")
+    axes.grid(axis="x")
+    style.plain_numbers(axes.xaxis)
+
+
+def _by_level(
+    axes: Axes, table: pd.DataFrame, mechanism: str, keys: Mapping[str, Any], whose: str
+) -> None:
+    """Each level has the same width, however few it holds, with the best served first."""
+    groups = dict(list(table.groupby("group")))
+    for place, group in enumerate(groups.values()):
+        left, right = place - 0.44, place + 0.44
+        values, edges = _steps(group["resources"].to_numpy(), left, right)
+        axes.stairs(values, edges, fill=True, color=style.colour_of(mechanism), alpha=0.85, lw=0)
+        if mechanism != "equal":
+            values, edges = _steps(group["equal"].to_numpy(), left, right)
+            axes.stairs(values, edges, baseline=None, color=style.colour_of("equal"), lw=2)
+        axes.hlines(group["minimum"].iloc[0], left - 0.03, right + 0.03, color=style.INK,
+                    linestyles=[(0, (3, 2))], lw=1.1, zorder=3)  # fmt: skip
+    if len(groups) <= _MOST_DESCRIBED_LEVELS:
+        room = 90 // len(groups)
+        names = [_described(group, keys, mechanism, room) for group in groups.values()]
+        axes.set_xticks(range(len(groups)), names, size=8 if len(groups) < 5 else 6.5)
+    else:
+        axes.set_xticks(range(len(groups)), [str(level) for level in groups], size=6.5)
+    axes.tick_params(axis="x", length=0)
+    axes.set_xlabel(
+        f"Infrastructures by {whose} vulnerability level, best served first", labelpad=8
+    )
+    axes.set(xlim=(-0.52, len(groups) - 0.48), ylabel="Resources for each")
+    least, most = table["minimum"].min(), table[["resources", "equal"]].to_numpy().max()
+    if most > 15 * table["minimum"].max():
+        axes.set_yscale("symlog", linthresh=least, linscale=0.5)
+        powers = np.arange(np.ceil(np.log10(least)), np.log10(most))
+        axes.yaxis.set_major_locator(FixedLocator([0, *10.0**powers]))
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.set_ylabel("Resources for each (logarithmic)")
+    axes.set_ylim(bottom=0)
+    axes.grid(axis="y")
+    style.plain_numbers(axes.yaxis)
+
+
+def _described(group: pd.DataFrame, keys: Mapping[str, Any], mechanism: str, room: int) -> str:
+    name = level_name(keys, "vulnerability", int(group["group"].iloc[0]))
+    lines = [style.label(f"Level {name}", room + 3), counted(len(group), "infrastructure")]
+    if "protected" not in group:
+        return "\n".join([*lines, f"{percent((group['resources'] > 0).mean())} admitted"])
+    lines.append(f"{percent(group['protected'].mean())} protected")
+    if mechanism != "equal":
+        lines.append(f"({percent(group['equal_protected'].mean())} if equal)")
+    return "\n".join(lines)
+
+
+def _steps(amounts: Floats, left: float, right: float) -> tuple[Floats, Floats]:
+    """The amounts in falling order, as the heights and edges of a few steps."""
+    falling = np.sort(amounts)[::-1]
+    starts = np.flatnonzero(np.r_[True, falling[1:] != falling[:-1]])
+    if len(starts) > _MOST_STEPS:
+        starts = np.linspace(0, len(falling) - 1, _MOST_STEPS).astype(int)
+    return falling[starts], left + (right - left) * np.r_[starts, len(falling)] / len(falling)

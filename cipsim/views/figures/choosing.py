@@ -1,0 +1,128 @@
+"""The incentive picture: what every type of owner would get from every contract on a menu."""
+
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from cipsim.arrays import Bools
+from cipsim.findings import Findings
+from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.views.figures import style
+from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
+from cipsim.views.wording import level_name, number
+
+_MOST_PANELS, _MOST_LINES, _MOST_TICKS = 8, 6, 5
+_OWN = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
+_BETTER = {"ls": "", "marker": "^", "ms": 7, "mfc": "white", "mec": style.ALERT, "zorder": 4}
+
+
+@style.styled
+def incentives(findings: Source) -> Figure:
+    """Each type's utility from each contract of the latest menu. From run or solve."""
+    findings = opened(findings, "run", "solve")
+    menu, caption = latest_menu(findings)
+    if menu.empty:
+        return style.notice(caption)
+    keys = scenario_keys(findings)
+    parameters = parameters_of(keys)
+    levels = _spread(parameters.levels[0], _MOST_PANELS)
+    lines = _spread(parameters.levels[1], _MOST_LINES)
+    colours = dict(zip(lines, style.ramp(len(lines)), strict=True))
+    if (len(levels), len(lines)) != parameters.levels:
+        caption += "; some types are left out"
+
+    rows = ceil(len(levels) / 4)
+    figure = style.new_figure(1.05 + 2.0 * rows)
+    columns, is_tempted = ceil(len(levels) / rows), False
+    for i, level in enumerate(levels):
+        axes = figure.add_subplot(rows, columns, i + 1)
+        name = level_name(keys, "vulnerability", level)
+        axes.set_title(f"Owner of level\n{style.label(name, 72 // columns)}"
+                       if name != str(level) else f"Owner of level {level}")  # fmt: skip
+        for criticality, colour in colours.items():
+            own = _own_contracts(findings, menu, (level, criticality))
+            is_tempted |= _one_type(axes, parameters, menu, (level, criticality), own, colour)
+        _frame(axes, menu, level)
+        axes.set_ylabel("" if i % columns else "Owner's utility")
+    figure.supxlabel(f"Contract: its level and resources ({caption})", size=8.5)
+
+    handles = [
+        Line2D([], [], color=colour, label="criticality " * (k == lines[0])
+               + style.label(level_name(keys, "criticality", k), 16))
+        for k, colour in colours.items()
+    ]  # fmt: skip
+    handles.append(Line2D([], [], color=style.INK, label="its own contract", **_OWN))
+    handles += [Line2D([], [], label="pays more", **_BETTER)] * is_tempted
+    is_crowded = sum(len(str(handle.get_label())) + 8 for handle in handles) > 110
+    style.legend_above(figure, handles, ceil(len(handles) / (1 + is_crowded)))
+    return figure
+
+
+def latest_menu(findings: Findings) -> tuple[pd.DataFrame, str]:
+    """A menu's `level` and `resources`, and which menu it is, or else why there is none."""
+    if findings.kind == "solve":
+        menu = findings.table("menu")
+        return menu, "the first menu" if len(menu) else "Nobody is admitted, so there is no menu."
+    menus, picks = findings.table("menus"), findings.table("picks")
+    if len(menus):
+        last = menus["round"].max()
+        return menus[menus["round"] == last], f"the menu of round {last}"
+    if "offer1" in picks and picks["admitted"].any():
+        events = findings.table("transcript")
+        offers = events[(events["phase"] == "accept") & (events["event"] == "offered")]
+        first = offers[offers["row"] == offers["row"].iloc[0]]
+        return first, f"the first visit's menu, to {style.label(first['name'].iloc[0], 20)}"
+    if picks["meant"].notna().any():
+        name = style.label(findings.headline()["mechanism"])
+        return menus, f"The mechanism {name} assigns resources. Owners have no menu to choose from."
+    if (findings.table("infrastructures")["status"] == "waiting").any():
+        return menus, "There is no menu yet."
+    return menus, "Nobody is admitted, so there is no menu."
+
+
+def _spread(count: int, most: int) -> list[int]:
+    """Levels from the lowest to the highest: all of them, if there is room."""
+    return [round(level) for level in np.linspace(1, count, min(count, most))]
+
+
+def _own_contracts(findings: Findings, menu: pd.DataFrame, owner: tuple[int, int]) -> Bools:
+    own: Bools = menu["level"].to_numpy() == owner[0]
+    if own.sum() > 1:  # relaxed constraints can give one level several amounts
+        table = findings.table("infrastructures")
+        is_type = (table["level"] == owner[0]) & (table["design_criticality"] == owner[1])
+        own = own & menu["resources"].isin(table["resources"][is_type.fillna(False)]).to_numpy()
+    return own
+
+
+def _one_type(
+    axes: Axes, parameters: Parameters, menu: pd.DataFrame, owner: tuple[int, int], own: Bools,
+    colour: str,
+) -> bool:  # fmt: skip
+    """Returns whether another contract pays more than the type's own."""
+    resources, places = menu["resources"].to_numpy(float), np.arange(len(menu))
+    types = np.full(len(menu), parameters.index_of[owner])
+    utilities = parameters.owner_utilities(types, menu["level"].to_numpy(int), resources)
+    axes.plot(places, utilities, color=colour, lw=1.2, marker="o", ms=2.5)
+    axes.plot(places[own], utilities[own], color=colour, **_OWN)
+    tie = TOLERANCE * parameters.greatest_unit_value * resources.max()
+    better = utilities > utilities[own].min(initial=np.inf) + tie
+    axes.plot(places[better], utilities[better], **_BETTER)
+    return bool(better.any())
+
+
+def _frame(axes: Axes, menu: pd.DataFrame, level: int) -> None:
+    places = [place - 1 for place in _spread(len(menu), _MOST_TICKS)]
+    rounded = [number(float(f"{amount:.3g}")) for amount in menu["resources"]]
+    names = [f"{menu['level'].iloc[place]}\n{rounded[place]}" for place in places]
+    axes.set_xticks(places, names, size=7.5)
+    for place in np.flatnonzero(menu["level"].to_numpy() == level):
+        axes.axvspan(place - 0.3, place + 0.3, color=style.FAINT, alpha=0.6, lw=0, zorder=0)
+    axes.axhline(0, color=style.MUTED, lw=0.6, zorder=1)
+    axes.set_xlim(-0.45, len(menu) - 0.55)
+    axes.margins(y=0.08)
+    axes.locator_params(axis="y", nbins=5)
+    style.plain_numbers(axes.yaxis)

@@ -1,0 +1,157 @@
+"""The negotiation over time: the menus, the owners' answers, and what each phase was worth."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from cipsim.findings import Findings
+from cipsim.views.figures import style
+from cipsim.views.figures.allocating import MOST_NAMED
+from cipsim.views.figures.choosing import latest_menu
+from cipsim.views.sources import Source, opened, scenario_keys
+from cipsim.views.timeline import answers, by_step
+from cipsim.views.wording import level_name
+
+_ANSWERS = {
+    "accepted": "#bcd7e8",
+    "assigned": "#bcd7e8",
+    "yet to answer": "#e6eff5",
+    "switched": "#f0b429",
+    "refused": "#e58a7d",
+    "excluded": "#d3d6da",
+}
+_MOST_NAMED_ROUNDS, _MOST_NAMED_STEPS, _MOST_NAMED_LEVELS = 8, 21, 6
+
+
+@style.styled
+def negotiation(findings: Source) -> Figure:
+    """Menus by round, who switched or was excluded, and utilities by phase. From run."""
+    findings = opened(findings, "run")
+    steps, answered = by_step(findings), answers(findings)
+    if steps.empty:
+        return style.notice("The negotiation has not begun.")
+    size = len(findings.table("infrastructures"))
+    is_named = size <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
+    top = max(2.6, 1.1 + 0.17 * size * is_named)
+    figure = style.new_figure(top + 2.9)
+    upper, lower = figure.subfigures(2, height_ratios=[top, 2.9])
+    left, right = upper.subplots(1, 2)
+    _menus(left, findings)
+    right.set_title("b  Answers")
+    if answered.empty:
+        style.say_instead(right, "Nobody has been considered.")
+    else:
+        (_answers_by_name if is_named else _answers_counted)(right, answered)
+        seen = set(answered["answer"])
+        handles = [
+            Patch(color=colour, label=name) for name, colour in _ANSWERS.items() if name in seen
+        ]
+        upper.legend(handles=handles, loc="outside lower right", ncols=len(handles), handlelength=1)
+    utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
+    _phases(utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
+    return figure
+
+
+def _menus(axes: Axes, findings: Findings) -> None:
+    axes.set_title("a  Menus")
+    menus, axis, keys = findings.table("menus"), "round", scenario_keys(findings)
+    latest, why_not = latest_menu(findings)
+    if latest.empty:
+        style.say_instead(axes, why_not)
+        return
+    if menus.empty:
+        events, axis = findings.table("transcript"), "visit"
+        menus = events[(events["phase"] == "accept") & (events["event"] == "offered")]
+        menus = menus.assign(visit=pd.factorize(menus["row"])[0] + 1)
+    amounts = menus.pivot_table(index=axis, columns="level", values="resources")
+    colours = style.ramp(len(keys["vulnerability"]["weights"]))
+    levels = [int(level) for level in amounts.columns[::-1]]
+    named = levels if len(levels) <= _MOST_NAMED_LEVELS else [levels[0], levels[-1]]
+    for level in levels:
+        name = style.label(level_name(keys, "vulnerability", level), 18)
+        axes.plot(amounts.index, amounts[level], color=colours[level - 1],
+                  marker="o" if len(amounts) <= 30 else "", ms=4,
+                  label=name if level in named else None)  # fmt: skip
+    axes.legend(title="Level", loc="upper left", bbox_to_anchor=(1, 1), handlelength=1,
+                alignment="left", borderaxespad=0, fontsize=7.5, title_fontsize=7.5)  # fmt: skip
+    axes.set(xlabel=axis.capitalize(), ylabel="Resources offered")
+    axes.set_ylim(0, 1.08 * menus["resources"].max())
+    _count_from_one(axes, int(amounts.index.max()))
+
+
+def _answers_by_name(axes: Axes, answered: pd.DataFrame) -> None:
+    owners = answered.drop_duplicates("row")
+    place = {row: i for i, row in enumerate(owners["row"])}
+    places, rounds = answered["row"].map(place), int(answered["round"].max())
+    colours = answered["answer"].map(_ANSWERS)
+    axes.barh(places, 0.94, 0.86, left=answered["round"] - 0.47, color=colours)
+    for y, row in zip(places, answered.fillna(0).to_dict("records"), strict=True):
+        text = {"switched": f"{row['meant']}→{row['pick']}", "refused": "no", "excluded": "out"}
+        usual = str(row["pick"] or row["meant"] or "")
+        axes.text(row["round"], y, text.get(row["answer"], usual), ha="center", va="center_baseline",
+                  size=7 if rounds < 6 else 5.5)  # fmt: skip
+    axes.set_yticks(
+        range(len(owners)), [style.label(name, 18) for name in owners["name"]], size=7.5
+    )
+    axes.set_xticks(range(1, rounds + 1))
+    axes.set(xlim=(0.5, rounds + 0.5), ylim=(len(owners) - 0.5, -0.5), xlabel="Round")
+    axes.set_title("b  Answers, by level of contract")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def _answers_counted(axes: Axes, answered: pd.DataFrame) -> None:
+    counts = answered.groupby(["round", "answer"]).size().unstack(fill_value=0)
+    below = np.zeros(len(counts))
+    for name, colour in _ANSWERS.items():
+        if name in counts:
+            heights = counts[name].to_numpy()
+            axes.bar(counts.index, heights, 0.8, bottom=below, color=colour)
+            below = below + heights
+    if "switched" in counts and len(counts) <= 10:  # too few to see can still force a round
+        for number, count, top in zip(counts.index, counts["switched"], below, strict=True):
+            axes.text(number, top, f"{count:,}", ha="center", va="bottom", size=7)
+        axes.set_title("b  Answers, and how many switched")
+    axes.set(xlabel="Round", ylabel="Infrastructures", ylim=(0, 1.1 * below.max()))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    _count_from_one(axes, len(counts))
+
+
+def _count_from_one(axes: Axes, last: int) -> None:
+    axes.set_xlim(0.5 - 0.01 * last, 1.01 * last + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(6 if last < 100 else 3, integer=True, min_n_ticks=1))
+    axes.grid(axis="y")
+    style.plain_numbers(axes.xaxis, axes.yaxis)
+
+
+def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -> None:
+    is_named = len(steps) <= _MOST_NAMED_STEPS
+    line = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
+    utilities.plot(steps["step"], steps["center"], color=colour, label="control center", **line)
+    utilities.plot(steps["step"], steps["owners"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
+                   label="all owners", **line)  # fmt: skip
+    utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    utilities.set(title="c  If the contracts on the table were signed", ylabel="Utility")
+    if not steps[["center", "owners"]].to_numpy().any():
+        utilities.set_ylim(-0.05, 1)
+    utilities.locator_params(axis="y", nbins=4)
+    style.plain_numbers(utilities.yaxis)
+    coverage.plot(steps["step"], steps["coverage"], color=colour, **line)
+    coverage.set(ylabel="Coverage", ylim=(-0.08, 1.1), yticks=[0, 0.5, 1])
+    coverage.yaxis.set_major_formatter(PercentFormatter(1))
+    coverage.set_xlim(0.5, max(len(steps), 6) + 0.5)
+    coverage.set_xlabel("Phase, with every other round shaded" if is_named else "Step")
+    if is_named:
+        names = [phase.replace("declaration", "declare") for phase in steps["phase"]]
+        coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 * (len(steps) > 15))
+    for axes in (utilities, coverage):
+        axes.grid(axis="y")
+        for number, group in groupby(steps.to_dict("records"), lambda step: step["round"]):
+            if number % 2:
+                span = [step["step"] for step in group if step["phase"] != "sign"]
+                axes.axvspan(span[0] - 0.5, span[-1] + 0.5, color="#f3f5f7", lw=0, zorder=0)
