@@ -32,8 +32,12 @@ if TYPE_CHECKING:
     from cipsim.scenario.scenario import Scenario as Scenario
     from cipsim.scenario.scenario import load_scenario as load_scenario
     from cipsim.scenario.starter import init as init
+    from cipsim.studies.audit.auditor import audit as audit
+    from cipsim.studies.paper.reproduction import paper as paper
+    from cipsim.studies.play.rules import play as play
     from cipsim.studies.store.loading import load_results as load_results
     from cipsim.studies.store.saving import save as save
+    from cipsim.views.report import report as report
 
 _HOMES = {
     "Assignment": "negotiation.mechanisms.plans",
@@ -51,10 +55,14 @@ _HOMES = {
     "Solution": "negotiation.solution",
     "Visits": "negotiation.mechanisms.plans",
     "init": "scenario.starter",
+    "audit": "studies.audit.auditor",
     "load_results": "studies.store.loading",
     "load_scenario": "scenario.scenario",
     "make_behaviour": "scenario.behaviours",
+    "paper": "studies.paper.reproduction",
+    "play": "studies.play.rules",
     "register": "registry",
+    "report": "views.report",
     "run": "negotiation.model",
     "save": "studies.store.saving",
     "solve": "negotiation.solution",

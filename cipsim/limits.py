@@ -17,3 +17,13 @@ LARGEST_NUMBER = 1e50  # and its inverse is the smallest: products of inputs sta
 
 POINTS = 1_000_000
 RUNS = 1_000_000_000
+
+LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
+
+PAPER_SAMPLES = 1_000_000
+PAPER_STEPS = 10_000_000
+
+REPLAY_WORK = 100_000_000  # of an audit or a play; a replay is (owners + 100) × (rounds + 1)
+AUDITED_PAIRS = 20_000
+INTERIM_DRAWS = 100_000
+PLAY_ITERATIONS = 100_000

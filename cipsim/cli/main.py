@@ -9,6 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from cipsim.cli.audit import audit
+from cipsim.cli.init import init
+from cipsim.cli.paper import paper
+from cipsim.cli.play import play
+from cipsim.cli.report import report
 from cipsim.cli.run import run
 from cipsim.cli.solve import solve
 from cipsim.cli.streams import working
@@ -18,6 +23,10 @@ from cipsim.version import __version__
 COMMANDS: list[Callable[..., None]] = [
     run,
     solve,
+    init,
+    paper,
+    audit,
+    play,
 ]
 
 app = typer.Typer(

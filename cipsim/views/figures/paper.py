@@ -1,0 +1,124 @@
+"""The paper's three figures, from a result of `paper`."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from cipsim.errors import InputError, shown, suggestion
+from cipsim.studies.paper.simulation_claims import GAIN_WITH_MORE, GAIN_WITH_THREE
+from cipsim.views.figures import style
+from cipsim.views.sources import Source, opened
+from cipsim.views.wording import number
+
+_CONTRACT, _EQUAL = style.colour_of("contract"), style.colour_of("equal")
+_CLAIMED: dict[str, Any] = {"color": "#f0d9a8", "lw": 0}
+_RULES = {"fixed": "Budget fixed at 500", "growing": "Budget up by 150 with each CI"}
+
+
+@style.styled
+def paper_gain(findings: Source, setting: str = "defaults") -> Figure:
+    """Figure 1: the center's utility relative to equal allocation, and coverage, by size."""
+    table = _rows(findings, "center_utility", setting)
+    figure = style.new_figure(4.3)
+    grid = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(2.4, 1))
+    for (rule, title), (top, bottom) in zip(_RULES.items(), grid.T, strict=True):
+        rows = table[table["budget_rule"] == rule]
+        _line(top, rows["size"], rows["ratio_to_equal"], "contract")
+        _line(top, rows["size"], [1] * len(rows), "equal")
+        _line(bottom, rows["size"], rows["equal_coverage"], "equal")
+        _line(bottom, rows["size"], rows["coverage"], "contract")
+        top.set_title(title)
+        bottom.set(xlabel="Number of infrastructures", xticks=rows["size"], ylim=(0, 1.12))
+        bottom.yaxis.set_major_formatter(PercentFormatter(1))
+    first, last = table["size"].min(), table["size"].max()
+    low, high = GAIN_WITH_MORE
+    grid[0, 0].fill_between([first + 0.8, last + 0.2], 1 + low, 1 + high, **_CLAIMED)
+    claimed = [0.985 + GAIN_WITH_THREE, 1.015 + GAIN_WITH_THREE]
+    grid[0, 0].fill_between([first - 0.25, first + 0.25], *claimed, **_CLAIMED)
+    grid[0, 0].set_ylabel("Center's utility (equal allocation = 1)")
+    grid[1, 0].set_ylabel("Coverage")
+    handles = [*grid[0, 0].get_lines(), Patch(label="what the paper reports", **_CLAIMED)]
+    style.legend_above(figure, handles)
+    return _captioned(figure, setting)
+
+
+@style.styled
+def paper_utilities(findings: Source, setting: str = "defaults") -> Figure:
+    """Figure 2: four infrastructures' utilities and resources, by contract and by equal shares."""
+    table = _rows(findings, "owner_utilities", setting)
+    figure = style.new_figure(3.0)
+    left, right = figure.subplots(1, 2)
+    levels = table["level"]
+    for axes, column, name in (
+        (left, "utility", "Owner's utility"),
+        (right, "resources", "Resources"),
+    ):
+        for shift, prefix, colour in ((-0.19, "", _CONTRACT), (0.19, "equal_", _EQUAL)):
+            bars = axes.bar(levels + shift, table[prefix + column], 0.36, color=colour)
+            axes.bar_label(bars, [number(float(f"{v:.4g}")) for v in table[prefix + column]],
+                           size=7, padding=2)  # fmt: skip
+        axes.set(xlabel="Infrastructure, by vulnerability level", ylabel=name, xticks=levels)
+        axes.margins(y=0.08)
+        style.plain_numbers(axes.yaxis)
+    right.hlines(table["minimum"], levels - 0.42, levels + 0.42, color=style.INK, lw=1, ls=":")
+    handles = [
+        Patch(color=_CONTRACT, label="contract"),
+        Patch(color=_EQUAL, label="equal"),
+        Line2D([], [], color=style.INK, lw=1, ls=":", label="the level's minimum"),
+    ]
+    style.legend_above(figure, handles)
+    return _captioned(figure, setting)
+
+
+@style.styled
+def paper_choices(findings: Source, setting: str = "defaults") -> Figure:
+    """Figure 3: what each of the four infrastructures would get from each contract."""
+    table = _rows(findings, "choices", setting)
+    figure = style.new_figure(2.9)
+    for axes, (level, rows) in zip(figure.subplots(1, 4), table.groupby("level"), strict=True):
+        is_own = rows["contract"] == level
+        colours = [_CONTRACT if own else "#c4c9cf" for own in is_own]
+        bars = axes.bar(rows["contract"], rows["utility"], 0.7, color=colours)
+        labels = [number(float(f"{value:.3g}")).replace("-", "−") for value in rows["utility"]]
+        axes.bar_label(bars, labels, size=7, padding=2)
+        axes.axhline(0, color=style.MUTED, lw=0.6)
+        axes.set(title=f"Owner of level {level}", xlabel="Contract taken", xticks=rows["contract"])
+        axes.use_sticky_edges = False
+        axes.margins(y=0.12)
+        axes.locator_params(axis="y", nbins=5)
+        style.plain_numbers(axes.yaxis)
+    figure.axes[0].set_ylabel("Owner's utility")
+    handles = [Patch(color=_CONTRACT, label="its own"), Patch(color="#c4c9cf", label="another's")]
+    style.legend_above(figure, handles)
+    return _captioned(figure, setting)
+
+
+PAPER_FIGURES = paper_gain, paper_utilities, paper_choices
+
+
+def _rows(findings: Source, name: str, setting: str) -> pd.DataFrame:
+    table = opened(findings, "paper").table(name)
+    if setting not in (known := table["setting"].unique().tolist()):
+        raise InputError(
+            f"setting: there is no {shown(setting)}. {suggestion(str(setting), known)}"
+        )
+    return table[table["setting"] == setting]
+
+
+def _line(axes: Axes, x: pd.Series, y: pd.Series | list[int], mechanism: str) -> None:
+    axes.plot(x, y, color=style.colour_of(mechanism), marker=style.marker_of(mechanism),
+              label=mechanism)  # fmt: skip
+    axes.grid(True, axis="y")
+
+
+def _captioned(figure: Figure, setting: str) -> Figure:
+    """A figure that travels alone must still say whose parameters it shows."""
+    whose = "cipsim's defaults" if setting == "defaults" else f"{setting}, fitted to the claims"
+    figure.supxlabel(f"Parameters that the paper does not state: {whose}", size=7.5,
+                     color=style.MUTED, x=0.995, ha="right")  # fmt: skip
+    return figure
