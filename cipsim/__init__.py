@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from cipsim.scenario.scenario import load_scenario as load_scenario
     from cipsim.scenario.starter import init as init
     from cipsim.studies.audit.auditor import audit as audit
+    from cipsim.studies.batch.replay import replay as replay
+    from cipsim.studies.batch.running import batch as batch
+    from cipsim.studies.compare import compare as compare
     from cipsim.studies.paper.reproduction import paper as paper
     from cipsim.studies.play.rules import play as play
     from cipsim.studies.store.loading import load_results as load_results
@@ -56,12 +59,15 @@ _HOMES = {
     "Visits": "negotiation.mechanisms.plans",
     "init": "scenario.starter",
     "audit": "studies.audit.auditor",
+    "batch": "studies.batch.running",
+    "compare": "studies.compare",
     "load_results": "studies.store.loading",
     "load_scenario": "scenario.scenario",
     "make_behaviour": "scenario.behaviours",
     "paper": "studies.paper.reproduction",
     "play": "studies.play.rules",
     "register": "registry",
+    "replay": "studies.batch.replay",
     "report": "views.report",
     "run": "negotiation.model",
     "save": "studies.store.saving",

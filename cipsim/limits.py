@@ -17,6 +17,9 @@ LARGEST_NUMBER = 1e50  # and its inverse is the smallest: products of inputs sta
 
 POINTS = 1_000_000
 RUNS = 1_000_000_000
+SWEPT_KEYS = 100
+WORKERS = 1_024
+COMPARE_REPLICATES = 1_000_000  # it holds every row, where a batch does not
 
 LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
 

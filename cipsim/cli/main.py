@@ -10,9 +10,12 @@ from typing import Annotated, Any
 import typer
 
 from cipsim.cli.audit import audit
+from cipsim.cli.batch import batch
+from cipsim.cli.compare import compare
 from cipsim.cli.init import init
 from cipsim.cli.paper import paper
 from cipsim.cli.play import play
+from cipsim.cli.replay import replay
 from cipsim.cli.report import report
 from cipsim.cli.run import run
 from cipsim.cli.solve import solve
@@ -24,9 +27,13 @@ COMMANDS: list[Callable[..., None]] = [
     run,
     solve,
     init,
+    compare,
+    batch,
+    replay,
     paper,
     audit,
     play,
+    report,
 ]
 
 app = typer.Typer(

@@ -47,3 +47,14 @@ def parameters_of(keys: Mapping[str, Any]) -> Parameters:
         keys["valuation"],
         keys["beta"],
     )
+
+
+def setting(value: Any) -> str:
+    """A scenario key's value, in full and as a file would give it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {setting(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(setting, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

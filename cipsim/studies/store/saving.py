@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from cipsim.errors import InputError, shown
-from cipsim.files import TEMPORARY_SUFFIX, write_text, writing_to
+from cipsim.files import TEMPORARY_SUFFIX, atomic, writing_to
 from cipsim.findings import Findings
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.scenario import Scenario
@@ -53,7 +53,7 @@ def result_folder(folder: Path, findings: Findings) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, ".", folder) as staging:
             yield Path(staging)
-            _move_in(Path(staging), folder, manifest, earlier)
+            move_in(Path(staging), folder, manifest, earlier)
 
 
 def write_findings(findings: Findings, folder: Path) -> None:
@@ -107,18 +107,23 @@ def check_destination(folder: Path, kind: str) -> dict[str, str | None]:
         return files
 
 
-def add_file(folder: Path, name: str, text: str) -> Path:
+def add_file(folder: Path, name: str, content: str | bytes) -> Path:
     """Add a file made from a folder's results, so that it goes when they are replaced."""
     manifest, path = read_manifest(folder), folder / name
     require_replaceable(path, manifest["files"])
     write_manifest(folder, manifest | {"files": manifest["files"] | {name: None}})
-    write_text(path, text)
+    with atomic(path) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
     write_manifest(folder, manifest | {"files": manifest["files"] | {name: checksum(path)}})
     return path
 
 
-def _move_in(
-    staging: Path, folder: Path, manifest: dict[str, Any], earlier: dict[str, str | None]
+def move_in(
+    staging: Path,
+    folder: Path,
+    manifest: dict[str, Any],
+    earlier: dict[str, str | None],
+    complete: bool = True,
 ) -> None:
     files = {path.name: checksum(path) for path in sorted(staging.iterdir())}
     for name in files:
@@ -129,4 +134,4 @@ def _move_in(
         (staging / name).replace(folder / name)
     for name in earlier.keys() - files.keys():
         (folder / name).unlink(missing_ok=True)
-    write_manifest(folder, manifest | {"files": files, "complete": True})
+    write_manifest(folder, manifest | {"files": files, "complete": complete})

@@ -20,6 +20,7 @@ from cipsim.views.wording import counted, level_name, number, percent
 MOST_NAMED = 20  # more infrastructures than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline
 _MOST_DESCRIBED_LEVELS = 6
+_EQUAL: dict[str, Any] = {"facecolor": style.colour_of("equal"), "alpha": 0.55, "lw": 0}
 
 
 @style.styled
@@ -31,7 +32,6 @@ def allocation(findings: Source) -> Figure:
     if table.empty:
         return style.notice("Nobody asked for protection.")
     table["minimum"] = np.array(keys["vulnerability"]["minimums"])[table["group"] - 1]
-    colour, grey = style.colour_of(mechanism), style.colour_of("equal")
     whose = "true" if findings.kind == "run" else "believed"
     name = style.label(mechanism)
     if (table["status"] == "waiting").any():
@@ -39,20 +39,18 @@ def allocation(findings: Source) -> Figure:
     elif (table["status"] == "offered").any():
         name += " (not signed yet)"
 
-    equal: Patch | Line2D
     if len(table) <= MOST_NAMED:
         figure = style.new_figure(1.15 + 0.3 * len(table))
         _by_name(figure.add_subplot(), table, mechanism, whose)
-        equal = Patch(color=grey, alpha=0.55, label="equal allocation")
         minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     else:
         figure = style.new_figure(3.5)
         _by_level(figure.add_subplot(), table, mechanism, keys, whose)
-        equal = Line2D([], [], color=grey, lw=2, label="equal allocation")
         minimum = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1.1)
     minimum.set_label("minimum that protects the level")
-    beside = [equal] * (mechanism != "equal")
-    style.legend_above(figure, [Patch(color=colour, label=name), *beside, minimum])
+    own = Patch(facecolor=style.colour_of(mechanism), label=name)
+    beside = [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
+    style.legend_above(figure, [own, *beside, minimum])
     return figure
 
 
@@ -77,7 +75,7 @@ def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> Non
     own = places if is_alone else places - 0.12
     axes.barh(own, table["resources"], 0.46, color=style.colour_of(mechanism))
     if not is_alone:
-        axes.barh(places + 0.25, table["equal"], 0.22, color=style.colour_of("equal"), alpha=0.55)
+        axes.barh(places + 0.25, table["equal"], 0.22, **_EQUAL)
     axes.vlines(table["minimum"], places - 0.42, places + 0.42, color=style.INK, lw=1.5)
     for place, row in zip(own, table.to_dict("records"), strict=True):
         text = number(row["resources"]) if row["resources"] else row["status"]
@@ -103,14 +101,17 @@ def _by_level(
     """Each level has the same width, however few it holds, with the best served first."""
     groups = dict(list(table.groupby("group")))
     for place, group in enumerate(groups.values()):
-        left, right = place - 0.44, place + 0.44
-        values, edges = _steps(group["resources"].to_numpy(), left, right)
-        axes.stairs(values, edges, fill=True, color=style.colour_of(mechanism), alpha=0.85, lw=0)
+        left, right = place - 0.41, place + 0.41
+        middle = right if mechanism == "equal" else place + 0.19
+        own = _steps(group["resources"].to_numpy(), left, middle)
+        axes.stairs(*own, fill=True, color=style.colour_of(mechanism), lw=0)
         if mechanism != "equal":
-            values, edges = _steps(group["equal"].to_numpy(), left, right)
-            axes.stairs(values, edges, baseline=None, color=style.colour_of("equal"), lw=2)
-        axes.hlines(group["minimum"].iloc[0], left - 0.03, right + 0.03, color=style.INK,
-                    linestyles=[(0, (3, 2))], lw=1.1, zorder=3)  # fmt: skip
+            axes.stairs(
+                *_steps(group["equal"].to_numpy(), middle + 0.02, right), fill=True, **_EQUAL
+            )
+        minimum = [group["minimum"].iloc[0]] * 2
+        axes.plot([left - 0.04, right + 0.04], minimum, color=style.INK, ls=(0, (3, 2)), lw=1.1,
+                  gapcolor="white")  # fmt: skip
     if len(groups) <= _MOST_DESCRIBED_LEVELS:
         room = 90 // len(groups)
         names = [_described(group, keys, mechanism, room) for group in groups.values()]

@@ -1,6 +1,7 @@
 """The incentive picture: what every type of owner would get from every contract on a menu."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,15 @@ from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
 from cipsim.views.wording import level_name, number
 
 _MOST_PANELS, _MOST_LINES, _MOST_TICKS = 8, 6, 5
-_OWN = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
-_BETTER = {"ls": "", "marker": "^", "ms": 7, "mfc": "white", "mec": style.ALERT, "zorder": 4}
+_OWN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
+_BETTER: dict[str, Any] = {
+    "ls": "",
+    "marker": "^",
+    "ms": 7,
+    "mfc": "white",
+    "mec": style.ALERT,
+    "zorder": 4,
+}
 
 
 @style.styled

@@ -1,6 +1,7 @@
 """The negotiation over time: the menus, the owners' answers, and what each phase was worth."""
 
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,10 @@ def negotiation(findings: Source) -> Figure:
     is_named = size <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
     top = max(2.6, 1.1 + 0.17 * size * is_named)
     figure = style.new_figure(top + 2.9)
-    upper, lower = figure.subfigures(2, height_ratios=[top, 2.9])
+    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
     left, right = upper.subplots(1, 2)
     _menus(left, findings)
-    right.set_title("b  Answers")
+    right.set_title("(b) Answers")
     if answered.empty:
         style.say_instead(right, "Nobody has been considered.")
     else:
@@ -58,7 +59,7 @@ def negotiation(findings: Source) -> Figure:
 
 
 def _menus(axes: Axes, findings: Findings) -> None:
-    axes.set_title("a  Menus")
+    axes.set_title("(a) Menus")
     menus, axis, keys = findings.table("menus"), "round", scenario_keys(findings)
     latest, why_not = latest_menu(findings)
     if latest.empty:
@@ -93,14 +94,14 @@ def _answers_by_name(axes: Axes, answered: pd.DataFrame) -> None:
     for y, row in zip(places, answered.fillna(0).to_dict("records"), strict=True):
         text = {"switched": f"{row['meant']}→{row['pick']}", "refused": "no", "excluded": "out"}
         usual = str(row["pick"] or row["meant"] or "")
-        axes.text(row["round"], y, text.get(row["answer"], usual), ha="center", va="center_baseline",
-                  size=7 if rounds < 6 else 5.5)  # fmt: skip
+        axes.text(row["round"], y, text.get(row["answer"], usual), ha="center",
+                  va="center_baseline", size=7 if rounds < 6 else 5.5)  # fmt: skip
     axes.set_yticks(
         range(len(owners)), [style.label(name, 18) for name in owners["name"]], size=7.5
     )
     axes.set_xticks(range(1, rounds + 1))
     axes.set(xlim=(0.5, rounds + 0.5), ylim=(len(owners) - 0.5, -0.5), xlabel="Round")
-    axes.set_title("b  Answers, by level of contract")
+    axes.set_title("(b) Answers, by level of contract")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
@@ -116,9 +117,9 @@ def _answers_counted(axes: Axes, answered: pd.DataFrame) -> None:
     if "switched" in counts and len(counts) <= 10:  # too few to see can still force a round
         for number, count, top in zip(counts.index, counts["switched"], below, strict=True):
             axes.text(number, top, f"{count:,}", ha="center", va="bottom", size=7)
-        axes.set_title("b  Answers, and how many switched")
+        axes.set_title("(b) Answers, and how many switched")
     axes.set(xlabel="Round", ylabel="Infrastructures", ylim=(0, 1.1 * below.max()))
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     _count_from_one(axes, len(counts))
 
 
@@ -131,12 +132,12 @@ def _count_from_one(axes: Axes, last: int) -> None:
 
 def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -> None:
     is_named = len(steps) <= _MOST_NAMED_STEPS
-    line = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
+    line: dict[str, Any] = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
     utilities.plot(steps["step"], steps["center"], color=colour, label="control center", **line)
     utilities.plot(steps["step"], steps["owners"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
                    label="all owners", **line)  # fmt: skip
     utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-    utilities.set(title="c  If the contracts on the table were signed", ylabel="Utility")
+    utilities.set(title="(c) If the contracts on the table were signed", ylabel="Utility")
     if not steps[["center", "owners"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
     utilities.locator_params(axis="y", nbins=4)

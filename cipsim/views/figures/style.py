@@ -92,10 +92,10 @@ _one_at_a_time = threading.RLock()  # matplotlib's settings and fonts are shared
 
 @contextmanager
 def _in_style() -> Iterator[None]:
-    with _one_at_a_time, matplotlib.style.context(["default", _SETTINGS, _fonts()]):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            yield
+    styles: list[Any] = ["default", _SETTINGS, _fonts()]
+    with _one_at_a_time, matplotlib.style.context(styles), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
 
 
 @cache

@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Folder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="A folder that --out wrote.", show_default=False)
+]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--figures",
+        metavar="svg|pdf|png",
+        help="Also save each figure in DIR, in this format. Repeatable, or with commas.",
+    ),
+]
+
+
+def report(folder: Folder, figures: Formats = None) -> None:
+    """Write DIR/report.html: one page to hand on, which opens offline.
+
+    Example: cipsim report dams --figures pdf
+    """
+    from cipsim.cli.streams import answering
+    from cipsim.views.report import write_report
+    from cipsim.views.wording import printable
+
+    written = write_report(folder, figures or [])
+    with answering():
+        for path in written:
+            print(printable(path))

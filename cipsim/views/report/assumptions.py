@@ -1,0 +1,118 @@
+"""What a result rests on: what its scenario gave, and what was drawn at random."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cipsim.scenario.axes import AXES
+from cipsim.studies.store.loading import StoredResults
+from cipsim.views.report.page import Block, Section, Table
+from cipsim.views.report.phrases import listed
+from cipsim.views.sources import setting
+from cipsim.views.wording import counted, level_name, number, percent
+
+_Keys = Mapping[str, Any]
+
+_MEANINGS = {
+    "budget": "the whole budget",
+    "budget_per_infrastructure": "the budget, for each infrastructure",
+    "beta": "β: what paying one unit of reward costs an owner",
+    "valuation": "v: what one unit of resources is worth to an owner",
+    "constraints": "which types of owner a menu keeps honest",
+    "exclusion": "how a short budget ranks the infrastructures",
+    "learning": "whether the center learns from the picks",
+    "max_rounds": "the deadline",
+    "ic_margin": "how strictly an owner must prefer its own contract",
+}
+_COLUMNS = {"weights": "Weight", "rates": "Reward rate", "minimums": "Minimum", "shares": "Share"}
+
+
+def assumptions(results: StoredResults) -> list[Section]:
+    """No section for a result that has no scenario."""
+    if not (keys := results.scenario_keys()):
+        return []
+    is_swept = results.kind == "batch"
+    settings = [[key, setting(keys[key]), what] for key, what in _MEANINGS.items() if key in keys]
+    blocks: list[Block] = [
+        "The scenario gave the following. An optional key that it left out shows its default."
+        + " A swept key overrides its value here." * is_swept,
+        Table(["Key", "Value", "Meaning"], settings, left=(0, 1, 2)),
+        *(_levels(keys, axis) for axis in AXES),
+        [*_given(keys), *results.manifest.get("notes", [])],
+    ]
+    if drawn := list(_drawn(results, keys)):
+        seed = results.manifest.get("seed")
+        blocks += [f"These were drawn at random, from seed {seed}. They are not facts:", drawn]
+    else:
+        blocks.append("No rating, true level or choice of behaviour was drawn at random.")
+    return [Section("Assumptions", blocks)]
+
+
+def _levels(keys: _Keys, axis: str) -> Table:
+    given = keys[axis]
+    columns = [name for name in _COLUMNS if name in given]
+    rows = [
+        [level_name(keys, axis, i + 1), *(setting(given[name][i]) for name in columns)]
+        for i in range(len(given["weights"]))
+    ]
+    note = ""
+    if "cuts" in given:
+        note = f"Numbers become levels at the cuts {listed(map(number, given['cuts']))}"
+        note += ", counted from the top." if given.get("reverse") else "."
+    return Table(
+        [f"{axis.capitalize()} level", *map(_COLUMNS.__getitem__, columns)], rows, more=note
+    )
+
+
+def _given(keys: _Keys) -> Iterator[str]:
+    if "infrastructure" in keys:
+        count = counted(len(keys["infrastructure"]), "infrastructure")
+        yield f"It lists {count}, each with the center's beliefs about its two levels."
+    elif "population" in keys:
+        yield f"It asks for {counted(keys['population']['size'], 'synthetic infrastructure')}."
+    else:
+        roster = keys["roster"]
+        rated = [f"{axis} in the column “{roster[axis]}”" for axis in AXES if axis in roster]
+        what = f"rates {listed(rated)}" if rated else "gives the center's beliefs"
+        yield f"The infrastructures come from an inventory, which {what}."
+    source = keys.get("population") or keys.get("roster") or {}
+    if "accuracy" in source:
+        yield f"The center takes a rating to be right {_how_often(source['accuracy'])}."
+    if "true_accuracy" in source:
+        yield f"In truth a rating is right {_how_often(source['true_accuracy'])}."
+
+
+def _how_often(accuracy: Any) -> str:
+    if isinstance(accuracy, Mapping):
+        return listed(f"{_how_often(value)} for {axis}" for axis, value in accuracy.items())
+    return f"with probability {setting(accuracy)}"
+
+
+def _drawn(results: StoredResults, keys: _Keys) -> Iterator[str]:
+    if "population" in keys:
+        yield "Every rating, from the levels' shares (equal, where none are given)."
+    if results.kind != "solve":  # which stops before true levels matter
+        yield from _true_levels(results, keys)
+    shares = [
+        f"{percent(entry['share'] if isinstance(entry, Mapping) else entry)} {name}"
+        for name, entry in keys.get("behaviours", {}).items()
+    ]
+    if shares:
+        yield f"Which owners behave how: {listed(shares)}; the rest are truthful."
+
+
+def _true_levels(results: StoredResults, keys: _Keys) -> Iterator[str]:
+    source = keys.get("population") or keys.get("roster") or {}
+    basis = "the ratings' true accuracy" if "true_accuracy" in source else "the center's beliefs"
+    for axis in AXES:
+        if results.kind == "run":
+            is_drawn = results.table("beliefs")[f"true_{axis}_drawn"].tolist()
+        elif "infrastructure" in keys:
+            is_drawn = [f"true_{axis}" not in entry for entry in keys["infrastructure"]]
+        else:
+            who = "whose row does not give it" if "roster" in keys else "in the population"
+            yield f"The true {axis} of each infrastructure {who}, from {basis}."
+            continue
+        if count := sum(is_drawn):
+            who = f"{count:,} of {counted(len(is_drawn), 'infrastructure')}"
+            who = "every infrastructure" if all(is_drawn) else who
+            yield f"The true {axis} of {who}, from {basis}."

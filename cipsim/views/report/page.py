@@ -1,0 +1,67 @@
+"""The parts of a page. They hold plain text, which the template escapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+MOST_ROWS = 40  # of one table; the folder has the rest
+
+
+@dataclass
+class Picture:
+    name: str  # of its file
+    figure: Figure
+    caption: str
+
+
+@dataclass
+class Table:
+    """Columns align to the right, but for those in `left`. `more` is a note below it."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Sequence[int] = (0,)
+    more: str = ""
+
+
+@dataclass
+class Code:
+    text: str
+    folded_under: str = ""
+
+
+Block = str | Picture | Table | Code | list[str]  # a paragraph, ..., a list of points
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Entry(NamedTuple):
+    """One infrastructure in the look-up: a few words, and sentences under headings."""
+
+    name: str
+    outcome: str
+    facts: dict[str, list[str]]
+
+
+@dataclass
+class Page:
+    title: str
+    finding: str
+    summary: Sequence[Block]
+    sections: Sequence[Section]
+    entries: Sequence[Entry] | None = None  # in roster order
+
+    @property
+    def pictures(self) -> list[Picture]:
+        blocks = [*self.summary, *(block for section in self.sections for block in section.blocks)]
+        return [block for block in blocks if isinstance(block, Picture)]
+
+
+def rest_in(total: int, file: str) -> str:
+    """What to say below a table that shows only the first MOST_ROWS of `total` rows."""
+    return f"The first {MOST_ROWS} of {total:,} rows. {file} has all." * (total > MOST_ROWS)

@@ -1,0 +1,69 @@
+"""The command that makes a folder's results again, from its manifest."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cipsim import registry
+from cipsim.studies.store.loading import StoredResults
+from cipsim.studies.store.manifest import SCENARIO
+from cipsim.views.report.page import Block, Code, Section
+from cipsim.views.report.phrases import listed
+
+AGAIN = "again"  # the folder that the command writes
+_LONGEST_SHOWN = 100_000  # bytes of an input file
+
+
+def how_to_reproduce(results: StoredResults) -> Section:
+    manifest = results.manifest
+    blocks: list[Block] = [
+        "In the folder that holds these results, run:",
+        Code(shlex.join(command(results))),
+    ]
+    if own := _plug_ins(results):
+        blocks.append(
+            f"Add --plugin with the module or file that defines {listed(own)}. "
+            "That code is not in the folder."
+        )
+    versions = listed(f"{name} {version}" for name, version in manifest["versions"].items())
+    blocks.append(f"These results were made with {versions}.")
+    for name in manifest["files"]:
+        path = results.folder / name
+        if path.suffix == ".toml" and path.is_file() and path.stat().st_size <= _LONGEST_SHOWN:
+            blocks.append(Code(path.read_text("utf-8", "replace").strip(), folded_under=name))
+    return Section("How to reproduce", blocks)
+
+
+def command(results: StoredResults) -> list[str]:
+    inputs = [SCENARIO] * (SCENARIO in results.manifest["files"])
+    return ["cipsim", results.kind, *inputs, *_flags(results.options()), "--out", AGAIN]
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, list):
+            for entry in value:
+                yield from (flag.removesuffix("s"), str(entry))
+        elif value is True:
+            yield flag
+        elif value is not None and value is not False:
+            yield from (flag, str(value))
+
+
+def _plug_ins(results: StoredResults) -> list[str]:
+    """The mechanisms and behaviours used that are not cipsim's own."""
+    keys, options = results.scenario_keys(), results.options()
+    used = [
+        options.get("mechanism"),
+        *(options.get("mechanisms") or ()),
+        *keys.get("behaviours", ()),
+    ]
+    for entry in keys.get("infrastructure", ()):
+        behaviour = entry.get("behaviour")
+        used.append(behaviour["name"] if isinstance(behaviour, Mapping) else behaviour)
+    if results.kind == "run":
+        used += results.table("infrastructures")["behaviour"].unique().tolist()
+    known = {*registry.names("mechanism"), *registry.names("behaviour")}
+    built_in = known - {registry.name_of(cls) for cls in registry.user_classes()}
+    return sorted({name for name in used if name} - built_in)
