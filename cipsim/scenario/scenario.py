@@ -99,6 +99,14 @@ class Scenario:
     def roster_table(self) -> "RosterTable | None":
         return self._valid.roster_table
 
+    @property
+    def source(self) -> str | None:
+        """What its errors start with."""
+        return self._source
+
+    def behaviours_in_use(self) -> list[Any]:
+        return [*self._valid.shared_behaviours.values(), *self.inventory.behaviours.values()]
+
     @cached_property
     def sampler(self) -> Sampler:
         return Sampler(self.spec, self.inventory, self._valid.shared_behaviours)

@@ -30,7 +30,7 @@ class StoredResults(Findings):
             )
 
     def to_dict(self) -> dict[str, Any]:
-        with _reading(self.folder / DOCUMENT) as path:
+        with reading(self.folder / DOCUMENT) as path:
             return dict(json.loads(path.read_bytes()))
 
     def options(self) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class StoredResults(Findings):
         return read_toml(self.folder / SCENARIO) if SCENARIO in self.manifest["files"] else {}
 
     def _table(self, name: str) -> pd.DataFrame:
-        with _reading(self.folder / f"{name}.parquet") as path:
+        with reading(self.folder / f"{name}.parquet") as path:
             return pd.read_parquet(path)
 
     def __getattr__(self, name: str) -> Any:
@@ -64,7 +64,7 @@ def load_results(folder: str | os.PathLike[str]) -> StoredResults:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[Path]:
+def reading(path: Path) -> Iterator[Path]:
     try:
         yield path
     except (OSError, TypeError, ValueError, pyarrow.ArrowException):

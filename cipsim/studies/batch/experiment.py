@@ -1,0 +1,113 @@
+"""An experiment, from a file or from a dict with the same keys."""
+
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from cipsim import limits
+from cipsim.errors import InputError, located, shown, suggestion
+from cipsim.negotiation.measures import MEASURES
+from cipsim.scenario.scenario import Scenario, load_scenario
+from cipsim.scenario.shapes import Table, Text, Whole, parse
+from cipsim.scenario.streams import as_seed
+from cipsim.scenario.toml_files import plain, read_toml
+from cipsim.studies.batch.keys import require_apart
+from cipsim.studies.batch.points import Points
+from cipsim.studies.batch.samples import SampleSpec
+from cipsim.studies.lineup import Lineup, line_up, whole_number
+
+REGRET_MEASURES = ("total_regret", "gainers")
+
+ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class ExperimentSpec(Table):
+    scenario: Any  # a file or, from Python, a Scenario
+    mechanisms: Any = ("contract", "equal")
+    replicates: Whole
+    seed: Whole = 0
+    baseline: Text | None = None
+    regret: Literal["mimic", "all"] | None = None
+    grid: dict[Text, Any] = {}  # noqa: RUF012
+    case: tuple[dict[Text, Any], ...] | None = None
+    sample: SampleSpec | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    source: str | None  # starts each error
+    spec: ExperimentSpec
+    scenario: Scenario
+    mechanisms: Lineup
+    points: Points
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return MEASURES + REGRET_MEASURES if self.spec.regret else MEASURES
+
+    @property
+    def baselines(self) -> list[str]:
+        return list(dict.fromkeys(["equal", self.spec.baseline or "equal"]))
+
+    @property
+    def runs_per_point(self) -> int:
+        return self.spec.replicates * len(self.mechanisms)
+
+
+def load_experiment(
+    given: ExperimentSource,
+    overrides: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    roster: str | os.PathLike[str] | None = None,
+) -> Experiment:
+    """`overrides` replace the experiment's keys; `settings` and `roster` change its scenario."""
+    if isinstance(given, Mapping):
+        data, source, folder = plain(given), None, Path()
+    elif isinstance(given, str | os.PathLike):
+        data, source, folder = read_toml(Path(given)), str(given), Path(given).parent
+    else:
+        raise InputError(
+            f"experiment: {shown(given)} is not an experiment. "
+            "Give an experiment file, or a dict with its keys."
+        )
+    with located(source) if source else nullcontext():
+        if "scenario" not in data and "vulnerability" in data:
+            raise InputError(
+                "this is a scenario, not an experiment. Write an experiment file that names it "
+                'with scenario = "...", and has replicates and a [grid].'
+            )
+        spec = parse(ExperimentSpec, data | plain(overrides or {}))
+        mechanisms = line_up(spec.mechanisms)
+        whole_number("replicates", spec.replicates, 1, limits.RUNS)
+        if spec.baseline is not None and spec.baseline not in mechanisms:
+            raise InputError(
+                f"baseline: {shown(spec.baseline)} is not among the mechanisms. "
+                + suggestion(spec.baseline, mechanisms)
+            )
+        points = Points(spec.case, spec.grid, spec.sample, as_seed(spec.seed))
+        if (runs := len(points) * spec.replicates * len(mechanisms)) > limits.RUNS:
+            raise InputError(
+                f"replicates: {runs:,} runs are over the limit of {limits.RUNS:,}. "
+                "Use fewer replicates, points or mechanisms."
+            )
+        for key in points.keys:
+            if key in (settings or {}):
+                require_apart([("--set", key), ("the sweep", key)])
+        scenario = _base(spec.scenario, folder, settings or {}, roster)
+    return Experiment(source, spec, scenario, mechanisms, points)
+
+
+def _base(
+    given: object, folder: Path, settings: Mapping[str, Any], roster: str | os.PathLike[str] | None
+) -> Scenario:
+    if isinstance(given, Scenario):
+        moved = {} if roster is None else {"roster.file": Path(roster).absolute()}
+        return given.with_settings({**settings, **moved})
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(
+            f"scenario: {shown(given)} is not a scenario. Give a file's name in quotes."
+        )
+    return load_scenario(folder / given, settings=settings, roster=roster)

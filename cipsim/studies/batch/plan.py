@@ -1,0 +1,137 @@
+"""An experiment whose every point has been checked."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
+from typing import Any
+
+import numpy as np
+
+from cipsim.errors import InputError, located
+from cipsim.registry import name_of
+from cipsim.scenario.roster.spec import stored_section
+from cipsim.scenario.roster.table import RosterTable
+from cipsim.scenario.scenario import Scenario
+from cipsim.studies.batch.experiment import Experiment
+from cipsim.studies.batch.points import describe
+from cipsim.studies.store.saving import ROSTER
+from cipsim.version import __version__
+
+_MOST_NAMED = 5  # invalid points; checking stops there, so that a typo is refused at once
+
+
+class Plan:
+    def __init__(
+        self,
+        experiment: Experiment,
+        owners: bool = False,
+        skip_invalid: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        self.experiment, self.owners, self.skip_invalid = experiment, owners, skip_invalid
+        self.skipped: dict[int, str] = {}  # why, by point
+        self.rosters: dict[RosterTable, int] = {}  # numbered; a sweep may read several
+        self.roster_numbers = np.full(len(experiment.points), -1, np.int32)  # by point
+        self._classes: set[type] = set(experiment.mechanisms.values())
+        self._digest = hashlib.sha256()
+        self._note(experiment.scenario)
+        self._check_points(progress)
+        with located(experiment.source) if experiment.source else nullcontext():
+            self._refuse_invalid()
+
+    @property
+    def run_count(self) -> int:
+        return (len(self.experiment.points) - len(self.skipped)) * self.experiment.runs_per_point
+
+    @property
+    def is_saltelli(self) -> bool:
+        sample = self.experiment.points.sample
+        return sample is not None and sample.method == "saltelli"
+
+    def options(self) -> dict[str, Any]:
+        spec = self.experiment.spec
+        return {
+            "mechanisms": list(self.experiment.mechanisms),
+            "replicates": spec.replicates,
+            "seed": spec.seed,
+            "baseline": spec.baseline,
+            "regret": spec.regret,
+            "owners": self.owners,
+            "skip_invalid": self.skip_invalid,
+        }
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the rows. Paths, comments and the number of workers do not."""
+        scenario = self.experiment.scenario.spec.model_dump()
+        if scenario["roster"]:
+            scenario["roster"] = stored_section(scenario["roster"], ROSTER)
+        code = sorted(text for cls in self._classes for text in _users_code(cls))
+        return {key: value for key, value in self.options().items() if key != "skip_invalid"} | {
+            "scenario": _hash(scenario),
+            "roster": _hash([table.digest() for table in self.rosters]),
+            "points": self._digest.hexdigest(),
+            "plug-in code": _hash(code),
+            "cipsim version": __version__,
+        }
+
+    def _check_points(self, progress: Callable[[int, int], None] | None) -> None:
+        base, points = self.experiment.scenario, self.experiment.points
+        for point in range(len(points)):
+            settings = points[point]
+            try:
+                self.roster_numbers[point] = self._note(base.with_settings(settings))
+            except InputError as error:
+                prefix = f"{base.source}: "
+                self.skipped[point] = " ".join(one.removeprefix(prefix) for one in error.problems)
+                if len(self.skipped) > _MOST_NAMED and (self.is_saltelli or not self.skip_invalid):
+                    return
+            self._digest.update(json.dumps([settings, point in self.skipped]).encode())
+            if progress:
+                progress(point + 1, len(points))
+
+    def _note(self, scenario: Scenario) -> int:
+        """Keep the classes and the roster that a scenario uses. Returns the roster's number."""
+        self._classes.update(map(type, scenario.behaviours_in_use()))
+        table = scenario.roster_table
+        return -1 if table is None else self.rosters.setdefault(table, len(self.rosters))
+
+    def _refuse_invalid(self) -> None:
+        points = self.experiment.points
+        if not self.skipped:
+            return
+        if len(self.skipped) == len(points):
+            remedy = "No point is valid, so there is nothing to run."
+        elif self.is_saltelli:
+            remedy = (
+                "Sensitivity indices need every point, so none can be skipped. "
+                "Narrow sample.ranges."
+            )
+        elif self.skip_invalid:
+            return
+        else:
+            remedy = "Nothing was run. --skip-invalid runs the valid points and records the rest."
+        named = [
+            f"{describe(point, points[point])}: {self.skipped[point]}"
+            for point in list(self.skipped)[:_MOST_NAMED]
+        ]
+        more = "More points are invalid. " * (len(self.skipped) > _MOST_NAMED)
+        raise InputError("\n".join([*named, more + remedy]))
+
+
+def roster_file(number: int) -> str:
+    return ROSTER.replace(".", f"-{number}.") if number else ROSTER
+
+
+def _users_code(cls: type) -> Iterator[str]:
+    for base in cls.__mro__:
+        if base.__module__.partition(".")[0] not in ("cipsim", "abc", "builtins"):
+            # A notebook has the source of functions, but not of classes.
+            for part in (base, *filter(inspect.isfunction, vars(base).values())):
+                with suppress(OSError, TypeError, SyntaxError):
+                    yield f"{name_of(cls)}\n{inspect.getsource(part)}"
+
+
+def _hash(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()

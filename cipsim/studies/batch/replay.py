@@ -1,0 +1,93 @@
+"""One run of a batch again, from its folder alone."""
+
+import json
+import math
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from cipsim.errors import InputError, located, shown, suggestion
+from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.model import run
+from cipsim.negotiation.result import Result
+from cipsim.registry import name_of
+from cipsim.scenario.roster.spec import stored_section
+from cipsim.scenario.scenario import Scenario, scenario_from
+from cipsim.scenario.settings import apply_settings
+from cipsim.scenario.streams import as_seed, replicate_seed
+from cipsim.scenario.toml_files import read_toml
+from cipsim.studies.lineup import whole_number
+from cipsim.studies.store.loading import reading
+from cipsim.studies.store.manifest import MANIFEST, SCENARIO, read_manifest
+
+
+def replay(
+    folder: str | os.PathLike[str],
+    point: int = 0,
+    replicate: int = 0,
+    mechanism: str | type[Mechanism] | None = None,
+) -> Result:
+    """By default with the batch's first mechanism. Warns if the run is not as it was recorded."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if manifest["kind"] != "batch":
+        raise InputError(
+            f"{folder}: it holds the results of {shown(manifest['kind'])}, not of a batch. "
+            "Give a folder that `cipsim batch` wrote."
+        )
+    with reading(folder / MANIFEST):
+        seed, replicates, names = map(manifest["options"].get, ("seed", "replicates", "mechanisms"))
+        seed, replicates, (first, *_) = as_seed(int(seed)), int(replicates), map(str, names)
+    mechanism = first if mechanism is None else mechanism
+    name = name_of(mechanism) if isinstance(mechanism, type) else mechanism
+    if name not in names:
+        raise InputError(
+            f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
+        )
+    replicate = whole_number("replicate", replicate, 0, replicates - 1)
+    result = run(_scenario_at(folder, point), mechanism, replicate_seed(seed, replicate))
+    if "runs" in manifest["tables"] and (folder / "runs.parquet").exists():
+        labels = {"point": point, "replicate": replicate, "mechanism": name}
+        _warn_if_changed(result, _rows(folder / "runs.parquet", labels), manifest)
+    return result
+
+
+def _scenario_at(folder: Path, point: int) -> Scenario:
+    with reading(folder / "points.parquet") as path, path.open("rb") as file:
+        count = pq.read_metadata(file).num_rows
+    point = whole_number("point", point, 0, count - 1)
+    with reading(path):
+        (row,) = _rows(path, {"point": point})
+        settings = dict(json.loads(row.get("settings", "")))
+    if row.get("skipped"):
+        raise InputError(f"point: {point} was skipped, so it has no runs. {row['skipped']}")
+    source, data = str(folder / SCENARIO), read_toml(folder / SCENARIO)
+    with located(source):
+        data = apply_settings(data, settings)
+    if row.get("roster_copy") and isinstance(data.get("roster"), dict):
+        data["roster"] = stored_section(data["roster"], Path(row["roster_copy"]).name)
+    return scenario_from(data, source, folder.absolute(), rosters={})
+
+
+def _rows(path: Path, labels: dict[str, Any]) -> list[dict[str, Any]]:
+    filters = [(column, "=", value) for column, value in labels.items()]
+    with reading(path), path.open("rb") as file:
+        return list(pq.read_table(file, filters=filters).to_pylist())
+
+
+def _warn_if_changed(result: Result, rows: list[dict[str, Any]], manifest: dict[str, Any]) -> None:
+    for row in rows:
+        for name, now in result.measures().items():
+            if not math.isclose(now, row.get(name, now), rel_tol=1e-9):
+                warnings.warn(
+                    f"this is not the run that the batch recorded: {name} was {shown(row[name])} "
+                    f"and is {shown(now)}. The batch used cipsim "
+                    f"{manifest['versions'].get('cipsim')}; a version, a plug-in or a file in the "
+                    "folder has changed, or a plug-in draws random numbers of its own.",
+                    RuntimeWarning,
+                    stacklevel=3,
+                )
+                return

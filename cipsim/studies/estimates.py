@@ -1,0 +1,103 @@
+"""Means and paired comparisons with 95% intervals, from runs that arrive a block at a time.
+
+These are the intervals of intervals.py, for many points at once and without keeping the runs.
+A block is (points, replicates, mechanisms, measures), with NaN for a run that failed.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import stdtrit
+
+from cipsim.arrays import Floats, Ints
+
+BLOCK_REPLICATES = 4096  # rounding depends on where blocks end, so it is the same everywhere
+ENDS = ("mean", "low", "high")
+
+
+def paired_names(baseline: str) -> tuple[str, str, str]:
+    return f"ratio_to_{baseline}", f"cc_utility_minus_{baseline}", f"coverage_minus_{baseline}"
+
+
+class Estimates:
+    """A baseline that is not among the mechanisms gives columns of NaN."""
+
+    def __init__(
+        self, mechanisms: Sequence[str], measures: Sequence[str], baselines: Sequence[str]
+    ) -> None:
+        self._mechanisms, self._measures, self._baselines = mechanisms, measures, baselines
+        self._own = _Moments()
+        self._paired = {baseline: _Moments() for baseline in baselines}
+
+    def add(self, block: Floats) -> None:
+        self._own.add(block)
+        own = block[..., [self._measures.index("cc_utility"), self._measures.index("coverage")]]
+        for baseline, moments in self._paired.items():
+            other = np.full_like(own, np.nan)
+            if baseline in self._mechanisms:
+                other[:] = own[:, :, [self._mechanisms.index(baseline)]]
+            gaps = own - other
+            pairs = np.concatenate([own[..., :1], other[..., :1], gaps], axis=-1)
+            moments.add(np.where(np.isnan(gaps[..., :1]), np.nan, pairs))
+
+    @property
+    def replicates(self) -> Ints:
+        """How many runs each point and mechanism has."""
+        return self._own.count[..., 0].ravel()
+
+    def columns(self) -> dict[str, Floats]:
+        """Such as `coverage_low`, with an entry for each point and mechanism."""
+        with np.errstate(all="ignore"):
+            return {
+                f"{name}_{end}": np.where(np.isfinite(values), values, np.nan).ravel()
+                for name, interval in self._intervals()
+                for end, values in zip(ENDS, interval, strict=True)
+            }
+
+    def _intervals(self) -> Iterator[tuple[str, tuple[Floats, ...]]]:
+        for i, measure in enumerate(self._measures):
+            yield measure, _student(*self._own.of(i))
+        for baseline, moments in self._paired.items():
+            (count, top, top_variance), (_, bottom, bottom_variance) = map(moments.of, (0, 1))
+            utility_gap, coverage_gap = map(moments.of, (2, 3))
+            ratio = np.where(bottom > 0, top / bottom, np.nan)
+            # The delta method needs the variance of top − ratio·bottom.
+            residual = (1 - ratio) * (top_variance - ratio * bottom_variance)
+            residual = np.maximum(residual + ratio * utility_gap[2], 0)
+            samples = (count, ratio, residual / bottom**2), utility_gap, coverage_gap
+            for name, sample in zip(paired_names(baseline), samples, strict=True):
+                yield name, _student(*sample)
+
+
+class _Moments:
+    """Counts, means and squared deviations over replicates, merged by Chan's formula."""
+
+    def __init__(self) -> None:
+        self.count: Ints = np.zeros((), np.int64)
+        self._mean: Floats = np.zeros(())
+        self._squares: Floats = np.zeros(())
+
+    def add(self, block: Floats) -> None:
+        present = ~np.isnan(block)
+        count = present.sum(axis=1)
+        # Measured from a value of the sample, a constant has exactly itself as its mean.
+        origin = np.nan_to_num(np.fmax.reduce(block, axis=1))
+        shifted = np.where(present, block - origin[:, None], 0)
+        offset = shifted.sum(axis=1) / np.maximum(count, 1)
+        share, gap = count / np.maximum(self.count + count, 1), origin + offset - self._mean
+        with np.errstate(over="ignore"):
+            squares = (np.where(present, shifted - offset[:, None], 0) ** 2).sum(axis=1)
+            self._squares = self._squares + squares + self.count * share * gap * gap
+        self._mean, self.count = self._mean + gap * share, self.count + count
+
+    def of(self, column: int) -> tuple[Ints, Floats, Floats]:
+        """The count, the mean and the variance."""
+        count = self.count[..., column]
+        mean = np.where(count > 0, self._mean[..., column], np.nan)
+        return count, mean, self._squares[..., column] / (count - 1)
+
+
+def _student(count: Ints, mean: Floats, variance: Floats) -> tuple[Floats, ...]:
+    counts, places = np.unique(count, return_inverse=True)  # the quantile is slow
+    half_width = stdtrit(counts - 1, 0.975)[places].reshape(count.shape) * (variance / count) ** 0.5
+    return mean, mean - half_width, mean + half_width
