@@ -18,6 +18,7 @@ from cipsim.negotiation.mechanisms.interface import Mechanism, Programme
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.owner import Owner
 from cipsim.negotiation.result import Result
+from cipsim.scenario.population import Population
 from cipsim.scenario.scenario import Scenario, require_scenario
 from cipsim.scenario.streams import Stream, as_seed, generator
 
@@ -32,7 +33,7 @@ class NegotiationModel(mesa.Model):
         super().__init__(rng=self.run_seed)
         self.setting = require_scenario(scenario)  # Mesa keeps `scenario` for itself
         self.parameters = scenario.parameters
-        self.population = scenario.sampler.draw(self.run_seed)
+        self.population = self._draw_population()
         self.phase: Phase | None = None
         self.next_phase: Phase | None = Phase.DECLARATION
         self._noise: dict[int, Floats] = {}
@@ -111,6 +112,10 @@ class NegotiationModel(mesa.Model):
     def _ask(self, rows: Sequence[int], offers: Sequence[Offer]) -> list[int]:
         owners = self.owners
         return [owners[row].pick(offer) for row, offer in zip(rows, offers, strict=True)]
+
+    def _draw_population(self) -> Population:
+        """Replays override this, to negotiate among given owners."""
+        return self.setting.sampler.draw(self.run_seed)
 
     def _make_center(self, mechanism: type[Mechanism]) -> ControlCenter:
         spec, population = self.setting.spec, self.population

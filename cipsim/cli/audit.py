@@ -1,0 +1,75 @@
+from typing import Annotated
+
+import typer
+
+from cipsim.cli import options
+
+Deviations = Annotated[
+    str,
+    typer.Option(
+        metavar="mimic|all",
+        help="mimic: act as each type, a lower bound. all: every claim and pick, which is exact.",
+    ),
+]
+Interim = Annotated[
+    bool,
+    typer.Option("--interim", help="Add what a lie earns without knowing the others' types."),
+]
+Pairs = Annotated[bool, typer.Option("--pairs", help="Add what two owners gain together.")]
+Draws = Annotated[int, typer.Option(metavar="N", help="Draws of the others' types, for --interim.")]
+Sample = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Audit N owners at random, 200 or more. By default, all that work allows."
+    ),
+]
+
+_REPLAYS_WORTH_TELLING = 200
+
+
+def audit(
+    scenario: options.ScenarioFile = None,
+    mechanism: options.MechanismName = "contract",
+    deviations: Deviations = "mimic",
+    interim: Interim = False,
+    pairs: Pairs = False,
+    draws: Draws = 200,
+    sample: Sample = None,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    roster: options.RosterFile = None,
+    plugins: options.Plugins = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find who gains by which lie, and how much.
+
+    Example: cipsim audit --mechanism contract --deviations all
+    """
+    loaded = options.open_scenario(scenario, settings, roster, plugins)
+    options.check_out(out, "audit")
+
+    from cipsim.studies.audit import auditor
+    from cipsim.views import terminal
+    from cipsim.views.text.audit import show_audit
+
+    with terminal.progress("Replaying") as bar:
+
+        def progress(done: int, total: int) -> None:
+            if done == 0 and total >= _REPLAYS_WORTH_TELLING:
+                terminal.tell(f"Estimated work: {total:,} replays of the negotiation.")
+            bar(done, total)
+
+        found = auditor.audit(
+            loaded,
+            mechanism,
+            seed,
+            deviations,
+            interim=interim,
+            pairs=pairs,
+            draws=draws,
+            sample=sample,
+            progress=progress,
+        )
+    found.story  # noqa: B018  # plug-ins run now, not while the answer is printed
+    options.deliver(found, show_audit, out, as_json)

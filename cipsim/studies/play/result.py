@@ -1,0 +1,97 @@
+"""The result of strategic play."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from cipsim.findings import Findings, records
+from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.tables.columns import typed
+from cipsim.registry import name_of
+from cipsim.studies.audit.game import Game
+from cipsim.studies.audit.tables import WHO, who
+from cipsim.studies.play.record import Point, Record, Standing
+
+_OWNER_COLUMNS = WHO | dict.fromkeys([*Standing._fields, "truthful_utility"], "float64")
+_MOVE_COLUMNS = {
+    "name": "str",
+    "iteration": "int64",
+    "row": "int64",
+    "before": "str",
+    "after": "str",
+    "gain": "float64",
+    "in_cycle": "bool",
+}
+
+
+class Play(Findings):
+    """Its measures describe the end: the last point, the cycle's mean or the last quarter's."""
+
+    kind = "play"
+    table_names = ("owners", "curve", "moves")
+
+    def __init__(
+        self, game: Game, rule: str, iterations: int, learning_rate: float | None, record: Record
+    ) -> None:
+        self.scenario, self.mechanism, self.seed = game.scenario, name_of(game.mechanism), game.seed
+        self.rule, self.learning_rate, self.outcome = rule, learning_rate, record.outcome
+        self._game, self._most_iterations, self._record = game, iterations, record
+        self.curve = pd.DataFrame(record.curve, columns=list(Point._fields))
+        end = self.curve.iloc[record.settled_from :]
+        self.iterations = record.curve[-1].iteration
+        self.cycle_length = len(end) if self.outcome == "cycle" else None
+        self.total_regret = record.curve[-1].total_regret
+        self.truthful_share = float(end["truthful_share"].mean())
+        self.cc_utility = float(end["cc_utility"].mean())
+        self.coverage = float(end["coverage"].mean())
+        self.owner_utility = float(end["owner_utility"].mean())
+        honesty = dict.fromkeys(range(game.scenario.size), Truthful())
+        self._honest = game.with_behaviours(honesty).play(watched=()).standing
+
+    @cached_property
+    def owners(self) -> pd.DataFrame:
+        rows = [
+            (*who(self._game, row), *standing, self._honest.utilities[row])
+            for row, standing in enumerate(self._record.standings)
+        ]
+        return typed(rows, _OWNER_COLUMNS | {"strategy": "str"})
+
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        names, record = self._game.population.names, self._record
+        is_cycle = self.outcome == "cycle"
+        rows = [
+            (names[move.row], *move, is_cycle and move.iteration >= record.settled_from)
+            for move in record.moves
+        ]
+        return typed(rows, _MOVE_COLUMNS)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: records(self.table(name)) for name in self.table_names}
+        return self._document(**self.headline(), **tables)
+
+    def options(self) -> dict[str, Any]:
+        options = {"mechanism": self.mechanism, "seed": self.seed, "rule": self.rule}
+        rate = {"learning_rate": self.learning_rate} if self.learning_rate else {}
+        return options | {"iterations": self._most_iterations} | rate
+
+    def headline(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.mechanism,
+            "seed": self.seed,
+            "rule": self.rule,
+            "size": self.scenario.size,
+            "outcome": self.outcome,
+            "iterations": self.iterations,
+            "cycle_length": self.cycle_length,
+            "learning_rate": self.learning_rate,
+            "total_regret": self.total_regret,
+            "truthful_share": self.truthful_share,
+            "cc_utility": self.cc_utility,
+            "coverage": self.coverage,
+            "owner_utility": self.owner_utility,
+            "truthful_cc_utility": self._honest.cc_utility,
+            "truthful_coverage": self._honest.coverage,
+            "truthful_owner_utility": float(self._honest.utilities.sum()),
+        }
