@@ -23,6 +23,9 @@ COMPARE_REPLICATES = 1_000_000  # it holds every row, where a batch does not
 
 LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
 
+DASHBOARD_OWNERS = 50_000
+DASHBOARD_UPLOAD_BYTES = 16 * MIB  # of a scenario chosen in the page
+
 PAPER_SAMPLES = 1_000_000
 PAPER_STEPS = 10_000_000
 

@@ -12,6 +12,7 @@ import typer
 from cipsim.cli.audit import audit
 from cipsim.cli.batch import batch
 from cipsim.cli.compare import compare
+from cipsim.cli.dashboard import dashboard
 from cipsim.cli.init import init
 from cipsim.cli.paper import paper
 from cipsim.cli.play import play
@@ -34,6 +35,7 @@ COMMANDS: list[Callable[..., None]] = [
     audit,
     play,
     report,
+    dashboard,
 ]
 
 app = typer.Typer(

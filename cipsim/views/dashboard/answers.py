@@ -1,0 +1,77 @@
+"""The answer to each thing that a page asks."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from cipsim.scenario.scenario import Scenario
+from cipsim.views import figures
+from cipsim.views.dashboard import download, lies, panels
+from cipsim.views.dashboard.choices import Choices, changed, small_enough, uploaded
+from cipsim.views.dashboard.controls import controls
+from cipsim.views.dashboard.replays import Lie, Replay, at_step, finished
+from cipsim.views.figures.style import to_svg
+from cipsim.views.wording import printable
+
+FIGURES = {
+    "allocation": (figures.allocation, "The allocation beside equal allocation"),
+    "incentives": (figures.incentives, "Each type's utility from each contract"),
+    "negotiation": (figures.negotiation, "Menus, answers and utilities over time"),
+}
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    """What the command line gave. A page starts from it."""
+
+    scenario: Scenario
+    title: str
+    mechanism: str = "contract"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        finished(Replay(small_enough(self.scenario), self.mechanism, self.seed))
+
+    def view(self, choices: Choices) -> dict[str, Any]:
+        base, (replay, row) = self._base(choices), self._replay(choices)
+        now = at_step(replay, choices.step)
+        return {
+            "title": printable(choices.upload.name if choices.upload else self.title),
+            "notes": [printable(note) for note in (*base.notes, *base.warnings)],
+            "controls": controls(base, replay),
+            "timeline": panels.timeline(now, finished(replay)),
+            "measures": panels.measures(now),
+            "owner": row,
+            "lie": lies.lie_panel(replay, row),
+            "owners": panels.owners(now, choices.search),
+            "command": download.command(replay),
+        }
+
+    def figure(self, choices: Choices, name: str) -> dict[str, Any]:
+        return {"svg": _svg(self._replay(choices)[0], choices.step, name)}
+
+    def best_lie(self, choices: Choices) -> dict[str, Any]:
+        replay, row = self._replay(choices)
+        best = lies.best_lie(replay, row)
+        return {"acts_as": None if best == lies.true_type(replay, row) else best}
+
+    def download(self, choices: Choices) -> dict[str, Any]:
+        text = download.scenario_text(self._replay(choices)[0])
+        return {"name": download.FILE_NAME, "text": text}
+
+    def _base(self, choices: Choices) -> Scenario:
+        return uploaded(choices.upload) if choices.upload else self.scenario
+
+    def _replay(self, choices: Choices) -> tuple[Replay, int]:
+        """With the row in focus. If a smaller size has removed that owner, its lie goes too."""
+        scenario = changed(self._base(choices), choices.changes)
+        row = choices.owner if choices.owner < scenario.size else 0
+        lie = Lie(row, choices.acts_as) if choices.acts_as and row == choices.owner else None
+        seed = self.seed if choices.seed is None else choices.seed
+        return Replay(scenario, choices.mechanism or self.mechanism, seed, lie), row
+
+
+@lru_cache(maxsize=64)
+def _svg(replay: Replay, step: int | None, name: str) -> str:
+    draw, description = FIGURES[name]
+    return to_svg(draw(at_step(replay, step)), description)

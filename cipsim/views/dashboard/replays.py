@@ -1,0 +1,47 @@
+"""One negotiation as the page chose it, at any step."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from cipsim.errors import located
+from cipsim.negotiation.model import NegotiationModel
+from cipsim.negotiation.result import Result
+from cipsim.scenario.behaviours import build_behaviour
+from cipsim.scenario.scenario import Scenario
+
+
+class Lie(NamedTuple):
+    row: int
+    acts_as: tuple[int, int]
+
+
+class Replay(NamedTuple):
+    scenario: Scenario
+    mechanism: str
+    seed: int
+    lie: Lie | None = None
+
+
+def started(replay: Replay) -> NegotiationModel:
+    """The lie is swapped in after the draws, so that nobody else changes."""
+    model = NegotiationModel(replay.scenario, replay.mechanism, rng=replay.seed)
+    if lie := replay.lie:
+        with located("the lie"):
+            mimic = build_behaviour("mimic", {"acts_as": lie.acts_as}, model.parameters.levels)
+        model.owners[lie.row].behaviour = mimic
+    return model
+
+
+@lru_cache(maxsize=8)
+def finished(replay: Replay) -> Result:
+    return started(replay).result()
+
+
+@lru_cache(maxsize=4)
+def at_step(replay: Replay, step: int | None) -> Result:
+    if step is None or step >= len(finished(replay).ledger.steps):
+        return finished(replay)
+    model = started(replay)
+    for _ in range(step):
+        model.step()
+    return model.snapshot()
