@@ -16,9 +16,11 @@ class InputError(ValueError):
         self.problems = problems
 
     def __str__(self) -> str:
-        if len(self.problems) == 1:
-            return self.problems[0]
-        lines = [f"- {problem}" for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
+        # A line break in a user's key or file name must not pass for a message of ours.
+        lines = [problem.replace("\n", "\\n") for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
+        if len(lines) == 1:
+            return lines[0]
+        lines = [f"- {line}" for line in lines]
         if more := len(self.problems) - len(lines):
             lines.append(f"- and {more:,} more")
         return "\n".join([f"{len(self.problems):,} problems:", *lines])
