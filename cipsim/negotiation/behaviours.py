@@ -130,7 +130,7 @@ class Noisy(Behaviour):
 
     def pick(self, owner: "Owner", offer: Offer) -> int | None:
         utilities: dict[int | None, float] = {
-            level: offer.utility(owner.true_type, level) for level in offer.menu
+            level: offer.utility(owner.true_type, level) for level in offer.levels
         }
         scale = max(abs(max(utilities.values())), offer.tolerance)
         utilities[None] = 0.0

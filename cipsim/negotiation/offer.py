@@ -10,23 +10,20 @@ from cipsim.theory.parameters import Parameters
 class Offer:
     """A menu, the level on it that is `meant` for this owner (if any), and the `round`."""
 
-    __slots__ = ("_best", "_menu", "meant", "parameters", "round", "tolerance")
+    __slots__ = ("_best", "_menu", "levels", "meant", "parameters", "round", "tolerance")
 
     def __init__(
         self, parameters: Parameters, menu: dict[int, float], meant: int | None, round: int
     ) -> None:
         self.parameters, self.meant, self.round = parameters, meant, round
         self.tolerance = tie_tolerance(parameters, menu)  # utilities closer than this are tied
-        self._menu = menu
+        self._menu, self.levels = menu, tuple(menu)
         self._best: dict[tuple[int, int], int | None] = {}
 
     @property
     def menu(self) -> Mapping[int, float]:
         """The resources of each level's contract, lowest level first."""
         return MappingProxyType(self._menu)
-
-    def __contains__(self, level: object) -> bool:
-        return level in self._menu
 
     def utility(self, owner_type: tuple[int, int], level: int) -> float:
         """What an owner of this type gets from this level's contract."""
@@ -35,11 +32,12 @@ class Offer:
 
     def best_for(self, owner_type: tuple[int, int]) -> int | None:
         """The level that a truthful owner of this type picks, or None if it refuses."""
-        if owner_type not in self._best:
-            self._best[owner_type] = truthful_choice(
-                self.parameters, self._menu, owner_type, self.tolerance
-            )
-        return self._best[owner_type]
+        try:
+            return self._best[owner_type]
+        except KeyError:
+            best = truthful_choice(self.parameters, self._menu, owner_type, self.tolerance)
+            self._best[owner_type] = best
+            return best
 
     def for_level(self, meant: int) -> "Offer":
         """The same menu as another owner sees it."""

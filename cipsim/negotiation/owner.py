@@ -52,11 +52,11 @@ class Owner(mesa.Agent):
         level = self.behaviour.pick(self, offer)
         if level is None:
             return 0
-        if (type(level) is int or isinstance(level, np.integer)) and level in offer:
+        if (type(level) is int or isinstance(level, np.integer)) and level in offer.levels:
             return level
         raise self._fault(
             f"picked {shown(level)} in round {offer.round}, which is not on its menu. "
-            f"Return one of the levels {list(offer.menu)}, or None to refuse."
+            f"Return one of the levels {list(offer.levels)}, or None to refuse."
         )
 
     def draw(self) -> float:

@@ -48,10 +48,11 @@ def design_menu(parameters: Parameters, beliefs: Floats, budget: float, robust: 
     levels = parameters.type_levels[types]
     covers = beliefs > 0 if robust else types[:, None] == np.arange(beliefs.shape[1])
     # The row that first covers each type; the extra last row stands for "none does".
-    first_cover = np.concatenate((covers, [[True] * covers.shape[1]])).argmax(axis=0).tolist()
+    first_cover = np.concatenate((covers, np.ones((1, covers.shape[1]), bool))).argmax(axis=0)
+    first_rows = first_cover.tolist()
 
     def problem(admitted: int) -> tuple[tuple[bool, ...], Ladder, list[float]]:
-        covered = tuple([row < admitted for row in first_cover])
+        covered = tuple([row < admitted for row in first_rows])
         ladder = ladder_of_levels(parameters, covered)
         counts = np.bincount(levels[:admitted], minlength=vulnerabilities + 1).tolist()
         return covered, ladder, [counts[level] for level in ladder.chain.levels]

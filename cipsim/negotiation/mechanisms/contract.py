@@ -1,7 +1,5 @@
 """The paper's Algorithm 1: offer an incentive compatible menu, and learn from the picks."""
 
-import numpy as np
-
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
 from cipsim.negotiation.mechanisms.plans import SharedMenu
@@ -40,7 +38,7 @@ class Contract(Mechanism):
         return DesignedMenu(queue, design, meant, firm=not programme.learning)
 
     def review(self, plan: SharedMenu, picks: Ints) -> bool:
-        if np.array_equal(picks, plan.meant):
+        if (picks == plan.meant).all():
             return True
         if self.programme.learning:
             assert isinstance(plan, DesignedMenu)
