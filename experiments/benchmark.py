@@ -1,0 +1,113 @@
+"""The speed of one run, as ratios measured side by side in alternating blocks.
+
+python experiments/benchmark.py
+"""
+
+import gc
+import platform
+import resource
+import subprocess
+import sys
+import time
+from statistics import median
+
+import mesa
+from baseline import Negotiation
+
+import cipsim
+
+BLOCKS = 7
+
+
+def scenario_of(size, **settings):
+    changes = {"population.size": size, "budget_per_infrastructure": 50}
+    return cipsim.load_scenario(settings=changes | settings)
+
+
+def seconds(job, seeds):
+    """The mean time of a block, which starts with no garbage left by the block before."""
+    getattr(mesa.Agent, "_ids", {}).clear()  # Mesa 3.3 keeps every plain model alive here
+    gc.collect()
+    start = time.perf_counter()
+    for seed in seeds:
+        job(seed)
+    return (time.perf_counter() - start) / len(seeds)
+
+
+def side_by_side(title, top, bottom, runs, blocks=BLOCKS):
+    """Print how many times longer `top` takes than `bottom`."""
+    bottom(0)
+    times = []
+    for block in range(blocks):
+        seeds = range(block * runs, (block + 1) * runs)
+        times.append((seconds(top, seeds), seconds(bottom, seeds)))
+    ratios = [above / below for above, below in times]
+    above, below = (1000 * median(column) for column in zip(*times, strict=True))
+    print(
+        f"{title}: {median(ratios):.3g} (blocks {min(ratios):.3g} to {max(ratios):.3g}; "
+        f"{above:,.2f} ms against {below:,.2f} ms)",
+        flush=True,
+    )
+
+
+def cipsim_job(size, mechanism="contract"):
+    scenario = scenario_of(size)
+    return lambda seed: cipsim.run(scenario, mechanism, seed).cc_utility
+
+
+def baseline_job(size):
+    scenario = scenario_of(size)
+
+    def job(seed):
+        population = scenario.sampler.draw(seed)
+        true_types = [divmod(index, 4) for index in population.true_types.tolist()]
+        model = Negotiation(population.p, population.q, true_types, scenario.budget)
+        model.run_model()
+        return model.cc_utility
+
+    return job
+
+
+def bare_agents_job(size):
+    def job(_):
+        model = mesa.Model(rng=0)
+        for _ in range(size):
+            mesa.Agent(model)
+
+    return job
+
+
+def check_baseline():
+    """The two must do the same work. The baseline has no stand-ins, so compare under `full`."""
+    scenario, job, runs = scenario_of(10, constraints="full"), baseline_job(10), 100
+    gaps = [abs(job(seed) / cipsim.run(scenario, seed=seed).cc_utility - 1) for seed in range(runs)]
+    print(f"the baseline gives the same utility in {sum(g < 1e-6 for g in gaps)} of {runs} runs")
+
+
+def measure_one(size):
+    """In a process of its own, so that the peak is this run's."""
+    cipsim_job(10)(0)
+    unit = 1 if sys.platform == "darwin" else 1024
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    elapsed = seconds(cipsim_job(size), [0])
+    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit - before
+    print(f"N = {size:,}: {elapsed:.2f} s, {1e6 * elapsed / size:.1f} µs and "
+          f"{grown / size:,.0f} bytes an owner")  # fmt: skip
+
+
+def main():
+    print(f"Python {platform.python_version()}, Mesa {mesa.__version__}, {platform.machine()}")
+    for size in (100_000, 300_000, 1_000_000):
+        subprocess.run([sys.executable, __file__, str(size)], check=True)
+    check_baseline()
+    side_by_side("baseline / cipsim, N = 10", baseline_job(10), cipsim_job(10), runs=200)
+    side_by_side("baseline / cipsim, N = 1,000", baseline_job(1000), cipsim_job(1000), 2, blocks=5)
+    large = 100_000
+    side_by_side("cipsim / bare agents, N = 100,000", cipsim_job(large), bare_agents_job(large), 1)
+    side_by_side(
+        "posted / contract, N = 100,000", cipsim_job(large, "posted"), cipsim_job(large), 1
+    )
+
+
+if __name__ == "__main__":
+    measure_one(int(sys.argv[1])) if len(sys.argv) > 1 else main()
