@@ -1,0 +1,77 @@
+"""The docs' examples run as written. docs/contributing.md says which blocks count."""
+
+import doctest
+import re
+import shlex
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FILE = re.compile(r"# file: (\S+)\n")
+
+
+def runnable_blocks(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [
+        (kind, text) for kind, text in blocks if kind in ("python", "console") or FILE.match(text)
+    ]
+
+
+def assert_appears_in_order(expected, printed):
+    position, printed = 0, " ".join(printed.split())
+    for part in expected.split("..."):
+        part = " ".join(part.split())
+        position = printed.find(part, position)
+        assert position >= 0, f"{part!r} is not in:\n{printed}"
+        position += len(part)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if runnable_blocks(page)], ids=lambda page: page.stem
+)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "example", module := ModuleType("example"))
+    for kind, text in runnable_blocks(page):
+        if named := FILE.match(text):
+            Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
+        elif kind == "console":
+            for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+                command, _, expected = session.replace("\\\n", "").partition("\n")
+                program, *arguments = shlex.split(command, comments=True)
+                assert program == "cipsim"
+                finished = cli(*arguments)
+                assert finished.status == (2 if expected.startswith("error:") else 0), finished.err
+                # A terminal shows both streams: notes first, and where things went last.
+                assert_appears_in_order(expected, finished.err + finished.out + finished.err)
+        elif ">>>" in text:
+            example = doctest.DocTestParser().get_doctest(text, vars(module), page.name, None, 0)
+            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert (
+                doctest.DocTestRunner(optionflags=flags).run(example, clear_globs=False).failed == 0
+            )
+            vars(module).update(example.globs)
+        else:
+            exec(text, vars(module))
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_links_lead_somewhere():
+    broken = []
+    for page in [*PAGES, *ROOT.glob("results/**/*.md")]:
+        for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, link))
+    assert broken == []
