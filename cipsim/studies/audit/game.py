@@ -71,7 +71,8 @@ class Game:
     def with_states(self) -> "Game":
         """Record the center's states, where they are known to hold all that the future needs."""
         kinds = {type(behaviour) for behaviour in self.population.behaviours}
-        return replace(self, keeps_states=self.mechanism is Contract and kinds <= {*REFLEXES})
+        are_known = self.mechanism is Contract and kinds <= {*REFLEXES, behaviours.Noisy}
+        return replace(self, keeps_states=are_known)
 
     def with_behaviours(self, swaps: Mapping[int, Behaviour]) -> "Game":
         swapped = list(self.population.behaviours)
@@ -129,9 +130,14 @@ class Replay(NegotiationModel):
         return picks
 
     def _center_state(self) -> bytes:
-        beliefs, still_in = self.center.mechanism.beliefs, self.center.ledger.still_in
-        state = b"%d %b%b" % (self.round, beliefs.tobytes(), still_in.tobytes())
-        return hashlib.sha256(state).digest()
+        center, state = self.center, hashlib.sha256(b"%d" % self.round)
+        # A noisy owner's next pick also depends on how many it has made.
+        is_noisy = [type(one) is behaviours.Noisy for one in self.population.behaviours]
+        asked = np.concatenate([one.plan.rows for one in center.ledger.rounds])
+        picks_made = np.bincount(asked, minlength=len(is_noisy)) * is_noisy
+        for part in (center.mechanism.beliefs, center.ledger.still_in, picks_made):
+            state.update(part.tobytes())
+        return state.digest()
 
 
 def unrepeatable(game: Game) -> InputError:

@@ -32,10 +32,14 @@ class Load(NamedTuple):
 def mean_load(pilots: Iterable[Tree], deviations: str, trees: int) -> Load:
     """Of one tree, from a few. It gives up on detail once so many `trees` cannot be afforded."""
     allowance = limits.REPLAY_WORK / max(trees, 1)
-    loads = [
-        _whole_load(tree, allowance) if deviations == "all" else _load(tree, mimicries(tree))
-        for tree in pilots
-    ]
+    loads = []
+    for tree in pilots:
+        if deviations == "mimic":
+            loads.append(_load(tree, mimicries(tree)))
+            continue
+        loads.append(_whole_load(tree, allowance))
+        if sum(one.work for one in loads) > PILOTS * allowance:
+            break
     count = max(len(loads), 1)
     return Load(sum(one.replays for one in loads) / count, sum(one.work for one in loads) / count)
 

@@ -1,0 +1,76 @@
+import pandas as pd
+import pytest
+
+import cipsim
+from tests.scenarios import first_setting
+
+NAME = "[red]=1+2\x1b[0m"
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "first.toml"
+    path.write_text(first_setting().with_settings({"infrastructure.3.name": NAME}).to_toml())
+    return path
+
+
+def _flat(text):
+    return " ".join(text.split())
+
+
+def test_an_audit_tells_the_best_lie_beside_the_truth(cli, file):
+    text = _flat(cli("audit", file, "--interim", "--draws", 4, "--pairs").out)
+    assert "Of 3 owners, 1 gains by acting as another type. Total regret: 90." in text
+    assert r"The best lie: [red]=1+2\x1b[0m, of type (3, 1), acts as (2, 1)" in text
+    assert "Round 1: offered 20, 60, 420 at levels 1, 2, 3, it picks level 2, not 3." in text
+    assert "truthful 630 70 10,720 100.0% lying 720 250 6,040 100.0%" in text
+    assert "gain 90 in total on average" in text
+    assert "Of 3 pairs, 2 can gain in total." in text
+
+
+def test_an_audit_of_posted_says_that_nobody_gains(cli, file):
+    text = _flat(cli("audit", file, "--mechanism", "posted", "--deviations", "all").out)
+    assert "none gains by any claim or sequence of picks" in text
+
+
+def test_a_sampled_audit_says_so(cli):
+    sampled = "--set", "population.size=300", "--sample", 200
+    finished = cli("audit", "--mechanism", "claims", "--set", "population.accuracy=1", *sampled)
+    assert "Of 200 sampled owners" in finished.out
+    assert "Estimated total regret of all 300" in _flat(finished.out)
+
+
+def test_play_tells_the_equilibrium_or_the_curve(cli, file):
+    text = _flat(cli("play", file).out)
+    assert "An equilibrium after 1 pass" in text
+    assert "strategic 6,040 100.0% 970 all truthful 10,720 100.0% 700" in text
+    assert "15 to 16" in cli("play", file, "--rule", "hedge", "--iterations", 16).out
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["audit"],
+        ["audit", "--mechanism", "equal"],
+        ["audit", "--interim", "--draws", 4, "--pairs"],
+        ["play"],
+        ["play", "--rule", "hedge", "--iterations", 5],
+    ],
+)
+def test_a_folder_holds_the_answer_and_all_that_remakes_it(cli, file, tmp_path, command):
+    document = cli(*command, file, "--json", "--out", tmp_path / "out").json()
+    stored = cipsim.load_results(tmp_path / "out")
+    again = getattr(cipsim, command[0])(stored.scenario, **stored.options())
+    assert document == stored.to_dict() == again.to_dict()
+    assert document["owners"][2]["name"] == NAME
+    for name in again.table_names:
+        pd.testing.assert_frame_equal(stored.table(name), again.table(name), check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    "command", [["audit", "--deviations", "every"], ["play", "--rule", "hegde"]]
+)
+def test_bad_input_exits_2_with_the_choices(cli, command):
+    finished = cli(*command)
+    assert (finished.status, finished.out) == (2, "")
+    assert "Choose from" in finished.err
