@@ -108,9 +108,14 @@ BASES = [
     ),
 ]
 SCALARS = st.one_of(
-    st.integers(-2, 60), st.floats(), st.floats(0, 2), st.booleans(), st.text(max_size=4), st.dates(),
+    st.integers(-2, 60),
+    st.floats(),
+    st.floats(0, 2),
+    st.booleans(),
+    st.text(max_size=4),
+    st.dates(),
     st.sampled_from([10**30, 1e-49, 1e49, "noisy", "full"]),
-)  # fmt: skip
+)
 VALUES = st.none() | st.recursive(
     SCALARS,
     lambda inner: (
