@@ -10,7 +10,7 @@ from cipsim.cli.streams import answering
 from cipsim.version import FORMAT
 
 NewFile = Annotated[
-    Path, typer.Argument(metavar="[FILE]", help="The scenario file to write. Never overwritten.")
+    Path, typer.Argument(metavar="FILE", help="The scenario file to write. Never overwritten.")
 ]
 Inventory = Annotated[
     Path | None,

@@ -43,7 +43,7 @@ def tidy(cell: Cell) -> Cell:
 def collect(grid: Grid, header: Header) -> RosterTable:
     """Read the rest of the grid, keeping only the header's chosen columns."""
     places = list(header.places.values())
-    width, name_place = len(header.cells), header.places["name"]
+    width, needed, name_place = len(header.cells), max(places) + 1, header.places["name"]
     pick = itemgetter(*places, name_place)  # the extra item keeps the result a tuple
     is_text = grid.origin.separator is not None
     name_header = folded(header.cells[name_place])
@@ -56,8 +56,8 @@ def collect(grid: Grid, header: Header) -> RosterTable:
             blank_rows, after_blank = blank_rows + line - last_line - 1, True
         last_line = line
         shape = _misfit(cells, width) if is_text and len(cells) != width else 0
-        if len(cells) < width:
-            cells += [""] * (width - len(cells))
+        if len(cells) < needed:
+            cells += [""] * (needed - len(cells))
         name = str(tidy(cells[name_place]))
         remark = "" if name else " ".join(filter(None, (str(tidy(cell)) for cell in cells)))
         if not name and not remark:

@@ -100,7 +100,7 @@ class _Reader:
 
 
 def _failure(report: str) -> Exception:
-    if report.startswith(("ImportError", "ModuleNotFoundError")):
+    if "ImportError" in report or "ModuleNotFoundError" in report:  # no fault of the file
         return ImportError(report)
     if report.startswith("PasswordError"):
         return InputError("this workbook is protected by a password. Save a copy without one.")

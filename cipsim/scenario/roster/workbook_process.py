@@ -14,7 +14,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 
 def cell_of(value: object) -> str | float:
@@ -35,7 +42,7 @@ def _send(kind: str, content: object = None) -> None:
     sys.stdout.buffer.flush()
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[str | float]]]:
+def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str | float]]]:
     """The rows that are not blank, from column A. A merged cell counts in each of its rows."""
     if sheet.start is None:
         return
@@ -57,12 +64,17 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str | float]]]:
         yield index + 1, cells
 
 
+def _opened(path: Path) -> CalamineWorkbook:
+    try:
+        with path.open("rb") as file:  # by its content, whatever its extension says
+            return CalamineWorkbook.from_filelike(file)
+    except CalamineError:  # only with a path does calamine say what is wrong
+        return CalamineWorkbook.from_path(path)
+
+
 def _serve(path: Path) -> None:
     """Send the sheets' names, then the rows of each sheet whose name arrives."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    with path.open("rb") as file:  # calamine would trust a path's extension
-        workbook = CalamineWorkbook.from_filelike(file)
+    workbook = _opened(path)
     sheets = [one for one in workbook.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
     _send("sheets", {one.name: one.visible != SheetVisibleEnum.Visible for one in sheets})
     for request in sys.stdin.buffer:

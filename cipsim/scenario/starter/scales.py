@@ -74,7 +74,7 @@ def _by_labels(
     elif usual := known.in_usual_order(labels):
         labels, basis = usual, "The order is a guess from the words' usual meaning."
     elif all(label.isdecimal() for label in labels):
-        labels.sort(key=int)
+        labels.sort(key=lambda label: (len(label), label))
         basis = "The order is a guess: reverse the labels if 1 is the worst or most important."
     else:
         labels.sort(key=folded)

@@ -32,10 +32,14 @@ def test_xls(load):
     assert facts(load(saved(workbook), file="register.xls")) == EXPECTED
 
 
-def test_ods(load):
+def as_ods():
     content = io.BytesIO()
     pd.DataFrame(ROWS, columns=HEADER).to_excel(content, engine="odf", index=False, startrow=2)
-    assert facts(load(content.getvalue(), file="register.ods")) == EXPECTED
+    return content
+
+
+def test_ods(load):
+    assert facts(load(as_ods().getvalue(), file="register.ods")) == EXPECTED
 
 
 def test_two_fitting_sheets_need_the_sheet_key_unless_one_is_hidden(load, refusal):
@@ -76,6 +80,22 @@ def test_a_huge_sparse_sheet_is_refused_and_can_be_avoided(load, refusal):
     workbook["Scratch"]["XFD1048576"] = "x"
     assert "stray cell" in refusal(saved(workbook))
     assert facts(load(saved(workbook), sheet="Assets")) == EXPECTED
+
+
+def test_a_huge_sparse_ods_is_refused(refusal):
+    far = (
+        b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell/>'
+        b"</table:table-row><table:table-row>"
+        b'<table:table-cell table:number-columns-repeated="9000"/>'
+        b'<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    content = io.BytesIO()
+    with zipfile.ZipFile(as_ods()) as plain, zipfile.ZipFile(content, "w") as sparse:
+        for name in plain.namelist():
+            sparse.writestr(
+                name, plain.read(name).replace(b"</table:table>", far + b"</table:table>")
+            )
+    assert "stray cell" in refusal(content.getvalue(), file="register.ods")
 
 
 def test_the_unpacked_size_is_limited(refusal, monkeypatch):
