@@ -16,7 +16,7 @@ _Findings = TypeVar("_Findings", bound="Findings")
 ScenarioFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[SCENARIO]",
+        metavar="SCENARIO",
         help="A scenario file. Without one, the built-in scenario.",
         show_default=False,
     ),
