@@ -155,4 +155,4 @@ def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -
         for number, group in groupby(steps.to_dict("records"), lambda step: step["round"]):
             if number % 2:
                 span = [step["step"] for step in group if step["phase"] != "sign"]
-                axes.axvspan(span[0] - 0.5, span[-1] + 0.5, color="#f3f5f7", lw=0, zorder=0)
+                axes.axvspan(span[0] - 0.5, span[-1] + 0.5, color=style.WASH, lw=0, zorder=0)

@@ -36,7 +36,7 @@ from cipsim.views.wording import printable
 WIDTH = 7.2  # inches: the text of a two-column page
 FORMATS = ("svg", "pdf", "png")
 
-INK, MUTED, FAINT = "#1f2328", "#656d76", "#e4e7eb"
+INK, MUTED, FAINT, WASH = "#1f2328", "#656d76", "#e4e7eb", "#f3f5f7"
 ALERT = "#b2182b"
 
 # Okabe and Ito's colours for the built-in mechanisms, and Tol's for others.
@@ -46,10 +46,10 @@ _MECHANISMS = {
     "equal": ("#8c8c8c", "D"),
     "proportional": ("#E69F00", "^"),
     "claims": ("#D55E00", "v"),
-    "informed": ("#CC79A7", "P"),
+    "informed": ("#CC79A7", "X"),
 }
 _OTHER_COLOURS = ("#332288", "#56B4E9", "#882255", "#999933", "#AA4499", "#117733", "#000000")
-_OTHER_MARKERS = ("X", "<", ">", "p", "h")
+_OTHER_MARKERS = ("P", "<", ">", "p", "h")
 
 # For letters that matplotlib's own font lacks, if the machine has them.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
@@ -66,6 +66,7 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.wspace": 0.04,
     "grid.color": FAINT,
     "grid.linewidth": 0.6,
     **{f"{axis}tick.color": MUTED for axis in "xy"},
@@ -167,10 +168,10 @@ def label(text: object, longest: int = 30) -> str:
 def plain_numbers(*axes: Axis) -> None:
     """Ticks such as 12,500, 2.5M and 1e-09, with no factor set apart from them."""
     for axis in axes:
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: short_number(value)))
 
 
-def _tick(value: float) -> str:
+def short_number(value: float) -> str:
     for size, suffix in ((1e9, "G"), (1e6, "M")):
         if size <= abs(value) < 1000 * size:
             return f"{value / size:.6g}{suffix}".replace("-", "−")

@@ -8,7 +8,7 @@ from cipsim.errors import InputError, shown, suggestion
 from cipsim.studies.store.loading import StoredResults, load_results
 from cipsim.studies.store.saving import add_file
 from cipsim.views.figures.style import FORMATS, to_bytes
-from cipsim.views.report import run, solve
+from cipsim.views.report import audit, batch, compare, paper, play, run, solve
 from cipsim.views.report.page import Page
 from cipsim.views.report.rendering import render
 
@@ -17,6 +17,11 @@ REPORT = "report.html"
 _PAGES: dict[str, Callable[[StoredResults], Page]] = {
     "run": run.page,
     "solve": solve.page,
+    "compare": compare.page,
+    "batch": batch.page,
+    "audit": audit.page,
+    "play": play.page,
+    "paper": paper.page,
 }
 
 

@@ -1,6 +1,6 @@
 """The parts of a page. They hold plain text, which the template escapes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -54,7 +54,8 @@ class Page:
     finding: str
     summary: Sequence[Block]
     sections: Sequence[Section]
-    entries: Sequence[Entry] | None = None  # in roster order
+    size: int = 0  # of `entries`
+    entries: Iterable[Entry] = ()  # in roster order; not read if there are too many
 
     @property
     def pictures(self) -> list[Picture]:

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from cipsim.views.wording import is_missing, number, percent
-
 Row = Mapping[Any, Any]
 
 MEASURES_EXPLAINED = (
@@ -14,11 +12,14 @@ MEASURES_EXPLAINED = (
 )
 
 
-def against_equal(ratio: float) -> str:
-    """`12.5% more than equal allocation`."""
+def against_equal(ratio: float, low: float | None = None, high: float | None = None) -> str:
+    """`12.5% more than equal allocation`, with the ratio's interval if it has one."""
+    gain = f"{abs(ratio - 1):.1%} {'more' if ratio > 1 else 'less'} than equal allocation"
     if abs(ratio - 1) < 0.0005:
-        return f"{'the same' if ratio == 1 else 'about the same'} as equal allocation"
-    return f"{abs(ratio - 1):.1%} {'more' if ratio > 1 else 'less'} than equal allocation"
+        gain = f"{'the same' if ratio == 1 else 'about the same'} as equal allocation"
+    if low is None or high is None or high - low < 1e-9:
+        return gain
+    return f"{gain} (95% interval {low - 1:+.1%} to {high - 1:+.1%})"
 
 
 def listed(parts: Iterable[str]) -> str:
@@ -26,12 +27,9 @@ def listed(parts: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def with_interval(mean: Any, low: Any, high: Any, is_share: bool = False) -> str:
-    """`120 (110 to 130)`, or the mean alone where there is no interval or no spread."""
-    word = percent if is_share else number
-    if is_missing(low) or word(low) == word(high):
-        return word(mean)
-    return f"{word(mean)} ({word(low)} to {word(high)})"
+def in_points(change: float) -> str:
+    """A difference between two shares."""
+    return f"{round(100 * change, 2) + 0.0:g} pt"
 
 
 def yes_or_no(value: object) -> str:

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from importlib import resources
 from itertools import count
 from typing import Any
@@ -11,12 +11,15 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from cipsim import limits
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.figures.style import to_svg
 from cipsim.views.report.assumptions import assumptions
-from cipsim.views.report.page import Entry, Page, Picture
+from cipsim.views.report.page import Entry, Page, Picture, Section
 from cipsim.views.report.reproducing import how_to_reproduce
 from cipsim.views.wording import printable
+
+_TOO_MANY = "There are too many infrastructures for one page. The folder's tables have each."
 
 
 def render(page: Page, results: StoredResults) -> str:
@@ -30,12 +33,14 @@ def render(page: Page, results: StoredResults) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"svg": _svg, "kind": lambda block: type(block).__name__}
-    script = _asset("lookup.js")
+    script, closing = _asset("lookup.js"), [*assumptions(results), how_to_reproduce(results)]
+    if page.size > limits.LOOKED_UP:
+        closing.insert(0, Section("No look-up", [_TOO_MANY]))
     return environment.get_template("page.html").render(
         page=page,
-        closing=[*assumptions(results), how_to_reproduce(results)],
-        manifest=results.manifest,
-        lookup=_packed(page.entries) if page.entries else None,
+        sections=[section for section in page.sections if any(section.blocks)],
+        closing=closing,
+        lookup=_packed(page.entries) if 0 < page.size <= limits.LOOKED_UP else None,
         style=_asset("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -54,7 +59,7 @@ def _asset(name: str) -> Markup:
     return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
 
 
-def _packed(entries: Sequence[Entry]) -> dict[str, Any]:
+def _packed(entries: Iterable[Entry]) -> dict[str, Any]:
     """Thousands of infrastructures share their sentences, so each is stored once."""
     texts: dict[str, int] = defaultdict(count().__next__)
     facts: dict[tuple[int, ...], int] = defaultdict(count().__next__)

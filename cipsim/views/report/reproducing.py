@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cipsim import registry
+from cipsim.studies.batch.inputs import EXPERIMENT
+from cipsim.studies.batch.tables import replay_command
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
 from cipsim.views.report.page import Block, Code, Section
@@ -25,16 +27,23 @@ def how_to_reproduce(results: StoredResults) -> Section:
             f"Add --plugin with the module or file that defines {listed(own)}. "
             "That code is not in the folder."
         )
+    if results.kind == "batch":
+        first = results.table("summary").iloc[0]
+        replay = replay_command(".", first["point"], 0, shlex.quote(first["mechanism"]))
+        blocks += ["To see any one run, with every infrastructure's outcome:", Code(replay)]
     versions = listed(f"{name} {version}" for name, version in manifest["versions"].items())
     blocks.append(f"These results were made with {versions}.")
-    for name in manifest["files"]:
+    for name in (EXPERIMENT, SCENARIO):
         path = results.folder / name
-        if path.suffix == ".toml" and path.is_file() and path.stat().st_size <= _LONGEST_SHOWN:
+        if name in manifest["files"] and path.is_file() and path.stat().st_size <= _LONGEST_SHOWN:
             blocks.append(Code(path.read_text("utf-8", "replace").strip(), folded_under=name))
     return Section("How to reproduce", blocks)
 
 
 def command(results: StoredResults) -> list[str]:
+    if results.kind == "batch":  # its experiment file holds the other options
+        switches = {name: results.options()[name] for name in ("owners", "skip_invalid")}
+        return ["cipsim", "batch", EXPERIMENT, *_flags(switches), "--out", AGAIN]
     inputs = [SCENARIO] * (SCENARIO in results.manifest["files"])
     return ["cipsim", results.kind, *inputs, *_flags(results.options()), "--out", AGAIN]
 
@@ -62,8 +71,8 @@ def _plug_ins(results: StoredResults) -> list[str]:
     for entry in keys.get("infrastructure", ()):
         behaviour = entry.get("behaviour")
         used.append(behaviour["name"] if isinstance(behaviour, Mapping) else behaviour)
-    if results.kind == "run":
-        used += results.table("infrastructures")["behaviour"].unique().tolist()
+    if table := {"run": "infrastructures", "audit": "owners"}.get(results.kind):
+        used += results.table(table)["behaviour"].unique().tolist()  # a roster may name some
     known = {*registry.names("mechanism"), *registry.names("behaviour")}
     built_in = known - {registry.name_of(cls) for cls in registry.user_classes()}
     return sorted({name for name in used if name} - built_in)

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from cipsim import limits
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
@@ -21,22 +20,14 @@ INCENTIVES_CAPTION = (
     "What each type of owner would get from each contract. Where no point of a line is above its "
     "large dot, that type gains nothing by taking another level's contract from this menu."
 )
-TOO_MANY_TO_LOOK_UP = (
-    "There are too many infrastructures for a look-up on this page. "
-    "infrastructures.parquet has a row for each."
-)
 
 
 def page(results: StoredResults) -> Page:
     document, keys = results.to_dict(), results.scenario_keys()
     owners = results.table("infrastructures")
     owners = owners.join(results.table("equal_allocation").add_prefix("equal_"))
-    can_look_up = len(owners) <= limits.LOOKED_UP
     sections = [
-        Section(
-            "Who gets what",
-            [*_allocation(results, owners, keys), TOO_MANY_TO_LOOK_UP * (not can_look_up)],
-        ),
+        Section("Who gets what", _allocation(results, owners, keys)),
         Section("The menu", _menu(results, keys)),
         Section("The negotiation", _negotiation(results, owners, keys)),
     ]
@@ -44,8 +35,9 @@ def page(results: StoredResults) -> Page:
         f"A budget of {number(document['budget'])} for {counted(len(owners), 'infrastructure')}",
         _finding(document, owners),
         [_measures(document, owners), MEASURES_EXPLAINED],
-        [section for section in sections if section.blocks],
-        run_entries(results) if can_look_up else None,
+        sections,
+        len(owners),
+        run_entries(results),
     )
 
 

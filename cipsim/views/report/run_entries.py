@@ -15,8 +15,8 @@ from cipsim.views.timeline import answers
 from cipsim.views.wording import counted, level_name, number
 
 
-def run_entries(results: StoredResults) -> list[Entry]:
-    return list(_Teller(results).entries())
+def run_entries(results: StoredResults) -> Iterator[Entry]:
+    yield from _Teller(results).entries()
 
 
 class _Teller:

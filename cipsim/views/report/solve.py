@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cipsim import limits
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, rating
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
-from cipsim.views.report.run import INCENTIVES_CAPTION, TOO_MANY_TO_LOOK_UP
+from cipsim.views.report.run import INCENTIVES_CAPTION
 from cipsim.views.text.reasons import why_excluded, why_this_amount
 from cipsim.views.wording import counted, level_name, number
 
@@ -19,8 +18,7 @@ _Reasons = dict[tuple[int, float], str]  # by a contract's level and resources
 def page(results: StoredResults) -> Page:
     headline, keys = results.headline(), results.scenario_keys()
     size, reasons = len(results.table("infrastructures")), _reasons(results)
-    can_look_up = size <= limits.LOOKED_UP
-    summary: list[Block] = [TOO_MANY_TO_LOOK_UP * (not can_look_up)]
+    summary: list[Block] = []
     if headline["excluded"]:
         summary.append(why_excluded(keys["exclusion"], headline["budget"], headline))
     caption = (
@@ -39,7 +37,8 @@ def page(results: StoredResults) -> Page:
         _finding(headline, size),
         summary,
         sections,
-        list(_entries(results, reasons)) if can_look_up else None,
+        size,
+        _entries(results, reasons),
     )
 
 

@@ -1,0 +1,157 @@
+"""A batch's summary as dimensions to draw along, or to hold still."""
+
+import json
+from collections.abc import Iterable, Mapping
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cipsim.errors import InputError, shown, suggestion
+from cipsim.findings import Findings
+from cipsim.views.sources import setting
+from cipsim.views.wording import MISSING, is_missing
+
+CASE = "case"  # stands for the keys that change together
+_MOST_PANELS = 4  # rows of them
+
+Where = Mapping[str, Any] | None
+
+_NAMES = {
+    "cc_utility": "center's utility",
+    "owner_utility": "owners' utility",
+    "gini": "Gini coefficient",
+    "mismatched": "share mismatched",
+}
+
+
+def measure_name(measure: str) -> str:
+    if measure.startswith("ratio_to_"):
+        return f"Center's utility ÷ {measure.removeprefix('ratio_to_')}'s"
+    own, minus, other = measure.partition("_minus_")
+    name = _NAMES.get(own, own.replace("_", " ")) + f" − {other}'s" * bool(minus)
+    return name[0].upper() + name[1:]
+
+
+def value_name(value: Any) -> str:
+    if is_missing(value):
+        return MISSING
+    return setting(value.item() if isinstance(value, np.generic) else value)
+
+
+class Sweep:
+    """`factors` are crossed with each other and vary; `sampled` keys differ at every point."""
+
+    def __init__(self, batch: Findings) -> None:
+        self.facts, self.summary = batch.to_dict(), batch.table("summary")
+        self.mechanisms: list[str] = self.facts["mechanisms"]
+        self.sampled: list[str] = self.facts["sampled_keys"]
+        self.baseline: str = self.facts["baseline"] or "equal"
+        fixed = [key for key in self.facts["keys"] if key not in self.sampled]
+        points = batch.table("points").set_index("point")
+        varying = [key for key in fixed if points[key].nunique(dropna=False) > 1]
+        self.factors = [key for key in varying if _is_crossed(points[varying], key)]
+        self._points = points[self.factors]
+        if together := [key for key in varying if key not in self.factors]:
+            cases = [
+                described({key: given[key] for key in together if key in given}) or "no change"
+                for given in map(json.loads, points["settings"])
+            ]
+            self._points = self._points.assign(**{CASE: cases})
+            self.factors.append(CASE)
+
+    @property
+    def compared(self) -> list[str]:
+        """The mechanisms but the baseline, unless it stands alone."""
+        return [name for name in self.mechanisms if name != self.baseline] or self.mechanisms
+
+    def measure(self, chosen: str | None = None) -> str:
+        """By default the ratio to the baseline, if there is one."""
+        known = [str(name).removesuffix("_mean") for name in self.summary.filter(regex="_mean$")]
+        if chosen is not None:
+            return _one_of("measure", chosen, known)
+        ratio = f"ratio_to_{self.baseline}"
+        has_ratio = len(self.mechanisms) > 1 and self.summary[f"{ratio}_mean"].notna().any()
+        return ratio if has_ratio else "cc_utility"
+
+    def key(self, place: str, chosen: str) -> str:
+        return _one_of(place, chosen, self.factors + self.sampled)
+
+    def values(self, key: str) -> list[Any]:
+        """Rising if they are numbers, otherwise as the experiment lists them."""
+        values = self._points[key].drop_duplicates().tolist()
+        return sorted(values) if self.is_numeric(key) else values
+
+    def is_numeric(self, key: str) -> bool:
+        return self._points[key].dtype.kind in "iuf" and bool(self._points[key].notna().all())
+
+    def free(self, where: Where = None) -> list[str]:
+        """The factors that `where` leaves free: numbers first, and those with the most values."""
+        keys = [key for key in self.factors if key not in self._checked(where)]
+        return sorted(keys, key=lambda key: (not self.is_numeric(key), -len(self.values(key))))
+
+    def layout(self, x: str | None = None, where: Where = None) -> tuple[list[str], list[str]]:
+        """The keys to draw along, and the factors that are few enough for panels of their own."""
+        free = self.free(where)
+        along = [self.key("x", x)] if x is not None else self.sampled[:_MOST_PANELS] or free[:1]
+        others = [key for key in free if key not in along]
+        panels = len(along) * prod(len(self.values(key)) for key in others)
+        return along, others if panels <= _MOST_PANELS else []
+
+    def unseen(self) -> list[str]:
+        """The keys whose effect the default layout does not show."""
+        along, others = self.layout()
+        return [key for key in self.sampled or self.free() if key not in along + others]
+
+    def rows(self, free: Iterable[str], where: Where) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The rows in which only `free` factors vary, and the values at which the others are held.
+
+        A factor that `where` leaves out is held at the middle of its values with the most rows.
+        """
+        where = self._checked(where)
+        table = self.summary.drop(columns=self.factors, errors="ignore").join(self._points, "point")
+        held = {}
+        for key in [*where, *(key for key in self.factors if key not in [*free, *where])]:
+            names = table[key].map(value_name)
+            if key in where:
+                held[key] = where[key]
+            elif len(table):
+                counts = names.value_counts()
+                fullest = set(counts.index[counts == counts.max()])
+                values = [name for name in map(value_name, self.values(key)) if name in fullest]
+                held[key] = values[(len(values) - 1) // 2]
+            table = table[names == held.get(key)]
+        return table, held
+
+    def _checked(self, where: Where) -> dict[str, str]:
+        """`where`, with its values by name."""
+        if not isinstance(where, Mapping | None):
+            raise InputError(f'where: {shown(where)} is not a dict. Give one such as {{"beta": 0.5}}.')
+        found = {}
+        for key, value in (where or {}).items():
+            known = list(map(value_name, self.values(_one_of("where", key, self.factors))))
+            is_whole = isinstance(value, list | tuple | dict)  # the tables hold these as JSON
+            name = json.dumps(value, ensure_ascii=False) if is_whole else value_name(value)
+            found[key] = _one_of(f"where: {key}", name, known)
+        return found
+
+
+def described(settings: Mapping[Any, Any]) -> str:
+    return ", ".join(
+        value if key == CASE else f"{key} = {value_name(value)}"
+        for key, value in settings.items()
+        if not is_missing(value)
+    )
+
+
+def _is_crossed(points: pd.DataFrame, key: str) -> bool:
+    others = len(points.drop(columns=key).drop_duplicates()) if points.shape[1] > 1 else 1
+    return len(points.drop_duplicates()) == others * points[key].nunique(dropna=False)
+
+
+def _one_of(place: str, name: str, known: list[str]) -> str:
+    if name not in known:
+        remedy = suggestion(str(name), known[:50]) if known else "It has none to choose from."
+        raise InputError(f"{place}: this batch has no {shown(name)}. {remedy}")
+    return name
