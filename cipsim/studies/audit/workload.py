@@ -86,7 +86,7 @@ def _load(tree: Tree, paths: Iterator[Path]) -> Load:
 def _whole_load(tree: Tree, allowance: float) -> Load:
     """Search a round deeper at a time, and carry the last growth on to the deadline."""
     last_round = tree.game.scenario.spec.max_rounds
-    total, before = _load(tree, all_paths(tree, horizon=0)), 0.0
+    total, before = Load(0, 0), 0.0
     for horizon in range(1, last_round + 1):
         added = _load(tree, all_paths(tree, horizon))
         total = Load(total.replays + added.replays, total.work + added.work)

@@ -5,9 +5,10 @@ from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.scenario.scenario import Scenario
 from cipsim.studies.audit import workload
-from cipsim.studies.audit.arguments import one_of, whole_number
+from cipsim.studies.audit.arguments import one_of
 from cipsim.studies.audit.auditor import Progress
 from cipsim.studies.audit.game import Game
+from cipsim.studies.lineup import whole_number
 from cipsim.studies.play.best_response import best_response
 from cipsim.studies.play.hedge import default_rate, hedge
 from cipsim.studies.play.result import Play
