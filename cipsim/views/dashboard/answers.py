@@ -42,6 +42,7 @@ class Dashboard:
             "timeline": panels.timeline(now, finished(replay)),
             "measures": panels.measures(now),
             "owner": row,
+            "acts_as": replay.lie and replay.lie.acts_as,
             "lie": lies.lie_panel(replay, row),
             "owners": panels.owners(now, choices.search),
             "command": download.command(replay),
@@ -53,7 +54,7 @@ class Dashboard:
     def best_lie(self, choices: Choices) -> dict[str, Any]:
         replay, row = self._replay(choices)
         best = lies.best_lie(replay, row)
-        return {"acts_as": None if best == lies.true_type(replay, row) else best}
+        return {"acts_as": best, "pays": best != lies.true_type(replay, row)}
 
     def download(self, choices: Choices) -> dict[str, Any]:
         text = download.scenario_text(self._replay(choices)[0])
@@ -66,9 +67,11 @@ class Dashboard:
         """With the row in focus. If a smaller size has removed that owner, its lie goes too."""
         scenario = changed(self._base(choices), choices.changes)
         row = choices.owner if choices.owner < scenario.size else 0
-        lie = Lie(row, choices.acts_as) if choices.acts_as and row == choices.owner else None
         seed = self.seed if choices.seed is None else choices.seed
-        return Replay(scenario, choices.mechanism or self.mechanism, seed, lie), row
+        replay = Replay(scenario, choices.mechanism or self.mechanism, seed)
+        if choices.acts_as and row == choices.owner:
+            replay = lies.with_lie(replay, Lie(row, choices.acts_as))
+        return replay, row
 
 
 @lru_cache(maxsize=64)

@@ -2,14 +2,22 @@
 
 from typing import Any
 
+from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.result import Result
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.dashboard.replays import Lie, Replay, finished, started
-from cipsim.views.wording import counted, level_name, number, percent, printable
+from cipsim.views.wording import MISSING, counted, level_name, number, percent, printable
 
 
 def true_type(replay: Replay, row: int) -> tuple[int, int]:
-    return replay.scenario.parameters.types[finished(replay).population.true_types[row]]
+    return replay.scenario.parameters.types[int(finished(replay).population.true_types[row])]
+
+
+def with_lie(replay: Replay, lie: Lie) -> Replay:
+    """A truthful owner who poses as itself is left as it is."""
+    is_truthful = finished(replay).behaviours[lie.row] is Truthful
+    changes_nothing = is_truthful and lie.acts_as == true_type(replay, lie.row)
+    return replay if changes_nothing else replay._replace(lie=lie)
 
 
 def best_lie(replay: Replay, row: int) -> tuple[int, int]:
@@ -25,7 +33,7 @@ def best_lie(replay: Replay, row: int) -> tuple[int, int]:
 
 def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
     shown, own = finished(replay), true_type(replay, row)
-    truthful = finished(replay._replace(lie=Lie(row, own)))
+    truthful = finished(with_lie(replay._replace(lie=None), Lie(row, own)))
     acts_as = replay.lie.acts_as if replay.lie else own
     lying = None if acts_as == own else shown
     keys, behaviour = replay.scenario.to_dict(), shown.infrastructures["behaviour"].iloc[row]
@@ -47,7 +55,7 @@ def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
         ],
         "verdict": verdict,
         "sentence": sentence,
-        "rows": [_row("Truthful", truthful, row), *([_row("Lying", lying, row)] if lying else [])],
+        "rows": [_row("Truthful", truthful, row), _row("Lying", lying, row)],
     }
 
 
@@ -71,7 +79,9 @@ def _verdict(lying: Result, truthful: Result, row: int) -> tuple[str, str]:
     return "failed", f"The lie fails: the owner gains nothing.{harm}"
 
 
-def _row(title: str, run: Result, row: int) -> list[str]:
+def _row(title: str, run: Result | None, row: int) -> list[str]:
+    if run is None:
+        return [title, *[MISSING] * 5]
     outcome, level = run.outcome, run.outcome.levels[row]
     return [
         title,

@@ -5,6 +5,7 @@ from typing import Any
 from cipsim.negotiation.ledger import Phase
 from cipsim.negotiation.mechanisms.plans import SharedMenu, Visits
 from cipsim.negotiation.result import Result
+from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.text.reasons import round_story
 from cipsim.views.wording import counted, number, percent, printable
 
@@ -72,7 +73,9 @@ def _story(now: Result) -> str:
     menu = now.menus[now.menus["round"] == now.rounds]
     who = f"{one['admitted']:,} of {one['considered']:,}"
     if not one["admitted"] or (phase is Phase.ACCEPT and isinstance(plan, SharedMenu)):
-        return round_story(one, menu, now.scenario.spec.learning)
+        is_over = now.spent > now.budget * (1 + 2 * TOLERANCE)
+        warning = " These picks would cost more than the budget." * is_over
+        return round_story(one, menu, now.scenario.spec.learning) + warning
     if isinstance(plan, Visits):
         if phase is Phase.ACCEPT:
             return f"The center had a menu for {who}, and {one['refused']:,} refused."

@@ -60,8 +60,7 @@ async function send() {
 
 async function adopt(choices) {
   view = await ask("view", choices);
-  good = choices;
-  if (view.owner !== good.owner) Object.assign(good, { owner: view.owner, acts_as: null });
+  good = { ...choices, owner: view.owner, acts_as: view.acts_as };
   if (view.timeline.step === view.timeline.steps) good.step = null;
   render(view, editing ?? waiting.at(-1)?.input);
   showError(null);
@@ -119,7 +118,9 @@ function watch(input, edit) {
   };
   input.addEventListener("input", () => {
     editing = input;
-    if (input.type === "range") act();
+    if (input.type !== "range") return;
+    input.previousElementSibling.value = input.value; // its field
+    act();
   });
   input.addEventListener("change", () => {
     editing = null;
@@ -162,9 +163,9 @@ byId("owners").onclick = ({ target }) => {
 
 byId("best-lie").onclick = () =>
   change(async () => {
-    const best = await ask("best-lie", good);
-    await adopt({ ...good, ...best });
-    if (!best.acts_as) byId("verdict").textContent = "No lie pays: no pose beats the truth.";
+    const { acts_as, pays } = await ask("best-lie", good);
+    await adopt({ ...good, acts_as });
+    if (!pays) byId("verdict").textContent = "No lie pays: posing as any other type gains nothing.";
   });
 
 byId("file").onchange = ({ target }) => {

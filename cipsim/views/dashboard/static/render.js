@@ -57,7 +57,7 @@ function renderLie({ lie, owner, controls }, busy) {
     slider.max = names.length;
     slider.disabled = names.length === 1;
     if (slider !== busy) slider.value = lie.acts_as[axis];
-    slider.previousElementSibling.textContent = names[lie.acts_as[axis] - 1];
+    slider.previousElementSibling.value = names[lie.acts_as[axis] - 1];
   });
   byId("verdict").textContent = lie.sentence;
   byId("verdict").className = lie.verdict;

@@ -1,0 +1,37 @@
+"""Remake docs/images/dashboard.png: python -m experiments.make_screenshot
+
+Run it from the project's folder. It needs the `test` extra and Chromium, as the browser tests do.
+"""
+
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import cipsim
+from tests.browser import launch
+from tests.views.dashboard.serving import serving, settled
+
+IMAGE = Path(__file__).parents[1] / "docs" / "images" / "dashboard.png"
+WIDTH = 1440
+
+
+def main() -> None:
+    with (
+        serving(cipsim.load_scenario(), "the built-in scenario") as address,
+        sync_playwright() as playwright,
+    ):
+        page = launch(playwright).new_page(viewport={"width": WIDTH, "height": 900})
+        page.goto(address)
+        settled(page).fill("#owner", "3")
+        page.press("#owner", "Enter")
+        settled(page).fill("#pose-0", "3")
+        settled(page).locator("#pose-0").blur()
+        card = page.locator("section:has(#allocation)").bounding_box()
+        assert card
+        clip = {"x": 0, "y": 0, "width": WIDTH, "height": card["y"] + card["height"] + 10}
+        page.screenshot(path=IMAGE, clip=clip)
+    print(f"Wrote {IMAGE}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,202 @@
+"""The dashboard's answers, without a server, against the API and the worked examples."""
+
+import json
+import shlex
+
+import pytest
+
+import cipsim
+from cipsim import limits
+from cipsim.views.dashboard.answers import FIGURES, Dashboard
+from cipsim.views.dashboard.choices import Choices
+from cipsim.views.wording import number, percent
+from tests.scenarios import first_setting, keys, mistaken_center, synthetic
+
+MECHANISMS = ["contract", "posted", "equal", "proportional", "claims", "informed"]
+
+
+def choices(**fields):
+    return Choices.model_validate_json(json.dumps(fields))
+
+
+def view(scenario, **fields):
+    return Dashboard(scenario, "a scenario").view(choices(**fields))
+
+
+def shown(seen):
+    return {name: measure["value"] for name, measure in seen["measures"].items()}
+
+
+def expected(measures):
+    texts = {name: number(measures[name]) for name in ("cc_utility", "owner_utility", "spent")}
+    return texts | {"coverage": percent(measures["coverage"])}
+
+
+@pytest.fixture
+def roster(tmp_path):
+    rows = ["1,1,,", '2,4,mimic,"3,1"', "3,2,,", "2,,greedy,", ",3,,", "1,2,,", "3,3,,"]
+    lines = ["id,v,c,behaviour,acts_as", *(f"0{i},{row}" for i, row in enumerate(rows))]
+    (tmp_path / "assets.csv").write_text("\n".join(lines))
+    table = {"file": tmp_path / "assets.csv", "name": "id", "accuracy": 0.7}
+    table |= {"vulnerability": "v", "criticality": "c"}
+    noisy = {"noisy": {"share": 0.4, "rationality": 0.5}}
+    return cipsim.Scenario(**keys(budget=450, roster=table, behaviours=noisy))
+
+
+def test_each_control_sets_its_key():
+    changes = {"budget": 70, "size": 14, "accuracy": 0.6, "beta": 0.4, "liars": 0.3}
+    seen = view(synthetic(), changes=changes | {"liar_kind": "greedy"}, mechanism="posted", seed=3)
+    scenario = synthetic(14, 70, 0.6, beta=0.4, behaviours={"greedy": 0.3})
+    assert shown(seen) == expected(cipsim.run(scenario, "posted", 3).measures())
+    assert {key: seen["controls"][key]["value"] for key in changes} == changes
+
+
+def test_another_kind_of_liar_takes_over_the_share_and_leaves_other_behaviours():
+    base = synthetic(behaviours={"overstate": 0.2, "greedy": 0.1, "refuse": 0.1})
+    seen = view(base, changes={"liar_kind": "understate"})
+    behaviours = sorted(row["cells"][1] for row in seen["owners"]["rows"])
+    assert behaviours == ["refuse"] + ["truthful"] * 6 + ["understate"] * 3
+
+
+def test_the_kind_of_liar_is_kept_while_there_are_none():
+    seen = view(synthetic(), changes={"liar_kind": "greedy"})
+    assert seen["controls"]["liar_kind"]["value"] == "greedy"
+
+
+def test_the_story_of_the_mistaken_center():
+    lines = [view(mistaken_center(), step=step)["timeline"] for step in range(10)]
+    assert [line["phase"] for line in lines] == [
+        None, "declaration", "request", *["solve", "offer", "accept"] * 2, "sign"
+    ]  # fmt: skip
+    assert "20, 115.86, 364.14" in lines[3]["story"]
+    assert "1 picks another contract. These picks would cost more" in lines[5]["story"]
+    assert lines[8]["story"].endswith("All accept.")
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("budget", [500, 1])
+def test_every_step_shows_the_models_numbers(mechanism, budget):
+    scenario = mistaken_center(budget=budget)
+    model, step = cipsim.NegotiationModel(scenario, mechanism), 0
+    while model.running:
+        model.step()
+        seen = view(scenario, mechanism=mechanism, step=(step := step + 1))
+        assert shown(seen) == expected(model.snapshot().measures())
+        assert seen["timeline"]["phase"] == model.phase
+    assert seen["timeline"]["steps"] == step
+
+
+@pytest.mark.parametrize(
+    ("row", "acts_as", "mechanism", "verdict", "words"),
+    [
+        (2, [2, 1], "contract", "paid", "gains 90."),  # 720 instead of 630
+        (0, [3, 1], "contract", "failed", "loses 560."),  # 220 at −2.5 each, instead of 10
+        (2, [3, 4], "contract", "failed", "gains nothing"),
+        (2, [2, 1], "posted", "failed", "fails"),
+        (2, [3, 1], "contract", "truth", "tells the truth"),
+    ],
+)
+def test_whether_a_lie_paid(row, acts_as, mechanism, verdict, words):
+    lie = view(first_setting(), owner=row, acts_as=acts_as, mechanism=mechanism, step=0)["lie"]
+    assert lie["verdict"] == verdict
+    assert words in lie["sentence"]
+
+
+def test_a_lie_that_takes_anothers_protection_says_so():
+    scenario = first_setting().with_settings({"budget": 210})  # 35, 70, 105; then 92, 47, 71
+    lie = view(scenario, owner=0, acts_as=[3, 4], mechanism="claims")["lie"]
+    assert "It costs 2 other owners protection." in lie["sentence"]
+
+
+def test_the_best_lie_is_the_worked_examples():
+    dashboard = Dashboard(first_setting(), "")
+    answers = [dashboard.best_lie(choices(owner=row)) for row in range(3)]
+    assert [answer["pays"] for answer in answers] == [False, False, True]
+    assert (
+        view(first_setting(), owner=2, acts_as=answers[2]["acts_as"])["lie"]["rows"][1][3] == "720"
+    )
+
+
+def test_a_lie_goes_with_its_owner():
+    seen = view(synthetic(), owner=9, acts_as=[1, 1], changes={"size": 4})
+    assert (seen["owner"], seen["acts_as"]) == (0, None)
+
+
+@pytest.mark.parametrize("source", ["population", "list", "roster"])
+@pytest.mark.parametrize("mechanism", ["contract", "posted", "claims"])
+@pytest.mark.parametrize("acts_as", [None, [1, 3]])
+def test_the_download_gives_the_numbers_shown(
+    source, mechanism, acts_as, roster, cli, tmp_path, monkeypatch
+):
+    noisy = {"noisy": {"share": 0.34, "rationality": 0.5}}
+    listed = mistaken_center(behaviours=noisy).with_settings(
+        {"infrastructure.1.behaviour": {"name": "mimic", "acts_as": [2, 2]}}
+    )
+    scenario = {"population": synthetic(behaviours=noisy), "list": listed, "roster": roster}[source]
+    dashboard = Dashboard(scenario, "")
+    asked = choices(
+        changes={"beta": 0.45, "liars": 0.2}, mechanism=mechanism, seed=5, owner=2, acts_as=acts_as
+    )
+    file = dashboard.download(asked)
+    (elsewhere := tmp_path / "downloads").mkdir()
+    monkeypatch.chdir(elsewhere)
+    (elsewhere / file["name"]).write_text(file["text"], encoding="utf-8")
+    command = shlex.split(file["text"].splitlines()[1])
+    assert command[:2] == ["#", "cipsim"]
+    run, seen = cli(*command[2:], "--json").json(), dashboard.view(asked)
+    assert shown(seen) == expected(run)
+    assert [(row["cells"][1], row["cells"][5]) for row in seen["owners"]["rows"]] == [
+        (one["behaviour"], number(one["utility"])) for one in run["infrastructures"]
+    ]
+
+
+def test_controls_that_do_not_apply_are_off_with_the_reason(roster):
+    def off(scenario):
+        controls = view(scenario)["controls"]
+        return {key: one["note"] for key, one in controls.items() if one.get("disabled")}
+
+    assert off(synthetic()) == {}
+    assert off(roster) == {"size": "The roster fixes the number of infrastructures."}
+    assert off(first_setting()).keys() == {"size", "accuracy"}
+    named = {f"infrastructure.{i}.behaviour": "greedy" for i in (1, 2, 3)}
+    assert "names every owner's behaviour" in off(first_setting().with_settings(named))["liars"]
+    with pytest.raises(cipsim.InputError, match="size: The roster fixes"):
+        view(roster, changes={"size": 3})
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"changes": {"beta": 0.9}}, "Keep beta below 0.666"),
+        ({"changes": {"size": 0}}, "Give at least 1"),
+        ({"changes": {"size": limits.DASHBOARD_OWNERS + 1}}, "dashboard's limit"),
+        ({"changes": {"liars": 2}}, "not a share"),
+        ({"mechanism": "contrct"}, "Did you mean 'contract'"),
+        ({"seed": -1}, "not a seed"),
+        ({"acts_as": [4, 1]}, "there is no type"),
+        ({"upload": {"name": "a.toml", "text": "beta = "}}, "a.toml: line 1"),
+    ],
+)
+def test_bad_choices_get_their_message(fields, message):
+    with pytest.raises(cipsim.InputError, match=message):
+        view(synthetic(), **fields)
+
+
+def test_an_upload_cannot_name_a_file(roster):
+    with pytest.raises(cipsim.InputError, match="may not make the server read a file"):
+        view(synthetic(), upload={"name": "a.toml", "text": roster.to_toml()})
+
+
+def test_a_long_list_is_cut_and_can_be_searched():
+    scenario = synthetic(200)
+    assert view(scenario)["owners"]["note"].startswith("The first 30 of 200")
+    assert [row["row"] for row in view(scenario, search=" ci 199")["owners"]["rows"]] == [198]
+    assert view(scenario, search="(")["owners"] == {"rows": [], "note": "No name holds that text."}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_figures_follow_the_step(name):
+    dashboard = Dashboard(mistaken_center(), "")
+    first, last = (dashboard.figure(choices(step=step), name)["svg"] for step in (0, None))
+    assert first.startswith("<svg")
+    assert first != last
