@@ -1,6 +1,6 @@
 """Tables with a row for each infrastructure, in roster order."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 
 def infrastructures(result: "Result") -> pd.DataFrame:
+    columns = infrastructure_columns(result)
+    return pd.DataFrame(columns | {"level": levels_or_null(columns["level"])})
+
+
+def infrastructure_columns(result: "Result") -> dict[str, Any]:
+    """Level 0 is no contract. A batch takes these, since a DataFrame costs more than a run."""
     outcome, ledger = result.outcome, result.ledger
     truth = result.scenario.parameters.type_pairs[result.population.true_types]
     names = {cls: name_of(cls) for cls in set(result.behaviours)}
@@ -24,20 +30,18 @@ def infrastructures(result: "Result") -> pd.DataFrame:
         ["absent", "refused", "signed" if result.finished else "offered"],
         "excluded" if _has_excluded(result) else "waiting",
     )
-    return pd.DataFrame(
-        {
-            "name": list(result.population.names),
-            "true_vulnerability": truth[:, 0],
-            "true_criticality": truth[:, 1],
-            "behaviour": [names[cls] for cls in result.behaviours],
-            "status": status,
-            "level": levels_or_null(outcome.levels),
-            "resources": outcome.resources,
-            "reward": outcome.rewards,
-            "utility": outcome.utilities,
-            "protected": outcome.protected,
-        }
-    )
+    return {
+        "name": list(result.population.names),
+        "true_vulnerability": truth[:, 0],
+        "true_criticality": truth[:, 1],
+        "behaviour": [names[cls] for cls in result.behaviours],
+        "status": status,
+        "level": outcome.levels,
+        "resources": outcome.resources,
+        "reward": outcome.rewards,
+        "utility": outcome.utilities,
+        "protected": outcome.protected,
+    }
 
 
 def beliefs(result: "Result") -> pd.DataFrame:

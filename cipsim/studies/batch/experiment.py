@@ -14,7 +14,7 @@ from cipsim.scenario.scenario import Scenario, load_scenario
 from cipsim.scenario.shapes import Table, Text, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
-from cipsim.studies.batch.keys import require_apart
+from cipsim.studies.batch.keys import require_apart, toml_line
 from cipsim.studies.batch.points import Points
 from cipsim.studies.batch.samples import SampleSpec
 from cipsim.studies.lineup import Lineup, line_up, whole_number
@@ -55,6 +55,22 @@ class Experiment:
     @property
     def runs_per_point(self) -> int:
         return self.spec.replicates * len(self.mechanisms)
+
+    def to_toml(self, scenario_file: str) -> str:
+        spec = self.spec
+        top = {"scenario": scenario_file, "mechanisms": list(self.mechanisms)}
+        top |= spec.model_dump(
+            include={"replicates", "seed", "baseline", "regret"}, exclude_none=True
+        )
+        tables = [("", top), *(("\n[[case]]\n", case) for case in spec.case or ())]
+        if spec.grid:
+            tables.append(("\n[grid]\n", spec.grid))
+        if spec.sample:
+            tables.append(("\n[sample]\n", spec.sample.model_dump()))
+        return "".join(
+            header + "".join(f"{toml_line(*pair)}\n" for pair in table.items())
+            for header, table in tables
+        )
 
 
 def load_experiment(

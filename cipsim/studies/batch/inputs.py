@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import tomli_w
 
 from cipsim.scenario.settings import apply_settings
 from cipsim.studies.batch.keys import value_at
@@ -29,9 +28,7 @@ def write_inputs(plan: Plan, swept: dict[str, Any], folder: Path) -> None:
     for table, number in plan.rosters.items():
         if number:  # the first is the scenario's own
             table.write_parquet(folder / roster_file(number))
-    keys = experiment.spec.model_dump(exclude={"scenario", "mechanisms"}, exclude_none=True)
-    keys = {"scenario": SCENARIO, "mechanisms": list(experiment.mechanisms)} | keys
-    (folder / EXPERIMENT).write_text(tomli_w.dumps(keys), encoding="utf-8", newline="\n")
+    (folder / EXPERIMENT).write_text(experiment.to_toml(SCENARIO), encoding="utf-8", newline="\n")
 
     with TableWriter(folder, "points", csv=True) as writer:
         for points in _slices(len(experiment.points)):

@@ -24,7 +24,7 @@ def dotted(place: str, table: Mapping[str, Any], ranges: bool = False) -> dict[s
                 remedy = "Set mechanisms, replicates and seed at the top, above every [table]."
             raise InputError(f"{place}: a scenario has no key {shown(first)}. {remedy}")
         try:
-            json.dumps([key, value], allow_nan=False, ensure_ascii=False).encode()
+            toml_line(key, value).encode()
         except (TypeError, ValueError):
             raise InputError(
                 f"{place}.{key}: {shown(value)} holds what no scenario key takes. "
@@ -32,6 +32,11 @@ def dotted(place: str, table: Mapping[str, Any], ranges: bool = False) -> dict[s
             ) from None
     require_apart([(place, key) for key, _ in pairs])
     return dict(pairs)
+
+
+def toml_line(key: str, value: Any) -> str:
+    """With tables inline: tomli_w moves them below other keys, and a grid's order matters."""
+    return f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(value)}"
 
 
 def check_key_count(count: int) -> None:
@@ -69,14 +74,26 @@ def value_at(data: Mapping[str, Any], key: str) -> Any:
         elif isinstance(node, list):
             node = {str(number): item for number, item in enumerate(node, 1)}.get(part)
         elif not (parent.endswith("accuracy") or part == "share"):  # one number stands for these
-            return None
+            node = None
     if parts[0] == "behaviours" and len(parts) > 1 and parts[2:] in ([], ["share"]):
         return (node.get("share") if isinstance(node, dict) else node) or 0
     return node
 
 
+def _toml(value: Any) -> str:
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return "{ " + ", ".join(toml_line(*pair) for pair in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if not isinstance(value, str | int | float):
+        raise TypeError(type(value))
+    return json.dumps(value, allow_nan=False, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
 def _leaves(table: Mapping[str, Any], prefix: str, ranges: bool) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
+        if not isinstance(key, str):
+            raise InputError(f"{prefix}{shown(key)}: this key is not text. Put it in quotes.")
         is_range = ranges and isinstance(value, dict) and not RANGE_KEYS.isdisjoint(value)
         if isinstance(value, dict) and value and not is_range:
             yield from _leaves(value, f"{prefix}{key}.", ranges)

@@ -128,7 +128,8 @@ def _users_code(cls: type) -> Iterator[str]:
     for base in cls.__mro__:
         if base.__module__.partition(".")[0] not in ("cipsim", "abc", "builtins"):
             # A notebook has the source of functions, but not of classes.
-            for part in (base, *filter(inspect.isfunction, vars(base).values())):
+            parts: list[Any] = [base, *filter(inspect.isfunction, vars(base).values())]
+            for part in parts:
                 with suppress(OSError, TypeError, SyntaxError):
                     yield f"{name_of(cls)}\n{inspect.getsource(part)}"
 

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from cipsim.arrays import Floats, Ints
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.batch.chunks import owners_schema
 from cipsim.studies.batch.journal import Journal
+from cipsim.studies.batch.owners import owners_schema, unpack_owners
 from cipsim.studies.batch.plan import Plan
 from cipsim.studies.batch.sensitivity import sensitivity_table
 from cipsim.studies.batch.writer import TableWriter
@@ -73,8 +73,8 @@ class Tables:
 
         with TableWriter(self._folder, "owners") as writer:
             writer.add(labelled(owners_schema(bool(self._experiment.spec.regret)).empty_table()))
-            for (stream,) in self._journal.owners():
-                writer.add(labelled(pa.ipc.open_stream(stream).read_all()))
+            for (packed,) in self._journal.owners():
+                writer.add(labelled(unpack_owners(packed)))
 
     def write_sensitivity(self) -> None:
         experiment, sample = self._experiment, self._experiment.points.sample

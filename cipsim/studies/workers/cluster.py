@@ -1,5 +1,6 @@
 """Workers of a Dask cluster that the user has started."""
 
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -34,19 +35,22 @@ class Cluster:
             ) from None
         self._parcel, self._address = parcel, address
         self._tasks: dict[Any, Any] = {}
+        self._news = threading.Event()
         self._staffed_at, self._counted_at = time.monotonic(), float("-inf")
         self.capacity = 1
 
     def submit(self, task: Any) -> None:
         # The parcel goes with every task, so a worker that joins or restarts needs nothing else.
         with self._connected():
-            self._tasks[self._client.submit(_Call(self._parcel, task), pure=False)] = task
+            future = self._client.submit(_Call(self._parcel, task), pure=False)
+            future.add_done_callback(lambda _: self._news.set())
+        self._tasks[future] = task
 
     def collect(self) -> list[tuple[Any, Any]]:
         with self._connected():
             self._count_workers()
-            with suppress(TimeoutError):
-                self._dask.wait(list(self._tasks), timeout=1, return_when="FIRST_COMPLETED")
+            self._news.wait(timeout=1)
+            self._news.clear()
             finished = [future for future in self._tasks if future.done()]
             return [(self._tasks.pop(future), self._answer(future)) for future in finished]
 

@@ -1,6 +1,7 @@
 """Mechanisms side by side, and against equal allocation."""
 
 from collections.abc import Callable, Mapping
+from math import floor, log10
 from typing import Any
 
 from cipsim.findings import Findings, records
@@ -57,4 +58,10 @@ def estimate(row: Mapping[str, Any], name: str, style: Callable[[Any], str] = nu
     if is_missing(high):
         return style(mean)
     half_width = high - mean if high - mean > 1e-9 * abs(mean) else 0  # not rounding noise
+    if style is number and half_width:  # digits below the interval's second would be noise
+        decimals = 1 - floor(log10(half_width))
+        if 0 <= decimals <= 4 and abs(mean) < 1e15:
+            return f"{mean:,.{decimals}f} ± {half_width:,.{decimals}f}"
+        if decimals < 0:
+            mean, half_width = round(mean), round(half_width)
     return f"{style(mean)} ± {style(half_width)}"
