@@ -21,6 +21,7 @@ MOST_NAMED = 20  # more infrastructures than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline
 _MOST_DESCRIBED_LEVELS = 6
 _EQUAL: dict[str, Any] = {"facecolor": style.colour_of("equal"), "alpha": 0.55, "lw": 0}
+_NOTHING: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9bec5", "hatch": "////", "lw": 0}
 
 
 @style.styled
@@ -35,7 +36,7 @@ def allocation(findings: Source) -> Figure:
     whose = "true" if findings.kind == "run" else "believed"
     name = style.label(mechanism)
     if (table["status"] == "waiting").any():
-        name += " (nothing on the table yet)"
+        name += " (no offer yet)"
     elif (table["status"] == "offered").any():
         name += " (not signed yet)"
 
@@ -47,9 +48,11 @@ def allocation(findings: Source) -> Figure:
         figure = style.new_figure(3.5)
         _by_level(figure.add_subplot(), table, mechanism, keys, whose)
         minimum = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1.1)
-    minimum.set_label("minimum that protects the level")
+    minimum.set_label("minimum that protects")
     own = Patch(facecolor=style.colour_of(mechanism), label=name)
     beside = [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
+    if len(table) > MOST_NAMED and not table["resources"].all():
+        beside.insert(0, Patch(label="get nothing", **_NOTHING))
     style.legend_above(figure, [own, *beside, minimum])
     return figure
 
@@ -109,9 +112,12 @@ def _by_level(
             axes.stairs(
                 *_steps(group["equal"].to_numpy(), middle + 0.02, right), fill=True, **_EQUAL
             )
-        minimum = [group["minimum"].iloc[0]] * 2
-        axes.plot([left - 0.04, right + 0.04], minimum, color=style.INK, ls=(0, (3, 2)), lw=1.1,
-                  gapcolor="white")  # fmt: skip
+        minimum = group["minimum"].iloc[0]
+        if gap := (middle - left) * (group["resources"] == 0).mean():
+            axes.bar(middle - gap / 2, minimum, gap, **_NOTHING)
+        axes.plot(
+            [left - 0.04, right + 0.04], [minimum] * 2, color=style.INK, ls=(0, (3, 2)), lw=1.1
+        )
     if len(groups) <= _MOST_DESCRIBED_LEVELS:
         room = 90 // len(groups)
         names = [_described(group, keys, mechanism, room) for group in groups.values()]

@@ -14,9 +14,10 @@ from cipsim.findings import Findings
 from cipsim.theory.parameters import TOLERANCE, Parameters
 from cipsim.views.figures import style
 from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
-from cipsim.views.wording import level_name, number
+from cipsim.views.wording import level_name
 
-_MOST_PANELS, _MOST_LINES, _MOST_TICKS = 8, 6, 5
+_MOST_PANELS, _MOST_LINES = 9, 6
+_TICK_ROOM = 76  # characters across all the panels
 _OWN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
 _BETTER: dict[str, Any] = {
     "ls": "",
@@ -43,9 +44,9 @@ def incentives(findings: Source) -> Figure:
     if (len(levels), len(lines)) != parameters.levels:
         caption += "; some types are left out"
 
-    rows = ceil(len(levels) / 4)
+    columns = len(levels) if len(levels) <= 4 else 3
+    rows, is_tempted = ceil(len(levels) / columns), False
     figure = style.new_figure(1.05 + 2.0 * rows)
-    columns, is_tempted = ceil(len(levels) / rows), False
     for i, level in enumerate(levels):
         axes = figure.add_subplot(rows, columns, i + 1)
         name = level_name(keys, "vulnerability", level)
@@ -54,7 +55,7 @@ def incentives(findings: Source) -> Figure:
         for criticality, colour in colours.items():
             own = _own_contracts(findings, menu, (level, criticality))
             is_tempted |= _one_type(axes, parameters, menu, (level, criticality), own, colour)
-        _frame(axes, menu, level)
+        _frame(axes, menu, level, _TICK_ROOM // columns)
         axes.set_ylabel("" if i % columns else "Owner's utility")
     figure.supxlabel(f"Contract: its level and resources ({caption})", size=8.5)
 
@@ -122,9 +123,9 @@ def _one_type(
     return bool(better.any())
 
 
-def _frame(axes: Axes, menu: pd.DataFrame, level: int) -> None:
-    places = [place - 1 for place in _spread(len(menu), _MOST_TICKS)]
-    rounded = [number(float(f"{amount:.3g}")) for amount in menu["resources"]]
+def _frame(axes: Axes, menu: pd.DataFrame, level: int, room: int) -> None:
+    rounded = [style.short_number(float(f"{amount:.3g}")) for amount in menu["resources"]]
+    places = range(0, len(menu), ceil(len(menu) * (max(map(len, rounded)) + 1) / room))
     names = [f"{menu['level'].iloc[place]}\n{rounded[place]}" for place in places]
     axes.set_xticks(places, names, size=7.5)
     for place in np.flatnonzero(menu["level"].to_numpy() == level):

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
 from cipsim.errors import InputError
 from cipsim.views.figures import style
@@ -17,7 +16,7 @@ from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import Sweep, Where, measure_name, value_name
 from cipsim.views.wording import number, percent
 
-_MOST_TICKS, _MOST_WRITTEN = 7, 7
+_MOST_TICKS, _MOST_WRITTEN, _MOST_VECTOR_CELLS = 7, 7, 900
 
 
 @style.styled
@@ -53,10 +52,11 @@ def heat_map(
     for column, one, colours in zip(grid.T, measures, ("Purples", "YlGn"), strict=False):
         scale = Normalize(table[f"{one}_mean"].min(), table[f"{one}_mean"].max())
         for axes, name in zip(column, names, strict=True):
-            image = _map(axes, swept, table[table["mechanism"] == name], keys, one, colours, scale)
-            axes.set_title(style.label(name) + _precision(table[table["mechanism"] == name], one))
-        bar = figure.colorbar(image, ax=list(column), location="top", aspect=30,
-                              pad=0.04 / len(names), label=style.label(measure_name(one)))  # fmt: skip
+            rows = table[table["mechanism"] == name]
+            mesh = _map(axes, swept, rows, keys, one, colours, scale)
+            axes.set_title(style.label(name, 20) + _precision(rows, one))
+        bar = figure.colorbar(mesh, ax=list(column), location="top", aspect=30, pad=0.01)
+        bar.set_label(style.label(measure_name(one), 44))
         bar.ax.locator_params(nbins=5)
         format_measure(bar.ax.xaxis, one)
         column[-1].set_xlabel(style.label(keys[0], 44))
@@ -69,7 +69,7 @@ def heat_map(
 def _map(
     axes: Axes, swept: Sweep, rows: pd.DataFrame, keys: list[str], measure: str, colours: str,
     scale: Normalize,
-) -> AxesImage:  # fmt: skip
+) -> QuadMesh:  # fmt: skip
     across, up = ([value_name(value) for value in swept.values(key)] for key in keys)
     cells = np.full((len(up), len(across)), np.nan)
     j, i = (
@@ -77,7 +77,9 @@ def _map(
         for key, names in zip(keys, (across, up), strict=True)
     )
     cells[i, j] = rows[f"{measure}_mean"]
-    image = axes.imshow(cells, colours, scale, aspect="auto", origin="lower", interpolation="none")
+    centres = range(len(across)), range(len(up))
+    mesh = axes.pcolormesh(*centres, cells, cmap=colours, norm=scale, edgecolors="face", lw=0.2,
+                           rasterized=cells.size > _MOST_VECTOR_CELLS)  # fmt: skip
     if max(cells.shape) <= _MOST_WRITTEN:
         for (row, column), value in np.ndenumerate(cells):
             is_dark = not np.isnan(value) and scale(value) > 0.6
@@ -86,10 +88,11 @@ def _map(
     _ticks(axes.xaxis, across)
     _ticks(axes.yaxis, up)
     if max(map(len, across)) > 5:
-        setp(axes.get_xticklabels(), rotation=30, ha="right")
+        for text in axes.get_xticklabels():
+            text.set(rotation=30, ha="right")
     axes.tick_params(length=0)
     axes.spines[:].set(visible=True, color=style.FAINT)
-    return image
+    return mesh
 
 
 def _ticks(axis: Axis, names: list[str]) -> None:

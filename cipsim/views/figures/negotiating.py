@@ -19,12 +19,12 @@ from cipsim.views.timeline import answers, by_step
 from cipsim.views.wording import level_name
 
 _ANSWERS = {
-    "accepted": "#bcd7e8",
-    "assigned": "#bcd7e8",
+    "accepted": "#c6e0f0",
+    "assigned": "#c6e0f0",
     "yet to answer": "#e6eff5",
     "switched": "#f0b429",
     "refused": "#e58a7d",
-    "excluded": "#d3d6da",
+    "excluded": "#a9aeb5",
 }
 _MOST_NAMED_ROUNDS, _MOST_NAMED_STEPS, _MOST_NAMED_LEVELS = 8, 21, 6
 
@@ -101,7 +101,7 @@ def _answers_by_name(axes: Axes, answered: pd.DataFrame) -> None:
     )
     axes.set_xticks(range(1, rounds + 1))
     axes.set(xlim=(0.5, rounds + 0.5), ylim=(len(owners) - 0.5, -0.5), xlabel="Round")
-    axes.set_title("(b) Answers, by level of contract")
+    axes.set_title("(b) Levels picked")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
@@ -117,7 +117,7 @@ def _answers_counted(axes: Axes, answered: pd.DataFrame) -> None:
     if "switched" in counts and len(counts) <= 10:  # too few to see can still force a round
         for number, count, top in zip(counts.index, counts["switched"], below, strict=True):
             axes.text(number, top, f"{count:,}", ha="center", va="bottom", size=7)
-        axes.set_title("(b) Answers, and how many switched")
+        axes.set_title("(b) Answers (top: switched)")
     axes.set(xlabel="Round", ylabel="Infrastructures", ylim=(0, 1.1 * below.max()))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     _count_from_one(axes, len(counts))
@@ -140,6 +140,7 @@ def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -
     utilities.set(title="(c) If the contracts on the table were signed", ylabel="Utility")
     if not steps[["center", "owners"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
+    utilities.margins(y=0.1)
     utilities.locator_params(axis="y", nbins=4)
     style.plain_numbers(utilities.yaxis)
     coverage.plot(steps["step"], steps["coverage"], color=colour, **line)

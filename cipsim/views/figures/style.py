@@ -172,7 +172,7 @@ def plain_numbers(*axes: Axis) -> None:
 
 
 def short_number(value: float) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M")):
+    for size, suffix in ((1e9, "bn"), (1e6, "M")):
         if size <= abs(value) < 1000 * size:
             return f"{value / size:.6g}{suffix}".replace("-", "−")
     return f"{value + 0.0:,.6g}".replace("-", "−")

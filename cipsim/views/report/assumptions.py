@@ -5,6 +5,7 @@ from typing import Any
 
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
+from cipsim.views.report.knowledge import is_calibrated
 from cipsim.views.report.page import Block, Section, Table
 from cipsim.views.report.phrases import listed
 from cipsim.views.sources import setting
@@ -66,9 +67,9 @@ def _levels(keys: _Keys, axis: str) -> Table:
 def _given(keys: _Keys) -> Iterator[str]:
     if "infrastructure" in keys:
         count = counted(len(keys["infrastructure"]), "infrastructure")
-        yield f"It lists {count}, each with the center's beliefs about its two levels."
+        yield f"The scenario lists {count}, each with the center's beliefs about its two levels."
     elif "population" in keys:
-        yield f"It asks for {counted(keys['population']['size'], 'synthetic infrastructure')}."
+        yield f"The population: {counted(keys['population']['size'], 'synthetic infrastructure')}."
     else:
         roster = keys["roster"]
         rated = [f"{axis} in the column “{roster[axis]}”" for axis in AXES if axis in roster]
@@ -101,16 +102,19 @@ def _drawn(results: StoredResults, keys: _Keys) -> Iterator[str]:
 
 
 def _true_levels(results: StoredResults, keys: _Keys) -> Iterator[str]:
-    source = keys.get("population") or keys.get("roster") or {}
-    basis = "the ratings' true accuracy" if "true_accuracy" in source else "the center's beliefs"
-    for axis in AXES:
+    """A draw from a certain belief leaves nothing to chance, and is not counted."""
+    basis = "the center's beliefs" if is_calibrated(keys) else "the ratings' true accuracy"
+    for axis, letter in zip(AXES, "pq", strict=True):
         if results.kind == "run":
-            is_drawn = results.table("beliefs")[f"true_{axis}_drawn"].tolist()
+            beliefs = results.table("beliefs")
+            is_certain = beliefs.filter(regex=rf"^{letter}\d+$").max(axis=1) == 1
+            is_drawn = list(beliefs[f"true_{axis}_drawn"] & ~(is_certain & is_calibrated(keys)))
         elif "infrastructure" in keys:
-            is_drawn = [f"true_{axis}" not in entry for entry in keys["infrastructure"]]
+            entries = keys["infrastructure"]
+            is_drawn = [f"true_{axis}" not in one and max(one[letter]) < 1 for one in entries]
         else:
-            who = "whose row does not give it" if "roster" in keys else "in the population"
-            yield f"The true {axis} of each infrastructure {who}, from {basis}."
+            unless = ", unless its row gives it" * ("roster" in keys)
+            yield f"The true {axis} of every infrastructure, from {basis}{unless}."
             continue
         if count := sum(is_drawn):
             who = f"{count:,} of {counted(len(is_drawn), 'infrastructure')}"

@@ -107,7 +107,7 @@ def _pairs(results: StoredResults, summary: dict[str, Any] | None) -> Iterator[B
     yield f"Of {among}, {number(len(pairs)) if len(pairs) else 'none'} can gain in total by lying."
     rows = [
         [
-            f"{row[one]}: {row[f'{one}_lie']} ({signed(row[f'{one}_gain'])})"
+            f"{row[one]}: {row[f'{one}_lie']}, {signed(row[f'{one}_gain'])}"
             for one in ("first", "second")
         ]
         + [signed(row["gain"]), signed(row["cc_utility_change"]), in_points(row["coverage_change"])]

@@ -56,13 +56,16 @@ def _finding(results: StoredResults, swept: Sweep) -> str:
     gain = f"a mean utility of {_span(own['cc_utility_mean'], number)}"
     if measure != "cc_utility" and name != swept.baseline and own[f"{measure}_mean"].notna().all():
         ratios = _span(own[f"{measure}_mean"], "{:,.2f}".format)
-        gain = f"{ratios} times the utility of {swept.baseline}"
+        gain = f"{ratios} times the utility of {swept.baseline}" + " allocation" * (
+            swept.baseline == "equal"
+        )
     coverage = _span(own["coverage_mean"], percent)
     if name != swept.baseline and swept.baseline in by_mechanism:
-        coverage += f", against {_span(by_mechanism[swept.baseline]['coverage_mean'], percent)}"
+        beside = _span(by_mechanism[swept.baseline]["coverage_mean"], percent)
+        coverage += f" ({swept.baseline}: {beside})"
     return (
-        f"Across {counted(len(own), 'point')}, {name} gives the control center {gain}, with "
-        f"coverage of {coverage}.{_driver(results, swept, name)}"
+        f"Across {counted(len(own), 'point')}, the {name} mechanism gives the control center "
+        f"{gain}, with coverage of {coverage}.{_driver(results, swept, name)}"
     )
 
 

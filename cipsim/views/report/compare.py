@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
-from cipsim.views.report.page import Block, Page, Picture, Section, Table
+from cipsim.views.report.page import Page, Picture, Section, Table
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, Row, against_equal, in_points
 from cipsim.views.text.compare import estimate, three_decimals
 from cipsim.views.wording import counted, number, percent
@@ -64,8 +64,8 @@ def finding(rows: Sequence[Row], replicates: int) -> str:
         among = " without knowing true levels" * any(r["mechanism"] == "informed" for r in rows)
         rank = f"has the highest mean utility{among}: it "
     return (
-        f"Over {counted(replicates, 'population')}, {best['mechanism']} {rank}gives the control "
-        f"center {gain}, with coverage of {coverage}."
+        f"Over {counted(replicates, 'population')}, the {best['mechanism']} mechanism {rank}"
+        f"gives the control center {gain}, with coverage of {coverage}."
     )
 
 
@@ -96,5 +96,7 @@ def _paired(rows: Sequence[Row]) -> Table:
 
 
 def about_mechanisms(names: Sequence[str]) -> Section:
-    blocks: list[Block] = [[f"{name} {_MECHANISMS.get(name, 'is a plug-in')}." for name in names]]
-    return Section("The mechanisms", [*blocks, _BENCHMARKS])
+    rows = [[name, _MECHANISMS.get(name, "is a plug-in")] for name in names]
+    return Section(
+        "The mechanisms", [Table(["Mechanism", "What it does"], rows, (0, 1), _BENCHMARKS)]
+    )

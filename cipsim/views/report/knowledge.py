@@ -16,6 +16,11 @@ from cipsim.views.wording import is_missing, level_name, percent
 TYPES_EXPLAINED = "A type is a pair of levels: (vulnerability, criticality)."
 
 
+def is_calibrated(keys: Mapping[str, Any]) -> bool:
+    """Whether true levels are drawn from the center's own beliefs."""
+    return "true_accuracy" not in (keys.get("population") or keys.get("roster") or {})
+
+
 def rating(keys: Mapping[str, Any], belief: Row) -> list[str]:
     """From a row of `beliefs`."""
     return [

@@ -29,7 +29,7 @@ def listed(parts: Iterable[str]) -> str:
 
 def in_points(change: float) -> str:
     """A difference between two shares."""
-    return f"{round(100 * change, 2) + 0.0:g} pt"
+    return f"{round(100 * change, 2) + 0.0:.2f} pt"
 
 
 def yes_or_no(value: object) -> str:

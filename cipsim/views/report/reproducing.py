@@ -6,6 +6,7 @@ from typing import Any
 
 from cipsim import registry
 from cipsim.studies.batch.inputs import EXPERIMENT
+from cipsim.studies.batch.plan import roster_file
 from cipsim.studies.batch.tables import replay_command
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
@@ -28,6 +29,11 @@ def how_to_reproduce(results: StoredResults) -> Section:
             "That code is not in the folder."
         )
     if results.kind == "batch":
+        if roster_file(1) in manifest["files"]:
+            blocks.append(
+                "This sweep reads several inventories, so that command needs the original "
+                "scenario and inventories. The next one does not."
+            )
         first = results.table("summary").iloc[0]
         replay = replay_command(".", first["point"], 0, shlex.quote(first["mechanism"]))
         blocks += ["To see any one run, with every infrastructure's outcome:", Code(replay)]

@@ -14,6 +14,7 @@ from cipsim.views.report.page import MOST_ROWS, Block, Page, Picture, Section, T
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, against_equal, yes_or_no
 from cipsim.views.report.run_entries import run_entries
 from cipsim.views.text.reasons import round_story, why_excluded, why_this_amount
+from cipsim.views.timeline import answers
 from cipsim.views.wording import counted, level_name, number, percent
 
 INCENTIVES_CAPTION = (
@@ -80,7 +81,7 @@ def _measures(document: dict[str, Any], owners: pd.DataFrame) -> Table:
 def _allocation(results: StoredResults, owners: pd.DataFrame, keys: dict[str, Any]) -> list[Block]:
     caption = "An infrastructure is protected if its resources reach the minimum of its true level."
     if len(owners) > MOST_NAMED:
-        caption += " Each level is drawn equally wide; a gap stands for those that get nothing."
+        caption += " Each level is drawn equally wide, however many it holds."
     table = _each(owners) if len(owners) <= MOST_ROWS else _grouped(owners, keys)
     blocks: list[Block] = [Picture("allocation", figures.allocation(results), caption), table]
     history = records(results.table("history"))
@@ -153,12 +154,15 @@ def _negotiation(results: StoredResults, owners: pd.DataFrame, keys: dict[str, A
     story = []
     if absent := int((owners["status"] == "absent").sum()):
         story.append(f"{counted(absent, 'owner')} did not ask for protection.")
+    unanswered = set(answers(results).query("answer == 'yet to answer'")["round"])
     for one in records(history.head(MOST_ROWS)):
         menu, who = (
             menus[menus["round"] == one["round"]],
             f"{one['admitted']:,} of {one['considered']:,}",
         )
-        if len(menu) or not one["admitted"]:
+        if one["round"] in unanswered:
+            story.append(f"Round {one['round']}: the owners have not answered yet.")
+        elif len(menu) or not one["admitted"]:
             story.append(round_story(one, menu, keys["learning"]))
         elif "offer1" in picks:
             story.append(

@@ -7,7 +7,7 @@ from itertools import groupby
 from cipsim.findings import records
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, rating
+from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, is_calibrated, rating
 from cipsim.views.report.page import Entry
 from cipsim.views.report.phrases import Row, listed
 from cipsim.views.text.reasons import why_this_amount
@@ -76,11 +76,14 @@ class _Teller:
         return f"{owner['status'].capitalize()}: {amount}"
 
     def _truth(self, owner: Row) -> list[str]:
-        sentences = [
-            f"Its true {axis} is {level_name(self._keys, axis, owner[f'true_{axis}'])}, "
-            + ("drawn at random." if owner[f"true_{axis}_drawn"] else "as the scenario gives it.")
-            for axis in AXES
-        ]
+        sentences = []
+        for axis, letter in zip(AXES, "pq", strict=True):
+            level, origin = owner[f"true_{axis}"], "drawn at random"
+            if not owner[f"true_{axis}_drawn"]:
+                origin = "as the scenario gives it"
+            elif owner[f"{letter}{level}"] == 1 and is_calibrated(self._keys):
+                origin = "of which the center was certain"
+            sentences.append(f"Its true {axis} is {level_name(self._keys, axis, level)}, {origin}.")
         return [*sentences, f"Its owner's behaviour is {owner['behaviour']}."]
 
     def _rounds(self, row: int) -> list[str]:
@@ -126,6 +129,8 @@ class _Teller:
     def _why(self, row: int, owner: Row) -> list[str]:
         if owner["status"] == "absent":
             return ["Its owner did not ask for protection."]
+        if owner["status"] == "waiting":
+            return ["The negotiation has not reached it yet."]
         if row in self._visits:
             return self._why_visited(row, owner)
         if owner["status"] == "refused":

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.patches import StepPatch
+from matplotlib.text import Text
+
+import cipsim
+from cipsim import figures
+from cipsim.views.figures import style
+from cipsim.views.timeline import answers, by_step
+from tests.scenarios import certain, first_setting, mistaken_center, synthetic
+from tests.views.samples import hostile, one_level, texts
+
+RUN_FIGURES = figures.allocation, figures.incentives, figures.negotiation
+MIXED = {"overstate": 0.2, "refuse": 0.1, "absent": 0.1, "noisy": {"share": 0.2, "rationality": 2}}
+
+
+def words(figure):
+    """Its text, without the cost of drawing it."""
+    return " ".join(text.get_text().replace("\n", " ") for text in figure.findobj(Text))
+
+
+def marked(axes, marker):
+    lines = [line for line in axes.lines if line.get_marker() == marker and line.get_ls() == "None"]
+    return [line.get_xydata().tolist() for line in lines]
+
+
+def test_the_allocation_of_the_papers_first_setting():
+    [axes] = figures.allocation(cipsim.run(first_setting())).axes
+    own, equal = ([bar.get_width() for bar in bars] for bars in axes.containers)
+    assert own == pytest.approx([420, 60, 20])
+    assert equal == pytest.approx([500 / 3] * 3)
+    assert [segment[0, 0] for segment in axes.collections[0].get_segments()] == [100, 60, 20]
+    assert to_hex(axes.patches[0].get_facecolor()) == style.colour_of("contract").lower()
+
+
+def test_each_levels_area_is_its_mean_amount():
+    result = cipsim.run(synthetic(8000, 40), "posted")
+    figure = figures.allocation(result)
+    outlines = [patch.get_data() for patch in figure.axes[0].patches if type(patch) is StepPatch]
+    means = [np.average(one.values, weights=np.diff(one.edges)) for one in outlines[::2]]
+    expected = result.infrastructures.groupby("true_vulnerability")["resources"].mean()
+    assert means == pytest.approx(expected.tolist(), rel=0.01)
+    assert len(style.to_svg(figure)) < 200_000
+
+
+def test_each_type_has_its_own_contract_marked():
+    top = figures.incentives(cipsim.run(first_setting())).axes[2]
+    assert top.lines[0].get_ydata() == pytest.approx([90, 180, 630])  # (6 − r/2)·T
+    assert marked(top, "o")[0] == [[2, pytest.approx(630)]]
+    assert not any(marked(top, "^"))
+
+
+def test_a_contract_that_pays_more_is_flagged():
+    figure = figures.incentives(cipsim.solve(first_setting(beta=0.3), "relaxed"))
+    [[_, own]], [[place, better]] = (marked(figure.axes[1], marker)[0] for marker in "o^")
+    assert (place, better - own) == (2, pytest.approx(414))
+    assert "pays more" in words(figure)
+
+
+def test_the_negotiation_shows_the_menus_and_who_switched():
+    figure = figures.negotiation(cipsim.run(mistaken_center()))
+    menus, grid = figure.axes[:2]
+    assert menus.lines[0].get_ydata() == pytest.approx([364.14, 240], abs=0.01)
+    assert [text.get_text() for text in grid.texts] == ["1", "2→3", "3", "1", "3", "3"]
+
+
+def test_the_negotiation_shows_who_was_excluded():
+    grid = figures.negotiation(cipsim.run(certain([(1, 3), (2, 1), (3, 2)], 150))).axes[1]
+    assert [text.get_text() for text in grid.texts] == ["1", "out", "3"]
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "changes"),
+    [(name, {}) for name in ("contract", "posted", "informed")]
+    + [("contract", {"learning": False}), ("contract", {"max_rounds": 2})],
+)
+def test_the_timeline_is_what_the_model_showed_at_each_step(mechanism, changes):
+    model = cipsim.NegotiationModel(synthetic(30, 35, 0.6, behaviours=MIXED, **changes), mechanism)
+    seen = []
+    while model.running:
+        model.step()
+        now = model.standing
+        seen.append([now.cc_utility, now.utilities.sum(), now.coverage])
+    result = model.result()
+    assert by_step(result)[["center", "owners", "coverage"]].to_numpy() == pytest.approx(
+        np.array(seen)
+    )
+    refused = (result.infrastructures["status"] == "refused").sum()
+    assert (answers(result)["answer"] == "refused").sum() == refused
+
+
+@pytest.mark.parametrize(("mechanism", "size"), [("contract", 3), ("posted", 25), ("equal", 3)])
+def test_every_phase_can_be_drawn(mechanism, size):
+    model = cipsim.NegotiationModel(synthetic(size, accuracy=1), mechanism)
+    assert "has not begun" in words(figures.negotiation(model.snapshot()))
+    while model.running:
+        model.step()
+        allocation, incentives, negotiation = (
+            words(draw(model.snapshot())) for draw in RUN_FIGURES
+        )
+        is_early = model.round == 0 or (mechanism == "posted" and model.phase in ("solve", "offer"))
+        assert ("no offer yet" in allocation) == ("no menu yet" in incentives) == is_early
+        assert ("assigns resources" in incentives) == (mechanism == "equal" and not is_early)
+        assert ("not signed yet" in allocation) == (model.running and not is_early)
+        assert "Coverage" in negotiation
+
+
+def many_levels():
+    weights = [1.5**level for level in range(12)]
+    axis = {"weights": weights, "rates": [1.2 * w for w in weights], "minimums": [10] * 12}
+    return synthetic(60, 3000, vulnerability=axis)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        hostile(),
+        one_level(),
+        many_levels(),
+        synthetic(3, 1),
+        synthetic(30, behaviours={"absent": 1}),
+    ],
+    ids=["names", "one level", "many levels", "no budget", "nobody asks"],
+)
+def test_nothing_is_cut_off(scenario):
+    result = cipsim.run(scenario)
+    for draw in RUN_FIGURES:
+        figure = draw(result)
+        assert texts(figure)
+        drawn = style.styled(figure.get_tightbbox)()
+        assert figure.bbox_inches.padded(0.03).contains(*drawn.min)
+        assert figure.bbox_inches.padded(0.03).contains(*drawn.max)
+
+
+def test_a_folder_gives_the_same_figures(tmp_path):
+    result = cipsim.run(mistaken_center())
+    cipsim.save(result, tmp_path)
+    for draw in RUN_FIGURES:
+        assert style.to_svg(draw(str(tmp_path))) == style.to_svg(draw(result))
+
+
+def test_the_wrong_kind_of_thing_is_refused():
+    with pytest.raises(cipsim.InputError, match="Give a result of run"):
+        figures.negotiation(cipsim.solve(first_setting()))
+    with pytest.raises(cipsim.InputError, match="is not a result"):
+        figures.allocation(first_setting())

@@ -1,0 +1,81 @@
+"""The `visit` fixture fails each test on a console error or a request that leaves the machine."""
+
+import pytest
+
+import cipsim
+from cipsim.views.wording import number, percent, printable
+from tests.views.samples import HOSTILE
+
+OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+
+
+def test_every_kind_of_page_renders_alone(any_folder, visit):
+    page = visit(any_folder / "report.html")
+    assert page.locator("#finding").inner_text().endswith(".")
+    assert page.locator("#assumptions, #how-to-reproduce").count() == 2
+    assert page.locator("figure svg").first.bounding_box()["width"] > 700
+    assert page.locator("b, i, img").count() == 0  # the names in these folders hold all three
+    assert [url for url in visit.requests if not url.startswith("data:")] == [page.url]
+    for width in (1200, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(OVERFLOW) == 0
+
+    page.set_viewport_size({"width": 658, "height": 800})  # A4, less its margins
+    page.emulate_media(media="print")
+    assert page.evaluate(OVERFLOW) == 0
+    assert not page.locator("nav").is_visible()
+
+
+def test_each_infrastructure_can_be_looked_up(folders, visit):
+    page = visit(folders("run") / "report.html")
+    owners = cipsim.load_results(folders("run")).infrastructures
+    for position, owner in enumerate(owners.itertuples(), start=1):
+        page.fill("#query", f"#{position}")
+        assert page.locator("#entry bdi").text_content() == printable(HOSTILE[position - 1])
+        amount = number(owner.resources) if owner.resources else "no resources"
+        assert (
+            page.locator("#entry > p").inner_text().startswith(f"{owner.status.title()}: {amount}")
+        )
+    assert page.locator("b, i, img").count() == 0
+
+
+def test_searching(folders, visit):
+    page = visit(folders("run") / "report.html")
+    page.fill("#query", " TWIN")
+    assert page.locator("#found").inner_text() == "2 of 10"
+    page.locator("#matches button").nth(1).click()
+    assert page.locator("#entry h3").inner_text() == "twin #10"
+    page.fill("#query", "uberlauf")
+    assert page.locator("#entry h3").inner_text().endswith("#7")
+    page.fill("#query", "(.*")
+    assert page.locator("#found").inner_text().startswith("None")
+    assert not page.locator("#entry").is_visible()
+
+
+@pytest.mark.parametrize("name", ["dams", "bridges"])
+def test_a_real_inventory(name, inventories, tmp_path, visit):
+    result = cipsim.run(cipsim.load_scenario(inventories / f"{name}.toml"))
+    report = cipsim.report(cipsim.save(result, tmp_path))
+    assert report.stat().st_size < 5_000_000
+    page = visit(report)
+    assert page.locator("*").count() < 3000  # what keeps it responsive
+    cells = page.locator("header tbody tr").first.locator("td").all_inner_texts()
+    assert cells[1:3] == [number(result.cc_utility), percent(result.coverage)]
+
+    excluded = result.infrastructures.query("status == 'excluded'")
+    page.fill("#query", "excluded")
+    assert page.locator("#found").inner_text().startswith(f"{len(excluded):,} of")
+    page.click("#more")
+    assert page.locator("#matches button").count() == 24
+    page.fill("#query", excluded["name"].iloc[-1])
+    place = result.beliefs["priority"][excluded.index[-1]]
+    assert f"Place {place:,} of {result.scenario.size:,}" in page.locator("#entry").inner_text()
+
+
+def test_the_fixture_notices_errors_and_requests(visit, tmp_path):
+    (tmp_path / "page.html").write_text("<script>console.error('a'); b()</script>")
+    visit(tmp_path / "page.html")
+    visit._record("https://example.invalid/")  # only recorded: nothing is sent
+    assert (visit.errors, len(visit.outside)) == (["a", "b is not defined"], 1)
+    visit.errors.clear()
+    visit.outside.clear()
