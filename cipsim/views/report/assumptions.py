@@ -31,11 +31,14 @@ def assumptions(results: StoredResults) -> list[Section]:
     """No section for a result that has no scenario."""
     if not (keys := results.scenario_keys()):
         return []
+    if results.kind == "solve":
+        keys["constraints"] = results.options()["constraints"]
     is_swept = results.kind == "batch"
     settings = [[key, setting(keys[key]), what] for key, what in _MEANINGS.items() if key in keys]
     blocks: list[Block] = [
         "The scenario gave the following. An optional key that it left out shows its default."
-        + " A swept key overrides its value here." * is_swept,
+        + " A swept key overrides its value here." * is_swept
+        + " The constraints are those that were solved." * (results.kind == "solve"),
         Table(["Key", "Value", "Meaning"], settings, left=(0, 1, 2)),
         *(_levels(keys, axis) for axis in AXES),
         [*_given(keys), *results.manifest.get("notes", [])],
@@ -46,6 +49,16 @@ def assumptions(results: StoredResults) -> list[Section]:
     else:
         blocks.append("No rating, true level or choice of behaviour was drawn at random.")
     return [Section("Assumptions", blocks)]
+
+
+def caveat(results: StoredResults) -> str:
+    """For the top of a page about one population."""
+    if not any(_true_levels(results, results.scenario_keys())):
+        return ""
+    return (
+        "True levels that nobody knows were drawn at random, so this is one possible outcome. "
+        "Another seed gives another."
+    )
 
 
 def _levels(keys: _Keys, axis: str) -> Table:

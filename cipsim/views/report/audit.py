@@ -8,6 +8,7 @@ import pandas as pd
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
+from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.knowledge import TYPES_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import Row, in_points, listed
@@ -33,7 +34,7 @@ def page(results: StoredResults) -> Page:
     return Page(
         f"An audit of {found['mechanism']}, on {counted(found['size'], 'infrastructure')}",
         verdict(found),
-        [REGRET_EXPLAINED, standing],
+        [REGRET_EXPLAINED, standing, caveat(results)],
         [
             Section("Who gains", [regrets, _liars(owners)]),
             Section("The best lie", list(_story(results, found["story"]))),

@@ -26,7 +26,7 @@ def page(results: StoredResults) -> Page:
     sections = [
         Section("What drives it", list(_sensitivity(results, swept))),
         Section("The sweep", list(_pictures(results, swept))),
-        Section("The numbers", [_summary(swept)]),
+        Section("The numbers", [_ranges(swept) if swept.sampled else _summary(swept)]),
         Section("What is missing", list(_missing(results, facts))),
         Section("The experiment", _experiment(results, swept)),
         compare.about_mechanisms(swept.mechanisms),
@@ -70,6 +70,8 @@ def _finding(results: StoredResults, swept: Sweep) -> str:
 
 
 def _span(values: "pd.Series[float]", word: Callable[[Any], str]) -> str:
+    if values.isna().all():
+        return number(None)
     return " to ".join(dict.fromkeys([word(values.min()), word(values.max())]))
 
 
@@ -124,12 +126,24 @@ def _pictures(results: StoredResults, swept: Sweep) -> Iterator[Picture]:
         yield Picture("sweep-regret", figures.sweep(results, "total_regret"), caption)
 
 
-def _summary(swept: Sweep) -> Table:
-    keys = swept.facts["keys"][:_MOST_KEY_COLUMNS]
+def _measures(swept: Sweep) -> dict[str, Callable[[Any], str]]:
     shown: dict[str, Callable[[Any], str]] = {"cc_utility": number, "coverage": percent}
     shown.setdefault(swept.measure(), three_decimals)
-    if swept.facts["regret"]:
-        shown["total_regret"] = number
+    return shown | ({"total_regret": number} if swept.facts["regret"] else {})
+
+
+def _ranges(swept: Sweep) -> Table:
+    shown = _measures(swept)
+    rows = [
+        [str(name), *(_span(own[f"{measure}_mean"], word) for measure, word in shown.items())]
+        for name, own in swept.summary.groupby("mechanism", sort=False)
+    ]
+    note = "From the lowest mean of any point to the highest. summary.csv has each point."
+    return Table(["Mechanism", *map(measure_name, shown)], rows, more=note)
+
+
+def _summary(swept: Sweep) -> Table:
+    keys, shown = swept.facts["keys"][:_MOST_KEY_COLUMNS], _measures(swept)
     rows = [
         [number(row["point"]), *(_cell(row[key]) for key in keys), row["mechanism"]]
         + [estimate(row, *column) for column in shown.items()]

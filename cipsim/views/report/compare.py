@@ -61,7 +61,7 @@ def finding(rows: Sequence[Row], replicates: int) -> str:
         coverage += f" against {percent(equal['coverage_mean'])}"
     rank = ""
     if len(usable) > 1:
-        among = " without knowing true levels" * any(r["mechanism"] == "informed" for r in rows)
+        among = ", leaving informed aside" * any(r["mechanism"] == "informed" for r in rows)
         rank = f"has the highest mean utility{among}: it "
     return (
         f"Over {counted(replicates, 'population')}, the {best['mechanism']} mechanism {rank}"

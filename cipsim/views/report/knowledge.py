@@ -76,7 +76,7 @@ class ExclusionOrder:
             sentences.append(self._ground)
         if self._tied[row]:
             sentences.append(
-                "This one is as critical as those on the other side of the cut: "
-                "only its position in the list decided."
+                "This one ties with some on the other side of the cut, "
+                "so only its position in the list decided."
             )
         return sentences

@@ -7,6 +7,7 @@ import pandas as pd
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
+from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.audit import REGRET_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED
@@ -37,6 +38,7 @@ def page(results: StoredResults) -> Page:
         [
             Table(["Owners", "Center's utility", "Coverage", "Owners' utility"], measures),
             MEASURES_EXPLAINED,
+            caveat(results),
         ],
         [
             Section("How play went", [curves, _moves(results.table("moves"))]),

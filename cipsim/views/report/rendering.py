@@ -32,7 +32,11 @@ def render(page: Page, results: StoredResults) -> str:
         finalize=_as_text,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"svg": _svg, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "printable": printable,
+        "svg": _svg,
+        "kind": lambda block: type(block).__name__,
+    }
     script, closing = _asset("lookup.js"), [*assumptions(results), how_to_reproduce(results)]
     if page.size > limits.LOOKED_UP:
         closing.insert(0, Section("No look-up", [_TOO_MANY]))

@@ -9,6 +9,7 @@ from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.figures.allocating import MOST_NAMED
 from cipsim.views.figures.choosing import latest_menu
+from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.knowledge import TYPES_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, against_equal, yes_or_no
@@ -35,7 +36,7 @@ def page(results: StoredResults) -> Page:
     return Page(
         f"A budget of {number(document['budget'])} for {counted(len(owners), 'infrastructure')}",
         _finding(document, owners),
-        [_measures(document, owners), MEASURES_EXPLAINED],
+        [_measures(document, owners), MEASURES_EXPLAINED, caveat(results)],
         sections,
         len(owners),
         run_entries(results),

@@ -141,7 +141,7 @@ class _Teller:
                          f"What sets it: {reason}."]  # fmt: skip
             return sentences + [TYPES_EXPLAINED] * ("type" in reason)
         if self._order:
-            return ["The least menu for it and all before it in the queue exceeds the budget."]
+            return ["The budget runs out before its place in the queue."]
         return [self._by_rule(owner)]
 
     def _why_visited(self, row: int, owner: Row) -> list[str]:

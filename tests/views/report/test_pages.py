@@ -32,6 +32,7 @@ def test_the_finding_of_the_papers_first_setting(report):
     )
     assert "contract|10,720|100.0%|" in prose(page)
     assert "equal|6,000|100.0%|" in prose(page)
+    assert "one possible outcome" not in prose(page)
     assert "No rating, true level or choice of behaviour was drawn" in prose(page)
 
 
@@ -112,6 +113,7 @@ def test_what_was_given_is_told_from_what_was_drawn(tmp_path, report):
     roster = {"file": str(tmp_path / "r.csv"), **columns}
     scenario = cipsim.Scenario(**keys(budget=500, roster=roster, behaviours={"greedy": 0.25}))
     given, drawn = prose(report(cipsim.run(scenario, seed=5))).split("drawn at random, from seed 5")
+    assert "one possible outcome" in given
     assert "right with probability 0.9" in given
     assert "read 3 rows" in given
     assert "true vulnerability of 2 of 3 infrastructures" in drawn
