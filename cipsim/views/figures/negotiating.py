@@ -114,11 +114,12 @@ def _answers_counted(axes: Axes, answered: pd.DataFrame) -> None:
             heights = counts[name].to_numpy()
             axes.bar(counts.index, heights, 0.8, bottom=below, color=colour)
             below = below + heights
-    if "switched" in counts and len(counts) <= 10:  # too few to see can still force a round
+    is_labelled = "switched" in counts and len(counts) <= 4  # too few to see can force a round
+    if is_labelled:
         for number, count, top in zip(counts.index, counts["switched"], below, strict=True):
-            axes.text(number, top, f"{count:,}", ha="center", va="bottom", size=7)
-        axes.set_title("(b) Answers (top: switched)")
-    axes.set(xlabel="Round", ylabel="Infrastructures", ylim=(0, 1.1 * below.max()))
+            axes.text(number, top, f"{count:,}\nswitched", ha="center", va="bottom", size=6.5)
+    axes.set_ylim(0, below.max() * (1.25 if is_labelled else 1.05))
+    axes.set(xlabel="Round", ylabel="Infrastructures")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     _count_from_one(axes, len(counts))
 

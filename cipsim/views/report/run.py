@@ -20,7 +20,7 @@ from cipsim.views.wording import counted, level_name, number, percent
 
 INCENTIVES_CAPTION = (
     "What each type of owner would get from each contract. Where no point of a line is above its "
-    "large dot, that type gains nothing by taking another level's contract from this menu."
+    "large dot, that type gains nothing by taking another contract from this menu."
 )
 
 

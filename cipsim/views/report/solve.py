@@ -8,6 +8,7 @@ from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, rating
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
+from cipsim.views.report.phrases import Row
 from cipsim.views.report.run import INCENTIVES_CAPTION
 from cipsim.views.text.reasons import why_excluded, why_this_amount
 from cipsim.views.wording import counted, level_name, number
@@ -76,13 +77,12 @@ def _menu(results: StoredResults, keys: dict[str, Any], reasons: _Reasons) -> li
          number(row["reward"]), number(row["meant_for"]), reasons[row["level"], row["resources"]]]
         for row in records(results.table("menu"))
     ]  # fmt: skip
+    names = results.table("infrastructures")["name"]
     constraints = [
         [
-            level_name(keys, "vulnerability", row["level"]),
-            "its minimum"
-            if row["constraint"] == "minimum"
-            else f"{row['constraint']}: type ({row['vulnerability']}, {row['criticality']}) "
-            f"is as well off at level {row['other_level']}",
+            level_name(keys, "vulnerability", row["level"])
+            + ("" if row["row"] is None else f", for {names[row['row']]}"),
+            _constraint(row),
             number(row["multiplier"]),
         ]
         for row in records(binding.nlargest(MOST_ROWS, "multiplier"))
@@ -104,6 +104,15 @@ def _menu(results: StoredResults, keys: dict[str, Any], reasons: _Reasons) -> li
             Table(["Level", "Binding constraint", "Multiplier"], constraints, (0, 1), note)
         )
     return blocks
+
+
+def _constraint(row: Row) -> str:
+    if row["constraint"] == "minimum":
+        return "its minimum"
+    is_same = row["other_level"] == row["level"]
+    other = "its neighbour's amount" if is_same else f"level {row['other_level']}"
+    owner = f"type ({row['vulnerability']}, {row['criticality']})"
+    return f"{row['constraint']} between its own and {other}, for {owner}"
 
 
 def _incentives(results: StoredResults) -> list[Block]:
