@@ -112,12 +112,12 @@ class Plan:
             return
         else:
             remedy = "Nothing was run. --skip-invalid runs the valid points and records the rest."
-        named = [
+        *named, last = (
             f"{describe(point, points[point])}: {self.skipped[point]}"
             for point in list(self.skipped)[:_MOST_NAMED]
-        ]
+        )
         more = "More points are invalid. " * (len(self.skipped) > _MOST_NAMED)
-        raise InputError("\n".join([*named, more + remedy]))
+        raise InputError(*named, f"{last} {more}{remedy}")
 
 
 def roster_file(number: int) -> str:

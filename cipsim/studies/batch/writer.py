@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from cipsim.studies.store.spreadsheet import csv_text
 
-_GROUP_CELLS = 250_000
+_GROUP_CELLS = 100_000
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 

@@ -12,6 +12,7 @@ from cipsim.studies.workers.shipping import Parcel, perform
 
 SECONDS_TO_CONNECT = 10
 SECONDS_WITHOUT_WORKERS = 60
+_SECONDS_TO_FETCH = 120
 
 
 class Cluster:
@@ -61,8 +62,10 @@ class Cluster:
 
     def _answer(self, future: Any) -> Any:
         try:
-            return future.result()
+            return future.result(timeout=_SECONDS_TO_FETCH)
         except self._dask.KilledWorker:  # Dask has by then tried it on several workers
+            return None
+        except TimeoutError:  # its worker died with the answer, and no other has made it again
             return None
         except ImportError as error:
             raise InputError(

@@ -3,6 +3,7 @@ import datetime
 import random
 import tomllib
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -244,3 +245,11 @@ def test_a_mutated_file_is_valid_or_refused(file):
         file.write_bytes(text)
         outcomes.add(outcome(file))
     assert outcomes == {"valid", "refused"}
+
+
+def test_the_studies_are_valid_experiments():
+    files = Path(__file__).parents[3].glob("experiments/*.toml")
+    studies = [file for file in files if "scenario" in tomllib.loads(file.read_text("utf-8"))]
+    assert studies
+    for study in studies:
+        assert Plan(load_experiment(study)).run_count > 0
