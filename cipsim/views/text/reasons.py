@@ -31,9 +31,7 @@ def why_excluded(exclusion: str, budget: float, cut: Mapping[Any, Any]) -> str:
         if exclusion == "expected"
         else "highest probability of being least critical"
     )
-    sentences = [
-        f"Excluded: {counted(cut['excluded'], 'infrastructure')}, those with the {ground}."
-    ]
+    sentences = [f"Excluded: {counted(cut['excluded'], 'infrastructure')}, for the {ground}."]
     if not is_missing(cut["cost_with_next"]):
         sentences.append(
             f"Admitting one more would cost at least {number(cut['cost_with_next'])}, "
@@ -62,7 +60,8 @@ def round_story(one: Mapping[Any, Any], menu: pd.DataFrame, learning: bool) -> s
         answers.append(f"{one['refused']:,} {'refuses' if one['refused'] == 1 else 'refuse'}")
     if one["surprises"]:
         answers.append(f"{counted(one['surprises'], 'pick')} the center had thought impossible")
+    outcome = f"Then {'; '.join(answers)}" if answers else "All accept"
     return (
         f"{start}the center admits {one['admitted']:,} of {one['considered']:,} and offers "
-        f"{amounts} at level{'s' * (len(menu) > 1)} {levels}. {'; '.join(answers) or 'All accept'}."
+        f"{amounts} at level{'s' * (len(menu) > 1)} {levels}. {outcome}."
     )
