@@ -39,6 +39,20 @@ def workers():
         f"two workers against one, {runs:,.0f} runs: {(one + one_again) / (two + two_again):.2f} "
         f"({one:.1f} and {one_again:.1f} s against {two:.1f} and {two_again:.1f} s)"
     )
+    alone, together = plain_loops(1), plain_loops(2)
+    print(f"this machine's own limit, from plain loops side by side: {2 * alone / together:.2f}")
+
+
+def plain_loops(count):
+    """Seconds for 20,000 runs in each of so many processes: two cores may share one's parts."""
+    loop = (
+        "import cipsim, time; s = cipsim.load_scenario(); cipsim.run(s); t = time.perf_counter()\n"
+        "for seed in range(20_000): cipsim.run(s, seed=seed)\n"
+        "print(time.perf_counter() - t)"
+    )
+    command = [sys.executable, "-c", loop]
+    processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(count)]
+    return max(float(process.communicate()[0]) for process in processes)
 
 
 def growth():

@@ -1,5 +1,6 @@
 """A local worker's side of the pipes: a parcel comes first, and then tasks."""
 
+import gc
 import os
 import pickle
 import threading
@@ -25,6 +26,7 @@ def serve() -> None:
     except InputError as error:
         _send(error, answers)
         os._exit(1)
+    gc.freeze()  # the libraries' objects stay, so the collector need not visit them again
     _send("ready", answers)
     while True:
         _send(job(pickle.loads(inbox.get())), answers)
