@@ -11,12 +11,15 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FILE = re.compile(r"# file: (\S+)\n")
 
 
 def runnable_blocks(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    blocks = [
+        (kind, f"# file: {title}\n{text}" if title else text)
+        for kind, title, text in BLOCK.findall(page.read_text(encoding="utf-8"))
+    ]
     return [
         (kind, text) for kind, text in blocks if kind in ("python", "console") or FILE.match(text)
     ]

@@ -31,11 +31,13 @@ ROSTER = "roster.parquet"
 _OPTIONAL_KEYS = ("constraints", "exclusion", "learning", "max_rounds", "ic_margin")
 
 
-def save(findings: Findings, folder: str | os.PathLike[str]) -> Path:
+def save(result: Findings, folder: str | os.PathLike[str]) -> Path:
     """Write what --out writes. An earlier result of the same kind is replaced."""
+    if not isinstance(result, Findings):
+        raise InputError(f"save: {shown(result)} is not a result. Pass the result, then a folder.")
     folder = Path(folder)
-    with result_folder(folder, findings) as staging:
-        write_findings(findings, staging)
+    with result_folder(folder, result) as staging:
+        write_findings(result, staging)
     return folder
 
 

@@ -79,7 +79,16 @@ def _with_equal(result: Result) -> pd.DataFrame:
 
 def _each_infrastructure(result: Result) -> None:
     terminal.table(
-        ["name", "true type", "status", "level", "resources", "utility", "protected", "if equal"],
+        [
+            "name",
+            "true type",
+            "status",
+            "level",
+            "resources",
+            "utility",
+            "protected",
+            "protected if equal",
+        ],
         [
             (
                 row["name"] + f" ({row['behaviour']})" * (row["behaviour"] != "truthful"),
@@ -107,7 +116,7 @@ def _by_level_and_status(result: Result) -> None:
         if_equal=("equal_protected", "sum"),
     ).sort_values(["true_vulnerability", "status"], ascending=[True, False])
     terminal.table(
-        ["true level", "status", "count", "mean resources", "protected", "if equal"],
+        ["true level", "status", "count", "mean resources", "protected", "protected if equal"],
         [
             (
                 level_name(keys, "vulnerability", row["true_vulnerability"]),
