@@ -34,13 +34,16 @@ def seconds(job, seeds):
     return (time.perf_counter() - start) / len(seeds)
 
 
-def side_by_side(title, top, bottom, runs, blocks=BLOCKS):
-    """Print how many times longer `top` takes than `bottom`."""
+def side_by_side(title, top, bottom, runs, repeats=1):
+    """Print how many times longer `top` takes than `bottom`.
+
+    A much quicker `bottom` repeats its seeds, so that one hiccup does not decide a block.
+    """
     bottom(0)
     times = []
-    for block in range(blocks):
+    for block in range(BLOCKS):
         seeds = range(block * runs, (block + 1) * runs)
-        times.append((seconds(top, seeds), seconds(bottom, seeds)))
+        times.append((seconds(top, seeds), seconds(bottom, [*seeds] * repeats)))
     ratios = [above / below for above, below in times]
     above, below = (1000 * median(column) for column in zip(*times, strict=True))
     print(
@@ -100,8 +103,8 @@ def main():
     for size in (100_000, 300_000, 1_000_000):
         subprocess.run([sys.executable, __file__, str(size)], check=True)
     check_baseline()
-    side_by_side("baseline / cipsim, N = 10", baseline_job(10), cipsim_job(10), runs=200)
-    side_by_side("baseline / cipsim, N = 1,000", baseline_job(1000), cipsim_job(1000), 2, blocks=5)
+    side_by_side("baseline / cipsim, N = 10", baseline_job(10), cipsim_job(10), 200, repeats=10)
+    side_by_side("baseline / cipsim, N = 1,000", baseline_job(1000), cipsim_job(1000), 2, repeats=100)
     large = 100_000
     side_by_side("cipsim / bare agents, N = 100,000", cipsim_job(large), bare_agents_job(large), 1)
     side_by_side(
