@@ -104,7 +104,9 @@ def main():
         subprocess.run([sys.executable, __file__, str(size)], check=True)
     check_baseline()
     side_by_side("baseline / cipsim, N = 10", baseline_job(10), cipsim_job(10), 200, repeats=10)
-    side_by_side("baseline / cipsim, N = 1,000", baseline_job(1000), cipsim_job(1000), 2, repeats=100)
+    side_by_side(
+        "baseline / cipsim, N = 1,000", baseline_job(1000), cipsim_job(1000), 2, repeats=100
+    )
     large = 100_000
     side_by_side("cipsim / bare agents, N = 100,000", cipsim_job(large), bare_agents_job(large), 1)
     side_by_side(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cipsim.arguments import one_of
 from cipsim.arrays import Ints
-from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings, records
 from cipsim.negotiation.ledger import Phase
 from cipsim.negotiation.model import NegotiationModel
@@ -176,9 +176,4 @@ class Solution(Findings):
 def solve(scenario: Scenario, constraints: str | None = None, seed: int = 0) -> Solution:
     """The first menu, after exclusion. By default under the scenario's own constraints."""
     chosen = require_scenario(scenario).spec.constraints if constraints is None else constraints
-    if chosen not in CONSTRAINT_SETS:
-        raise InputError(
-            f"constraints: {shown(chosen)} is not allowed. "
-            + suggestion(str(chosen), CONSTRAINT_SETS)
-        )
-    return Solution(scenario, chosen, seed)
+    return Solution(scenario, one_of("constraints", chosen, CONSTRAINT_SETS), seed)

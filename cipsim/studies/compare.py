@@ -1,6 +1,6 @@
 """Every mechanism on the same populations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim import limits, registry
+from cipsim.arguments import Progress, whole_number
 from cipsim.arrays import Floats
 from cipsim.errors import InputError
 from cipsim.findings import Findings, records
@@ -17,7 +18,7 @@ from cipsim.negotiation.model import find_mechanism, run
 from cipsim.scenario.scenario import Scenario, require_scenario
 from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, paired_names
-from cipsim.studies.lineup import line_up, whole_number
+from cipsim.studies.lineup import line_up
 
 _DIFFERENCES = ("ratio", "cc_utility_difference", "coverage_difference")
 
@@ -102,7 +103,7 @@ def compare(
     *,
     mechanisms: Sequence[str | type[Mechanism]] | None = None,
     seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Comparison:
     """Run mechanisms on the same populations: by default every registered one, always `equal`."""
     scenario, seed = require_scenario(scenario), as_seed(seed)

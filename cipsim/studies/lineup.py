@@ -1,7 +1,6 @@
-"""What `compare` and `batch` both ask for: some mechanisms, and a number of replicates."""
+"""The mechanisms that `compare` or `batch` is asked to run."""
 
 from collections.abc import Sequence
-from numbers import Integral
 
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
@@ -24,11 +23,3 @@ def line_up(mechanisms: object) -> Lineup:
             raise InputError(f"mechanisms: {name!r} is there twice. Give each one once.")
         lineup[name] = mechanism
     return lineup
-
-
-def whole_number(place: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
-        return int(value)
-    raise InputError(
-        f"{place}: {shown(value)} is not allowed. Give a whole number from {least:,} to {most:,}."
-    )

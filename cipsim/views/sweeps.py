@@ -127,7 +127,9 @@ class Sweep:
     def _checked(self, where: Where) -> dict[str, str]:
         """`where`, with its values by name."""
         if not isinstance(where, Mapping | None):
-            raise InputError(f'where: {shown(where)} is not a dict. Give one such as {{"beta": 0.5}}.')
+            raise InputError(
+                f'where: {shown(where)} is not a dict. Give one such as {{"beta": 0.5}}.'
+            )
         found = {}
         for key, value in (where or {}).items():
             known = list(map(value_name, self.values(_one_of("where", key, self.factors))))

@@ -1,11 +1,9 @@
 """An audit's stages: all are estimated first, and only then is any of them run."""
 
-from collections.abc import Callable
-
 from cipsim import limits
+from cipsim.arguments import Progress, one_of, whole_number
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.scenario.scenario import Scenario
-from cipsim.studies.audit.arguments import one_of
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Hindsight
 from cipsim.studies.audit.interim import Interim
@@ -13,9 +11,6 @@ from cipsim.studies.audit.pairs import Pairs
 from cipsim.studies.audit.result import Audit
 from cipsim.studies.audit.search import SEARCHES
 from cipsim.studies.audit.workload import FEWEST_SAMPLED
-from cipsim.studies.lineup import whole_number
-
-Progress = Callable[[int, int], None]
 
 
 def audit(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cipsim import limits
+from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.measures import MEASURES
 from cipsim.scenario.scenario import Scenario, load_scenario
@@ -17,7 +18,7 @@ from cipsim.scenario.toml_files import plain, read_toml
 from cipsim.studies.batch.keys import require_apart, toml_line
 from cipsim.studies.batch.points import Points
 from cipsim.studies.batch.samples import SampleSpec
-from cipsim.studies.lineup import Lineup, line_up, whole_number
+from cipsim.studies.lineup import Lineup, line_up
 
 REGRET_MEASURES = ("total_regret", "gainers")
 

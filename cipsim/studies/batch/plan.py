@@ -3,12 +3,13 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
 
+from cipsim.arguments import Progress
 from cipsim.errors import InputError, located
 from cipsim.registry import name_of
 from cipsim.scenario.roster.spec import stored_section
@@ -28,7 +29,7 @@ class Plan:
         experiment: Experiment,
         owners: bool = False,
         skip_invalid: bool = False,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Progress | None = None,
     ) -> None:
         self.experiment, self.owners, self.skip_invalid = experiment, owners, skip_invalid
         self.skipped: dict[int, str] = {}  # why, by point
@@ -76,7 +77,7 @@ class Plan:
             "cipsim version": __version__,
         }
 
-    def _check_points(self, progress: Callable[[int, int], None] | None) -> None:
+    def _check_points(self, progress: Progress | None) -> None:
         base, points = self.experiment.scenario, self.experiment.points
         for point in range(len(points)):
             settings = points[point]

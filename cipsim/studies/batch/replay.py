@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
+from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
@@ -19,7 +20,6 @@ from cipsim.scenario.scenario import Scenario, scenario_from
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.scenario.toml_files import read_toml
-from cipsim.studies.lineup import whole_number
 from cipsim.studies.store.loading import reading
 from cipsim.studies.store.manifest import MANIFEST, SCENARIO, read_manifest
 

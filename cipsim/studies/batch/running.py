@@ -2,10 +2,11 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cipsim.arguments import Progress
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.studies.batch.chunks import Job
@@ -20,8 +21,6 @@ from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import DOCUMENT, to_json
 from cipsim.studies.workers.pool import Pool, check_workers, open_pool
 from cipsim.version import FORMAT
-
-Progress = Callable[[int, int], None]
 
 
 def batch(

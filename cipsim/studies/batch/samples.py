@@ -6,13 +6,13 @@ from math import floor
 from typing import Any, Literal
 
 from cipsim import limits
+from cipsim.arguments import whole_number
 from cipsim.arrays import Floats
 from cipsim.errors import InputError, shown
 from cipsim.scenario.shapes import Table, Text, Whole
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.batch.keys import dotted, takes_whole_numbers
 from cipsim.studies.batch.sensitivity import saltelli_sample
-from cipsim.studies.lineup import whole_number
 
 
 class SampleSpec(Table):

@@ -1,17 +1,16 @@
 """The paper redone: its figures' data, and a verdict on each of its claims."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
 
 from cipsim import limits
+from cipsim.arguments import Progress, whole_number
 from cipsim.arrays import Floats
-from cipsim.errors import InputError, shown
 from cipsim.findings import Findings, records
 from cipsim.scenario.scenario import Scenario
 from cipsim.scenario.streams import Stream, as_seed, generator
@@ -48,9 +47,7 @@ class Reproduction(Findings):
         "search",
     )
 
-    def __init__(
-        self, seed: int, samples: int, steps: int, progress: Callable[[int, int], None]
-    ) -> None:
+    def __init__(self, seed: int, samples: int, steps: int, progress: Progress) -> None:
         self.seed, self.samples, self.steps = seed, samples, steps
         total = samples + sum(steps // part for part in _PARTS.values())
         points, held, misses = [], [], []
@@ -208,19 +205,12 @@ def paper(
     seed: int = 0,
     samples: int = SAMPLES,
     steps: int = STEPS,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Reproduction:
     """Test the paper's claims at the defaults, in `samples` random settings, and in fitted ones.
 
     A fit tries at most `steps` settings.
     """
-    for name, value, least, most in (
-        ("samples", samples, FEWEST_SAMPLES, limits.PAPER_SAMPLES),
-        ("steps", steps, 0, limits.PAPER_STEPS),
-    ):
-        if not isinstance(value, Integral) or isinstance(value, bool) or not least <= value <= most:
-            raise InputError(
-                f"{name}: {shown(value)} is not allowed. "
-                f"Give a whole number from {least} to {most:,}."
-            )
-    return Reproduction(as_seed(seed), int(samples), int(steps), progress or (lambda *_: None))
+    samples = whole_number("samples", samples, FEWEST_SAMPLES, limits.PAPER_SAMPLES)
+    steps = whole_number("steps", steps, 0, limits.PAPER_STEPS)
+    return Reproduction(as_seed(seed), samples, steps, progress or (lambda *_: None))

@@ -1,14 +1,12 @@
 """Choosing a rule of play, and checking that its work can be done."""
 
 from cipsim import limits
+from cipsim.arguments import Progress, one_of, whole_number
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.scenario.scenario import Scenario
 from cipsim.studies.audit import workload
-from cipsim.studies.audit.arguments import one_of
-from cipsim.studies.audit.auditor import Progress
 from cipsim.studies.audit.game import Game
-from cipsim.studies.lineup import whole_number
 from cipsim.studies.play.best_response import best_response
 from cipsim.studies.play.hedge import default_rate, hedge
 from cipsim.studies.play.result import Play

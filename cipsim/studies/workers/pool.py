@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
 from cipsim import limits
+from cipsim.arguments import whole_number
 from cipsim.errors import InputError, shown
-from cipsim.studies.lineup import whole_number
 from cipsim.studies.workers.shipping import pack
 
 

@@ -1,0 +1,22 @@
+"""Arguments that several public functions take, and their checks."""
+
+from collections.abc import Callable, Iterable
+from numbers import Integral
+
+from cipsim.errors import InputError, shown, suggestion
+
+Progress = Callable[[int, int], None]  # called with (done, total)
+
+
+def one_of(place: str, value: object, names: Iterable[str]) -> str:
+    if not (isinstance(value, str) and value in names):
+        raise InputError(f"{place}: {shown(value)} is not allowed. {suggestion(str(value), names)}")
+    return value
+
+
+def whole_number(place: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    raise InputError(
+        f"{place}: {shown(value)} is not allowed. Give a whole number from {least:,} to {most:,}."
+    )
