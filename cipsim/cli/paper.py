@@ -41,8 +41,8 @@ def paper(
 
 def _save(result: "Reproduction", folder: Path) -> None:
     from cipsim.studies.store.saving import result_folder, write_findings
+    from cipsim.views.figures.export import FORMATS, to_bytes
     from cipsim.views.figures.paper import PAPER_FIGURES
-    from cipsim.views.figures.style import FORMATS, to_bytes
 
     with result_folder(folder, result) as staging:
         write_findings(result, staging)

@@ -25,7 +25,7 @@ class Estimates:
     def __init__(
         self, mechanisms: Sequence[str], measures: Sequence[str], baselines: Sequence[str]
     ) -> None:
-        self._mechanisms, self._measures, self._baselines = mechanisms, measures, baselines
+        self._mechanisms, self._measures = mechanisms, measures
         self._own = _Moments()
         self._paired = {baseline: _Moments() for baseline in baselines}
 

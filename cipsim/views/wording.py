@@ -1,7 +1,7 @@
 """Numbers and names in words, for the terminal and for pages alike."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import floor, log10
 from typing import Any
 
@@ -51,10 +51,6 @@ def percent(share: Any) -> str:
     return f"{min(share, 0.999) if share < 1 else share:.1%}"
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def level_name(scenario_keys: Mapping[str, Any], axis: str, level: int) -> str:
     """A level's number, with its first label if it has one: `2 (Fair)`."""
     labels = scenario_keys.get(axis, {}).get("labels")
@@ -62,3 +58,36 @@ def level_name(scenario_keys: Mapping[str, Any], axis: str, level: int) -> str:
         return str(level)
     label = labels[level - 1]
     return f"{level} ({label[0] if isinstance(label, list) else label})"
+
+
+def signed(value: Any) -> str:
+    return "+" * bool(value > 0) + number(value)
+
+
+def span(low: Any, high: Any) -> str:
+    return f"{number(low)} to {number(high)}"
+
+
+def true_type(row: Mapping[Any, Any]) -> str:
+    return f"({row['true_vulnerability']}, {row['true_criticality']})"
+
+
+def three_decimals(value: float) -> str:
+    return f"{value:,.3f}"
+
+
+def estimate(row: Mapping[str, Any], name: str, style: Callable[[Any], str] = number) -> str:
+    """`1,200 ± 35`, from a row with the columns `name`_mean and `name`_high."""
+    mean, high = row[f"{name}_mean"], row[f"{name}_high"]
+    if is_missing(mean):
+        return number(mean)
+    if is_missing(high):
+        return style(mean)
+    half_width = high - mean if high - mean > 1e-9 * abs(mean) else 0  # not rounding noise
+    if style is number and half_width:  # digits below the interval's second would be noise
+        decimals = 1 - floor(log10(half_width))
+        if 0 <= decimals <= 4 and abs(mean) < 1e15:
+            return f"{mean:,.{decimals}f} ± {half_width:,.{decimals}f}"
+        if decimals < 0:
+            mean, half_width = round(mean), round(half_width)
+    return f"{style(mean)} ± {style(half_width)}"

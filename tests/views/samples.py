@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 import cipsim
-from cipsim.views.figures.style import to_svg
+from cipsim.views.figures.export import to_svg
 from tests.scenarios import keys
 
 MECHANISMS = ("contract", "posted", "equal", "proportional", "claims", "informed")

@@ -8,9 +8,10 @@ import numpy as np
 
 from cipsim.arrays import Bools
 from cipsim.errors import InputError, shown
+from cipsim.plural import counted
 from cipsim.scenario.roster.evidence import Evidence
 from cipsim.scenario.roster.table import Column, RosterTable, Shape
-from cipsim.scenario.roster.wording import counted, on_lines
+from cipsim.scenario.roster.wording import on_lines
 
 TOTAL = re.compile(
     r"((grand|sub|overall)[ -]?)?"

@@ -7,13 +7,14 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats
 from cipsim.errors import InputError, shown
+from cipsim.plural import counted
 from cipsim.scenario.axes import Axis
 from cipsim.scenario.inventory import BELIEF_TOLERANCE
 from cipsim.scenario.roster.header import BELIEF_PREFIX
 from cipsim.scenario.roster.numbers import read_numbers
 from cipsim.scenario.roster.ratings import Unrated, not_a_number
 from cipsim.scenario.roster.table import Column, RosterTable
-from cipsim.scenario.roster.wording import counted, faulty_cells
+from cipsim.scenario.roster.wording import faulty_cells
 
 _MOST_ROWS_NAMED = 10
 

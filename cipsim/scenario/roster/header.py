@@ -9,7 +9,7 @@ from cipsim.errors import InputError, nearest, shown
 from cipsim.scenario.axes import AXES, folded
 from cipsim.scenario.roster.grid import Grid, Header, tidy
 from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.roster.wording import listed
+from cipsim.scenario.roster.wording import quoted
 
 BELIEF_PREFIX = {"vulnerability": "p", "criticality": "q"}
 OPTIONAL_COLUMNS = ("true_vulnerability", "true_criticality", "behaviour", "acts_as")
@@ -99,7 +99,7 @@ def missing_columns(header: Header, spec: RosterSpec) -> Iterator[str]:
         guess = f"Did you mean {shown(match)}? " if match else ""
         yield (
             f"there is no column {shown(name)}. {guess}Set roster.{role} to one of the columns "
-            f"on line {header.line}: {listed(cells)}."
+            f"on line {header.line}: {quoted(cells)}."
         )
 
 

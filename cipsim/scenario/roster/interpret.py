@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cipsim.arrays import frozen
 from cipsim.errors import InputError, located, shown
+from cipsim.plural import counted
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.inventory import AxisFacts, Inventory, repeated_names_warning
 from cipsim.scenario.roster.assets import Assets, find_assets
@@ -14,7 +15,6 @@ from cipsim.scenario.roster.owners import read_behaviours, read_true_levels
 from cipsim.scenario.roster.ratings import Unrated, read_ratings
 from cipsim.scenario.roster.spec import RosterSpec
 from cipsim.scenario.roster.table import RosterTable
-from cipsim.scenario.roster.wording import counted
 
 
 @dataclass(frozen=True)

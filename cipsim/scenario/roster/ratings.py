@@ -11,7 +11,7 @@ from cipsim.errors import InputError, nearest, shown
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.roster.numbers import read_numbers
 from cipsim.scenario.roster.table import Cell, Column, RosterTable
-from cipsim.scenario.roster.wording import faulty_cells, listed
+from cipsim.scenario.roster.wording import faulty_cells, quoted
 from cipsim.scenario.roster.xlsx import UNCALCULATED
 
 UNKNOWN = -1
@@ -89,7 +89,7 @@ def _not_a_level(text: str, role: str, axis: Axis) -> str:
     match = nearest(text, labels, cutoff=0.6)
     guess = f"Did you mean {shown(match)}? " if match else ""
     return (
-        f"is not a {role} label. {guess}The labels are {listed(labels, 60)}. "
+        f"is not a {role} label. {guess}The labels are {quoted(labels, 60)}. "
         f"Correct the cell, or add it to {role}.labels or roster.unrated."
     )
 

@@ -6,23 +6,20 @@ import numpy as np
 
 from cipsim.arrays import Bools
 from cipsim.errors import shown
+from cipsim.plural import counted
 from cipsim.scenario.roster.table import Column, RosterTable
 
 _MOST_FAULTS = 10
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(values: Sequence[object], most: int = 15) -> str:
+def quoted(values: Sequence[object], most: int = 15) -> str:
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
     return ", ".join(map(shown, values[:most])) + more
 
 
 def on_lines(table: RosterTable, rows: Bools) -> str:
     lines = table.lines[rows].tolist()
-    return f"line{'' if len(lines) == 1 else 's'} {listed(lines, 5)}"
+    return f"line{'' if len(lines) == 1 else 's'} {quoted(lines, 5)}"
 
 
 def faulty_cells(table: RosterTable, column: Column, rows: Bools) -> Iterator[tuple[str, str]]:

@@ -20,7 +20,7 @@ from cipsim.scenario.roster import workbook_process
 from cipsim.scenario.roster.grid import Grid, Row
 from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import Origin
-from cipsim.scenario.roster.wording import listed
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.roster.xlsx import with_shown_cells
 
 _DAMAGED = (
@@ -49,7 +49,7 @@ def _named(name: str, sheets: list[str]) -> str:
     match = nearest(name, sheets)
     guess = f"Did you mean {shown(match)}? " if match else ""
     raise InputError(
-        f"there is no sheet {shown(name)}. {guess}Set roster.sheet to one of {listed(sheets)}."
+        f"there is no sheet {shown(name)}. {guess}Set roster.sheet to one of {quoted(sheets)}."
     )
 
 
@@ -71,7 +71,7 @@ def _check_archive(path: Path) -> None:
     names = [member.filename for member in members]
     if not any(name.lower().startswith(("xl/", "xl\\", "content.xml")) for name in names):
         raise InputError(
-            f"this is a zip archive ({listed(names, 3) or 'empty'}), not a workbook. Unpack it "
+            f"this is a zip archive ({quoted(names, 3) or 'empty'}), not a workbook. Unpack it "
             "and name the table that it holds, or export the inventory as CSV or .xlsx."
         )
 

@@ -9,7 +9,7 @@ from cipsim.scenario.axes import AXES, folded
 from cipsim.scenario.roster.header import BELIEF_PREFIX, fixed_role
 from cipsim.scenario.roster.numbers import is_number
 from cipsim.scenario.roster.table import Cell
-from cipsim.scenario.roster.wording import listed
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.starter import known
 from cipsim.scenario.starter.survey import Survey
 
@@ -47,7 +47,7 @@ def choose_columns(survey: Survey) -> Choice:
             if not rest:
                 raise InputError(
                     f"no column looks like a {axis} rating: a few labels, or numbers. The columns "
-                    f"are {listed(list(columns))}. Add one, or beliefs in {BELIEF_PREFIX[axis]}1, "
+                    f"are {quoted(list(columns))}. Add one, or beliefs in {BELIEF_PREFIX[axis]}1, "
                     f"{BELIEF_PREFIX[axis]}2 and so on."
                 )
             ratings[axis] = rest.pop(0)

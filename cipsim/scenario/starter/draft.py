@@ -12,7 +12,7 @@ from cipsim.scenario.roster.numbers import number
 from cipsim.scenario.roster.reading import read_roster
 from cipsim.scenario.roster.spec import RosterSpec
 from cipsim.scenario.roster.table import Cell, RosterTable, Shape
-from cipsim.scenario.roster.wording import listed
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.starter.columns import choose_columns
 from cipsim.scenario.starter.scales import Scale, guess_scale
 from cipsim.scenario.starter.survey import survey
@@ -49,10 +49,10 @@ def draft_for(path: Path) -> Draft:
 
     to_confirm = [f"Column {shown(choice.name)} names the infrastructures."]
     if found.other_sheets:
-        to_confirm.append(f"The sheet is {shown(sheet)}, not {listed(found.other_sheets)}.")
+        to_confirm.append(f"The sheet is {shown(sheet)}, not {quoted(found.other_sheets)}.")
     to_confirm += [scale.to_confirm for scale in scales.values() if scale.to_confirm]
     if unrated:
-        to_confirm.append(f"No rating is meant by {listed(unrated)}.")
+        to_confirm.append(f"No rating is meant by {quoted(unrated)}.")
     if not is_sure:
         to_confirm.append(f"The decimal mark is {decimal!r}. The numbers alone do not settle it.")
     to_confirm.append(

@@ -12,7 +12,7 @@ from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import is_number, number
 from cipsim.scenario.roster.ratings import plain
 from cipsim.scenario.roster.table import Cell
-from cipsim.scenario.roster.wording import listed
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.starter import known
 from cipsim.scenario.starter.columns import MOST_LABELS, is_numeric
 
@@ -84,7 +84,7 @@ def _by_labels(
         tuple(by_key.get(folded(label), 0) for label in labels),
         header,
         labels=tuple(labels),
-        to_confirm=f"{axis} is column {shown(header)}, with {listed(labels)} from the least "
+        to_confirm=f"{axis} is column {shown(header)}, with {quoted(labels)} from the least "
         f"{_ADJECTIVES[axis]} to the most. {basis}",
     )
 

@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from cipsim.errors import shown
+from cipsim.plural import counted
 from cipsim.scenario.roster.header import BELIEF_PREFIX
-from cipsim.scenario.roster.wording import counted, listed
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.starter.draft import Draft
 from cipsim.scenario.starter.scales import Scale
 
@@ -72,7 +73,7 @@ def _roster(draft: Draft, roster_file: str) -> Iterator[str]:
     yield from (_key(axis, column) for axis, column in columns.items())
     if draft.other_ratings:
         yield from _comment(
-            f"Other columns that could be ratings: {listed(draft.other_ratings, 8)}"
+            f"Other columns that could be ratings: {quoted(draft.other_ratings, 8)}"
         )
     if columns:
         yield _key("unrated", draft.unrated, "an empty cell is always unrated")

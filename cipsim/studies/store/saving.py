@@ -49,7 +49,7 @@ def result_folder(folder: Path, findings: Findings) -> Iterator[Path]:
     manifest["tables"] = list(findings.table_names)
     if scenario := getattr(findings, "scenario", None):
         manifest["notes"] = [*scenario.notes, *scenario.warnings]
-    if findings.kind == "solve":
+    if findings.kind == "solve":  # it takes no such option
         manifest["mechanism"] = "contract"
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)

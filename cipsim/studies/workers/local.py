@@ -13,7 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-from loky import cpu_count
+from loky import cpu_count  # unlike os.cpu_count, it heeds a container's quota
 
 from cipsim.errors import InputError
 from cipsim.studies.workers.shipping import Parcel

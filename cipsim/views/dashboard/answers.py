@@ -10,7 +10,7 @@ from cipsim.views.dashboard import download, lies, panels
 from cipsim.views.dashboard.choices import Choices, changed, small_enough, uploaded
 from cipsim.views.dashboard.controls import controls
 from cipsim.views.dashboard.replays import Lie, Replay, at_step, finished
-from cipsim.views.figures.style import to_svg
+from cipsim.views.figures.export import to_svg
 from cipsim.views.wording import printable
 
 FIGURES = {

@@ -4,9 +4,10 @@ from typing import Any
 
 from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.result import Result
+from cipsim.plural import counted
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.dashboard.replays import Lie, Replay, finished, started
-from cipsim.views.wording import MISSING, counted, level_name, number, percent, printable
+from cipsim.views.wording import MISSING, level_name, number, percent, printable
 
 
 def true_type(replay: Replay, row: int) -> tuple[int, int]:

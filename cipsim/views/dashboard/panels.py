@@ -5,9 +5,10 @@ from typing import Any
 from cipsim.negotiation.ledger import Phase
 from cipsim.negotiation.mechanisms.plans import SharedMenu, Visits
 from cipsim.negotiation.result import Result
+from cipsim.plural import counted
 from cipsim.theory.parameters import TOLERANCE
-from cipsim.views.text.reasons import round_story
-from cipsim.views.wording import counted, number, percent, printable
+from cipsim.views.reasons import round_story
+from cipsim.views.wording import number, percent, printable
 
 MOST_ROWS = 30
 

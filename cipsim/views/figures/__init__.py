@@ -1,15 +1,16 @@
 """Figures. Each function takes a result or its folder, and returns a matplotlib Figure."""
 
-from cipsim.views.figures.allocating import allocation
-from cipsim.views.figures.auditing import best_lie, interim_gains, regrets
-from cipsim.views.figures.choosing import incentives
-from cipsim.views.figures.comparing import tradeoff
-from cipsim.views.figures.mapping import heat_map
-from cipsim.views.figures.negotiating import negotiation
+from cipsim.views.figures.allocations import allocation
+from cipsim.views.figures.audits import best_lie, interim_gains, regrets
+from cipsim.views.figures.export import save
+from cipsim.views.figures.heat_maps import heat_map
+from cipsim.views.figures.incentive_picture import incentives
+from cipsim.views.figures.learning_curves import learning
 from cipsim.views.figures.paper import paper_choices, paper_gain, paper_utilities
-from cipsim.views.figures.playing import learning
-from cipsim.views.figures.sweeping import sweep
-from cipsim.views.figures.variance import sensitivity
+from cipsim.views.figures.rounds import negotiation
+from cipsim.views.figures.sobol_indices import sensitivity
+from cipsim.views.figures.sweep_curves import sweep
+from cipsim.views.figures.tradeoffs import tradeoff
 
 __all__ = [
     "allocation",
@@ -23,6 +24,7 @@ __all__ = [
     "paper_gain",
     "paper_utilities",
     "regrets",
+    "save",
     "sensitivity",
     "sweep",
     "tradeoff",

@@ -5,8 +5,6 @@ user wrote through `label()`. Dollar signs then stay text; so does all other tex
 letters as they are, not in TeX.
 """
 
-import io
-import os
 import re
 import threading
 import warnings
@@ -14,8 +12,6 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, wraps
-from html import escape
-from pathlib import Path
 from textwrap import fill
 from typing import Any, ParamSpec, TypeVar
 
@@ -29,12 +25,10 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from cipsim.errors import InputError
-from cipsim.files import atomic
+from cipsim.views.figures.export import to_bytes
 from cipsim.views.wording import printable
 
 WIDTH = 7.2  # inches: the text of a two-column page
-FORMATS = ("svg", "pdf", "png")
 
 INK, MUTED, FAINT, WASH = "#1f2328", "#656d76", "#e4e7eb", "#f3f5f7"
 ALERT = "#b2182b"
@@ -84,7 +78,6 @@ _SETTINGS = {
     "svg.hashsalt": "cipsim",
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
@@ -195,30 +188,3 @@ def notice(message: str) -> Figure:
     figure = new_figure(1.2)
     say_instead(figure.add_subplot(), message, width=90)
     return figure
-
-
-def to_bytes(figure: Figure, format: str) -> bytes:
-    """The same figure always gives the same bytes."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=format, metadata=_UNDATED.get(format))
-    return buffer.getvalue()
-
-
-def to_svg(figure: Figure, description: str = "") -> str:
-    """An <svg> element to put in a page. `description` is read out in place of it."""
-    svg = to_bytes(figure, "svg").decode()
-    svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
-    svg = re.sub(r'<g id="[^"]*"', "<g", svg)  # every figure would bring the same ids
-    svg = re.sub(r"""(<text style="[^"]*'DejaVu Sans'[^;"]*)""", r"\1, Arial, sans-serif", svg)
-    return svg.replace("<svg", f'<svg role="img" aria-label="{escape(description)}"', 1)
-
-
-def save(figure: Figure, path: str | os.PathLike[str]) -> Path:
-    """Write a figure as SVG, PDF or PNG, by the path's ending."""
-    path = Path(path)
-    format = path.suffix[1:].lower()
-    if format not in FORMATS:
-        raise InputError(f"{path}: not a figure's format. End the name in .svg, .pdf or .png.")
-    with atomic(path) as temporary:
-        temporary.write_bytes(to_bytes(figure, format))
-    return path

@@ -10,7 +10,7 @@ from cipsim.studies.batch.inputs import EXPERIMENT
 from cipsim.studies.store.loading import StoredResults, load_results, reading
 from cipsim.studies.store.manifest import DOCUMENT, SCENARIO
 from cipsim.studies.store.saving import add_file
-from cipsim.views.figures.style import FORMATS, to_bytes
+from cipsim.views.figures.export import FORMATS, to_bytes
 from cipsim.views.report import audit, batch, compare, paper, play, run, solve
 from cipsim.views.report.page import Page
 from cipsim.views.report.rendering import render

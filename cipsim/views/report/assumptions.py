@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.report.knowledge import is_calibrated
 from cipsim.views.report.page import Block, Section, Table
 from cipsim.views.report.phrases import listed
 from cipsim.views.sources import setting
-from cipsim.views.wording import counted, level_name, number, percent
+from cipsim.views.wording import level_name, number, percent
 
 _Keys = Mapping[str, Any]
 

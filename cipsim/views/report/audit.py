@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.knowledge import TYPES_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import Row, in_points, listed
-from cipsim.views.text.audit import signed, true_type, verdict
-from cipsim.views.text.compare import estimate
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.verdicts import audit_verdict
+from cipsim.views.wording import estimate, number, percent, signed, true_type
 
 REGRET_EXPLAINED = (
     "An owner's regret is the most that it could have gained by lying while the others did as "
@@ -33,7 +33,7 @@ def page(results: StoredResults) -> Page:
     )
     return Page(
         f"An audit of {found['mechanism']}, on {counted(found['size'], 'infrastructure')}",
-        verdict(found),
+        audit_verdict(found),
         [REGRET_EXPLAINED, standing, caveat(results)],
         [
             Section("Who gains", [regrets, _liars(owners)]),

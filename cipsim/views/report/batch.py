@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
-from cipsim.views.figures.variance import indices
+from cipsim.views.figures.sobol_indices import indices
 from cipsim.views.report import compare
 from cipsim.views.report.page import MOST_ROWS, Block, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, listed
 from cipsim.views.sweeps import Sweep, described, measure_name, value_name
-from cipsim.views.text.compare import estimate, three_decimals
-from cipsim.views.wording import counted, is_missing, number, percent
+from cipsim.views.wording import estimate, is_missing, number, percent, three_decimals
 
 _MOST_KEYS_DRAWN, _MOST_KEY_COLUMNS, _MOST_VALUES_LISTED = 6, 4, 8
 _FEWEST_MAPPED = 3  # values of each key

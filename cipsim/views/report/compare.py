@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.report.page import Page, Picture, Section, Table
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, Row, against_equal, in_points
-from cipsim.views.text.compare import estimate, three_decimals
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.wording import estimate, number, percent, three_decimals
 
 TRADEOFF_CAPTION = (
     "Higher and further right is better for the control center. Lines are 95% intervals; the "

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.audit import REGRET_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED
-from cipsim.views.text.audit import signed, true_type
-from cipsim.views.text.play import verdict
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.verdicts import play_verdict
+from cipsim.views.wording import number, percent, signed, true_type
 
 _CAPTIONS = {
     "hedge": "The owners negotiate again and again, and shift toward the types that it would have "
@@ -34,7 +34,7 @@ def page(results: StoredResults) -> Page:
     return Page(
         f"Strategic owners under {found['mechanism']}, "
         f"on {counted(found['size'], 'infrastructure')}",
-        verdict(found),
+        play_verdict(found),
         [
             Table(["Owners", "Center's utility", "Coverage", "Owners' utility"], measures),
             MEASURES_EXPLAINED,

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from cipsim import limits
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.figures.style import to_svg
+from cipsim.views.figures.export import to_svg
 from cipsim.views.report.assumptions import assumptions
 from cipsim.views.report.page import Entry, Page, Picture, Section
 from cipsim.views.report.reproducing import how_to_reproduce

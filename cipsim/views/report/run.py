@@ -5,18 +5,19 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
-from cipsim.views.figures.allocating import MOST_NAMED
-from cipsim.views.figures.choosing import latest_menu
+from cipsim.views.figures.allocations import MOST_NAMED
+from cipsim.views.figures.incentive_picture import latest_menu
+from cipsim.views.reasons import round_story, why_excluded, why_this_amount
 from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.knowledge import TYPES_EXPLAINED
 from cipsim.views.report.page import MOST_ROWS, Block, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, against_equal, yes_or_no
 from cipsim.views.report.run_entries import run_entries
-from cipsim.views.text.reasons import round_story, why_excluded, why_this_amount
 from cipsim.views.timeline import answers
-from cipsim.views.wording import counted, level_name, number, percent
+from cipsim.views.wording import level_name, number, percent
 
 INCENTIVES_CAPTION = (
     "What each type of owner would get from each contract. Where no point of a line is above its "

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
+from cipsim.views.reasons import why_this_amount
 from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, is_calibrated, rating
 from cipsim.views.report.page import Entry
 from cipsim.views.report.phrases import Row, listed
-from cipsim.views.text.reasons import why_this_amount
 from cipsim.views.timeline import answers
-from cipsim.views.wording import counted, level_name, number
+from cipsim.views.wording import level_name, number
 
 
 def run_entries(results: StoredResults) -> Iterator[Entry]:

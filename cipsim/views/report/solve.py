@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
+from cipsim.views.reasons import why_excluded, why_this_amount
 from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, rating
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import Row
 from cipsim.views.report.run import INCENTIVES_CAPTION
-from cipsim.views.text.reasons import why_excluded, why_this_amount
-from cipsim.views.wording import counted, level_name, number
+from cipsim.views.wording import level_name, number
 
 _Reasons = dict[tuple[int, float], str]  # by a contract's level and resources
 

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import Findings
+from cipsim.plural import counted
 from cipsim.views import terminal
-from cipsim.views.wording import counted, is_missing, number, percent
+from cipsim.views.verdicts import audit_verdict
+from cipsim.views.wording import is_missing, number, percent, signed, span, true_type
 
 _MOST_LISTED = 10
 _Fields = Mapping[Any, Any]
@@ -20,7 +22,7 @@ def show_audit(audit: Findings) -> None:
         f"seed {found['seed']}, deviations {found['deviations']}"
     )
     terminal.say()
-    terminal.say(verdict(found))
+    terminal.say(audit_verdict(found))
     if found["story"]:
         _liars(audit.table("owners"))
         _story(found["story"], audit.table("story"))
@@ -30,40 +32,9 @@ def show_audit(audit: Findings) -> None:
         _pairs(found["pairs"], audit.table("pairs"))
 
 
-def verdict(found: _Fields) -> str:
-    """An audit's finding, from its document."""
-    is_exact = found["deviations"] == "all"
-    how = "any claim or sequence of picks" if is_exact else "acting as another type"
-    among = counted(found["audited"], "sampled owner" if found["sampled"] else "owner")
-    total = f"Total regret: {number(found['total_regret'])}"
-    if not found["gainers"]:
-        rest = " Owners outside the sample may." if found["sampled"] else f" {total}."
-        return f"Of {among}, none gains by {how}.{rest}"
-    if found["sampled"]:
-        ends = _span(found["total_regret_low"], found["total_regret_high"])
-        total = f"Estimated total regret of all {found['size']:,}: "
-        total += f"{number(found['total_regret'])} (95% interval {ends})"
-    verb = "gains" if found["gainers"] == 1 else "gain"
-    how = "lying" if is_exact else how
-    bound = "" if is_exact else " Other lies may gain more."
-    return f"Of {among}, {found['gainers']:,} {verb} by {how}. {total}.{bound}"
-
-
-def signed(value: Any) -> str:
-    return "+" * bool(value > 0) + number(value)
-
-
-def true_type(row: _Fields) -> str:
-    return f"({row['true_vulnerability']}, {row['true_criticality']})"
-
-
 def _points(change: float) -> str:
     """A change of coverage."""
     return f"{signed(100 * change)} pt" if abs(change) > 1e-12 else "0"
-
-
-def _span(low: Any, high: Any) -> str:
-    return f"{number(low)} to {number(high)}"
 
 
 def _top(table: pd.DataFrame, column: str) -> list[dict[Any, Any]]:
@@ -147,9 +118,9 @@ def _interim(summary: _Fields, size: int, owners: pd.DataFrame) -> None:
         who = f"the {counted(summary['examined'], 'owner')} examined, of {size:,},"
     terminal.say(
         f"Choosing a type to act as in advance, {who} gain {number(gain['mean'])} in total on "
-        f"average (95% interval {_span(gain['low'], gain['high'])}). With hindsight on the same "
+        f"average (95% interval {span(gain['low'], gain['high'])}). With hindsight on the same "
         f"draws they would gain {number(hindsight['mean'])} "
-        f"({_span(hindsight['low'], hindsight['high'])}). Half of the {summary['draws']:,} draws "
+        f"({span(hindsight['low'], hindsight['high'])}). Half of the {summary['draws']:,} draws "
         "choose each lie, and the other half score it."
     )
     tempted = owners[owners["lie"].notna() | (owners["hindsight"] > 0)]
@@ -163,7 +134,7 @@ def _interim(summary: _Fields, size: int, owners: pd.DataFrame) -> None:
                 true_type(row),
                 "truthful" if is_missing(row["lie"]) else row["lie"],
                 number(row["gain"]),
-                "" if is_missing(row["lie"]) else _span(row["gain_low"], row["gain_high"]),
+                "" if is_missing(row["lie"]) else span(row["gain_low"], row["gain_high"]),
                 number(row["hindsight"]),
             )
             for row in _top(tempted, "gain")

@@ -7,11 +7,11 @@ from typing import Any
 import pyarrow.parquet as pq
 
 from cipsim.findings import records
+from cipsim.plural import counted
 from cipsim.studies.batch.tables import replay_command
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import terminal
-from cipsim.views.text.compare import estimate, three_decimals
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.wording import estimate, number, percent, three_decimals
 
 MOST_ROWS = 40
 _MOST_FAILURES = 3

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cipsim.findings import Findings
+from cipsim.plural import counted
 from cipsim.views import terminal
-from cipsim.views.text.audit import signed, true_type
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.verdicts import play_verdict
+from cipsim.views.wording import number, percent, signed, true_type
 
 _MOST_LISTED = 30
 _STRETCHES = 8
@@ -22,41 +23,13 @@ def show_play(play: Findings) -> None:
         f"seed {found['seed']}, rule {found['rule']}"
     )
     terminal.say()
-    terminal.say(verdict(found))
+    terminal.say(play_verdict(found))
     if found["rule"] == "hedge":
         _curve(play.table("curve"))
     else:
         _moves(play.table("moves"))
     _owners(play.table("owners"), is_mixed=found["rule"] == "hedge")
     _beside_honesty(found)
-
-
-def verdict(found: Mapping[str, Any]) -> str:
-    """A play's finding, from its document."""
-    passes = counted(found["iterations"], "pass", "passes") + " over the owners"
-    truthful = f"{percent(found['truthful_share'])} of play is truthful"
-    match found["outcome"]:
-        case "equilibrium":
-            when = f"after {passes}" if found["iterations"] else "from the start"
-            return (
-                f"An equilibrium {when}: every owner's regret is 0, for none gains by acting as "
-                f"another type. In it, {truthful}."
-            )
-        case "cycle":
-            return (
-                f"A cycle: after {passes}, best responses repeat every "
-                f"{counted(found['cycle_length'], 'pass', 'passes')} and reach no equilibrium. "
-                f"In it, {truthful}."
-            )
-        case "unfinished":
-            return (
-                f"Neither an equilibrium nor a cycle after {passes}: total regret is still "
-                f"{number(found['total_regret'])}. Raise --iterations."
-            )
-    return (
-        f"In the last quarter of {counted(found['iterations'], 'negotiation')}, {truthful}. "
-        f"The learners' total regret is {number(found['total_regret'])} a negotiation."
-    )
 
 
 def _curve(curve: pd.DataFrame) -> None:

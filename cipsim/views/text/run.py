@@ -3,9 +3,10 @@
 import pandas as pd
 
 from cipsim.negotiation.result import Result
+from cipsim.plural import counted
 from cipsim.views import terminal
-from cipsim.views.text.reasons import round_story, why_excluded, why_this_amount
-from cipsim.views.wording import counted, level_name, number, percent
+from cipsim.views.reasons import round_story, why_excluded, why_this_amount
+from cipsim.views.wording import level_name, number, percent
 
 MOST_LISTED = 30  # more infrastructures than this are summarised
 

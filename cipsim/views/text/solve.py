@@ -1,10 +1,11 @@
 """The first menu, why each level gets its amount, and any owner that it fails to keep honest."""
 
 from cipsim.negotiation.solution import Solution
+from cipsim.plural import counted
 from cipsim.views import terminal
-from cipsim.views.text.reasons import why_excluded, why_this_amount
+from cipsim.views.reasons import why_excluded, why_this_amount
 from cipsim.views.text.run import MOST_LISTED
-from cipsim.views.wording import counted, is_missing, level_name, number
+from cipsim.views.wording import is_missing, level_name, number
 
 
 def show_solution(solution: Solution) -> None:

@@ -8,7 +8,7 @@ import pytest
 
 import cipsim
 from cipsim.studies.paper import search
-from cipsim.studies.paper.reproduction import CLAIMS
+from cipsim.studies.paper.inquiry import CLAIMS
 from cipsim.studies.paper.setting import DEFAULTS, Setting
 from cipsim.studies.paper.trial import Trial
 from cipsim.studies.paper.verdicts import verdict

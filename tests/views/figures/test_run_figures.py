@@ -7,6 +7,7 @@ from matplotlib.text import Text
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
+from cipsim.views.figures.export import to_svg
 from cipsim.views.timeline import answers, by_step
 from tests.scenarios import certain, first_setting, mistaken_center, synthetic
 from tests.views.samples import hostile, one_level, texts
@@ -41,7 +42,7 @@ def test_each_levels_area_is_its_mean_amount():
     means = [np.average(one.values, weights=np.diff(one.edges)) for one in outlines[::2]]
     expected = result.infrastructures.groupby("true_vulnerability")["resources"].mean()
     assert means == pytest.approx(expected.tolist(), rel=0.01)
-    assert len(style.to_svg(figure)) < 200_000
+    assert len(to_svg(figure)) < 200_000
 
 
 def test_each_type_has_its_own_contract_marked():
@@ -138,7 +139,7 @@ def test_a_folder_gives_the_same_figures(tmp_path):
     result = cipsim.run(mistaken_center())
     cipsim.save(result, tmp_path)
     for draw in RUN_FIGURES:
-        assert style.to_svg(draw(str(tmp_path))) == style.to_svg(draw(result))
+        assert to_svg(draw(str(tmp_path))) == to_svg(draw(result))
 
 
 def test_the_wrong_kind_of_thing_is_refused():

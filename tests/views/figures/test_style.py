@@ -8,6 +8,7 @@ import pytest
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
+from cipsim.views.figures.export import to_svg
 from tests.scenarios import first_setting
 from tests.views.samples import MECHANISMS, hostile, texts
 
@@ -45,17 +46,17 @@ def test_a_bad_place_to_save_is_refused(name, words, tmp_path):
 
 
 def test_the_users_settings_neither_matter_nor_change(result):
-    expected = style.to_svg(figures.allocation(result))
+    expected = to_svg(figures.allocation(result))
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "axes.facecolor": "red"}):
         before = dict(matplotlib.rcParams)
-        assert style.to_svg(figures.allocation(result)) == expected
+        assert to_svg(figures.allocation(result)) == expected
         assert dict(matplotlib.rcParams) == before
 
 
 def test_threads_draw_the_same_figure():
     result, size = cipsim.run(first_setting()), matplotlib.rcParams["font.size"]
     with ThreadPoolExecutor(3) as pool:
-        drawn = set(pool.map(lambda _: style.to_svg(figures.allocation(result)), range(3)))
+        drawn = set(pool.map(lambda _: to_svg(figures.allocation(result)), range(3)))
     assert len(drawn) == 1
     assert matplotlib.rcParams["font.size"] == size
 

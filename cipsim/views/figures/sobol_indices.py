@@ -10,7 +10,7 @@ from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings
 from cipsim.views.figures import style
 from cipsim.views.figures.intervals import whiskers
-from cipsim.views.figures.sweeping import note_held
+from cipsim.views.figures.sweep_curves import note_held
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import Sweep, Where, measure_name, value_name
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from cipsim.errors import InputError, shown
 from cipsim.views.figures import style
-from cipsim.views.figures.comparing import tradeoff
 from cipsim.views.figures.intervals import format_measure, mechanism_key, whiskers
+from cipsim.views.figures.tradeoffs import tradeoff
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import CASE, Sweep, Where, described, measure_name, value_name
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from cipsim.errors import InputError
 from cipsim.views.figures import style
 from cipsim.views.figures.intervals import format_measure, whiskers
-from cipsim.views.figures.sweeping import note_held
+from cipsim.views.figures.sweep_curves import note_held
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import Sweep, Where, measure_name, value_name
 from cipsim.views.wording import number, percent

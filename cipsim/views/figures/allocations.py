@@ -13,9 +13,10 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from cipsim.arrays import Floats
 from cipsim.findings import Findings
+from cipsim.plural import counted
 from cipsim.views.figures import style
 from cipsim.views.sources import Source, opened, scenario_keys
-from cipsim.views.wording import counted, level_name, number, percent
+from cipsim.views.wording import level_name, number, percent
 
 MOST_NAMED = 20  # more infrastructures than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from cipsim.views.wording import counted, is_missing, number
+from cipsim.plural import counted
+from cipsim.views.wording import is_missing, number
 
 
 def why_this_amount(binding: pd.DataFrame, level: int) -> str:

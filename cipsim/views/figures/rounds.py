@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cipsim.findings import Findings
 from cipsim.views.figures import style
-from cipsim.views.figures.allocating import MOST_NAMED
-from cipsim.views.figures.choosing import latest_menu
+from cipsim.views.figures.allocations import MOST_NAMED
+from cipsim.views.figures.incentive_picture import latest_menu
 from cipsim.views.sources import Source, opened, scenario_keys
 from cipsim.views.timeline import answers, by_step
 from cipsim.views.wording import level_name

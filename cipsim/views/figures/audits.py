@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from cipsim.plural import counted
 from cipsim.views.figures import style
 from cipsim.views.figures.intervals import whiskers
 from cipsim.views.sources import Source, opened
-from cipsim.views.wording import counted, number, percent
+from cipsim.views.wording import number, percent
 
 _MOST_NAMED, _MOST_STEPS = 12, 500
 _HONEST = "#c4c9cf"

@@ -1,0 +1,5 @@
+"""A count with its noun, for messages and views alike."""
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
