@@ -10,18 +10,19 @@ from cipsim.arrays import Bools
 from cipsim.errors import InputError, shown
 from cipsim.plural import counted
 from cipsim.scenario.roster.evidence import Evidence
-from cipsim.scenario.roster.table import Column, RosterTable, Shape
+from cipsim.scenario.roster.table import RosterTable, Shape
+from cipsim.scenario.roster.totals import find_totals
 from cipsim.scenario.roster.wording import on_lines
 
-TOTAL = re.compile(
-    r"((grand|sub|overall)[ -]?)?"
-    r"(totals?|totale|totaal|totaux|sum|summe|soma|suma|gesamt|average|mean|count)"
-    r"( (général|geral|general|assets|rows|records))?\s*($|[:(=]|\d+ \w+$)",
+_SURE_NOTE = re.compile(
+    r"\W+$|©|[-=_]{3}|\(?\d+ (rows?|records?)\b|(data )?(sources?|notes?)( \d+)?\s*:|page \d+"
+    r"|(generated|exported|printed|prepared|compiled|updated)( (by|on|at)\b|\s*:)"
+    r"|(copyright|last updated)\b",
     re.IGNORECASE,
 )
 NOTE = re.compile(
-    r"\W+$|[*†©]|#\s|//|[-=_]{3}|\(?\d+ (rows?|records?)\b|[^:]{2,40}:(\s|$)"
-    r"|(sources?|notes?|generated|exported|printed|copyright|page \d+|end of|last updated)\b",
+    rf"{_SURE_NOTE.pattern}|[*†]|#\s|//|[^:]{{2,40}}:(\s|$)"
+    r"|(sources?|notes?|generated|exported|printed|end of)\b",
     re.IGNORECASE,
 )
 
@@ -42,18 +43,11 @@ def find_assets(table: RosterTable, evidence: Evidence, last_line: int | None) -
     return Assets(within, skipped, _check_kept(table, within))
 
 
-def matching(pattern: re.Pattern[str], column: Column) -> Bools:
-    return column.where(pattern.match(str(cell)) is not None for cell in column.cells)
-
-
 def _detected(table: RosterTable, evidence: Evidence) -> Assets:
     names, alone = table.columns["name"], table.has(Shape.ALONE)
-    named, worded, called_total = names.filled(), matching(NOTE, names), matching(TOTAL, names)
-    remarks = table.remarks
-    called_total |= remarks.where(
-        bool(TOTAL.match(str(one).split(" ")[0])) for one in remarks.cells
-    )
-    totals = (called_total | evidence.sums) & ~evidence.rated
+    named, worded = names.filled(), names.matching(NOTE)
+    found = find_totals(table, evidence)
+    totals = found.rows
     measured = evidence.measured & named & ~totals
     solid = evidence.rated | (measured & (evidence.complete | ~worded))
     at_foot = ~np.logical_or.accumulate(solid[::-1])[::-1]
@@ -63,10 +57,15 @@ def _detected(table: RosterTable, evidence: Evidence) -> Assets:
             f"{on_lines(table, unsure)}: numbers without a name could be an infrastructure or a "
             "subtotal. Give the row a name or delete it; roster.last_line keeps every row up to it."
         )
-    notes = _notes(table, evidence, solid, worded, at_foot) & named & ~solid & ~totals
+    sure_notes = names.matching(_SURE_NOTE, at_foot)
+    notes = (
+        (sure_notes | _notes(table, evidence, solid, worded, at_foot)) & named & ~solid & ~totals
+    )
     rows = ~(totals | notes | nameless)
 
-    evident = (at_foot & ((totals & called_total) | (worded & alone))) | (nameless & alone)
+    evident = found.evident | sure_notes | (nameless & alone)
+    only_named = rows & alone & evidence.empty
+    odd = (worded & evidence.empty) | _appended(table, evidence, rows)
     is_note = "If it is a note, delete it or end the table above it with roster.last_line."
     doubts = [
         (
@@ -74,8 +73,12 @@ def _detected(table: RosterTable, evidence: Evidence) -> Assets:
             "skipped as a note or a total. If it is an infrastructure, set roster.last_line to "
             "the table's last line.",
         ),
-        (rows & alone & evidence.empty, f"only a name, kept as unrated. {is_note}"),
-        (rows & named & called_total, f"named like a total but rated, so kept. {is_note}"),
+        (only_named, f"only a name, kept as unrated. {is_note}"),
+        (
+            rows & found.doubtful & ~only_named,
+            "may be a total, but is kept. If it is one, delete the row.",
+        ),
+        (rows & odd & ~only_named & ~found.doubtful, f"may be a note, but is kept. {is_note}"),
     ]
     skipped = tuple(
         f"{counted(int(marks.sum()), kind)} on {_described(table, marks)}"
@@ -101,6 +104,14 @@ def _notes(
     by_wording = worded & (loose | set_apart | (at_foot & ~evidence.empty))
     by_place = at_foot & ((table.has(Shape.ALONE) & set_apart) | (wordy & loose))
     return np.asarray(by_wording | by_place)
+
+
+def _appended(table: RosterTable, evidence: Evidence, rows: Bools) -> Bools:
+    """A legend or a summary: rows below a gap that follows the last complete row."""
+    after_blank, complete = table.has(Shape.AFTER_BLANK), rows & evidence.complete
+    below = ~np.logical_or.accumulate(complete[::-1])[::-1]
+    is_gap_unusual = 2 * after_blank[complete].sum() < complete.sum()
+    return np.asarray(np.logical_or.accumulate(after_blank & below) & is_gap_unusual)
 
 
 def _check_kept(table: RosterTable, rows: Bools) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import Origin
 
 SEPARATORS = (",", ";", "\t", "|")
+_MOST_JOINS_NAMED = 10
 
 
 def text_grids(path: Path, layout: Layout) -> Generator[Grid, None, None]:
@@ -74,16 +75,22 @@ def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[Row]:
         if cells is None:
             return
         if len(lines.kept) > 1:
-            if not warnings and all(line.count(separator) >= width - 1 > 0 for line in lines.kept):
-                warnings.append(
-                    f"lines {lines.start} to {lines.start + len(lines.kept) - 1} look like "
-                    "separate rows, but quotation marks join them into one. Remove the marks if "
-                    "they are separate."
-                )
+            if sum(line.count(separator) >= width - 1 > 0 for line in lines.kept) > 1:
+                _warn_of_join(lines, warnings)
         elif len(cells) > width > 1 and "'" in lines.kept[0]:
             cells = _single_quoted(lines.kept[0], width, split) or cells
         width = len(cells) or width
         yield lines.start, cells
+
+
+def _warn_of_join(lines: _Lines, warnings: list[str]) -> None:
+    if len(warnings) < _MOST_JOINS_NAMED:
+        warnings.append(
+            f"lines {lines.start} to {lines.start + len(lines.kept) - 1} look like separate rows, "
+            "but quotation marks join them into one. Remove the marks if they are separate."
+        )
+    elif len(warnings) == _MOST_JOINS_NAMED:
+        warnings.append(f"more lines are joined in that way, from line {lines.start} on.")
 
 
 def _loosely_quoted(lines: _Lines, split: Any) -> list[str]:

@@ -16,11 +16,11 @@ from cipsim.scenario.roster.table import Column, RosterTable
 
 @dataclass(frozen=True)
 class Evidence:
-    """Each field is (rows,)."""
+    """Each field but `values` is (rows,)."""
 
     rated: Bools  # a cell holds a label or a level, or the beliefs are probabilities
     measured: Bools  # a cell holds a number, which could as well be a total
-    sums: Bools  # the last numbers, if they are the sums of those above
+    values: Floats  # (columns, rows): those numbers, or NaN
     empty: Bools  # none of these cells is filled
     complete: Bools  # all of them are
 
@@ -45,7 +45,7 @@ def evidence_of(table: RosterTable, spec: RosterSpec, axes: Mapping[str, Axis]) 
     values = np.reshape(measurements, (len(measurements), len(table)))
     measured = np.asarray(~np.isnan(values).all(axis=0))
     filled = np.sum([column.filled() for column in columns], axis=0)
-    return Evidence(rated, measured, _sums(values, measured), filled == 0, filled == len(columns))
+    return Evidence(rated, measured, values, filled == 0, filled == len(columns))
 
 
 def _roughly(column: Column) -> Floats:
@@ -61,14 +61,3 @@ def _unrated_in_words(column: Column, unrated: Unrated) -> Bools:
     return column.where(
         cell in unrated and any(map(str.isalpha, str(cell))) for cell in column.cells
     )
-
-
-def _sums(values: Floats, measured: Bools) -> Bools:
-    sums = np.zeros_like(measured)
-    if measured.sum() > 3:  # among fewer rows, a sum is too easily chance
-        last = np.flatnonzero(measured)[-1]
-        given = values[~np.isnan(values[:, last])]
-        above = given[:, :last]
-        is_sum = np.isclose(np.nansum(above, axis=1), given[:, last], rtol=1e-9, atol=0)
-        sums[last] = is_sum.all() and (above > 0).sum() > 2
-    return sums

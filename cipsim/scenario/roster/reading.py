@@ -19,6 +19,7 @@ from cipsim.scenario.roster.header import (
 )
 from cipsim.scenario.roster.spec import Layout, RosterSpec
 from cipsim.scenario.roster.table import Origin, RosterTable
+from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.roster.workbook import workbook_grids
 
 
@@ -47,6 +48,7 @@ def grids_of(path: Path, layout: Layout) -> Generator[Grid, None, None]:
 def _only_table(grids: Generator[Grid, None, None], spec: RosterSpec) -> RosterTable:
     table, failure = None, None
     misses: list[tuple[Header, Origin]] = []
+    passed_over: list[str] = []
     for grid in grids:
         if table is not None and grid.hidden:
             break
@@ -61,6 +63,8 @@ def _only_table(grids: Generator[Grid, None, None], spec: RosterSpec) -> RosterT
             continue
         if len(header.places) < len(required_columns(spec)):
             misses.append((header, grid.origin))
+            if grid.origin.sheet and "name" in header.places and not grid.hidden:
+                passed_over.append(grid.origin.sheet)
         elif table is not None:
             raise InputError(
                 f"the sheets {shown(table.origin.sheet)} and {shown(grid.origin.sheet)} both have "
@@ -71,10 +75,18 @@ def _only_table(grids: Generator[Grid, None, None], spec: RosterSpec) -> RosterT
             if grid.origin.sheet is None:
                 break
     if table is not None:
-        return table
+        return _warning_of_sheets(table, passed_over) if passed_over else table
     if failure and not any(header.places for header, _ in misses):
         raise failure
     raise _no_header(misses, spec)
+
+
+def _warning_of_sheets(table: RosterTable, sheets: list[str]) -> RosterTable:
+    warning = (
+        f"the names' column is also in {quoted(sheets)}, which lacks a rating column and is not "
+        "read. Move any infrastructures there into this sheet, or set roster.sheet to confirm it."
+    )
+    return replace(table, origin=replace(table.origin, warnings=(*table.origin.warnings, warning)))
 
 
 def _no_header(misses: list[tuple[Header, Origin]], spec: RosterSpec) -> InputError:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import IntFlag
@@ -49,6 +50,14 @@ class Column:
     def where(self, marks: Iterable[bool]) -> Bools:
         """Spread one mark for each distinct cell over the rows."""
         return np.fromiter(marks, dtype=np.bool_, count=len(self.cells))[self.codes]
+
+    def matching(self, pattern: re.Pattern[str], among: Bools | None = None) -> Bools:
+        """The rows, of all or `among` some, whose cells start with the pattern."""
+        asked = self.codes if among is None else self.codes[among]
+        found = np.zeros(len(self.cells), dtype=np.bool_)
+        codes = np.flatnonzero(np.bincount(asked)).tolist()
+        found[codes] = [pattern.match(str(self.cells[code])) is not None for code in codes]
+        return found[self.codes] if among is None else found[self.codes] & among
 
     def filled(self) -> Bools:
         return self.where(cell != "" for cell in self.cells)

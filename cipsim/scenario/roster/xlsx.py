@@ -20,6 +20,8 @@ from cipsim.scenario.roster.grid import Row
 UNCALCULATED = "#UNCALCULATED"
 
 _CELL = re.compile(rb"<c ([^<>]*[^/<>])>(.*?)</c>", re.DOTALL)
+_NOT_SHOWN = re.compile(r'["\\]|^\[\$-\w+\]|;@$')  # in a number format: quoting, locale, text
+_MASK = re.compile(r"([A-Z]{1,8}-?)?0(-?0){1,49}")
 _LARGEST_INDEX = 16 * limits.MIB
 
 
@@ -41,14 +43,14 @@ def with_shown_cells(rows: Iterator[Row], path: Path, sheet: str) -> Iterator[Ro
 def _corrections(path: Path, sheet: str) -> dict[int, list[tuple[int, str]]]:
     corrections: dict[int, list[tuple[int, str]]] = {}
     with zipfile.ZipFile(path) as archive:
-        widths = _padded_widths(archive)
-        signs = [b't="e"', b"<f", *(b's="%s"' % style for style in widths)]
+        masks = _masks(archive)
+        signs = [b't="e"', b"<f", *(b's="%s"' % style for style in masks)]
         with archive.open(_member(archive, sheet)) as stream:
             for xml in _whole_rows(stream):
                 for start in _cells_with(signs, xml):
                     cell = _CELL.match(xml, start)
                     at = cell and re.search(rb'\br="([A-Z]{1,3})(\d+)"', cell[1])
-                    if cell and at and (text := _shown(cell[1], cell[2], widths)):
+                    if cell and at and (text := _shown(cell[1], cell[2], masks)):
                         corrections.setdefault(int(at[2]), []).append((_column(at[1]), text))
     return corrections
 
@@ -59,7 +61,7 @@ def _cells_with(signs: list[bytes], xml: bytes) -> set[int]:
     return {xml.rfind(b"<c ", max(0, hit - 200), hit) for hit in hits} - {-1}
 
 
-def _shown(attributes: bytes, content: bytes, widths: dict[bytes, int]) -> str | None:
+def _shown(attributes: bytes, content: bytes, masks: dict[bytes, str]) -> str | None:
     found = dict(re.findall(rb'(\w+)="([^"]*)"', attributes))
     match = re.search(rb"<v>([^<]+)</v>", content)
     value, kind = match[1].decode() if match else "", found.get(b"t", b"n")
@@ -69,23 +71,31 @@ def _shown(attributes: bytes, content: bytes, widths: dict[bytes, int]) -> str |
         return None
     if not value:
         return UNCALCULATED if b"<f" in content else None
-    digits, width = value.removesuffix(".0"), widths.get(found.get(b"s", b""))
-    return digits.zfill(width) if width and digits.isdecimal() else None
+    digits, mask = value.removesuffix(".0"), masks.get(found.get(b"s", b""))
+    return _filled(mask, digits) if mask and digits.isdecimal() else None
 
 
-def _padded_widths(archive: zipfile.ZipFile) -> dict[bytes, int]:
-    """The width of each style that pads a number with zeros."""
+def _filled(mask: str, digits: str) -> str:
+    """The mask with digits for its zeros. The first zero takes any that are left over."""
+    first, *rest = mask.split("0")
+    digits = digits.zfill(len(rest))
+    extra = len(digits) - len(rest)
+    return first + digits[:extra] + "".join(map(str.__add__, digits[extra:], rest))
+
+
+def _masks(archive: zipfile.ZipFile) -> dict[bytes, str]:
+    """Each style that shows a number as a code, such as 000000, 00-0000 or NC00000."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = _parsed(archive, "xl/styles.xml")
     codes = {
-        entry.attrib["numFmtId"]: entry.attrib["formatCode"]
+        entry.attrib["numFmtId"]: _NOT_SHOWN.sub("", entry.attrib["formatCode"])
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     return {
-        b"%d" % index: len(code)
+        b"%d" % index: code
         for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if re.fullmatch("0{2,50}", code := codes.get(style.get("numFmtId", ""), ""))
+        if _MASK.fullmatch(code := codes.get(style.get("numFmtId", ""), ""))
     }
 
 

@@ -6,14 +6,16 @@ from pathlib import Path
 
 from cipsim.errors import located, shown
 from cipsim.scenario.axes import AXES
-from cipsim.scenario.roster.assets import NOTE, TOTAL, matching
+from cipsim.scenario.roster.assets import NOTE
 from cipsim.scenario.roster.header import BELIEF_PREFIX
 from cipsim.scenario.roster.numbers import number
 from cipsim.scenario.roster.reading import read_roster
 from cipsim.scenario.roster.spec import RosterSpec
 from cipsim.scenario.roster.table import Cell, RosterTable, Shape
+from cipsim.scenario.roster.totals import LIKE_A_TOTAL, TOTAL
 from cipsim.scenario.roster.wording import quoted
 from cipsim.scenario.starter.columns import choose_columns
+from cipsim.scenario.starter.known import means_unrated
 from cipsim.scenario.starter.scales import Scale, guess_scale
 from cipsim.scenario.starter.survey import survey
 
@@ -51,8 +53,13 @@ def draft_for(path: Path) -> Draft:
     if found.other_sheets:
         to_confirm.append(f"The sheet is {shown(sheet)}, not {quoted(found.other_sheets)}.")
     to_confirm += [scale.to_confirm for scale in scales.values() if scale.to_confirm]
-    if unrated:
-        to_confirm.append(f"No rating is meant by {quoted(unrated)}.")
+    if usual := [word for word in unrated if means_unrated(word)]:
+        to_confirm.append(f"No rating is meant by {quoted(usual)}.")
+    if unread := [word for word in unrated if word not in usual]:
+        to_confirm.append(
+            f"These cells are NOT NUMBERS, so their rows count as unrated: {quoted(unread)}. "
+            "Correct any that stands for a value."
+        )
     if not is_sure:
         to_confirm.append(f"The decimal mark is {decimal!r}. The numbers alone do not settle it.")
     to_confirm.append(
@@ -74,9 +81,11 @@ def _rating_cells(table: RosterTable) -> dict[str, list[Cell]]:
     """Without the rows that look like footers, whose cells must not become labels."""
     names = table.columns["name"]
     columns = {axis: table.columns[axis] for axis in AXES if axis in table.columns}
-    notes = matching(NOTE, names)
-    footers = ~names.filled() | matching(TOTAL, names) | table.has(Shape.OVERFLOWING)
+    notes = names.matching(NOTE)
+    footers = ~names.filled() | names.matching(TOTAL) | table.has(Shape.OVERFLOWING)
     footers |= notes & (notes.sum() < len(table) / 2) & table.has(Shape.ALONE | Shape.SHORT)
+    for column in columns.values():
+        footers |= names.matching(LIKE_A_TOTAL, ~column.filled())
     return {
         axis: [column.cells[code] for code in column.codes[~footers].tolist()]
         for axis, column in columns.items()

@@ -33,11 +33,9 @@ def scenario_text(draft: Draft, roster_file: str) -> str:
         _key("rates", [3 * level for level in levels], "the reward for each unit of resources"),
         _key("minimums", minimums, "the least resources that protect an infrastructure"),
         *_axis("criticality", criticality),
-        _key(
-            "weights",
-            _criticality_weights(len(criticality.counts), len(levels)),
-            "highest / lowest must not exceed any step between the above",
-        ),
+        "# Criticality may not outrank vulnerability: the last weight over the first must not",
+        "# exceed the ratio of any two neighbouring vulnerability weights.",
+        _key("weights", _criticality_weights(len(criticality.counts), len(levels))),
         *_roster(draft, roster_file),
     ]
     return "\n".join(lines) + "\n"

@@ -15,6 +15,8 @@ CUTS = {"vulnerability_axis": {"cuts": [3, 7]}, "criticality_axis": {"cuts": [10
         "\nConfidential",
         "These figures are provisional and may change,,,",
         "* inspected in 2023",
+        "Source:,the water board,,",
+        "Prepared by the board,2024-09-10,,",
         "(5 rows)",
         "Total,,5,5",
         ",,5,5",
@@ -39,12 +41,15 @@ def test_the_note_counts_what_was_read_skipped_and_unrated(load):
     ("row", "name", "warning"),
     [
         ("1200,New site,,", "1200", None),
-        ("\n1200,New site,,", "1200", None),
-        ("Total Energy depot,Port,,", "Total Energy depot", None),
+        ("\n1200,New site,,", "1200", "may be a note"),
+        ("Total Energy depot,Port,,", "Total Energy depot", "may be a total"),
+        ("Total Energy depot,Port,Good,", "Total Energy depot", None),
+        ("Zone 4: pumps,Port,,", "Zone 4: pumps", "may be a note"),
+        ("\nNo defects,,Good,", "No defects", "may be a note"),
         ("Note: closed,Port,Good,Low", "Note: closed", None),
         ("1200,,,", "1200", "only a name"),
         (",Port,Good,Low", "line 7", "no name"),
-        ("Total,Port,Good,Low", "Total", "named like a total"),
+        ("Total,Port,Good,Low", "Total", "may be a total"),
         ("1200,Port,Good", "1200", "fewer cells"),
         ("1200,Port,Good,Low,", "1200", "more cells"),
         ("0017,Port,Good,Low", "0017", "1 row repeats an earlier name"),
@@ -79,3 +84,41 @@ def test_last_line_overrides_detection(load):
     shortened = load(CSV, last_line=4)
     assert shortened.size == 3
     assert "2 rows below roster.last_line" in shortened.notes[0]
+
+
+def grouped(north, south, foot=""):
+    rows = f"A,Good,100\nB,Poor,2000\n{north},,2100\nC,Fair,900\nD,,1300\n{south},,2200\n{foot}"
+    return "Asset ID,Condition,Consequence\n" + rows
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        grouped("North Total", "South Total", "Grand Total,,4300"),
+        grouped("Subtotal North", "Subtotal South"),
+        grouped("Total North", "Total South", "All assets,,4300\nAverage,,1075"),
+        grouped("Total North", "Total South", "Total customers,,4301"),
+    ],
+)
+def test_subtotals_are_skipped(load, content):
+    inventory = load(content, criticality_axis={"cuts": [500, 1500]})
+    assert facts(inventory) == (["A", "B", "C", "D"], [1, 3, 2, 0], [1, 3, 2, 2])
+    assert inventory.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [grouped("North", "Total"), grouped("Total Energy depot", "Total").replace("2100", "70")],
+)
+def test_a_row_with_only_one_sign_of_a_subtotal_is_kept_with_a_warning(load, content):
+    inventory = load(content, criticality_axis={"cuts": [500, 1500]})
+    assert inventory.size == 5
+    assert "line 4" in inventory.warnings[0]
+    assert "may be a total" in inventory.warnings[0]
+
+
+@pytest.mark.parametrize("row", ["Source Road Pump,,,", "Note Creek Dam,,,", "*A7,,,"])
+def test_a_skipped_row_that_could_be_an_asset_gets_a_warning(load, row):
+    [warning] = load(CSV + row + "\n").warnings
+    assert "line 7" in warning
+    assert "roster.last_line" in warning

@@ -124,6 +124,15 @@ def test_quotes_that_join_whole_rows_are_reported(load):
     assert "lines 4 to 5 look like separate rows" in inventory.warnings[0]
 
 
+def test_every_join_is_reported_even_across_blank_and_short_lines(load):
+    rows = 'A,"x,Good,Low\n\nB,x\nC,6",Good,Low\nD,"x,Good,Low\nE,6",Good,Low\nF,"x\ny",Good,Low\n'
+    warnings = load(CSV + rows).warnings
+    assert [text.split(" look")[0] for text in warnings] == [
+        "register.csv: lines 7 to 10",
+        "register.csv: lines 11 to 12",
+    ]
+
+
 def test_a_missing_file_gets_the_nearest_name(tmp_path):
     (tmp_path / "register.csv").write_text("")
     with pytest.raises(cipsim.InputError, match=r"no such file. Did you mean 'register.csv'"):

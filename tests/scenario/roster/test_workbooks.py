@@ -110,3 +110,27 @@ def test_what_only_starts_like_a_workbook(refusal):
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("dams.csv", "")
     assert "zip archive ('dams.csv')" in refusal(content.getvalue())
+
+
+def test_a_sheet_with_names_but_another_header_gets_a_warning(load):
+    south = [["Asset ID", "Site", "Condition 2024", "Consequence"], ROWS[0]]
+    content = saved(book(North=TABLE, South=south, Notes=[["Read me"]]))
+    [warning] = load(content).warnings
+    assert "also in 'South'," in warning
+    assert load(content, sheet="North").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("code", "name"),
+    [
+        ("000000;@", "001234"),
+        ("00-0000", "00-1234"),
+        ("0\\-00", "12-34"),
+        ('"NC"00000', "NC01234"),
+        ("#,##0", "1234"),
+    ],
+)
+def test_a_name_keeps_the_look_of_its_number_format(load, code, name):
+    workbook = book(Assets=[HEADER, [1234, "", "Good", "Low"]])
+    workbook["Assets"]["A2"].number_format = code
+    assert load(saved(workbook)).names == (name,)
