@@ -26,6 +26,18 @@ HOSTILE = [
     "twin",
 ]
 
+# In pixels on the screen, of all the figures that a page shows.
+SMALLEST_TEXT = """Math.min(...[...document.querySelectorAll("figure text")]
+  .filter((text) => text.getBoundingClientRect().width)
+  .map((text) => parseFloat(getComputedStyle(text).fontSize)
+    * text.ownerSVGElement.getScreenCTM().a))"""
+
+
+def cut_off(page, selector):
+    """How many of these elements hide some of their content to the side."""
+    count = "all => all.filter((one) => one.scrollWidth > one.clientWidth).length"
+    return page.locator(selector).evaluate_all(count)
+
 
 def hostile(**changes):
     """Awkward names for the infrastructures, and for the levels too."""

@@ -10,6 +10,7 @@ from cipsim.views.dashboard import download, lies, panels
 from cipsim.views.dashboard.choices import Choices, changed, small_enough, uploaded
 from cipsim.views.dashboard.controls import controls
 from cipsim.views.dashboard.replays import Lie, Replay, at_step, finished
+from cipsim.views.figures import style
 from cipsim.views.figures.export import to_svg
 from cipsim.views.wording import printable
 
@@ -49,7 +50,7 @@ class Dashboard:
         }
 
     def figure(self, choices: Choices, name: str) -> dict[str, Any]:
-        return {"svg": _svg(self._replay(choices)[0], choices.step, name)}
+        return {"svg": _svg(self._replay(choices)[0], choices.step, name, choices.narrow)}
 
     def best_lie(self, choices: Choices) -> dict[str, Any]:
         replay, row = self._replay(choices)
@@ -75,6 +76,7 @@ class Dashboard:
 
 
 @lru_cache(maxsize=64)
-def _svg(replay: Replay, step: int | None, name: str) -> str:
+def _svg(replay: Replay, step: int | None, name: str, is_narrow: bool) -> str:
     draw, description = FIGURES[name]
-    return to_svg(draw(at_step(replay, step)), description)
+    with style.narrow(is_narrow):
+        return to_svg(draw(at_step(replay, step)), description)

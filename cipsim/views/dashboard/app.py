@@ -6,7 +6,6 @@ from functools import partial
 from importlib import resources
 from typing import Any
 
-from pydantic import ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
@@ -16,9 +15,9 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from cipsim import limits
-from cipsim.errors import InputError, shown
+from cipsim.errors import InputError
 from cipsim.views.dashboard.answers import FIGURES, Dashboard
-from cipsim.views.dashboard.choices import Choices
+from cipsim.views.dashboard.choices import Choices, parsed
 from cipsim.views.wording import printable
 
 _Endpoint = Callable[[Request], Awaitable[Response]]
@@ -98,11 +97,4 @@ async def _choices(request: Request) -> Choices:
             f"the file is over the page's limit of {limits.DASHBOARD_UPLOAD_BYTES // limits.MIB} "
             "MiB. Open it from the terminal instead: cipsim dashboard FILE"
         )
-    try:
-        return Choices.model_validate_json(body)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = next((key for key in reversed(fault["loc"]) if isinstance(key, str)), "the request")
-        raise InputError(
-            f"{place}: {shown(fault['input'])} is not allowed. {fault['msg']}."
-        ) from None
+    return parsed(body)

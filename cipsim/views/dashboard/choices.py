@@ -4,15 +4,24 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cipsim import limits
-from cipsim.errors import InputError, located
+from cipsim.errors import InputError, located, shown
 from cipsim.scenario.scenario import Scenario, scenario_from
 from cipsim.scenario.toml_files import parse_toml
 
 LiarKind = Literal["overstate", "understate", "greedy"]
 LIAR_KINDS: tuple[str, ...] = get_args(LiarKind)
+
+_FIELDS = {
+    "budget": "a number above 0",
+    "size": f"a whole number from 1 to {limits.DASHBOARD_OWNERS:,}",
+    "accuracy": "a number from 0 to 1",
+    "beta": "a number between 0 and 1",
+    "liars": "a share from 0 to 1",
+    "seed": "a whole number from 0 up",
+}
 
 
 class _Frozen(BaseModel):
@@ -46,6 +55,22 @@ class Choices(_Frozen):
     acts_as: tuple[int, int] | None = None  # its lie
     step: int | None = Field(default=None, ge=0)  # None is the end
     search: str = ""
+    narrow: bool = False  # whether figures are for a phone
+
+
+def parsed(body: bytes | bytearray) -> Choices:
+    try:
+        return Choices.model_validate_json(body)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    place = next((key for key in reversed(fault["loc"]) if isinstance(key, str)), "the request")
+    value = fault["input"]
+    if place not in _FIELDS or fault["type"] == "extra_forbidden":  # the page sends no such thing
+        raise InputError(f"{place}: {shown(value)} is not allowed. {fault['msg']}.")
+    if place == "size":
+        _require_few(value)  # a script writes a huge whole number as 1e+30
+    cause = "the field has no number" if value == "" else f"{shown(value)} is not allowed"
+    raise InputError(f"{place}: {cause}. Give {_FIELDS[place]}.")
 
 
 @lru_cache(maxsize=4)
@@ -57,16 +82,24 @@ def uploaded(upload: Upload) -> Scenario:
                 "it has a [roster], and the page may not make the server read a file. "
                 "Open it from the terminal instead: cipsim dashboard FILE"
             )
+        if isinstance(population := data.get("population"), dict):
+            _require_few(population.get("size"))
     return small_enough(scenario_from(data, upload.name, Path(), rosters={}))
 
 
 def small_enough(scenario: Scenario) -> Scenario:
-    if scenario.size > limits.DASHBOARD_OWNERS:
+    _require_few(scenario.size)
+    return scenario
+
+
+def _require_few(size: object) -> None:
+    """Comes before a scenario's own checks, which would quote the higher limit of cipsim run."""
+    if isinstance(size, int | float) and size > limits.DASHBOARD_OWNERS:
+        count = f"{size:,}" if size < 1e15 else shown(size)
         raise InputError(
-            f"size: {scenario.size:,} infrastructures are over the dashboard's limit of "
+            f"size: {count} infrastructures are over the dashboard's limit of "
             f"{limits.DASHBOARD_OWNERS:,}. Use fewer, or use cipsim run and cipsim report."
         )
-    return scenario
 
 
 def budget_key(scenario: Scenario) -> str:
@@ -98,6 +131,7 @@ def changed(base: Scenario, changes: Changes) -> Scenario:
     given = changes.model_dump(exclude_none=True)
     if problems := [f"{key}: {why}" for key, why in why_fixed(base).items() if key in given]:
         raise InputError(*problems)
+    _require_few(changes.size)
     keys = {
         "budget": budget_key(base),
         "size": "population.size",
@@ -109,4 +143,4 @@ def changed(base: Scenario, changes: Changes) -> Scenario:
         kind, share = liars_of(base)
         settings |= {f"behaviours.{other}": None for other in LIAR_KINDS}
         settings[f"behaviours.{given.get('liar_kind', kind)}"] = given.get("liars", share)
-    return small_enough(base.with_settings(settings)) if settings else base
+    return base.with_settings(settings) if settings else base

@@ -42,7 +42,7 @@ def allocation(findings: Source) -> Figure:
         name += " (not signed yet)"
 
     if len(table) <= MOST_NAMED:
-        figure = style.new_figure(1.15 + 0.3 * len(table))
+        figure = style.new_figure(1.15 + 0.25 * style.is_narrow() + 0.3 * len(table))
         _by_name(figure.add_subplot(), table, mechanism, whose)
         minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     else:
@@ -54,7 +54,7 @@ def allocation(findings: Source) -> Figure:
     beside = [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
     if len(table) > MOST_NAMED and not table["resources"].all():
         beside.insert(0, Patch(label="get nothing", **_NOTHING))
-    style.legend_above(figure, [own, *beside, minimum])
+    style.legend_above(figure, [own, *beside, minimum], 2 if style.is_narrow() else 4)
     return figure
 
 
@@ -81,19 +81,23 @@ def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> Non
     if not is_alone:
         axes.barh(places + 0.25, table["equal"], 0.22, **_EQUAL)
     axes.vlines(table["minimum"], places - 0.42, places + 0.42, color=style.INK, lw=1.5)
+    too_little = ",\ntoo little" if style.is_narrow() else ", too little"
     for place, row in zip(own, table.to_dict("records"), strict=True):
         text = number(row["resources"]) if row["resources"] else row["status"]
         is_short = row["resources"] > 0 and not row.get("protected", True)
         axes.annotate(
-            text + ", too little" * is_short, (max(row["resources"], row["minimum"]), place),
+            text + too_little * is_short, (max(row["resources"], row["minimum"]), place),
             (4, 0), textcoords="offset points", va="center", size=7.5,
             color=style.ALERT if is_short else style.INK if row["resources"] else style.MUTED,
         )  # fmt: skip
-    names = [f"{style.label(name)}  ({group})" for name, group in table[["name", "group"]].values]
+    room, margin = (12, 1.4) if style.is_narrow() else (30, 1.17)
+    names = [
+        f"{style.label(name, room)}  ({group})" for name, group in table[["name", "group"]].values
+    ]
     axes.set_yticks(places, names)
     axes.tick_params(axis="y", length=0)
     widest = table[["resources", "equal", "minimum"]].to_numpy().max()
-    axes.set(xlim=(0, 1.17 * widest), ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
+    axes.set(xlim=(0, margin * widest), ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
     axes.set_ylabel(f"Infrastructure\n({whose} level)")
     axes.grid(axis="x")
     style.plain_numbers(axes.xaxis)
@@ -119,16 +123,20 @@ def _by_level(
         axes.plot(
             [left - 0.04, right + 0.04], [minimum] * 2, color=style.INK, ls=(0, (3, 2)), lw=1.1
         )
+    title = f"Infrastructures by {whose} vulnerability level, best served first"
+    if style.is_narrow():
+        title = f"{whose.capitalize()} vulnerability level, best served first"
     if len(groups) <= _MOST_DESCRIBED_LEVELS:
-        room = 90 // len(groups)
+        room = (36 if style.is_narrow() else 90) // len(groups)
         names = [_described(group, keys, mechanism, room) for group in groups.values()]
+        if style.is_narrow():
+            share = "protected" + " (if equal)" * (mechanism != "equal")
+            title += f"\nBelow it: count, share {share if 'protected' in table else 'admitted'}"
         axes.set_xticks(range(len(groups)), names, size=8 if len(groups) < 5 else 6.5)
     else:
         axes.set_xticks(range(len(groups)), [str(level) for level in groups], size=6.5)
     axes.tick_params(axis="x", length=0)
-    axes.set_xlabel(
-        f"Infrastructures by {whose} vulnerability level, best served first", labelpad=8
-    )
+    axes.set_xlabel(title, labelpad=8)
     axes.set(xlim=(-0.52, len(groups) - 0.48), ylabel="Resources for each")
     least, most = table["minimum"].min(), table[["resources", "equal"]].to_numpy().max()
     if most > 15 * table["minimum"].max():
@@ -144,12 +152,16 @@ def _by_level(
 
 def _described(group: pd.DataFrame, keys: Mapping[str, Any], mechanism: str, room: int) -> str:
     name = level_name(keys, "vulnerability", int(group["group"].iloc[0]))
-    lines = [style.label(f"Level {name}", room + 3), counted(len(group), "infrastructure")]
+    has_words = not style.is_narrow()  # otherwise the axis's label has them
+    lines = [style.label(name, room), f"{len(group):,}"]
+    if has_words:
+        lines = [style.label(f"Level {name}", room + 3), counted(len(group), "infrastructure")]
     if "protected" not in group:
-        return "\n".join([*lines, f"{percent((group['resources'] > 0).mean())} admitted"])
-    lines.append(f"{percent(group['protected'].mean())} protected")
+        admitted = percent((group["resources"] > 0).mean())
+        return "\n".join([*lines, admitted + " admitted" * has_words])
+    lines.append(percent(group["protected"].mean()) + " protected" * has_words)
     if mechanism != "equal":
-        lines.append(f"({percent(group['equal_protected'].mean())} if equal)")
+        lines.append(f"({percent(group['equal_protected'].mean())}{' if equal' * has_words})")
     return "\n".join(lines)
 
 

@@ -55,7 +55,9 @@ def heat_map(
             rows = table[table["mechanism"] == name]
             mesh = _map(axes, swept, rows, keys, one, colours, scale)
             axes.set_title(style.label(name, 20) + _precision(rows, one))
-        bar = figure.colorbar(mesh, ax=list(column), location="top", aspect=30, pad=0.01)
+        bar = figure.colorbar(
+            mesh, ax=list(column), location="top", aspect=30, pad=0.05 / len(names)
+        )
         bar.set_label(style.label(measure_name(one), 44))
         bar.ax.locator_params(nbins=5)
         format_measure(bar.ax.xaxis, one)

@@ -1,6 +1,8 @@
 """The incentive picture: what every type of owner would get from every contract on a menu."""
 
+from itertools import product
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from cipsim.arrays import Bools
 from cipsim.findings import Findings
 from cipsim.theory.parameters import TOLERANCE, Parameters
 from cipsim.views.figures import style
+from cipsim.views.figures.covered_types import covered_types
 from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
 from cipsim.views.wording import level_name
 
@@ -27,6 +30,8 @@ _BETTER: dict[str, Any] = {
     "mec": style.ALERT,
     "zorder": 4,
 }
+_UNCOVERED: dict[str, Any] = {"ls": (0, (3, 2)), "lw": 0.9, "alpha": 0.55}
+_BETTER_IF_UNCOVERED: dict[str, Any] = _BETTER | {"ms": 5, "mec": style.MUTED}
 
 
 @style.styled
@@ -44,20 +49,31 @@ def incentives(findings: Source) -> Figure:
     if (len(levels), len(lines)) != parameters.levels:
         caption += "; some types are left out"
 
-    columns = len(levels) if len(levels) <= 4 else 3
-    rows, is_tempted = ceil(len(levels) / columns), False
-    figure = style.new_figure(1.05 + 2.0 * rows)
+    covered, why_not = covered_types(findings, keys)
+    is_narrow = style.is_narrow()
+    label = f"Contract: its level and resources ({caption})"
+    notes = wrap(label, 50) if is_narrow else [label]
+    if is_partial := not covered.issuperset(product(levels, lines)):
+        note = f"Dashed lines are types that the menu does not cover: {why_not}."
+        notes += wrap(note, 54 if is_narrow else 115)
+
+    columns = 1 if is_narrow else len(levels) if len(levels) <= 4 else 3
+    rows, room = ceil(len(levels) / columns), 40 if is_narrow else _TICK_ROOM // columns
+    figure = style.new_figure(0.9 + 0.15 * len(notes) + (1.8 if is_narrow else 2.0) * rows)
+    tempted = set()
     for i, level in enumerate(levels):
         axes = figure.add_subplot(rows, columns, i + 1)
         name = level_name(keys, "vulnerability", level)
-        axes.set_title(f"Owner of level\n{style.label(name, 72 // columns)}"
+        axes.set_title(f"Owner of level\n{style.label(name, room - 1)}"
                        if name != str(level) else f"Owner of level {level}")  # fmt: skip
         for criticality, colour in colours.items():
-            own = _own_contracts(findings, menu, (level, criticality))
-            is_tempted |= _one_type(axes, parameters, menu, (level, criticality), own, colour)
-        _frame(axes, menu, level, _TICK_ROOM // columns)
+            owner = level, criticality
+            own = _own_contracts(findings, menu, owner)
+            if _one_type(axes, parameters, menu, owner, own, colour, owner in covered):
+                tempted.add(owner)
+        _frame(axes, menu, level, room)
         axes.set_ylabel("" if i % columns else "Owner's utility")
-    figure.supxlabel(f"Contract: its level and resources ({caption})", size=8.5)
+    figure.supxlabel("\n".join(notes), size=8.5, linespacing=1.5)
 
     handles = [
         Line2D([], [], color=colour, label="criticality " * (k == lines[0])
@@ -65,9 +81,12 @@ def incentives(findings: Source) -> Figure:
         for k, colour in colours.items()
     ]  # fmt: skip
     handles.append(Line2D([], [], color=style.INK, label="its own contract", **_OWN))
-    handles += [Line2D([], [], label="pays more", **_BETTER)] * is_tempted
+    handles += [Line2D([], [], label="pays more", **_BETTER)] * bool(tempted & covered)
+    handles += [Line2D([], [], color=style.MUTED, label="not covered", **_UNCOVERED)] * is_partial
+    if tempted - covered:
+        handles.append(Line2D([], [], label="pays more, not covered", **_BETTER_IF_UNCOVERED))
     is_crowded = sum(len(str(handle.get_label())) + 8 for handle in handles) > 110
-    style.legend_above(figure, handles, ceil(len(handles) / (1 + is_crowded)))
+    style.legend_above(figure, handles, 2 if is_narrow else ceil(len(handles) / (1 + is_crowded)))
     return figure
 
 
@@ -109,17 +128,21 @@ def _own_contracts(findings: Findings, menu: pd.DataFrame, owner: tuple[int, int
 
 def _one_type(
     axes: Axes, parameters: Parameters, menu: pd.DataFrame, owner: tuple[int, int], own: Bools,
-    colour: str,
+    colour: str, is_covered: bool,
 ) -> bool:  # fmt: skip
     """Returns whether another contract pays more than the type's own."""
     resources, places = menu["resources"].to_numpy(float), np.arange(len(menu))
     types = np.full(len(menu), parameters.index_of[owner])
     utilities = parameters.owner_utilities(types, menu["level"].to_numpy(int), resources)
-    axes.plot(places, utilities, color=colour, lw=1.2, marker="o", ms=2.5)
-    axes.plot(places[own], utilities[own], color=colour, **_OWN)
+    line: dict[str, Any] = {"lw": 1.2} if is_covered else _UNCOVERED
+    dot = _OWN if is_covered else _OWN | {"ms": 5.5, "alpha": 0.55, "zorder": 2}
+    axes.plot(places, utilities, color=colour, marker="o", ms=2.5, **line)
+    axes.plot(places[own], utilities[own], color=colour, **dot)
     tie = TOLERANCE * parameters.greatest_unit_value * resources.max()
     better = utilities > utilities[own].min(initial=np.inf) + tie
-    axes.plot(places[better], utilities[better], **_BETTER)
+    axes.plot(
+        places[better], utilities[better], **(_BETTER if is_covered else _BETTER_IF_UNCOVERED)
+    )
     return bool(better.any())
 
 

@@ -39,9 +39,16 @@ def negotiation(findings: Source) -> Figure:
     size = len(findings.table("infrastructures"))
     is_named = size <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
     top = max(2.6, 1.1 + 0.17 * size * is_named)
-    figure = style.new_figure(top + 2.9)
-    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
-    left, right = upper.subplots(1, 2)
+    if style.is_narrow():
+        figure = style.new_figure(1.9 + top + 3.3)
+        first, upper, lower = figure.subfigures(
+            3, squeeze=False, height_ratios=[1.9, top, 3.3]
+        ).flat
+        left, right = first.subplots(), upper.subplots()
+    else:
+        figure = style.new_figure(top + 2.9)
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
+        left, right = upper.subplots(1, 2)
     _menus(left, findings)
     right.set_title("(b) Answers")
     if answered.empty:
@@ -52,7 +59,8 @@ def negotiation(findings: Source) -> Figure:
         handles = [
             Patch(color=colour, label=name) for name, colour in _ANSWERS.items() if name in seen
         ]
-        upper.legend(handles=handles, loc="outside lower right", ncols=len(handles), handlelength=1)
+        columns = min(len(handles), 3) if style.is_narrow() else len(handles)
+        upper.legend(handles=handles, loc="outside lower right", ncols=columns, handlelength=1)
     utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
     _phases(utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
     return figure
@@ -138,7 +146,9 @@ def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -
     utilities.plot(steps["step"], steps["owners"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
                    label="all owners", **line)  # fmt: skip
     utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-    utilities.set(title="(c) If the contracts on the table were signed", ylabel="Utility")
+    title = "(c) If the contracts on the table were signed"
+    utilities.set_title(title, pad=20 if style.is_narrow() else None)  # clear of the legend
+    utilities.set_ylabel("Utility")
     if not steps[["center", "owners"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
     utilities.margins(y=0.1)
@@ -151,7 +161,8 @@ def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -
     coverage.set_xlabel("Phase, with every other round shaded" if is_named else "Step")
     if is_named:
         names = [phase.replace("declaration", "declare") for phase in steps["phase"]]
-        coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 * (len(steps) > 15))
+        is_crowded = len(steps) > 15 or style.is_narrow()
+        coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 * is_crowded)
     for axes in (utilities, coverage):
         axes.grid(axis="y")
         for number, group in groupby(steps.to_dict("records"), lambda step: step["round"]):

@@ -11,6 +11,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, wraps
 from textwrap import fill
 from typing import Any, ParamSpec, TypeVar
@@ -29,6 +30,7 @@ from cipsim.views.figures.export import to_bytes
 from cipsim.views.wording import printable
 
 WIDTH = 7.2  # inches: the text of a two-column page
+NARROW_WIDTH = 3.7  # on a phone, this gives text the size that WIDTH gives it on a desktop
 
 INK, MUTED, FAINT, WASH = "#1f2328", "#656d76", "#e4e7eb", "#f3f5f7"
 ALERT = "#b2182b"
@@ -82,6 +84,7 @@ _SETTINGS = {
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 _one_at_a_time = threading.RLock()  # matplotlib's settings and fonts are shared by all threads
+_narrow = ContextVar("narrow", default=False)
 
 
 @contextmanager
@@ -110,11 +113,27 @@ def styled(draw: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
     return in_style
 
 
+@contextmanager
+def narrow(is_wanted: bool = True) -> Iterator[None]:
+    """Figures drawn inside are laid out for a phone. Those of run and solve know how."""
+    token = _narrow.set(is_wanted)
+    try:
+        yield
+    finally:
+        _narrow.reset(token)
+
+
+def is_narrow() -> bool:
+    return _narrow.get()
+
+
 class _StyledFigure(Figure):
     """Keeps its look however it is saved, and shows itself in a notebook."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
         with _in_style():
+            if self.get_figwidth() == NARROW_WIDTH:  # or it would use its hidden twin's SVG ids
+                matplotlib.rcParams["svg.hashsalt"] = "narrow"
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -124,6 +143,7 @@ class _StyledFigure(Figure):
 @styled
 def new_figure(height: float, width: float = WIDTH) -> Figure:
     """Sizes are in inches."""
+    width = NARROW_WIDTH if is_narrow() else width
     return _StyledFigure(figsize=(width, height), layout="constrained")
 
 
@@ -186,5 +206,5 @@ def say_instead(axes: Axes, message: str, width: int = 40) -> None:
 def notice(message: str) -> Figure:
     """A figure that only says why there is nothing to draw."""
     figure = new_figure(1.2)
-    say_instead(figure.add_subplot(), message, width=90)
+    say_instead(figure.add_subplot(), message, width=45 if is_narrow() else 90)
     return figure

@@ -6,11 +6,11 @@ from typing import Any
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.report.knowledge import is_calibrated
+from cipsim.views.report.draws import account
 from cipsim.views.report.page import Block, Section, Table
 from cipsim.views.report.phrases import listed
 from cipsim.views.sources import setting
-from cipsim.views.wording import level_name, number, percent
+from cipsim.views.wording import level_name, number
 
 _Keys = Mapping[str, Any]
 
@@ -43,23 +43,9 @@ def assumptions(results: StoredResults) -> list[Section]:
         Table(["Key", "Value", "Meaning"], settings, left=(0, 1, 2)),
         *(_levels(keys, axis) for axis in AXES),
         [*_given(keys), *results.manifest.get("notes", [])],
+        *account(results),
     ]
-    if drawn := list(_drawn(results, keys)):
-        seed = results.manifest.get("seed")
-        blocks += [f"These were drawn at random, from seed {seed}. They are not facts:", drawn]
-    else:
-        blocks.append("No rating, true level or choice of behaviour was drawn at random.")
     return [Section("Assumptions", blocks)]
-
-
-def caveat(results: StoredResults) -> str:
-    """For the top of a page about one population."""
-    if not any(_true_levels(results, results.scenario_keys())):
-        return ""
-    return (
-        "True levels that nobody knows were drawn at random, so this is one possible outcome. "
-        "Another seed gives another."
-    )
 
 
 def _levels(keys: _Keys, axis: str) -> Table:
@@ -100,37 +86,3 @@ def _how_often(accuracy: Any) -> str:
     if isinstance(accuracy, Mapping):
         return listed(f"{_how_often(value)} for {axis}" for axis, value in accuracy.items())
     return f"with probability {setting(accuracy)}"
-
-
-def _drawn(results: StoredResults, keys: _Keys) -> Iterator[str]:
-    if "population" in keys:
-        yield "Every rating, from the levels' shares (equal, where none are given)."
-    if results.kind != "solve":  # which stops before true levels matter
-        yield from _true_levels(results, keys)
-    shares = [
-        f"{percent(entry['share'] if isinstance(entry, Mapping) else entry)} {name}"
-        for name, entry in keys.get("behaviours", {}).items()
-    ]
-    if shares:
-        yield f"Which owners behave how: {listed(shares)}; the rest are truthful."
-
-
-def _true_levels(results: StoredResults, keys: _Keys) -> Iterator[str]:
-    """A draw from a certain belief leaves nothing to chance, and is not counted."""
-    basis = "the center's beliefs" if is_calibrated(keys) else "the ratings' true accuracy"
-    for axis, letter in zip(AXES, "pq", strict=True):
-        if results.kind == "run":
-            beliefs = results.table("beliefs")
-            is_certain = beliefs.filter(regex=rf"^{letter}\d+$").max(axis=1) == 1
-            is_drawn = list(beliefs[f"true_{axis}_drawn"] & ~(is_certain & is_calibrated(keys)))
-        elif "infrastructure" in keys:
-            entries = keys["infrastructure"]
-            is_drawn = [f"true_{axis}" not in one and max(one[letter]) < 1 for one in entries]
-        else:
-            unless = ", unless its row gives it" * ("roster" in keys)
-            yield f"The true {axis} of every infrastructure, from {basis}{unless}."
-            continue
-        if count := sum(is_drawn):
-            who = f"{count:,} of {counted(len(is_drawn), 'infrastructure')}"
-            who = "every infrastructure" if all(is_drawn) else who
-            yield f"The true {axis} of {who}, from {basis}."

@@ -1,12 +1,16 @@
 """The parts of a page. They hold plain text, which the template escapes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from cipsim.findings import Findings
+from cipsim.views.figures import style
+
 MOST_ROWS = 40  # of one table; the folder has the rest
+_PHONE_WIDTH = 42  # characters of a table
 
 
 @dataclass
@@ -14,6 +18,15 @@ class Picture:
     name: str  # of its file
     figure: Figure
     caption: str
+    narrow: Figure | None = None  # shown in its place on a phone; without one, it scrolls
+
+
+def in_two_widths(
+    name: str, draw: Callable[[Findings], Figure], findings: Findings, caption: str
+) -> Picture:
+    with style.narrow():
+        narrow = draw(findings)
+    return Picture(name, draw(findings), caption, narrow)
 
 
 @dataclass
@@ -24,6 +37,13 @@ class Table:
     rows: Sequence[Sequence[str]]
     left: Sequence[int] = (0,)
     more: str = ""
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a phone must show each row as a block. Only headers are counted on to wrap."""
+        columns = zip(self.headers, *self.rows, strict=True)
+        widths = [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
+        return sum(widths) > _PHONE_WIDTH
 
 
 @dataclass

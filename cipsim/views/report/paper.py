@@ -85,8 +85,8 @@ def _settings(found: dict[str, Any]) -> list[Block]:
         "reward rates. It gives no weights w or θ, no β, no first rate and no beliefs. So each "
         f"claim was tested at cipsim's defaults, and in {found['samples']:,} settings drawn at "
         f"random from seed {found['seed']}: {ranges}.",
-        "A fitted setting was chosen to match the claims, and a counterexample to break one. "
-        "Neither is the paper's own.",
+        "A fitted setting was found by a random search, from the same seed, to match the claims. "
+        "A counterexample was chosen to break one. Neither is the paper's own.",
         Table(
             ["Setting", "w", "θ", "β", "First rate", "Accuracy", "Simulations' claims it fails"],
             rows,

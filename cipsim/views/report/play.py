@@ -8,8 +8,8 @@ from cipsim.findings import records
 from cipsim.plural import counted
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
-from cipsim.views.report.assumptions import caveat
 from cipsim.views.report.audit import REGRET_EXPLAINED
+from cipsim.views.report.draws import caveat
 from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED
 from cipsim.views.verdicts import play_verdict

@@ -10,12 +10,13 @@ from typing import Any
 
 import jinja2
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
 from cipsim import limits
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.figures.export import to_svg
 from cipsim.views.report.assumptions import assumptions
-from cipsim.views.report.page import Entry, Page, Picture, Section
+from cipsim.views.report.page import Entry, Page, Section
 from cipsim.views.report.reproducing import how_to_reproduce
 from cipsim.views.wording import printable
 
@@ -55,8 +56,8 @@ def _as_text(value: object) -> object:
     return value if isinstance(value, Markup) else printable(value)
 
 
-def _svg(picture: Picture) -> Markup:
-    return Markup(to_svg(picture.figure, printable(picture.caption)))
+def _svg(figure: Figure, caption: str) -> Markup:
+    return Markup(to_svg(figure, printable(caption)))
 
 
 def _asset(name: str) -> Markup:

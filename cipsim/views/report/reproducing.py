@@ -4,12 +4,12 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cipsim import registry
 from cipsim.studies.batch.inputs import EXPERIMENT
 from cipsim.studies.batch.plan import roster_file
 from cipsim.studies.batch.tables import replay_command
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
+from cipsim.views.report.casts import behaviours, casts, mechanisms, plug_ins
 from cipsim.views.report.page import Block, Code, Section
 from cipsim.views.report.phrases import listed
 
@@ -68,17 +68,6 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
 
 def _plug_ins(results: StoredResults) -> list[str]:
     """The mechanisms and behaviours used that are not cipsim's own."""
-    keys, options = results.scenario_keys(), results.options()
-    used = [
-        options.get("mechanism"),
-        *(options.get("mechanisms") or ()),
-        *keys.get("behaviours", ()),
-    ]
-    for entry in keys.get("infrastructure", ()):
-        behaviour = entry.get("behaviour")
-        used.append(behaviour["name"] if isinstance(behaviour, Mapping) else behaviour)
-    if table := {"run": "infrastructures", "audit": "owners"}.get(results.kind):
-        used += results.table(table)["behaviour"].unique().tolist()  # a roster may name some
-    known = {*registry.names("mechanism"), *registry.names("behaviour")}
-    built_in = known - {registry.name_of(cls) for cls in registry.user_classes()}
-    return sorted({name for name in used if name} - built_in)
+    everyone = casts(results)
+    mentioned = {name for cast in everyone for name in cast.shares}  # even at a share of 0
+    return plug_ins(mechanisms(results) | behaviours(results, everyone) | mentioned)

@@ -11,9 +11,9 @@ from cipsim.views import figures
 from cipsim.views.figures.allocations import MOST_NAMED
 from cipsim.views.figures.incentive_picture import latest_menu
 from cipsim.views.reasons import round_story, why_excluded, why_this_amount
-from cipsim.views.report.assumptions import caveat
+from cipsim.views.report.draws import caveat
 from cipsim.views.report.knowledge import TYPES_EXPLAINED
-from cipsim.views.report.page import MOST_ROWS, Block, Page, Picture, Section, Table, rest_in
+from cipsim.views.report.page import MOST_ROWS, Block, Page, Section, Table, in_two_widths, rest_in
 from cipsim.views.report.phrases import MEASURES_EXPLAINED, against_equal, yes_or_no
 from cipsim.views.report.run_entries import run_entries
 from cipsim.views.timeline import answers
@@ -85,7 +85,7 @@ def _allocation(results: StoredResults, owners: pd.DataFrame, keys: dict[str, An
     if len(owners) > MOST_NAMED:
         caption += " Each level is drawn equally wide, however many it holds."
     table = _each(owners) if len(owners) <= MOST_ROWS else _grouped(owners, keys)
-    blocks: list[Block] = [Picture("allocation", figures.allocation(results), caption), table]
+    blocks: list[Block] = [in_two_widths("allocation", figures.allocation, results, caption), table]
     history = records(results.table("history"))
     if history and history[-1]["excluded"] and history[-1]["objective"] is not None:
         blocks.append(why_excluded(keys["exclusion"], results.budget, history[-1]))
@@ -130,7 +130,7 @@ def _menu(results: StoredResults, keys: dict[str, Any]) -> list[Block]:
     menu, _ = latest_menu(results)
     if menu.empty:
         return []
-    picture = Picture("incentives", figures.incentives(results), INCENTIVES_CAPTION)
+    picture = in_two_widths("incentives", figures.incentives, results, INCENTIVES_CAPTION)
     if "picked_by" not in menu:
         return ["Each owner saw a menu of its own, which the look-up below shows.", picture]
     last = menu["round"].iloc[0]
@@ -182,5 +182,5 @@ def _negotiation(results: StoredResults, owners: pd.DataFrame, keys: dict[str, A
             "The menus, how the owners answered, and what each phase was worth. Before the last "
             "round the picks are only requests, and together they may exceed the budget."
         )
-        blocks.append(Picture("negotiation", figures.negotiation(results), caption))
+        blocks.append(in_two_widths("negotiation", figures.negotiation, results, caption))
     return blocks

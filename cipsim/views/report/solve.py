@@ -9,7 +9,16 @@ from cipsim.studies.store.loading import StoredResults
 from cipsim.views import figures
 from cipsim.views.reasons import why_excluded, why_this_amount
 from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, rating
-from cipsim.views.report.page import MOST_ROWS, Block, Entry, Page, Picture, Section, Table, rest_in
+from cipsim.views.report.page import (
+    MOST_ROWS,
+    Block,
+    Entry,
+    Page,
+    Section,
+    Table,
+    in_two_widths,
+    rest_in,
+)
 from cipsim.views.report.phrases import Row
 from cipsim.views.report.run import INCENTIVES_CAPTION
 from cipsim.views.wording import level_name, number
@@ -27,7 +36,7 @@ def page(results: StoredResults) -> Page:
         "What the first menu means for each, if the center has its level right. "
         "No owner has answered yet."
     )
-    allocation = Picture("allocation", figures.allocation(results), caption)
+    allocation = in_two_widths("allocation", figures.allocation, results, caption)
     sections = [Section("Who would get what", [allocation])]
     if headline["admitted"]:
         sections += [
@@ -117,7 +126,9 @@ def _constraint(row: Row) -> str:
 
 
 def _incentives(results: StoredResults) -> list[Block]:
-    blocks: list[Block] = [Picture("incentives", figures.incentives(results), INCENTIVES_CAPTION)]
+    blocks: list[Block] = [
+        in_two_widths("incentives", figures.incentives, results, INCENTIVES_CAPTION)
+    ]
     violations = results.table("violations")
     rows = [
         [row["name"], f"({row['vulnerability']}, {row['criticality']})",

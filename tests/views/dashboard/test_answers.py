@@ -182,6 +182,18 @@ def test_bad_choices_get_their_message(fields, message):
         view(synthetic(), **fields)
 
 
+@pytest.mark.parametrize("size", [50_001, 10**10])
+def test_a_huge_size_is_told_the_dashboards_limit(size):
+    with pytest.raises(cipsim.InputError, match=r"size: .* limit of 50,000\."):
+        view(synthetic(), changes={"size": size})
+
+
+def test_a_huge_upload_is_told_the_dashboards_limit():
+    text = synthetic(77).to_toml().replace("77", "10_000_000_000")
+    with pytest.raises(cipsim.InputError, match=r"a\.toml: size: .* limit of 50,000"):
+        view(synthetic(), upload={"name": "a.toml", "text": text})
+
+
 def test_an_upload_cannot_name_a_file(roster):
     with pytest.raises(cipsim.InputError, match="may not make the server read a file"):
         view(synthetic(), upload={"name": "a.toml", "text": roster.to_toml()})

@@ -6,6 +6,7 @@ import cipsim
 from cipsim.views.wording import number, percent
 from tests.scenarios import first_setting, mistaken_center
 from tests.views.dashboard.serving import serving, settled
+from tests.views.samples import SMALLEST_TEXT, cut_off
 
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=60_000)
@@ -45,6 +46,15 @@ def test_it_renders_the_apis_numbers_and_fits(built_in, visit, width):
     expect(page.locator("figure:not(.stale) > svg")).to_have_count(3)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert all(url.startswith((built_in, "data:")) for url in visit.requests)
+
+
+def test_figures_are_drawn_again_for_a_phone(built_in, visit):
+    page = settled(visit(built_in))
+    wide = page.locator("#allocation svg").get_attribute("width")
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(page.locator(f"figure svg:not([width='{wide}'])")).to_have_count(3)
+    assert settled(page).evaluate(SMALLEST_TEXT) > 8
+    assert cut_off(page, ".scroll, figure") == 0
 
 
 def test_stepping_changes_the_phase(built_in, visit):

@@ -66,13 +66,21 @@ def test_only_its_own_files_are_served_and_they_may_load_no_others(port):
         ("{", "the request: "),
         ('{"changes": {"roster.file": "a.csv"}}', "roster.file: 'a.csv' is not allowed"),
         ('{"changes": {"size": 2.5}}', "size: 2.5 is not allowed"),
-        ('{"changes": {"beta": ""}}', "beta: '' is not allowed"),
+        ('{"changes": {"beta": ""}}', "beta: the field has no number. Give a number"),
         ('{"changes": {"budget": 1e999}}', "budget: "),
         ('{"step": -1}', "step: -1 is not allowed"),
     ],
 )
 def test_a_bad_request_gets_a_message(port, body, message):
     assert message in json.loads(request(port, body=body).text)["error"]
+
+
+@pytest.mark.parametrize("size", ["", 2.5, 1e30])
+def test_a_bad_size_gets_one_message_with_the_dashboards_limit(port, size):
+    error = json.loads(request(port, body=json.dumps({"changes": {"size": size}})).text)["error"]
+    assert error.startswith("size: ")
+    assert "50,000." in error
+    assert not any(text in error for text in ("\n", "Input should", "5,000,000"))
 
 
 def test_too_large_an_upload_gets_a_message(port, monkeypatch):

@@ -1,3 +1,5 @@
+from itertools import compress
+
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
@@ -7,9 +9,10 @@ from matplotlib.text import Text
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
+from cipsim.views.figures.covered_types import covered_types
 from cipsim.views.figures.export import to_svg
 from cipsim.views.timeline import answers, by_step
-from tests.scenarios import certain, first_setting, mistaken_center, synthetic
+from tests.scenarios import certain, first_setting, mistaken_center, random_scenario, synthetic
 from tests.views.samples import hostile, one_level, texts
 
 RUN_FIGURES = figures.allocation, figures.incentives, figures.negotiation
@@ -57,6 +60,52 @@ def test_a_contract_that_pays_more_is_flagged():
     [[_, own]], [[place, better]] = (marked(figure.axes[1], marker)[0] for marker in "o^")
     assert (place, better - own) == (2, pytest.approx(414))
     assert "pays more" in words(figure)
+
+
+@pytest.mark.parametrize(
+    ("make", "why"),
+    [
+        (lambda: cipsim.run(first_setting()), "the center rules them out"),
+        (lambda: cipsim.solve(first_setting(), "relaxed"), "none is the most probable type"),
+    ],
+)
+def test_a_type_that_the_menu_does_not_cover_raises_no_alarm(make, why):
+    figure = figures.incentives(make())
+    lines = figure.axes[1].lines
+    assert [line.get_ls() for line in lines[:12:3]] == ["-", "--", "--", "--"]
+    flags = [line for line in lines if line.get_marker() == "^" and len(line.get_xdata())]
+    assert [line.get_mec() for line in flags] == [style.MUTED] * 2  # types (2, 3) and (2, 4)
+    assert f"types that the menu does not cover: {why}" in words(figure)
+    assert "pays more" not in texts(figure)
+
+
+def test_posted_menus_cover_every_type():
+    assert "cover" not in words(figures.incentives(cipsim.run(first_setting(), "posted")))
+
+
+@pytest.mark.parametrize("changes", [{}, {"constraints": "full"}, {"learning": False}])
+def test_the_covered_types_are_those_that_the_solver_used(changes):
+    for seed in range(25):
+        scenario = random_scenario(seed, behaviours=MIXED, **changes)
+        model = cipsim.NegotiationModel(scenario, rng=seed)
+        while model.running:
+            model.step()
+            now = model.snapshot()
+            if model.phase in ("offer", "sign") and len(now.menus):
+                plan = now.ledger.rounds[now.menus["round"].max() - 1].plan
+                expected = set(compress(scenario.parameters.types, plan.design.covered))
+                assert covered_types(now, scenario.to_dict())[0] == expected, seed
+
+
+@pytest.mark.parametrize("draw", RUN_FIGURES)
+@pytest.mark.parametrize("make", [hostile, lambda: synthetic(3000, 30)])
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_a_narrow_figure_holds_all_its_text(draw, make):
+    with style.narrow():
+        figure = draw(cipsim.run(make()))
+    to_svg(figure)
+    box = figure.get_tightbbox()
+    assert -0.02 < box.x0 < box.x1 < style.NARROW_WIDTH + 0.02
 
 
 def test_the_negotiation_shows_the_menus_and_who_switched():

@@ -1,10 +1,13 @@
 """The `visit` fixture fails each test on a console error or a request that leaves the machine."""
 
+import shutil
+import subprocess
+
 import pytest
 
 import cipsim
 from cipsim.views.wording import number, percent, printable
-from tests.views.samples import HOSTILE
+from tests.views.samples import HOSTILE, SMALLEST_TEXT, cut_off
 
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
@@ -24,6 +27,36 @@ def test_every_kind_of_page_renders_alone(any_folder, visit):
     page.emulate_media(media="print")
     assert page.evaluate(OVERFLOW) == 0
     assert not page.locator("nav").is_visible()
+
+
+def test_a_phone_cuts_off_no_table_and_says_when_a_figure_scrolls(any_folder, visit):
+    page = visit(any_folder / "report.html", width=390)
+    assert cut_off(page, ".scrolls:has(table)") == 0
+    assert cut_off(page, "figure > div") == page.locator("figure > p:visible").count()
+    assert page.locator("figure svg:visible").count() == page.locator("figure").count()
+
+
+@pytest.mark.parametrize("kind", ["run", "solve"])
+def test_a_phone_shows_the_whole_figures_of_a_negotiation(kind, folders, visit):
+    page = visit(folders(kind) / "report.html", width=390)
+    assert cut_off(page, "figure > div") == 0
+    assert page.evaluate(SMALLEST_TEXT) > 8
+    ids = "all => all.map((one) => one.id)"  # a hatch that a hidden figure defines is not painted
+    hidden, shown = (page.locator(f"{one} [id]").evaluate_all(ids) for one in (".wide", ".narrow"))
+    assert set(hidden).isdisjoint(shown)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler's pdftotext")
+def test_the_footer_is_never_printed_alone(folders, visit, tmp_path):
+    page = visit(folders("compare") / "report.html", width=680)
+    page.emulate_media(media="print")
+    page.add_style_tag(content="@page { margin: 0 }")
+    top = page.locator("footer").bounding_box()["y"]
+    page.pdf(path=tmp_path / "a.pdf", width="680px", height=f"{top + 4}px")  # all fits but it
+    text = subprocess.check_output(["pdftotext", tmp_path / "a.pdf", "-"], encoding="utf-8")
+    _, last = text.strip().split("\f")
+    assert "How to reproduce" in last
+    assert "not a forecast" in last
 
 
 def test_each_infrastructure_can_be_looked_up(folders, visit):

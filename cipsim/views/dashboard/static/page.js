@@ -4,6 +4,7 @@ import { byId, render, showError } from "./render.js";
 
 const FIGURES = ["allocation", "incentives", "negotiation"];
 const PAUSE_BETWEEN_STEPS = 700; // milliseconds
+const NARROW = 500; // pixels, below which a full figure's text is too small to read
 const START = { changes: {}, mechanism: null, seed: null, owner: 0, acts_as: null, step: null };
 
 let good = { ...START, upload: null, search: "" }; // the last choices that the server took
@@ -13,6 +14,7 @@ let playing = null; // a token of the current playback
 const waiting = []; // edits not sent yet
 let isSending = false;
 let drawing = null; // a promise, while figures are on their way
+let narrow = false; // whether figures are laid out for a phone
 const drawn = {}; // for each figure, the choices that it shows
 
 async function ask(question, choices) {
@@ -73,7 +75,7 @@ async function draw() {
   for (let name; !isSending && (name = FIGURES.find((one) => drawn[one] !== pictured())); ) {
     const choices = pictured();
     try {
-      byId(name).innerHTML = (await ask(`figure/${name}`, good)).svg;
+      byId(name).innerHTML = (await ask(`figure/${name}`, { ...good, narrow })).svg;
     } catch (error) {
       byId(name).textContent = error.message;
     }
@@ -82,7 +84,8 @@ async function draw() {
   }
 }
 
-const pictured = () => JSON.stringify({ ...good, search: "", owner: good.acts_as && good.owner });
+const pictured = () =>
+  JSON.stringify({ ...good, narrow, search: "", owner: good.acts_as && good.owner });
 const showBusy = () => document.body.setAttribute("aria-busy", isSending || Boolean(drawing));
 const nextStep = () => ({ step: view.timeline.step + 1 });
 
@@ -196,5 +199,11 @@ byId("download").onclick = () =>
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   });
+
+new ResizeObserver(([{ contentRect }]) => {
+  if (narrow === contentRect.width < NARROW) return;
+  narrow = !narrow;
+  change(() => null);
+}).observe(byId(FIGURES[0]));
 
 change(() => START);

@@ -61,7 +61,7 @@ function renderLie({ lie, owner, controls }, busy) {
   });
   byId("verdict").textContent = lie.sentence;
   byId("verdict").className = lie.verdict;
-  byId("lie-rows").replaceChildren(...lie.rows.map(tableRow));
+  byId("lie-rows").replaceChildren(...lie.rows.map((cells) => tableRow("lie-rows", cells)));
 }
 
 function renderOwners({ owners, owner }) {
@@ -69,15 +69,21 @@ function renderOwners({ owners, owner }) {
     const button = document.createElement("button");
     button.textContent = button.title = name;
     button.value = row;
-    return mark(tableRow([button, ...cells]), row === owner);
+    return mark(tableRow("owners", [button, ...cells]), row === owner);
   });
   byId("owners").replaceChildren(...rows);
   byId("owners-note").textContent = owners.note;
 }
 
-function tableRow(cells) {
+// Each cell carries its header, which a phone shows in place of the table's top row.
+function tableRow(body, cells) {
+  const headers = byId(body).closest("table").querySelectorAll("th");
   const row = document.createElement("tr");
-  for (const cell of cells) row.insertCell().append(cell);
+  cells.forEach((content, column) => {
+    const cell = row.insertCell();
+    cell.dataset.label = headers[column].textContent;
+    cell.append(content);
+  });
   return row;
 }
 
