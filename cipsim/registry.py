@@ -83,6 +83,11 @@ def name_of(cls: type) -> str:
     return str(vars(cls).get("name", cls.__name__))
 
 
+def is_replaced(cls: Any) -> bool:
+    """Whether another class has since been registered under this one's name."""
+    return _classes[cls.kind].get(name_of(cls), cls) is not cls
+
+
 def user_classes() -> list[type]:
     """The registered classes that a worker process would not know by itself."""
     return [cls for kind in _classes.values() for cls in kind.values() if not _is_built_in(cls)]

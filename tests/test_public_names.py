@@ -49,7 +49,7 @@ FLAGS = {
     "paper": "--out --seed --samples --steps --json",
     "audit": f"{SCENARIO} --mechanism --deviations --interim --pairs --draws --sample --out --json",
     "play": f"{SCENARIO} --rule --mechanism --iterations --learning-rate --out --json",
-    "report": "--figures",
+    "report": "--figures --json",
     "dashboard": f"{SCENARIO} --mechanism --port --browser --no-browser",
 }
 

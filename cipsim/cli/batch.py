@@ -11,7 +11,14 @@ ExperimentFile = Annotated[
     Path, typer.Argument(metavar="EXPERIMENT", help="An experiment file.", show_default=False)
 ]
 Out = Annotated[
-    Path, typer.Option("--out", metavar="DIR", help="The batch's folder.", show_default=False)
+    Path,
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        parser=options.folder,
+        help="The batch's folder.",
+        show_default=False,
+    ),
 ]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="How many processes. By default, one a core.")

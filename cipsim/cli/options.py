@@ -13,6 +13,14 @@ if TYPE_CHECKING:
 
 _Findings = TypeVar("_Findings", bound="Findings")
 
+
+def folder(text: str) -> Path:
+    """An empty name, as an unset shell variable gives, must not stand for the working folder."""
+    if not text:
+        raise typer.BadParameter("the name is empty. Name a folder, or give . for this one.")
+    return Path(text)
+
+
 ScenarioFile = Annotated[
     Path | None,
     typer.Argument(
@@ -49,7 +57,8 @@ Plugins = Annotated[
     ),
 ]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")
+    Path | None,
+    typer.Option("--out", metavar="DIR", parser=folder, help="Write the results to this folder."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 

@@ -1,7 +1,11 @@
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from cipsim.cli import options
+from cipsim.version import FORMAT
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="A folder that --out wrote.", show_default=False)
@@ -16,7 +20,7 @@ Formats = Annotated[
 ]
 
 
-def report(folder: Folder, figures: Formats = None) -> None:
+def report(folder: Folder, figures: Formats = None, as_json: options.Json = False) -> None:
     """Write DIR/report.html: one page to hand on, which opens offline.
 
     Example: cipsim report dams --figures pdf
@@ -27,5 +31,8 @@ def report(folder: Folder, figures: Formats = None) -> None:
 
     written = write_report(folder, figures or [])
     with answering():
+        if as_json:
+            print(json.dumps({"format": FORMAT, "files": list(map(str, written))}))
+            return
         for path in written:
             print(printable(path))

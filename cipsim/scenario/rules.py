@@ -168,3 +168,15 @@ def _behaviour_shares(spec: ScenarioSpec) -> Iterator[str]:
         yield f"behaviours.{name}.share: {shown(share)} is not a share. Give a number from 0 to 1."
     if not wrong and (total := sum(shares.values())) > 1 + TOLERANCE:
         yield f"behaviours: the shares sum to {total:.6g}. Lower them to a sum of 1 or less."
+
+
+def ineffective_share(spec: ScenarioSpec) -> tuple[str, ...]:
+    """A share given to `truthful` holds only if it is all that the others leave."""
+    truthful = spec.behaviours.get("truthful")
+    spare = 1 - sum(entry.share for entry in spec.behaviours.values())
+    if truthful is None or spare <= TOLERANCE:
+        return ()
+    return (
+        f"behaviours.truthful: {shown(truthful.share)} has no effect, since all who have no other "
+        f"behaviour are truthful: {truthful.share + spare:.6g}. Set the others' shares instead.",
+    )

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext
-from functools import cached_property
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
+from cipsim import registry
 from cipsim.errors import InputError, located, shown
 from cipsim.scenario.population import Sampler
+from cipsim.scenario.rules import ineffective_share
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.toml_files import parse_toml, plain, read_toml
 from cipsim.scenario.validation import RosterCache, validate
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from cipsim.scenario.inventory import Inventory
     from cipsim.scenario.roster.table import RosterTable
     from cipsim.scenario.schema import ScenarioSpec
+
+_INVENTORY_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 
 
 class Scenario:
@@ -44,6 +47,9 @@ class Scenario:
             self._data: dict[str, Any] = plain(data)
             self._valid = validate(self._data)
         self._valid = self._valid.with_roster(folder, rosters)
+        self._sampler: Sampler | None = None
+        behaviours = *self._valid.shared_behaviours.values(), *self.inventory.behaviours.values()
+        self._behaviour_classes = set(map(type, behaviours))
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with other values, by dotted key: `{"population.size": 100}`."""
@@ -82,7 +88,7 @@ class Scenario:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.inventory.warnings
+        return self.inventory.warnings + ineffective_share(self.spec)
 
     # The rest is internal.
 
@@ -104,12 +110,22 @@ class Scenario:
         """What its errors start with."""
         return self._source
 
-    def behaviours_in_use(self) -> list[Any]:
-        return [*self._valid.shared_behaviours.values(), *self.inventory.behaviours.values()]
+    @property
+    def behaviour_classes(self) -> set[type]:
+        self._follow_registry()
+        return self._behaviour_classes
 
-    @cached_property
+    @property
     def sampler(self) -> Sampler:
-        return Sampler(self.spec, self.inventory, self._valid.shared_behaviours)
+        self._follow_registry()
+        if self._sampler is None:
+            self._sampler = Sampler(self.spec, self.inventory, self._valid.shared_behaviours)
+        return self._sampler
+
+    def _follow_registry(self) -> None:
+        """A behaviour's name means its latest class, as when a notebook's cell is run again."""
+        if any(map(registry.is_replaced, self._behaviour_classes)):
+            self._load(self._data, self._source, self._folder, self._rosters)
 
     def __repr__(self) -> str:
         return f"<Scenario: {self.size:,} infrastructures, budget {self.budget:g}>"
@@ -134,7 +150,7 @@ def load_scenario(
     if path is None:
         data, source, folder = parse_toml(default_text()), "the built-in scenario", Path.cwd()
     else:
-        data, source, folder = read_toml(Path(path)), str(path), Path(path).absolute().parent
+        data, source, folder = _read_scenario(Path(path)), str(path), Path(path).absolute().parent
     with located(source):
         data = apply_settings(data, plain_settings(settings or {}))
         if roster is not None:
@@ -145,6 +161,24 @@ def load_scenario(
                 )
             data = apply_settings(data, {"roster.file": str(Path(roster).absolute())})
     return scenario_from(data, source, folder, rosters={})
+
+
+def _read_scenario(path: Path) -> dict[str, Any]:
+    try:
+        data = read_toml(path)
+    except InputError:
+        if path.suffix.lower() not in _INVENTORY_SUFFIXES or not os.access(path, os.R_OK):
+            raise
+        raise InputError(
+            f"{path}: this is an inventory, not a scenario. "
+            "`cipsim init --roster FILE` writes a scenario for it."
+        ) from None
+    if "scenario" in data and "vulnerability" not in data:
+        raise InputError(
+            f"{path}: this is an experiment, not a scenario. "
+            "Give it to `cipsim batch`, or give the scenario that it names."
+        )
+    return data
 
 
 def default_text() -> str:

@@ -1,5 +1,6 @@
 """Changing a scenario's values by dotted key, as --set and sweeps do."""
 
+import re
 from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any
@@ -30,8 +31,15 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
                     f"--set {key}: {shown(text)} is not a TOML value. Close every bracket and "
                     "quote, and put the whole setting in quotes for the shell."
                 ) from None
-            settings[key] = text
+            settings[key] = _bare(text)
     return settings
+
+
+def _bare(text: str) -> Any:
+    """A word, or a value as Python writes it and TOML does not."""
+    if re.fullmatch(r"[-+]?\.[0-9]+", text):
+        return float(text)
+    return {"True": True, "False": False}.get(text, text)
 
 
 def apply_settings(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return {key: plain(item, depth + 1) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, range):
+        return list(value[: limits.POINTS + 1])  # enough to be refused, without filling memory
     if isinstance(value, list | tuple):
         return [plain(item, depth + 1) for item in value]
     return str(value) if isinstance(value, Path) else value
@@ -92,6 +94,8 @@ def _syntax_problem(text: str, message: str) -> str:
         remedy = "Write a path with / or in single quotes."
     elif re.search("[“”‘’]", line):
         remedy = 'Use straight quotes (").'
+    elif re.search("[\u00a0\u2009\u200b\u202f]", lines[number - 1]):
+        remedy = "The line holds a no-break or invisible space, as pasted text can. Type it again."
     else:
         remedy = "Correct it as TOML: key = value, with text in quotes and lists in brackets."
     return f"line {number}: this is not valid TOML ({cause or message}): {shown(line)}. {remedy}"

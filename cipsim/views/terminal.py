@@ -59,15 +59,17 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
     label = TextColumn("{task.description}", markup=False)
     bar = Progress(label, MofNCompleteColumn(), *columns, console=console, transient=True,
                    disable=not console.is_terminal, redirect_stdout=False)  # fmt: skip
-    task, first = bar.add_task(description, total=None), None
+    task, began_with, first = bar.add_task(description, total=None), None, None
     logged_at = time.monotonic()
 
     def report(done: int, total: int) -> None:
-        nonlocal first, logged_at
+        nonlocal began_with, first, logged_at
         now = time.monotonic()
-        if first is None:
+        began_with = done if began_with is None else began_with
+        if first is None or first[0] == began_with < done:
+            # Neither resumed work nor the wait for workers to start is a measure of speed.
             first = done, now
-            bar.reset(task, total=total, completed=done)  # resumed work is no measure of speed
+            bar.reset(task, total=total, completed=done)
         bar.update(task, completed=done, total=total)
         is_due = now - logged_at >= _SECONDS_BETWEEN_LOG_LINES and done > first[0]
         if is_due and not console.is_terminal:

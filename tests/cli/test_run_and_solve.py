@@ -148,3 +148,53 @@ def test_numbers_read_well_at_any_scale():
     expected = ["0", "20", "93.33", "10,720", "4,127,274", "0.0123", "2e-08", "-1,500.3", "–"]
     assert [number(value) for value in values] == expected
     assert [percent(share) for share in (0.99999, 1, 0.5)] == ["99.9%", "100.0%", "50.0%"]
+
+
+def test_a_closed_standard_output_is_no_fault(tmp_path):
+    command = [*PROGRAM, "run", "--out", tmp_path]
+    finished = subprocess.run(command, stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1))
+    assert finished.returncode == 0, finished.stderr
+    assert cipsim.load_results(tmp_path).kind == "run"
+
+
+def test_ctrl_c_while_the_command_loads_ends_quietly(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    finished = subprocess.run(PROGRAM, cwd=tmp_path, capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (1, "Interrupted.\n")
+
+
+@pytest.mark.parametrize("command", [["run"], ["batch", "sweep.toml"]])
+def test_an_empty_out_is_refused(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    finished = cli(*command, "--out", "")
+    assert (finished.status, list(tmp_path.iterdir())) == (2, [])
+    assert "the name is empty" in finished.err
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "remedy"),
+    [
+        ("sweep.toml", 'scenario = "base.toml"', "cipsim batch"),
+        ("dams.csv", "Name,Condition\nA,Good", "cipsim init --roster"),
+        ("pasted.toml", "budget\u00a0= 600", "no-break"),
+    ],
+)
+def test_a_file_that_is_no_scenario_gets_its_own_remedy(cli, tmp_path, name, text, remedy):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    finished = cli("run", tmp_path / name)
+    assert finished.status == 2
+    assert remedy in finished.err
+
+
+def test_settings_may_be_written_as_in_python(cli):
+    def result(*settings):
+        return cli("run", "--json", *(f"--set={one}" for one in settings)).json()
+
+    as_toml = result("population.size=20", "beta=0.3", "learning=false")
+    assert result("population.size=2e1", "beta=.3", "learning=False") == as_toml
+
+
+def test_report_lists_its_files_as_json(cli, tmp_path):
+    cli("solve", "--out", tmp_path)
+    files = [str(tmp_path / "report.html")]
+    assert cli("report", tmp_path, "--json").json() == {"format": 1, "files": files}

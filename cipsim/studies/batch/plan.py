@@ -1,21 +1,20 @@
 """An experiment whose every point has been checked."""
 
 import hashlib
-import inspect
 import json
-from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from cipsim.arguments import Progress
 from cipsim.errors import InputError, located
-from cipsim.registry import name_of
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.roster.table import RosterTable
+from cipsim.scenario.rules import ineffective_share
 from cipsim.scenario.scenario import Scenario
 from cipsim.studies.batch.experiment import Experiment
+from cipsim.studies.batch.fingerprint import fingerprints
 from cipsim.studies.batch.points import describe
 from cipsim.studies.store.saving import ROSTER
 from cipsim.version import __version__
@@ -68,12 +67,11 @@ class Plan:
         scenario = self.experiment.scenario.spec.model_dump()
         if scenario["roster"]:
             scenario["roster"] = stored_section(scenario["roster"], ROSTER)
-        code = sorted(text for cls in self._classes for text in _users_code(cls))
         return {key: value for key, value in self.options().items() if key != "skip_invalid"} | {
             "scenario": _hash(scenario),
             "roster": _hash([table.digest() for table in self.rosters]),
             "points": self._digest.hexdigest(),
-            "plug-in code": _hash(code),
+            "plug-in code": _hash(fingerprints(self._classes)),
             "cipsim version": __version__,
         }
 
@@ -82,7 +80,11 @@ class Plan:
         for point in range(len(points)):
             settings = points[point]
             try:
-                self.roster_numbers[point] = self._note(base.with_settings(settings))
+                scenario = base.with_settings(settings)
+                is_swept = any(key.startswith("behaviours.truthful") for key in settings)
+                if is_swept and (problems := ineffective_share(scenario.spec)):
+                    raise InputError(*problems)  # its rows would be labelled with a false share
+                self.roster_numbers[point] = self._note(scenario)
             except InputError as error:
                 prefix = f"{base.source}: "
                 self.skipped[point] = " ".join(one.removeprefix(prefix) for one in error.problems)
@@ -94,7 +96,7 @@ class Plan:
 
     def _note(self, scenario: Scenario) -> int:
         """Keep the classes and the roster that a scenario uses. Returns the roster's number."""
-        self._classes.update(map(type, scenario.behaviours_in_use()))
+        self._classes.update(scenario.behaviour_classes)
         table = scenario.roster_table
         return -1 if table is None else self.rosters.setdefault(table, len(self.rosters))
 
@@ -123,16 +125,6 @@ class Plan:
 
 def roster_file(number: int) -> str:
     return ROSTER.replace(".", f"-{number}.") if number else ROSTER
-
-
-def _users_code(cls: type) -> Iterator[str]:
-    for base in cls.__mro__:
-        if base.__module__.partition(".")[0] not in ("cipsim", "abc", "builtins"):
-            # A notebook has the source of functions, but not of classes.
-            parts: list[Any] = [base, *filter(inspect.isfunction, vars(base).values())]
-            for part in parts:
-                with suppress(OSError, TypeError, SyntaxError):
-                    yield f"{name_of(cls)}\n{inspect.getsource(part)}"
 
 
 def _hash(value: Any) -> str:

@@ -112,7 +112,7 @@ SIMULATION_CLAIMS = (
     Claim(
         "beats_equal",
         "Introduction",
-        "Contracts give the center more than equal allocation.",
+        "Contracts give the center more than equal allocation, in budgets that protect every CI.",
         "a gain above 0",
         "The gain exceeds 1e-9 at every point of Figure 1.",
         _beats_equal,

@@ -81,17 +81,25 @@ def perform(parcel: Parcel, task: Any) -> Any:
     return unpack(parcel)(task)
 
 
+def is_library(module: str | None) -> bool:
+    """Whether a module is cipsim's, Python's or an installed one."""
+    if str(module).partition(".")[0] in {"cipsim", *sys.stdlib_module_names}:
+        return True
+    return module != "__main__" and not _INSTALLED.isdisjoint(_file_of(str(module)).parts)
+
+
+def _file_of(module: str) -> Path:
+    return Path(getattr(sys.modules.get(module), "__file__", None) or "")
+
+
 def _users_modules(classes: Sequence[type]) -> list[ModuleType]:
-    """The modules of these classes and their bases, but for cipsim's and installed ones."""
-    names = {base.__module__ for cls in classes for base in cls.__mro__}
-    known = {"cipsim", "__main__", *sys.stdlib_module_names}
-    modules = []
-    for name in sorted(names & sys.modules.keys()):
-        file = Path(getattr(sys.modules[name], "__file__", None) or "")
-        is_own = name.partition(".")[0] not in known and _INSTALLED.isdisjoint(file.parts)
-        if is_own and file.suffix == ".py" and file.is_file():
-            modules.append(sys.modules[name])
-    return modules
+    """The modules of these classes and their bases, but for libraries and the main script."""
+    names = {base.__module__ for cls in classes for base in cls.__mro__} - {"__main__"}
+    return [
+        sys.modules[name]
+        for name in sorted(names)
+        if not is_library(name) and _file_of(name).suffix == ".py" and _file_of(name).is_file()
+    ]
 
 
 def _by_value(value: object, modules: Sequence[ModuleType]) -> bytes:

@@ -76,10 +76,10 @@ def _story(story: _Fields, offers: pd.DataFrame) -> None:
     runs = {"truthful": story["truthful"], "lying": story["lie"]}
     for (label, run), key in zip(runs.items(), ("truthful", "lie"), strict=True):
         terminal.say(f"When {label}:")
-        for round_, menu in offers[offers["run"] == key].groupby("round"):
+        shown = offers[offers["run"] == key]
+        for round_, menu in shown.groupby("round"):
             terminal.say(f"  Round {round_}: {_turn(menu)}")
-        contract = f"It signs for {number(run['resources'])} at level {run['level']}."
-        terminal.say(f"  {contract if run['level'] else 'It gets no contract.'}")
+        terminal.say(f"  {_ending(run, shown)}")
     terminal.say()
     terminal.table(
         ["", "its utility", "other owners' utility", "center's utility", "coverage"],
@@ -98,6 +98,15 @@ def _story(story: _Fields, offers: pd.DataFrame) -> None:
     more = f" and {len(losers) - _MOST_LISTED:,} more" * (len(losers) > _MOST_LISTED)
     names = ", ".join(losers[:_MOST_LISTED]) + more
     terminal.say(f"Protection is lost by {names}." if losers else "Nobody loses protection.")
+
+
+def _ending(run: _Fields, offers: pd.DataFrame) -> str:
+    if run["level"]:
+        return f"It signs for {number(run['resources'])} at level {run['level']}."
+    last = offers["round"].max()
+    if offers["picked"][offers["round"] == last].any() and last < run["rounds"]:
+        return f"From round {last + 1} on it is left out, and gets no contract."
+    return "It gets no contract."
 
 
 def _turn(menu: pd.DataFrame) -> str:

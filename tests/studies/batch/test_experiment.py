@@ -253,3 +253,17 @@ def test_the_studies_are_valid_experiments():
     assert studies
     for study in studies:
         assert Plan(load_experiment(study)).run_count > 0
+
+
+def test_a_share_of_truthful_owners_that_has_no_effect_is_not_swept(tmp_path):
+    lax = synthetic(3).with_settings({"behaviours": {"truthful": 0.1, "greedy": 0.2}})
+    assert "are truthful: 0.8." in lax.warnings[0]
+    with pytest.raises(cipsim.InputError, match=r"behaviours\.truthful: 0\.1 has no effect"):
+        here(tmp_path, grid={"behaviours.truthful": [0.1, 1]})
+    whole = [{"behaviours.truthful": 0.8, "behaviours.greedy": 0.2}]
+    assert here(tmp_path, grid=None, case=whole).point_count == 1
+
+
+def test_a_grid_takes_a_range_and_whole_numbers_written_as_floats(tmp_path):
+    results = here(tmp_path, grid={"population.size": [1e1], "max_rounds": range(2, 4)})
+    assert results.points[["population.size", "max_rounds"]].values.tolist() == [[10, 2], [10, 3]]
