@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import mesa
 import numpy as np
 
-from cipsim.arrays import Floats, Ints, frozen
+from cipsim.arrays import Ints, frozen
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.ledger import NO_CONTRACTS, Contracts, Ledger, Picks, Round
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
@@ -43,6 +43,7 @@ class ControlCenter(mesa.Agent):
         self.ledger = Ledger.blank(len(programme.p))
         self._claims: Ints | None = None
         self._offers: dict[int, Offer] = {}
+        self._amounts = NO_CONTRACTS.resources  # of the latest shared menu, by level
 
     def receive(self, claims: list[int]) -> None:
         self.ledger.claims = np.array(claims)
@@ -64,7 +65,9 @@ class ControlCenter(mesa.Agent):
         if isinstance(plan, Assignment):
             proposed = plan
         elif isinstance(plan, SharedMenu):
-            proposed = Picks(plan.rows, plan.meant, self._amounts(plan)[plan.meant])
+            levels = range(self.programme.parameters.levels[0] + 1)
+            self._amounts = np.array([plan.menu.get(level, 0.0) for level in levels])
+            proposed = Picks(plan.rows, plan.meant, self._amounts[plan.meant])
         is_deadline = isinstance(plan, SharedMenu) and number == self._max_rounds
         ledger.rounds.append(Round(number, ledger.still_in, plan, is_deadline, proposed))
         ledger.on_table = proposed
@@ -123,7 +126,7 @@ class ControlCenter(mesa.Agent):
         offers = [self._offers[level] for level in plan.meant.tolist()]
         picks = frozen(np.array(ask(plan.rows.tolist(), offers), dtype=np.int64))
         settled = current.is_deadline or bool(self._consult(self.mechanism.review, plan, picks))
-        return Picks(plan.rows, picks, self._amounts(plan)[picks]), settled
+        return Picks(plan.rows, picks, self._amounts[picks]), settled
 
     def _visit(self, current: Round, plan: Visits, ask: Ask) -> Picks:
         parameters, remaining = self.programme.parameters, self.programme.budget
@@ -144,10 +147,6 @@ class ControlCenter(mesa.Agent):
                 remaining -= resources[-1]
         current.visit_menus = menus
         return Picks(np.array(rows, np.int64), np.array(levels, np.int64), np.array(resources))
-
-    def _amounts(self, plan: SharedMenu) -> Floats:
-        levels = range(self.programme.parameters.levels[0] + 1)
-        return np.array([plan.menu.get(level, 0.0) for level in levels])
 
     def _consult(self, method: Callable[..., _Answer], *arguments: Any) -> _Answer:
         try:

@@ -41,8 +41,10 @@ class Offer:
 
     def for_level(self, meant: int) -> "Offer":
         """The same menu as another owner sees it."""
-        offer = Offer(self.parameters, self._menu, meant, self.round)
-        offer._best = self._best
+        offer = Offer.__new__(Offer)  # nothing is worked out again
+        offer.parameters, offer.meant, offer.round = self.parameters, meant, self.round
+        offer.tolerance, offer.levels = self.tolerance, self.levels
+        offer._menu, offer._best = self._menu, self._best
         return offer
 
     def __repr__(self) -> str:

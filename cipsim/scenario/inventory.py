@@ -30,13 +30,13 @@ class Inventory:
 
 
 def repeated_names_warning(names: Sequence[str]) -> tuple[str, ...]:
+    if len(set(names)) == len(names):
+        return ()
     seen: set[str] = set()
     repeats = []
     for name in names:
         if name in seen:
             repeats.append(name)
         seen.add(name)
-    if not repeats:
-        return ()
     rows = "1 row repeats" if len(repeats) == 1 else f"{len(repeats):,} rows repeat"
     return (f"{rows} an earlier name, first {repeats[0]!r}. All are kept.",)

@@ -1,6 +1,7 @@
 """What a truthful owner takes from a menu: a map from level to resources."""
 
 from collections.abc import Mapping
+from math import inf
 
 import numpy as np
 
@@ -18,15 +19,17 @@ def truthful_choice(
 ) -> int | None:
     """The best level, or None to refuse. Ties go to the level nearest its own, then the lower."""
     value, costs = parameters.unit_value[owner_type], parameters.unit_cost
-    utilities = {level: (value - costs[level]) * amount for level, amount in menu.items()}
-    best = max(utilities.values())
+    best = -inf
+    for level, amount in menu.items():
+        if (utility := (value - costs[level]) * amount) > best:
+            best = utility
     if best < -tie:
         return None
     own = owner_type[0]
-    if own in utilities and utilities[own] >= best - tie:
+    if own in menu and (value - costs[own]) * menu[own] >= best - tie:
         return own
-    tied = [level for level, utility in utilities.items() if utility >= best - tie]
-    return min(tied, key=lambda level: (abs(level - own), level))
+    tied = [level for level in menu if (value - costs[level]) * menu[level] >= best - tie]
+    return tied[0] if len(tied) == 1 else min(tied, key=lambda level: (abs(level - own), level))
 
 
 def explanations(parameters: Parameters, menu: Mapping[int, float]) -> Bools:

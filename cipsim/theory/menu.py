@@ -1,19 +1,18 @@
 """Designing a menu: whom the budget can admit, and the best amounts for them."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.beliefs import design_types, expectation
 from cipsim.theory.chain import allocate, cost
 from cipsim.theory.incentives import Ladder, ladder_of_levels, ladder_of_owners
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
 
-@dataclass(frozen=True, eq=False)
-class Optimum:
+class Optimum(NamedTuple):
     """A solved chain. The lists have one entry for each of its amounts."""
 
     ladder: Ladder
@@ -26,8 +25,7 @@ class Optimum:
         return cost(self.worth, self.amounts)
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
+class Design(NamedTuple):
     """A menu for the first `admitted` rows of the beliefs that it was designed from."""
 
     admitted: int
@@ -47,13 +45,15 @@ def design_menu(parameters: Parameters, beliefs: Floats, budget: float, robust: 
     types = design_types(beliefs)
     levels = parameters.type_levels[types]
     covers = beliefs > 0 if robust else types[:, None] == np.arange(beliefs.shape[1])
-    # The row that first covers each type; the extra last row stands for "none does".
-    first_cover = np.concatenate((covers, np.ones((1, covers.shape[1]), bool))).argmax(axis=0)
-    first_rows = first_cover.tolist()
+    first_rows = _first_rows(covers)
+    in_turn = sorted(first_rows)
+    ladders: dict[int, tuple[tuple[bool, ...], Ladder]] = {}  # by how many types are covered
 
     def problem(admitted: int) -> tuple[tuple[bool, ...], Ladder, list[float]]:
-        covered = tuple([row < admitted for row in first_rows])
-        ladder = ladder_of_levels(parameters, covered)
+        if (how_many := bisect_left(in_turn, admitted)) not in ladders:
+            covered = tuple([row < admitted for row in first_rows])
+            ladders[how_many] = covered, ladder_of_levels(parameters, covered)
+        covered, ladder = ladders[how_many]
         counts = np.bincount(levels[:admitted], minlength=vulnerabilities + 1).tolist()
         return covered, ladder, [counts[level] for level in ladder.chain.levels]
 
@@ -75,6 +75,14 @@ def design_menu(parameters: Parameters, beliefs: Floats, budget: float, robust: 
     amounts = allocate(ladder.chain, counts, worth, budget) if admitted else []
     optimum = Optimum(ladder, counts, worth, amounts)
     return Design(admitted, types, covered, optimum, costs.get(admitted + 1))
+
+
+def _first_rows(covers: Bools) -> list[int]:
+    """The row that first covers each type, or the number of rows if none does."""
+    if not (size := len(covers)):
+        return [0] * covers.shape[1]
+    found = zip(covers.argmax(axis=0).tolist(), covers[0].tolist(), strict=True)
+    return [row if row or by_the_first else size for row, by_the_first in found]
 
 
 def solve_with_neighbours(

@@ -45,7 +45,7 @@ def find_assets(table: RosterTable, evidence: Evidence, last_line: int | None) -
 
 def _detected(table: RosterTable, evidence: Evidence) -> Assets:
     names, alone = table.columns["name"], table.has(Shape.ALONE)
-    named, worded = names.filled(), names.matching(NOTE)
+    named, worded = names.filled(), names.matching(NOTE, ~evidence.rated)
     found = find_totals(table, evidence)
     totals = found.rows
     measured = evidence.measured & named & ~totals
@@ -99,8 +99,8 @@ def _notes(
     wordy = words > words[solid].max() + 1
     set_apart = np.logical_or.accumulate(after_blank & at_foot) & (after_blank[solid].mean() < 0.5)
     loose = table.has(Shape.ALONE | Shape.SHORT | Shape.OVERFLOWING)
-    if (worded & solid).any():  # real names read like that here
-        worded = worded & (wordy | set_apart)
+    if (worded & ~solid).any() and names.matching(NOTE, solid).any():
+        worded = worded & (wordy | set_apart)  # real names read like notes here
     by_wording = worded & (loose | set_apart | (at_foot & ~evidence.empty))
     by_place = at_foot & ((table.has(Shape.ALONE) & set_apart) | (wordy & loose))
     return np.asarray(by_wording | by_place)

@@ -44,9 +44,9 @@ class _Lines:
         self.kept: list[str] = []
 
     def __iter__(self) -> Iterator[str]:
-        longest, size = limits.ROSTER_ROW_CHARACTERS, 0
+        longest, size, kept, first = limits.ROSTER_ROW_CHARACTERS, 0, self.kept, self._first
         for number, line in enumerate(iter(partial(self._file.readline, longest), ""), start=1):
-            if not self.kept:
+            if not kept:
                 self.start, size = number, 0
             size += len(line)
             if size >= longest:
@@ -54,11 +54,11 @@ class _Lines:
                     f"line {self.start}: this row reaches the limit of {longest:,} characters. "
                     "Close any quotation mark that is open there, or remove the long column."
                 )
-            if number >= self._first:
-                self.kept.append(line.removeprefix("\ufeff"))
-                yield self.kept[-1]
+            if number >= first:
+                kept.append(line.removeprefix("\ufeff"))
+                yield kept[-1]
             elif line.strip():
-                self.kept.append("")  # above a given header, a quotation mark opens nothing
+                kept.append("")  # above a given header, a quotation mark opens nothing
                 yield "title"
 
 

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from cipsim import limits
 from cipsim.errors import InputError
 
@@ -79,7 +81,9 @@ def _check_text(path: Path, encoding: Encoding) -> None:
                     "this is not a text file or a workbook: it holds zero bytes. Save the "
                     "inventory again as CSV or .xlsx, or set roster.encoding."
                 )
-            feeds, returns = feeds + chunk.count("\n"), returns + chunk.count("\r")
+            codes = np.frombuffer(chunk.encode(), np.uint8)  # far quicker than str.count
+            feeds += int(np.count_nonzero(codes == ord("\n")))
+            returns += int(np.count_nonzero(codes == ord("\r")))
             if max(feeds, returns) > limits.OWNERS + 1:
                 raise InputError(
                     f"the file has more than {limits.OWNERS:,} rows, which is the limit. "

@@ -34,7 +34,7 @@ class Header:
 
 def tidy(cell: Cell) -> Cell:
     """Without padding, and without the ="007" by which exports protect leading zeros."""
-    if isinstance(cell, float):
+    if isinstance(cell, float) or cell.isalnum():
         return cell
     text = cell.strip().strip("\ufeff\u200b\x1a")
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
@@ -45,9 +45,12 @@ def collect(grid: Grid, header: Header) -> RosterTable:
     places = list(header.places.values())
     width, needed, name_place = len(header.cells), max(places) + 1, header.places["name"]
     pick = itemgetter(*places, name_place)  # the extra item keeps the result a tuple
+    uses_one = len(set(places)) == 1
     is_text = grid.origin.separator is not None
     name_header = folded(header.cells[name_place])
-    picked, lines, shapes, remarks = [], [], [], []
+    header_start = name_header.partition(" ")[0]
+    picked: list[Cell] = []  # row after row
+    lines, shapes, remarks = [], [], []
     blank_rows = repeated_headers = 0
     after_blank, last_line = False, header.line
 
@@ -58,22 +61,24 @@ def collect(grid: Grid, header: Header) -> RosterTable:
         shape = _misfit(cells, width) if is_text and len(cells) != width else 0
         if len(cells) < needed:
             cells += [""] * (needed - len(cells))
-        name = str(tidy(cells[name_place]))
-        remark = "" if name else " ".join(filter(None, (str(tidy(cell)) for cell in cells)))
-        if not name and not remark:
-            blank_rows, after_blank = blank_rows + 1, True
-            continue
-        if " ".join(name.casefold().split()) == name_header and _repeats(cells, header):
+        name, remark, used = str(cells[name_place]), "", pick(cells)
+        if not (name[:1].isalnum() or tidy(name)):  # the first test only saves time
+            remark = " ".join(filter(None, (str(tidy(cell)) for cell in cells)))[:_LONGEST_REMARK]
+            if not remark:
+                blank_rows, after_blank = blank_rows + 1, True
+                continue
+        if header_start in name.casefold() and _repeats(cells, header, name_header):
             repeated_headers += 1
             continue
-        if len(cells) - cells.count("") == 1:
+        may_be_alone = uses_one or "" in used  # spares most rows the count
+        if may_be_alone and len(cells) - cells.count("") == 1:
             shape |= Shape.ALONE
         if after_blank:
             shape, after_blank = shape | Shape.AFTER_BLANK, False
-        picked.append(pick(cells))
+        picked += used
         lines.append(line)
         shapes.append(shape)
-        remarks.append(remark[:_LONGEST_REMARK])
+        remarks.append(remark)
 
     origin = replace(
         grid.origin,
@@ -84,7 +89,7 @@ def collect(grid: Grid, header: Header) -> RosterTable:
         warnings=tuple(grid.warnings),
     )
     columns = {
-        role: _tidied(Column.of(header.cells[place], map(itemgetter(index), picked)))
+        role: _tidied(Column.of(header.cells[place], picked[index :: len(places) + 1]))
         for index, (role, place) in enumerate(header.places.items())
     }
     return RosterTable(
@@ -102,12 +107,15 @@ def _misfit(cells: list[Cell], width: int) -> int:
     return Shape.OVERFLOWING if any(map(tidy, cells[width:])) else Shape.PADDED
 
 
-def _repeats(cells: list[Cell], header: Header) -> bool:
-    return all(
+def _repeats(cells: list[Cell], header: Header, name_header: str) -> bool:
+    name = str(tidy(cells[header.places["name"]]))
+    return " ".join(name.casefold().split()) == name_header and all(
         folded(str(cells[place])) == folded(header.cells[place]) for place in header.places.values()
     )
 
 
 def _tidied(column: Column) -> Column:
-    distinct = Column.of(column.header, map(tidy, column.cells))
+    if (cells := tuple(map(tidy, column.cells))) == column.cells:
+        return column
+    distinct = Column.of(column.header, cells)
     return replace(distinct, codes=distinct.codes[column.codes])

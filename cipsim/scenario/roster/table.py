@@ -3,9 +3,11 @@
 import hashlib
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import IntFlag
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -36,16 +38,15 @@ class Column:
 
     @classmethod
     def of(cls, header: str, cells: Iterable[Cell]) -> "Column":
-        places: dict[Cell, int] = {}
-        codes = [places.setdefault(cell, len(places)) for cell in cells]
-        return cls(header, tuple(places), np.array(codes, dtype=np.int64))
+        places: dict[Cell, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(places.__getitem__, cells), dtype=np.int64)
+        return cls(header, tuple(places), codes)
 
     def text(self, row: int) -> str:
         return str(self.cells[self.codes[row]])
 
     def texts(self) -> list[str]:
-        distinct = [str(cell) for cell in self.cells]
-        return [distinct[code] for code in self.codes.tolist()]
+        return list(map(str, map(self.cells.__getitem__, self.codes.tolist())))
 
     def where(self, marks: Iterable[bool]) -> Bools:
         """Spread one mark for each distinct cell over the rows."""
@@ -56,7 +57,8 @@ class Column:
         asked = self.codes if among is None else self.codes[among]
         found = np.zeros(len(self.cells), dtype=np.bool_)
         codes = np.flatnonzero(np.bincount(asked)).tolist()
-        found[codes] = [pattern.match(str(self.cells[code])) is not None for code in codes]
+        texts = map(str, map(self.cells.__getitem__, codes))
+        found[codes] = list(map(bool, map(pattern.match, texts)))
         return found[self.codes] if among is None else found[self.codes] & among
 
     def filled(self) -> Bools:
