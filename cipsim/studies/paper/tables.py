@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
+from cipsim.arrays import Floats, Ints
 from cipsim.studies.paper.claim import Claim
 from cipsim.studies.paper.setting import MINIMUMS, Setting
 from cipsim.studies.paper.trial import Trial
@@ -66,14 +68,20 @@ def regions(settings: Sequence[Setting], holds: pd.DataFrame) -> pd.DataFrame:
     features = pd.DataFrame(map(_features, settings))
     rows = []
     for feature, values in features.items():
-        thirds = pd.qcut(values, 3, labels=False, duplicates="drop")
-        for third, group in values.groupby(thirds):
+        for third, group in values.groupby(thirds_of(values.to_numpy())):
             shares = holds.loc[group.index].mean()
             span = {"feature": feature, "third": int(str(third)) + 1}
             span |= {"low": group.min(), "high": group.max(), "samples": len(group)}
             rows += [{"name": name, **span, "share": share} for name, share in shares.items()]
     order = {name: i for i, name in enumerate(holds)}
     return pd.DataFrame(sorted(rows, key=lambda row: order[row["name"]]))
+
+
+def thirds_of(values: Floats) -> Ints:
+    """From 0, with equal values together. pandas.qcut rounds its edges differently by version."""
+    last = len(values) - 1
+    edges = np.sort(values)[[last // 3, 2 * last // 3]]
+    return np.searchsorted(edges, values)
 
 
 def likeliest_region(regions: pd.DataFrame, claim: Claim) -> str | None:

@@ -25,7 +25,7 @@ def tradeoff(findings: Source, *, point: int | None = None) -> Figure:
     figure = style.new_figure(max(3.3, 1.2 + 0.25 * len(summary)))
     if len(summary) > 1 and summary["ratio_to_equal_mean"].notna().any():
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-        _ratios(right, summary.sort_values("ratio_to_equal_mean"))
+        _ratios(right, summary.sort_values("ratio_to_equal_mean", kind="stable"))
         left.set_title("(a) Means")
     else:
         left = figure.add_subplot()

@@ -82,7 +82,7 @@ def _driver(results: StoredResults, swept: Sweep, mechanism: str) -> str:
     rows = table[(table["mechanism"] == mechanism) & (table["measure"] == swept.measure())]
     if rows["total_order"].isna().all():
         return ""
-    top, *others = records(rows.sort_values("total_order", ascending=False))
+    top, *others = records(rows.sort_values("total_order", ascending=False, kind="stable"))
     is_clear = all(top["total_order_low"] > other["total_order_high"] for other in others)
     return (
         f" {f'At {described(held)}, the' if held else 'The'} key that moves the "

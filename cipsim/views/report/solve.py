@@ -152,7 +152,7 @@ def _entries(results: StoredResults, reasons: _Reasons) -> Iterator[Entry]:
     tempted = {
         one["row"]: f"It would gain {number(one['gain'])} by taking "
         f"{number(one['preferred_resources'])} at level {one['preferred_level']}."
-        for one in records(results.table("violations").sort_values("gain"))
+        for one in records(results.table("violations").sort_values("gain", kind="stable"))
     }
     for row, (owner, belief) in enumerate(zip(records(table), records(beliefs), strict=True)):
         outcome = f"{owner['status'].capitalize()}: no resources"

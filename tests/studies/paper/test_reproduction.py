@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 import cipsim
 from cipsim.studies.paper.reproduction import SAMPLES, STEPS
+from cipsim.studies.paper.tables import thirds_of
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +36,19 @@ def test_the_figures_data_at_the_defaults(paper):
     assert second["utility"].tolist() == pytest.approx([10, 60, 180, 900])
     assert second["equal_utility"].tolist() == pytest.approx([81.25, 162.5, 243.75, 325])
     assert third[third["level"] == 2]["utility"].tolist() == pytest.approx([50, 60, -60, -900])
+
+
+@pytest.mark.parametrize(
+    ("values", "thirds"),
+    [
+        (range(10), [0, 0, 0, 0, 1, 1, 1, 2, 2, 2]),  # the edges fall on values
+        ([6, 5, 4, 3, 2, 1], [2, 2, 1, 1, 0, 0]),
+        ([1, 1, 1, 2, 2, 3], [0, 0, 0, 1, 1, 2]),
+        ([7], [0]),
+    ],
+)
+def test_thirds(values, thirds):
+    assert thirds_of(np.array(values)).tolist() == thirds
 
 
 def test_regions_count_the_search(paper):
