@@ -101,7 +101,7 @@ class ControlCenter(mesa.Agent):
         else:
             return True
         current.picked = picked
-        if not stays.all():
+        if np.count_nonzero(stays) < len(stays):
             self.ledger.dismiss(picked.rows[~stays])
             picked = Picks(picked.rows[stays], picked.levels[stays], picked.resources[stays])
         self.ledger.on_table = picked

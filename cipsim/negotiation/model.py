@@ -9,7 +9,7 @@ import mesa
 
 from cipsim import registry
 from cipsim.arrays import Floats, frozen
-from cipsim.errors import InputError, located, shown
+from cipsim.errors import InputError, shown
 from cipsim.negotiation.center import ControlCenter
 from cipsim.negotiation.collector import LedgerCollector
 from cipsim.negotiation.ledger import Phase
@@ -78,14 +78,17 @@ class NegotiationModel(mesa.Model):
 
     def snapshot(self) -> Result:
         """The record so far. Its measures are those of the contracts now on the table."""
+        ledger, beliefs = self.center.ledger, self.center.mechanism.beliefs
+        if self.running:
+            ledger, beliefs = ledger.copy(), beliefs.copy()
         return Result(
             self.setting,
             self.center.mechanism_name,
             self.run_seed,
             self.population,
             [type(owner.behaviour) for owner in self.owners],
-            self.center.ledger.copy(),
-            self.center.mechanism.beliefs.copy() if self.running else self.center.mechanism.beliefs,
+            ledger,
+            beliefs,
             self.center.programme,
             finished=not self.running,
         )
@@ -156,8 +159,10 @@ class NegotiationModel(mesa.Model):
 def find_mechanism(mechanism: object) -> type[Mechanism]:
     """The class for a name, or the class itself."""
     if isinstance(mechanism, str):
-        with located("mechanism"):
+        try:
             mechanism = registry.find("mechanism", mechanism)
+        except InputError as error:
+            raise InputError(f"mechanism: {error}") from None
     if not (isinstance(mechanism, type) and issubclass(mechanism, Mechanism)):
         raise InputError(
             f"mechanism: {shown(mechanism)} is not a mechanism. "

@@ -36,7 +36,7 @@ def restrict(beliefs: Floats, explains: Bools, q: Floats) -> tuple[Floats, Bools
     restricted = beliefs * explains
     mass = np.einsum("nt->n", restricted)
     surprised = mass == 0
-    if surprised.any():
+    if np.count_nonzero(surprised):
         possible = explains[surprised]
         fresh = np.tile(q[surprised], beliefs.shape[1] // q.shape[1]) * possible
         fresh = np.where(fresh.any(axis=1, keepdims=True), fresh, possible)

@@ -11,7 +11,9 @@ Every comparison is relative, so units do not matter. docs/model.md has the argu
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from math import inf
+from operator import mul
 from typing import NamedTuple
 
 TIGHT = 1e-12  # relative; rounding error is far below it
@@ -78,7 +80,8 @@ class Run(NamedTuple):
 
 
 def cost(counts: Sequence[float], x: Sequence[float]) -> float:
-    return sum([count * amount for count, amount in zip(counts, x, strict=True) if count])
+    total: float = sum(map(mul, filter(None, counts), compress(x, counts)))  # never 0 × inf
+    return total
 
 
 def allocate(

@@ -11,7 +11,7 @@ from cipsim.theory.parameters import TOLERANCE, Parameters
 
 def tie_tolerance(parameters: Parameters, menu: Mapping[int, float]) -> float:
     """Utilities closer than this are tied."""
-    return TOLERANCE * parameters.greatest_unit_value * max(menu.values(), default=0.0)
+    return TOLERANCE * parameters.greatest_unit_value * (max(menu.values()) if menu else 0.0)
 
 
 def truthful_choice(

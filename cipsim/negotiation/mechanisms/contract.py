@@ -1,5 +1,7 @@
 """The paper's Algorithm 1: offer an incentive compatible menu, and learn from the picks."""
 
+import numpy as np
+
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
 from cipsim.negotiation.mechanisms.plans import SharedMenu
@@ -38,7 +40,7 @@ class Contract(Mechanism):
         return DesignedMenu(queue, design, meant, firm=not programme.learning)
 
     def review(self, plan: SharedMenu, picks: Ints) -> bool:
-        if (picks == plan.meant).all():
+        if not np.count_nonzero(picks != plan.meant):
             return True
         if self.programme.learning:
             assert isinstance(plan, DesignedMenu)
