@@ -126,7 +126,9 @@ def is_alive(process):
 
 def test_a_folder_in_use_is_refused_untouched(tmp_path):
     def state():
-        return contents(tmp_path), {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
+        # Some versions of filelock touch the empty lock file whenever they try it.
+        paths = (path for path in tmp_path.rglob("*") if path.name != "lock")
+        return contents(tmp_path), {path: path.stat().st_mtime_ns for path in paths}
 
     def try_again(done, total):
         before = state()
