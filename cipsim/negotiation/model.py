@@ -176,4 +176,16 @@ def find_mechanism(mechanism: object) -> type[Mechanism]:
 
 def run(scenario: Scenario, mechanism: str | type[Mechanism] = "contract", seed: int = 0) -> Result:
     """One negotiation, from declaration to signature."""
-    return NegotiationModel(scenario, mechanism, rng=seed).result()
+    model = NegotiationModel(scenario, mechanism, rng=seed)
+    result = model.result()
+    _dissolve(model)
+    return result
+
+
+def _dissolve(model: NegotiationModel) -> None:
+    """Free the agents now: finding their cycle costs the collector a third of a run's time.
+
+    What stays serves a plug-in that kept its owner.
+    """
+    kept = "parameters", "population", "run_seed"
+    model.__dict__ = {name: getattr(model, name) for name in kept}

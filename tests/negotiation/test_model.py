@@ -191,3 +191,25 @@ def test_a_finished_model_is_freed_and_its_result_pickles():
     gc.collect()
     assert reference() is None
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_run_leaves_no_owner_for_the_garbage_collector():
+    seen = []
+
+    @cipsim.register
+    class Watched(cipsim.Behaviour):
+        name = "watched"
+
+        def request(self, owner):
+            seen.append(owner if owner.row == 0 else weakref.ref(owner))
+            return owner.true_type
+
+    gc.disable()
+    try:
+        result = cipsim.run(first_setting(behaviours={"watched": 1}))
+        kept, *others = seen
+        assert [reference() for reference in others] == [None, None]
+    finally:
+        gc.enable()
+    assert kept.name == result.infrastructures["name"][0]
+    assert kept.parameters.beta == 0.5
