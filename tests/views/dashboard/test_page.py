@@ -144,6 +144,7 @@ def test_a_slider_makes_a_lie_pay_and_another_makes_it_fail(visit):
         page.get_by_role("button", name="CI 3").click()
         page.fill("#pose-0", "2")
         expect(page.locator("#verdict")).to_have_text("The lie pays: the owner gains 90.")
+        expect(page.locator(".lie-controls output")).to_have_text(["2", "1"])
         expect(page.locator("#lie-rows td:nth-child(4)")).to_have_text(["630", "720"])
         page.get_by_label("β slider").fill("0.3")
         expect(page.locator("#verdict")).to_contain_text("The lie fails")

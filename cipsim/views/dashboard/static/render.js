@@ -51,13 +51,13 @@ function renderTimeline({ step, steps, phase, round, story }) {
 function renderLie({ lie, owner, controls }, busy) {
   byId("owner").max = controls.size.value;
   if (byId("owner") !== busy) byId("owner").value = owner + 1;
-  byId("owner-name").textContent = `${lie.name}, truly of type (${lie.true_type.join(", ")})`;
+  byId("owner-name").textContent = `${lie.name}, truly of type (${lie.true_type.join(",\u00a0")})`;
   lie.levels.forEach((names, axis) => {
     const slider = byId(`pose-${axis}`);
     slider.max = names.length;
     slider.disabled = names.length === 1;
     if (slider !== busy) slider.value = lie.acts_as[axis];
-    slider.previousElementSibling.value = names[lie.acts_as[axis] - 1];
+    slider.parentElement.querySelector("output").value = names[lie.acts_as[axis] - 1];
   });
   byId("verdict").textContent = lie.sentence;
   byId("verdict").className = lie.verdict;
