@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cipsim.plural import counted
 from cipsim.views.figures import style
 from cipsim.views.figures.intervals import whiskers
 from cipsim.views.sources import Source, opened
@@ -24,21 +23,19 @@ def regrets(findings: Source) -> Figure:
     facts = audit.headline()
     audited = audit.table("owners").dropna(subset="regret")
     audited = audited.sort_values("regret", ascending=False, kind="stable")
-    named, colour = audited.head(_MOST_NAMED), style.colour_of(facts["mechanism"])
-    heights = [0.55 + 0.25 * len(named)] + [1.5] * (
-        len(audited) > len(named) and facts["gainers"] > 0
-    )
+    gainers, colour = audited[audited["regret"] > 0], style.colour_of(facts["mechanism"])
+    named = (gainers if len(gainers) and len(audited) > _MOST_NAMED else audited).head(_MOST_NAMED)
+    heights = [0.55 + 0.25 * len(named)] + [1.5] * (len(gainers) > len(named))
     figure = style.new_figure(0.6 + sum(heights))
     grid = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     _named(grid[0], named, colour)
-    if len(audited) > len(named):
-        whom = "The largest regrets" if facts["gainers"] else f"{len(named)} owners"
-        grid[0].set_title(
-            f"{whom} of the {len(audited):,} audited"
-            + ", none of whom gains" * (not facts["gainers"])
-        )
-    if len(grid) > 1:
-        _all_audited(grid[1], audited["regret"], colour)
+    among = f"of the {len(audited):,} audited"
+    if len(gainers) > len(named):
+        grid[0].set_title(f"The largest regrets {among}")
+        _all_gainers(grid[1], gainers["regret"], colour)
+    elif len(audited) > len(named):
+        nobody = f"{len(named)} owners {among}, none of whom gains"
+        grid[0].set_title(f"All who gain, {among}" if len(gainers) else nobody)
     gain = f"regret: what its best lie adds under {style.label(facts['mechanism'], 20)}"
     keys = [Patch(color=_HONEST, label="utility if truthful"), Patch(color=colour, label=gain)]
     style.legend_above(figure, keys)
@@ -81,11 +78,10 @@ def _notes(axes: Axes, notes: list[str]) -> None:
         axes.text(1.01, place, note, va="center", size=7.5, transform=axes.get_yaxis_transform())
 
 
-def _all_audited(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
+def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
     starts = np.unique(np.linspace(0, len(falling) - 1, _MOST_STEPS).astype(int))
     axes.stairs(falling.iloc[starts], [*starts, len(falling)], fill=True, color=colour, lw=0)
-    gainers = counted(int((falling > 0).sum()), "owner")
-    axes.set(title=f"All who were audited: {gainers} can gain", xlim=(0, len(falling)))
+    axes.set(title=f"All {len(falling):,} owners who gain", xlim=(0, len(falling)))
     axes.set(xlabel="Owners, by falling regret", ylabel="Regret")
     style.plain_numbers(axes.xaxis, axes.yaxis)
 

@@ -107,16 +107,16 @@ def _pairs(results: StoredResults, summary: dict[str, Any] | None) -> Iterator[B
         among += f" drawn at random from {summary['total']:,}"
     yield f"Of {among}, {number(len(pairs)) if len(pairs) else 'none'} can gain in total by lying."
     rows = [
-        [
-            f"{row[one]}: {row[f'{one}_lie']}, {signed(row[f'{one}_gain'])}"
-            for one in ("first", "second")
-        ]
-        + [signed(row["gain"]), signed(row["cc_utility_change"]), in_points(row["coverage_change"])]
+        [f"{row['first']}: {row['first_lie']}", signed(row["first_gain"]),
+         f"{row['second']}: {row['second_lie']}", signed(row["second_gain"]), signed(row["gain"]),
+         signed(row["cc_utility_change"]), in_points(row["coverage_change"])]
         for row in records(pairs.head(MOST_ROWS))
-    ]
+    ]  # fmt: skip
     if rows:
-        headers = ["First owner", "Second owner", "Together", "Center's utility", "Coverage"]
-        yield Table(headers, rows, (0, 1), rest_in(len(pairs), "pairs.csv"))
+        headers = ["First owner", "Its gain", "Second owner", "Its gain", "Together"]
+        headers += ["Center's utility", "Coverage"]
+        note = "Picks are levels, round by round. The last two columns are what the pair changes. "
+        yield Table(headers, rows, (0, 2), note + rest_in(len(pairs), "pairs.csv"))
 
 
 def _entry(owner: Row) -> Entry:

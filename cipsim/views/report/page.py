@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -11,6 +13,7 @@ from cipsim.views.figures import style
 
 MOST_ROWS = 40  # of one table; the folder has the rest
 _PHONE_WIDTH = 42  # characters of a table
+_PHONE_TRACKS = 3  # of the grid in which a phone lays out one row
 
 
 @dataclass
@@ -41,9 +44,19 @@ class Table:
     @property
     def is_wide(self) -> bool:
         """Whether a phone must show each row as a block. Only headers are counted on to wrap."""
+        return sum(self._widths) > _PHONE_WIDTH
+
+    @cached_property
+    def spans(self) -> list[int]:
+        """The tracks that each column takes in such a block, so that all the blocks line up."""
+        return [
+            min(ceil(_PHONE_TRACKS * one / _PHONE_WIDTH), _PHONE_TRACKS) for one in self._widths
+        ]
+
+    @cached_property
+    def _widths(self) -> list[int]:
         columns = zip(self.headers, *self.rows, strict=True)
-        widths = [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
-        return sum(widths) > _PHONE_WIDTH
+        return [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
 
 
 @dataclass

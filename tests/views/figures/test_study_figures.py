@@ -6,7 +6,7 @@ import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
 from cipsim.views.sweeps import Sweep
-from tests.scenarios import first_setting, synthetic
+from tests.scenarios import certain, first_setting, synthetic
 from tests.views.samples import texts
 
 BUDGET = "budget_per_infrastructure"
@@ -143,6 +143,15 @@ def test_the_audit_of_the_papers_first_setting():
     assert "+90: acts as (2, 1)" in texts(regrets)
     assert {"630", "720", "10,720", "Coverage"} <= set(texts(figures.best_lie(audit)))
     assert figures.interim_gains(audit).axes[0].containers[0][0].get_xdata()[0] == pytest.approx(90)
+
+
+def test_a_large_audit_draws_only_those_who_gain():
+    few = cipsim.audit(certain([(3, 4)] * 13 + [(1, 1)], 1400), "claims")
+    [axes] = figures.regrets(few).axes
+    assert axes.get_title("left") == "All who gain, of the 14 audited"
+    assert [bar.get_width() for bar in axes.containers[1]] == pytest.approx([few.total_regret])
+    many = cipsim.audit(certain([(3, 4)] * 5 + [(1, 1)] * 15, 2000), "claims")
+    assert "All 15 owners who gain" in texts(figures.regrets(many))
 
 
 def test_an_audit_with_no_gain_says_so():

@@ -36,6 +36,15 @@ def test_a_phone_cuts_off_no_table_and_says_when_a_figure_scrolls(any_folder, vi
     assert page.locator("figure svg:visible").count() == page.locator("figure").count()
 
 
+def test_a_phone_puts_a_column_in_the_same_place_in_every_row(folders, visit):
+    page = visit(folders("run") / "report.html", width=390)
+    lefts = """tables => tables.map((table) => [...table.rows].map(
+        (row) => [...row.cells].map((cell) => cell.getBoundingClientRect().left).join()))"""
+    tables = page.locator(".stacks tbody").evaluate_all(lefts)
+    assert tables
+    assert [len(set(rows)) for rows in tables] == [1] * len(tables)
+
+
 @pytest.mark.parametrize("kind", ["run", "solve"])
 def test_a_phone_shows_the_whole_figures_of_a_negotiation(kind, folders, visit):
     page = visit(folders(kind) / "report.html", width=390)
