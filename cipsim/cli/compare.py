@@ -24,7 +24,7 @@ def compare(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run every mechanism on the same populations, with 95% intervals.
+    """Run every mechanism on the same populations. Means get 95% intervals.
 
     Example: cipsim compare --replicates 500 --set population.size=30
     """

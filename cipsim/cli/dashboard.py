@@ -21,7 +21,7 @@ def dashboard(
     ] = 8765,
     browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
 ) -> None:
-    """Step through a negotiation in your browser, change it, and make an owner lie.
+    """Explore a negotiation in your browser. Step through it, change it, and make an owner lie.
 
     Example: cipsim dashboard dams.toml
     """

@@ -36,7 +36,7 @@ def play(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Let the owners play strategically: an equilibrium, a cycle, or learning curves.
+    """Let the owners play strategically. Shows an equilibrium, a cycle, or learning curves.
 
     Example: cipsim play --rule hedge --mechanism claims
     """

@@ -21,7 +21,7 @@ Formats = Annotated[
 
 
 def report(folder: Folder, figures: Formats = None, as_json: options.Json = False) -> None:
-    """Write DIR/report.html: one page to hand on, which opens offline.
+    """Write a page to hand on. It is DIR/report.html, and opens offline.
 
     Example: cipsim report dams --figures pdf
     """

@@ -129,6 +129,11 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"mesa", "pandas", "scipy", "matplotlib"}
 
 
+def test_the_list_of_commands_cuts_no_sentence_short(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert "..." not in cli("--help").out.split("Commands:")[1]
+
+
 @pytest.mark.parametrize("command", [command.__name__ for command in COMMANDS])
 def test_every_help_has_an_example(cli, command):
     assert f"cipsim {command}" in cli(command, "--help").out.split("Example")[1]

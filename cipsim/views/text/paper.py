@@ -35,8 +35,8 @@ def show_paper(result: Findings) -> None:
             terminal.say(
                 f"{name} meets {_FITS[name]}: {_described(setting)}."
                 if found
-                else f"No setting was found that meets {_FITS[name]}. The nearest, {name}, "
-                f"fails {', '.join(setting['fails'].split())}."
+                else f"No setting was found that meets {_FITS[name]}. The one whose misses add up "
+                f"to least, {name}, fails {', '.join(setting['fails'].split())}."
             )
     terminal.say("A fitted setting was chosen to match the claims. It is not the paper's own.")
 
