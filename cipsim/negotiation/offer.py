@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from cipsim.theory.choice import tie_tolerance, truthful_choice
+from cipsim.theory.choice import truthful_choices
 from cipsim.theory.parameters import Parameters
 
 
@@ -16,9 +16,9 @@ class Offer:
         self, parameters: Parameters, menu: dict[int, float], meant: int | None, round: int
     ) -> None:
         self.parameters, self.meant, self.round = parameters, meant, round
-        self.tolerance = tie_tolerance(parameters, menu)  # utilities closer than this are tied
         self._menu, self.levels = menu, tuple(menu)
-        self._best: dict[tuple[int, int], int | None] = {}
+        self._best = truthful_choices(parameters, menu)
+        self.tolerance = self._best.tolerance  # utilities closer than this are tied
 
     @property
     def menu(self) -> Mapping[int, float]:
@@ -32,12 +32,7 @@ class Offer:
 
     def best_for(self, owner_type: tuple[int, int]) -> int | None:
         """The level that a truthful owner of this type picks, or None if it refuses."""
-        try:
-            return self._best[owner_type]
-        except KeyError:
-            best = truthful_choice(self.parameters, self._menu, owner_type, self.tolerance)
-            self._best[owner_type] = best
-            return best
+        return self._best[owner_type]
 
     def for_level(self, meant: int) -> "Offer":
         """The same menu as another owner sees it."""

@@ -48,27 +48,25 @@ def design_menu(parameters: Parameters, beliefs: Floats, budget: float, robust: 
     first_rows = _first_rows(covers)
     in_turn = sorted(first_rows)
     ladders: dict[int, tuple[tuple[bool, ...], Ladder]] = {}  # by how many types are covered
+    tried: dict[int, tuple[tuple[bool, ...], Ladder, list[float]]] = {}  # by rows admitted
+    costs: dict[int, float] = {}
 
-    def problem(admitted: int) -> tuple[tuple[bool, ...], Ladder, list[float]]:
+    def is_too_many(admitted: int) -> bool:
         if (how_many := bisect_left(in_turn, admitted)) not in ladders:
             covered = tuple([row < admitted for row in first_rows])
             ladders[how_many] = covered, ladder_of_levels(parameters, covered)
         covered, ladder = ladders[how_many]
-        counts = np.bincount(levels[:admitted], minlength=vulnerabilities + 1).tolist()
-        return covered, ladder, [counts[level] for level in ladder.chain.levels]
-
-    costs: dict[int, float] = {}
-
-    def is_too_many(admitted: int) -> bool:
-        _, ladder, counts = problem(admitted)
+        by_level = np.bincount(levels[:admitted], minlength=vulnerabilities + 1).tolist()
+        counts = [by_level[level] for level in ladder.chain.levels]
+        tried[admitted] = covered, ladder, counts
         costs[admitted] = cost(counts, ladder.chain.least)
         return costs[admitted] > budget * (1 + TOLERANCE)
 
     admitted = size
     if is_too_many(size):
-        admitted = bisect_left(range(1, size), True, key=is_too_many)
+        admitted = bisect_left(range(size), True, key=is_too_many) - 1
 
-    covered, ladder, counts = problem(admitted)
+    covered, ladder, counts = tried[admitted]
     coefficients = expectation(beliefs[:admitted], parameters.unit_worth)
     totals = np.bincount(levels[:admitted], coefficients, vulnerabilities + 1).tolist()
     worth = [totals[level] for level in ladder.chain.levels]

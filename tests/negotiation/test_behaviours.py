@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -26,6 +27,17 @@ def offer(menu):
 )
 def test_truthful_choice(menu, owner_type, level):
     assert offer(menu).best_for(owner_type) == level
+
+
+def test_a_menu_met_before_is_judged_by_the_parameters_at_hand():
+    menu, cheaper = {2: 60, 3: 120}, replace(PARAMETERS, beta=0.25)
+    assert offer(menu).best_for((1, 4)) is None
+    assert cipsim.Offer(cheaper, menu, None, 1).best_for((1, 4)) == 2  # 66 against 42
+
+
+def test_a_menu_met_before_in_numpy_numbers_still_gives_plain_levels():
+    offer({np.int64(1): np.float32(21.5)}).best_for((1, 1))
+    assert type(offer({1: 21.5}).best_for((1, 1))) is int
 
 
 @pytest.mark.parametrize(

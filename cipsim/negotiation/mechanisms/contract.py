@@ -7,7 +7,7 @@ from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
 from cipsim.negotiation.mechanisms.plans import SharedMenu
 from cipsim.registry import register
 from cipsim.theory.beliefs import restrict
-from cipsim.theory.choice import explanations
+from cipsim.theory.choice import truthful_choices
 from cipsim.theory.menu import Design, design_menu
 
 
@@ -46,7 +46,7 @@ class Contract(Mechanism):
             assert isinstance(plan, DesignedMenu)
             stayed = picks > 0
             rows = plan.rows[stayed]
-            explains = explanations(self.programme.parameters, plan.menu)
+            explains = truthful_choices(self.programme.parameters, plan.menu).explanations
             self.beliefs[rows], surprised = restrict(
                 self.beliefs.take(rows, axis=0),
                 explains.take(picks[stayed], axis=0),

@@ -9,7 +9,7 @@ import pandas as pd
 from cipsim.arrays import Floats
 from cipsim.findings import Findings
 from cipsim.theory.beliefs import joint, restrict
-from cipsim.theory.choice import explanations
+from cipsim.theory.choice import truthful_choices
 from cipsim.views.sources import parameters_of
 
 
@@ -45,8 +45,7 @@ def _beliefs(findings: Findings, keys: Mapping[str, Any], picks: pd.DataFrame | 
     menus = findings.table("menus")
     for number, stayed in picks[picks["pick"].fillna(0) > 0].groupby("round"):
         menu, rows = menus[menus["round"] == number], stayed["row"].to_numpy(int)
-        explains = explanations(
-            parameters, dict(zip(menu["level"], menu["resources"], strict=True))
-        )
+        contracts = dict(zip(menu["level"], menu["resources"], strict=True))
+        explains = truthful_choices(parameters, contracts).explanations
         beliefs[rows], _ = restrict(beliefs[rows], explains[stayed["pick"].to_numpy(int)], q[rows])
     return beliefs
