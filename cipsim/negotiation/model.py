@@ -9,7 +9,7 @@ import mesa
 
 from cipsim import registry
 from cipsim.arrays import Floats, frozen
-from cipsim.errors import InputError, shown
+from cipsim.errors import InputError, located, shown
 from cipsim.negotiation.center import ControlCenter
 from cipsim.negotiation.collector import LedgerCollector
 from cipsim.negotiation.ledger import Phase
@@ -159,10 +159,8 @@ class NegotiationModel(mesa.Model):
 def find_mechanism(mechanism: object) -> type[Mechanism]:
     """The class for a name, or the class itself."""
     if isinstance(mechanism, str):
-        try:
+        with located("mechanism"):
             mechanism = registry.find("mechanism", mechanism)
-        except InputError as error:
-            raise InputError(f"mechanism: {error}") from None
     if not (isinstance(mechanism, type) and issubclass(mechanism, Mechanism)):
         raise InputError(
             f"mechanism: {shown(mechanism)} is not a mechanism. "
