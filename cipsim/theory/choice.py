@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from cipsim.arrays import Bools, frozen
-from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.theory.parameters import Parameters
 
 
 class Choices(dict[tuple[int, int], int | None]):
@@ -16,8 +16,7 @@ class Choices(dict[tuple[int, int], int | None]):
     def __init__(self, parameters: Parameters, contracts: tuple[tuple[int, float], ...]) -> None:
         self._parameters = parameters
         self._menu = {int(level): float(amount) for level, amount in contracts}
-        largest = max(self._menu.values(), default=0.0)
-        self.tolerance = TOLERANCE * parameters.greatest_unit_value * largest  # closer is a tie
+        self.tolerance = parameters.tie_tolerance(max(self._menu.values(), default=0.0))
 
     def __missing__(self, owner_type: tuple[int, int]) -> int | None:
         level = self[owner_type] = self._best_level(owner_type)

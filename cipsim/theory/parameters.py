@@ -93,6 +93,10 @@ class Parameters:
         """θ·w·(r − 1) of each type: what a unit on its own level's contract earns the center."""
         return frozen(self.importance * (self.rate_by_level[self.type_levels] - 1))
 
+    def tie_tolerance(self, largest_amount: float) -> float:
+        """Utilities closer than this are tied, among contracts of up to this amount."""
+        return TOLERANCE * self.greatest_unit_value * largest_amount
+
     def owner_utilities(self, types: Ints, levels: Ints, resources: Floats) -> Floats:
         values = self.importance[types] * self.valuation
         return (values - self.beta * self.rate_by_level[levels]) * resources

@@ -13,7 +13,7 @@ from cipsim.negotiation.measures import Outcome
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.owner import Owner
 from cipsim.studies.audit.game import Game, Replay, Turn, unrepeatable
-from cipsim.theory.parameters import TOLERANCE, OwnerType
+from cipsim.theory.parameters import OwnerType
 
 Claims = tuple[OwnerType | None, ...]  # by member; None stays away
 Picks = tuple[int | None, ...]  # of all members, in the order asked; None refuses
@@ -106,7 +106,7 @@ class Tree:
             picks += (turn.pick,)
         most = max([float(outcome.resources[row]) for row in rows])
         tolerances = [turn.offer.tolerance for turn in turns[-len(rows) :]]
-        tolerance = max([TOLERANCE * parameters.greatest_unit_value * most, *tolerances])
+        tolerance = max([parameters.tie_tolerance(most), *tolerances])
         ending = Ending(turns, [float(outcome.utilities[row]) for row in rows], tolerance, outcome)
         self._nodes[root, picks] = ending
         self.cuts.update(replay.cuts)

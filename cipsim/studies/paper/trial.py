@@ -17,7 +17,6 @@ from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.chain import cost
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.menu import design_menu, solve_with_neighbours
-from cipsim.theory.parameters import TOLERANCE
 
 
 class Allocation:
@@ -77,7 +76,7 @@ class Allocation:
     @property
     def tie(self) -> float:
         """Utilities closer than this are tied."""
-        return TOLERANCE * self.parameters.greatest_unit_value * float(self.resources.max())
+        return self.parameters.tie_tolerance(float(self.resources.max()))
 
 
 class Trial:

@@ -5,7 +5,6 @@ from typing import Any
 from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
-from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.dashboard.replays import Lie, Replay, finished, started
 from cipsim.views.wording import MISSING, level_name, number, percent, printable
 
@@ -64,7 +63,7 @@ def _gain(run: Result, other: Result, row: int) -> float:
     """0 within the tie tolerance."""
     gain = float(run.outcome.utilities[row] - other.outcome.utilities[row])
     most = max(run.outcome.resources.max(), other.outcome.resources.max())
-    tie = TOLERANCE * run.scenario.parameters.greatest_unit_value * most
+    tie = run.scenario.parameters.tie_tolerance(most)
     return gain if abs(gain) > tie else 0.0
 
 

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from cipsim.arrays import Bools
 from cipsim.findings import Findings
-from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.theory.parameters import Parameters
 from cipsim.views.figures import style
 from cipsim.views.figures.covered_types import covered_types
 from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
@@ -138,7 +138,7 @@ def _one_type(
     dot = _OWN if is_covered else _OWN | {"ms": 5.5, "alpha": 0.55, "zorder": 2}
     axes.plot(places, utilities, color=colour, marker="o", ms=2.5, **line)
     axes.plot(places[own], utilities[own], color=colour, **dot)
-    tie = TOLERANCE * parameters.greatest_unit_value * resources.max()
+    tie = parameters.tie_tolerance(resources.max())
     better = utilities > utilities[own].min(initial=np.inf) + tie
     axes.plot(
         places[better], utilities[better], **(_BETTER if is_covered else _BETTER_IF_UNCOVERED)
