@@ -12,12 +12,16 @@ from cipsim.findings import Findings, records
 from cipsim.scenario.scenario import Scenario
 from cipsim.scenario.streams import as_seed
 from cipsim.studies.paper import search, tables
-from cipsim.studies.paper.claim import Claim
-from cipsim.studies.paper.inquiry import CLAIMS, FITS, Inquiry
-from cipsim.studies.paper.simulation_claims import SIMULATION_CLAIMS
-from cipsim.studies.paper.theory_claims import THEORY_CLAIMS
+from cipsim.studies.paper.claims import (
+    CLAIMS,
+    SIMULATION_CLAIMS,
+    THEORY_CLAIMS,
+    VERDICTS,
+    Claim,
+    verdict,
+)
+from cipsim.studies.paper.inquiry import FITS, Inquiry
 from cipsim.studies.paper.trial import Trial
-from cipsim.studies.paper.verdicts import VERDICTS, verdict
 
 SAMPLES, STEPS, FEWEST_SAMPLES = 1000, 8000, 10
 
@@ -30,8 +34,10 @@ class Reproduction(Findings):
         "owner_utilities",
         "choices",
         "settings",
+        "gain_by_beta",
         "regions",
         "search",
+        "dropped_search",
     )
 
     def __init__(self, seed: int, samples: int, steps: int, progress: Progress) -> None:
@@ -45,7 +51,6 @@ class Reproduction(Findings):
     def _claim_row(self, claim: Claim) -> dict[str, Any]:
         is_theory, example = claim in THEORY_CLAIMS, self._inquiry.examples[claim.name]
         ours = claim.check(self._inquiry.trials["defaults"])
-        seen = [claim.check(trial).holds for trial in self._inquiry.trials.values()]
         return {
             "name": claim.name,
             "kind": "theory" if is_theory else "simulation",
@@ -53,13 +58,14 @@ class Reproduction(Findings):
             "claim": claim.claim,
             "paper": claim.paper,
             "ours": ours.ours,
-            "verdict": verdict([*seen, *self._inquiry.holds[claim.name]], is_theory),
+            "verdict": verdict(self._inquiry.held(claim), is_theory),
             "holds_at_defaults": bool(ours.holds),
-            "share_of_search": self._inquiry.holds[claim.name].mean(),
+            "share_of_search": self._inquiry.kept.holds[claim.name].mean(),
             "where": tables.likeliest_region(self.regions, claim),
             "example": example,
             "example_gives": example and claim.check(self._inquiry.trials[example]).ours,
             "test": claim.test,
+            "share_of_dropped": self._inquiry.dropped.holds[claim.name].mean(),
         }
 
     @cached_property
@@ -95,22 +101,29 @@ class Reproduction(Findings):
 
     @cached_property
     def regions(self) -> pd.DataFrame:
-        return tables.regions(self._inquiry.settings, self._inquiry.holds)
+        return tables.regions(self._inquiry.kept.settings, self._inquiry.kept.holds)
 
     @cached_property
     def search(self) -> pd.DataFrame:
-        return pd.DataFrame(setting.columns() for setting in self._inquiry.settings).join(
-            self._inquiry.holds
-        )
+        return self._inquiry.kept.table()
+
+    @cached_property
+    def dropped_search(self) -> pd.DataFrame:
+        return self._inquiry.dropped.table()
+
+    @cached_property
+    def gain_by_beta(self) -> pd.DataFrame:
+        return tables.gain_by_beta(self._inquiry.by_beta)
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
         """Each named setting's negotiations; of a counterexample, only the one that refutes."""
         cases = {name: trial.setting.cases.copy() for name, trial in self._drawn.items()}
-        for claim in THEORY_CLAIMS:
+        for claim in CLAIMS:
             if name := self._inquiry.examples[claim.name]:
-                case = claim.check(self._inquiry.trials[name]).case
-                cases.setdefault(name, []).extend([case] if case else [])
+                trial = self._inquiry.trials[name]
+                case = claim.check(trial).case
+                cases.setdefault(name, []).extend([case] if case else trial.setting.cases)
         return {
             f"{name}-{case.name}": self._inquiry.trials[name].setting.scenario(case)
             for name in cases
@@ -134,7 +147,11 @@ class Reproduction(Findings):
 
     def headline(self) -> dict[str, Any]:
         counts = self.claims["verdict"].value_counts()
+        dropped = self._inquiry.dropped_count
         return self.options() | {
+            "dropped": dropped,
+            "dropped_tested": len(self._inquiry.dropped.points),
+            "share_dropped": dropped / (dropped + self.samples),
             **{key: int(counts.get(words, 0)) for key, words in VERDICTS.items()},
             **{
                 f"{name.replace('-', '_')}_found": not _failed(self._inquiry.trials[name], claims)
@@ -143,7 +160,7 @@ class Reproduction(Findings):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        shown_tables = self.table_names[:5]
+        shown_tables = self.table_names[:6]
         return self._document(
             **self.headline(),
             ranges={name: list(ends) for name, ends in search.RANGES.items()},
@@ -163,7 +180,8 @@ def paper(
 ) -> Reproduction:
     """Test the paper's claims at the defaults, in `samples` random settings, and in fitted ones.
 
-    A fit tries at most `steps` settings.
+    As many again are tested in which the menu does not fit the budget. A fit tries at most `steps`
+    settings.
     """
     samples = whole_number("samples", samples, FEWEST_SAMPLES, limits.PAPER_SAMPLES)
     steps = whole_number("steps", steps, 0, limits.PAPER_STEPS)

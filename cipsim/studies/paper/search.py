@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cipsim.arrays import Floats
-from cipsim.studies.paper.claim import Claim
+from cipsim.studies.paper.claims import Claim
 from cipsim.studies.paper.setting import CRITICALITIES, RATE_STEP, SIZES, VALUATION, Setting
 from cipsim.studies.paper.trial import Trial
 
@@ -59,12 +59,9 @@ def setting_at(point: Floats) -> Setting:
 
 
 def sample(rng: np.random.Generator) -> Iterator[tuple[Floats, Trial]]:
-    """Random points, without those in which the paper's budgets cannot protect everybody."""
     while True:
         point = rng.random(DIMENSIONS)
-        trial = Trial(setting_at(point))
-        if not trial.shortfall:
-            yield point, trial
+        yield point, Trial(setting_at(point))
 
 
 def _miss_at(point: Floats, claims: Sequence[Claim], bearable: float = inf) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.arrays import Floats, Ints
-from cipsim.studies.paper.claim import Claim
+from cipsim.studies.paper.claims import Claim
 from cipsim.studies.paper.setting import MINIMUMS, Setting
 from cipsim.studies.paper.trial import Trial
 
@@ -22,8 +22,8 @@ def center_utility(trials: Mapping[str, Trial]) -> pd.DataFrame:
             "objective": one.objective(one.resources),
             "equal_objective": one.objective(one.equal_resources),
             "ratio_to_equal": 1 + one.gain,
-            "coverage": one.outcome(one.resources).coverage,
-            "equal_coverage": one.outcome(one.equal_resources).coverage,
+            "coverage": one.coverage(one.resources),
+            "equal_coverage": one.coverage(one.equal_resources),
         }
         for name, trial in trials.items()
         for growing in (False, True)
@@ -41,9 +41,9 @@ def owner_utilities(trials: Mapping[str, Trial]) -> pd.DataFrame:
                     "level": one.levels,
                     "minimum": MINIMUMS,
                     "resources": one.resources,
-                    "utility": one.outcome(one.resources).utilities,
+                    "utility": one.utilities(one.resources).diagonal(),
                     "equal_resources": one.equal_resources,
-                    "equal_utility": one.outcome(one.equal_resources).utilities,
+                    "equal_utility": one.utilities(one.equal_resources).diagonal(),
                 }
             )
             for name, trial in trials.items()
@@ -60,6 +60,15 @@ def choices(trials: Mapping[str, Trial]) -> pd.DataFrame:
         for name, trial in trials.items()
         for level, row in enumerate(trial.four.utilities(trial.four.resources), start=1)
         for contract, utility in enumerate(row, start=1)
+    )
+
+
+def gain_by_beta(trials: Mapping[float, Trial]) -> pd.DataFrame:
+    """Figure 1's first point, as β alone changes."""
+    return pd.DataFrame(
+        {"beta": beta, "gain": one.gain, "coverage": one.coverage(one.resources)}
+        for beta in sorted(trials)
+        for one in [trials[beta].three]
     )
 
 

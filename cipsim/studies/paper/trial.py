@@ -2,21 +2,22 @@
 
 As in the paper, everybody asks and everybody accepts: each CI's most probable type is its true
 one, so the first menu is signed. That menu is all that a trial needs, which makes it quick
-enough to search with.
+enough to search with. Where it does not fit the budget, CIs are excluded in the paper's order.
 """
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from cipsim.arrays import Floats
-from cipsim.negotiation.ledger import Picks
-from cipsim.negotiation.measures import Outcome
 from cipsim.studies.paper.setting import SIZES, Case, Setting
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.chain import cost
+from cipsim.theory.exclusion import exclusion_keys, priority_order
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.menu import design_menu, solve_with_neighbours
+from cipsim.theory.parameters import TOLERANCE
 
 
 class Allocation:
@@ -24,9 +25,11 @@ class Allocation:
 
     def __init__(self, setting: Setting, case: Case) -> None:
         self.case, self.parameters = case, setting.parameters[case.levels]
-        self._beliefs = joint(*setting.beliefs(case))
+        self._setting, (p, self._q) = setting, setting.beliefs(case)
+        self._beliefs = joint(p, self._q)
         self._types = self.parameters.indices_of(np.array(case.types))
         self.levels = self.parameters.type_levels[self._types]
+        self.minimums = self.parameters.type_minimums[self._types]
 
     @cached_property
     def least_cost(self) -> float:
@@ -37,10 +40,21 @@ class Allocation:
 
     @cached_property
     def resources(self) -> Floats:
-        design = design_menu(self.parameters, self._beliefs, self.case.budget, robust=False)
-        assert design.admitted == len(self.levels), "a trial's budget must protect everybody"
-        menu = design.menu
-        return np.array([menu[level] for level in self.levels.tolist()])
+        queue = np.arange(len(self.levels))
+        if self.least_cost > self.case.budget:
+            queue = priority_order(exclusion_keys(self.parameters, self._q, "probability"))
+        design = design_menu(self.parameters, self._beliefs[queue], self.case.budget, robust=False)
+        admitted, menu, resources = queue[: design.admitted], design.menu, np.zeros(len(queue))
+        resources[admitted] = [menu[level] for level in self.levels[admitted].tolist()]
+        return resources
+
+    @cached_property
+    def served(self) -> "Allocation":
+        """The same case without the excluded CIs."""
+        if self.resources.all():
+            return self
+        types = tuple(compress(self.case.types, self.resources))
+        return Allocation(self._setting, self.case._replace(types=types))
 
     @cached_property
     def equal_resources(self) -> Floats:
@@ -53,9 +67,10 @@ class Allocation:
         )
         return np.array(optimum.amounts)[order.argsort()]
 
-    def outcome(self, resources: Floats) -> Outcome:
-        contracts = Picks(np.arange(len(resources)), self.levels, resources)
-        return Outcome(self.parameters, self._types, contracts)
+    def coverage(self, resources: Floats) -> float:
+        importance = self.parameters.importance[self._types]
+        is_protected = resources >= self.minimums * (1 - TOLERANCE)
+        return float(importance[is_protected].sum() / importance.sum())
 
     def objective(self, resources: Floats) -> float:
         """The center's utility as the paper defines it: expected, under its beliefs."""

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from cipsim.errors import InputError, shown, suggestion
-from cipsim.studies.paper.simulation_claims import GAIN_WITH_MORE, GAIN_WITH_THREE
+from cipsim.studies.paper.claims import GAIN_WITH_MORE, GAIN_WITH_THREE
 from cipsim.views.figures import style
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number

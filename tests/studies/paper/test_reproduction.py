@@ -1,9 +1,15 @@
+from itertools import islice
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import cipsim
-from cipsim.studies.paper.reproduction import SAMPLES, STEPS
+from cipsim.scenario.streams import Stream, generator
+from cipsim.studies.paper import reproduction, search
 from cipsim.studies.paper.tables import thirds_of
+from tests.scenarios import first_setting
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +29,34 @@ def test_the_verdicts(paper):
     gains = claims.loc[["gain_with_three", "gain_with_more"]]
     assert set(gains["verdict"]) == {"depends on unstated parameters"}
     assert gains["holds_at_defaults"].tolist() == [True, False]
-    assert paper.headline()["holds"] == 7
+    assert paper.headline()["holds"] == 4
+
+
+def test_the_dropped_settings_count_toward_the_verdicts(paper):
+    found, claims = paper.headline(), paper.claims.set_index("name")
+    drawn = islice(search.sample(generator(0, Stream.STUDY, 0)), 150 + found["dropped"])
+    assert found["share_dropped"] == np.mean([trial.shortfall > 0 for _, trial in drawn])
+    assert len(paper.dropped_search) == found["dropped_tested"] == 150
+    tried = pd.concat([paper.search, paper.dropped_search])[claims.index]
+    assert (tried.all() == (claims["verdict"] == "holds")).all()
+    assert claims["share_of_dropped"].tolist() == paper.dropped_search[claims.index].mean().tolist()
+    assert claims.loc["beats_equal", "share_of_search"] == 1
+
+
+def test_the_papers_three_owners_refute_beats_equal(paper):
+    scenario = paper.scenarios["counterexample-beats-equal-m3-n3-b500"]
+    result = cipsim.run(scenario)
+    assert scenario.parameters.beta == 0.6
+    assert result.objective < result.equal.objective
+    assert result.coverage < result.equal.coverage == 1
+
+
+def test_the_gain_with_three_depends_on_beta(paper):
+    gains = dict(zip(paper.gain_by_beta["beta"], paper.gain_by_beta["gain"], strict=True))
+    for beta, gain in gains.items():
+        result = cipsim.run(first_setting(beta=beta))
+        assert 1 + gain == pytest.approx(result.cc_utility / result.equal.cc_utility)
+    assert [round(100 * gain) for gain in gains.values()] == [8, 48, 79, -19]
 
 
 def test_the_figures_data_at_the_defaults(paper):
@@ -52,11 +85,11 @@ def test_thirds(values, thirds):
 
 
 def test_regions_count_the_search(paper):
-    search, regions = paper.search, paper.regions
+    tried, regions = paper.search, paper.regions
     thirds = regions[(regions["name"] == "gain_with_more") & (regions["feature"] == "accuracy")]
-    assert thirds["samples"].sum() == len(search) == 150
+    assert thirds["samples"].sum() == len(tried) == 150
     for third in thirds.itertuples():
-        inside = search[search["accuracy"].between(third.low, third.high)]
+        inside = tried[tried["accuracy"].between(third.low, third.high)]
         assert third.share == pytest.approx(inside["gain_with_more"].mean())
 
 
@@ -82,7 +115,29 @@ def test_bad_options(bad):
         cipsim.paper(**bad)
 
 
-def test_the_commands_defaults_are_the_functions():
-    from cipsim.cli.paper import paper as command
+def test_the_command_and_the_function_make_the_same_search_by_default(cli, monkeypatch):
+    asked, inquiry = [], reproduction.Inquiry
 
-    assert command.__defaults__[2:4] == (SAMPLES, STEPS)
+    def small_inquiry(seed, samples, steps, progress):
+        asked.append((seed, samples, steps))
+        return inquiry(seed, 10, 0, progress)
+
+    monkeypatch.setattr(reproduction, "Inquiry", small_inquiry)
+    assert cli("paper", "--json").json() == cipsim.paper().to_dict()
+    by_command, by_function = asked
+    assert by_command == by_function
+
+
+def test_the_page_quotes_the_stored_tables(paper):
+    root = Path(__file__).parents[3]
+    lines = (root / "docs/paper.md").read_text(encoding="utf-8").splitlines()
+    claims = pd.read_csv(root / "results/paper/claims.csv")
+    assert claims["verdict"].tolist() == paper.claims["verdict"].tolist()
+    for claim in claims[claims["kind"] == "simulation"].itertuples():
+        [line] = [line for line in lines if line.startswith(f"| `{claim.name}`")]
+        shares = f"{claim.share_of_search:.1%} | {claim.share_of_dropped:.1%}"
+        assert line.endswith(f"| {claim.verdict.split()[0]} | {shares} |")
+    stored = pd.read_csv(root / "results/paper/gain_by_beta.csv")
+    pd.testing.assert_frame_equal(stored, paper.gain_by_beta)
+    for beta, gain, coverage in stored.to_numpy():
+        assert f"| {beta} | {gain:.1%} | {coverage:.0%} |" in lines

@@ -8,13 +8,14 @@ import pytest
 
 import cipsim
 from cipsim.studies.paper import search
-from cipsim.studies.paper.inquiry import CLAIMS
+from cipsim.studies.paper.claims import CLAIMS, verdict
 from cipsim.studies.paper.setting import DEFAULTS, Setting
 from cipsim.studies.paper.trial import Trial
-from cipsim.studies.paper.verdicts import verdict
 
 BY_NAME = {claim.name: claim for claim in CLAIMS}
-SAMPLED = [trial for _, trial in islice(search.sample(np.random.default_rng(1)), 12)]
+SAMPLED = [trial for _, trial in islice(search.sample(np.random.default_rng(1)), 60)]
+FITTING = [trial for trial in SAMPLED if not trial.shortfall]
+SHORT = [trial for trial in SAMPLED if trial.shortfall]
 
 
 def test_the_defaults_are_the_built_in_scenarios():
@@ -30,11 +31,12 @@ def test_the_worked_examples():
     assert [one.case.budget for one in trial.series(True)] == [500, 650, 800, 950, 1100, 1250]
 
 
-@pytest.mark.parametrize("trial", SAMPLED)
+@pytest.mark.parametrize("trial", FITTING[:8] + SHORT[:8])
 def test_a_trial_is_what_the_negotiation_signs(trial):
     for case in trial.setting.cases:
         one, result = trial.of(case), cipsim.run(trial.setting.scenario(case))
-        assert (result.rounds, result.coverage) == (1, 1)
+        assert (result.rounds, result.coverage) == (1, pytest.approx(one.coverage(one.resources)))
+        assert result.coverage == 1 or trial.shortfall
         assert one.resources == pytest.approx(result.infrastructures["resources"])
         assert 1 + one.gain == pytest.approx(result.objective / result.equal.objective)
         utilities = one.utilities(one.resources).diagonal()
@@ -58,6 +60,8 @@ def test_a_shortfall_is_exactly_an_exclusion_and_the_cubes_corners_are_valid():
         ("gain_with_three", {}, True, "78.7%"),
         ("gain_with_three", {"beta": 0.3}, False, "47.8%"),  # 8868.6 against 6000
         ("gain_with_more", {}, False, "116.4%"),  # 20, 20, 60, 400 give 10280 against 4750
+        # The least menu is 20, 110, 440, so the third is excluded: 4840 against 6000.
+        ("beats_equal", {"beta": 0.6}, False, "-19.3% with 3 CIs on 500"),
         ("relaxed_is_compatible", {}, True, "nobody gains"),
         ("relaxed_is_compatible", {"beta": 0.3}, False, "20, 60, 420, CI 2 gains 414"),
         ("lowest_gets_its_minimum", {"beta": 0.3}, False, "31.63, 173.97, 294.4"),
@@ -109,7 +113,8 @@ def test_one_setting_gives_both_of_the_papers_gains():
 
 def test_a_fit_reaches_a_claim_that_its_start_misses():
     claim, rng = BY_NAME["gain_with_three"], np.random.default_rng(0)
-    start = next(point for point, trial in search.sample(rng) if claim.check(trial).miss > 0.3)
+    fitting = ((point, trial) for point, trial in search.sample(rng) if not trial.shortfall)
+    start = next(point for point, trial in fitting if claim.check(trial).miss > 0.3)
     fitted = search.setting_at(search.fit([claim], [start], 2000, rng))
     result = cipsim.run(fitted.scenario(fitted.first_figure(3)))
     assert result.objective / result.equal.objective == pytest.approx(1.75, abs=0.05)
