@@ -1,7 +1,7 @@
 """What every kind of result offers, whether just computed or opened from a folder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
@@ -32,6 +32,10 @@ class Findings(ABC):
                 + suggestion(name, self.table_names)
             )
         return self._table(name)
+
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        """A table in at least one part, all with the same columns, for those too large to hold."""
+        yield self.table(name)
 
     def _table(self, name: str) -> pd.DataFrame:
         table: pd.DataFrame = getattr(self, name)

@@ -96,7 +96,7 @@ def tell_about(scenario: "Scenario") -> None:
 def check_out(out: Path | None, kind: str) -> None:
     """Refuse an unusable --out before the work, not after it."""
     if out:
-        from cipsim.studies.store.saving import check_destination
+        from cipsim.studies.store.replacing import check_destination
 
         check_destination(out, kind)
 

@@ -1,6 +1,5 @@
 """A batch's folder: whose it is, who may write to it, and how files arrive in it whole."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from cipsim.errors import InputError
-from cipsim.files import TEMPORARY_SUFFIX, writing_to
+from cipsim.files import writing_to
 from cipsim.studies.batch.inputs import input_files
 from cipsim.studies.batch.plan import Plan
 from cipsim.studies.store.manifest import (
@@ -18,9 +17,8 @@ from cipsim.studies.store.manifest import (
     MANIFEST,
     new_manifest,
     read_manifest,
-    require_replaceable,
 )
-from cipsim.studies.store.saving import check_destination, move_in
+from cipsim.studies.store.replacing import check_destination, replacing, require_replaceable
 
 WORKSHOP = ".cipsim-batch"  # the lock, the journal and half-written files
 
@@ -68,8 +66,6 @@ class BatchFolder:
             if self._own_manifest() is None:  # as after `rm DIR/*`, which spares hidden files
                 for stale in self._workshop.glob(f"{self.journal.name}*"):
                     stale.unlink()
-            for stale in self.path.glob(f".{MANIFEST}.*{TEMPORARY_SUFFIX}"):
-                stale.unlink()
             yield
         finally:
             lock.release()
@@ -77,24 +73,15 @@ class BatchFolder:
     @contextmanager
     def replacing(self, facts: dict[str, Any]) -> Iterator[Path]:
         """Yield a place for files, which then replace the folder's. `facts` join the manifest."""
-        staging, scenario = self._workshop / "files", self._plan.experiment.scenario
-        shutil.rmtree(staging, ignore_errors=True)
-        staging.mkdir()
-        try:
+        scenario = self._plan.experiment.scenario
+        manifest = new_manifest("batch", self._plan.options())
+        with replacing(self.path, manifest) as staging:
             yield staging
-            for path in staging.iterdir():
-                with path.open("r+b") as file:
-                    os.fsync(file.fileno())
-            manifest = new_manifest("batch", self._plan.options()) | {
+            manifest |= facts | {
                 "notes": [*scenario.notes, *scenario.warnings],
                 "tables": [name for name in self.tables if (staging / f"{name}.parquet").exists()],
                 "experiment": self._identity,
             }
-            earlier = check_destination(self.path, "batch")
-            is_whole = (staging / DOCUMENT).exists()
-            move_in(staging, self.path, manifest | facts, earlier, complete=is_whole)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
 
     def tidy(self) -> None:
         shutil.rmtree(self._workshop, ignore_errors=True)

@@ -16,7 +16,7 @@ from cipsim.scenario.scenario import Scenario
 from cipsim.studies.batch.experiment import Experiment
 from cipsim.studies.batch.fingerprint import fingerprints
 from cipsim.studies.batch.points import describe
-from cipsim.studies.store.saving import ROSTER
+from cipsim.studies.store.manifest import ROSTER
 from cipsim.version import __version__
 
 _MOST_NAMED = 5  # invalid points; checking stops there, so that a typo is refused at once

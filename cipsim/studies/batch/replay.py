@@ -18,10 +18,10 @@ from cipsim.registry import name_of
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.scenario import Scenario, scenario_from
 from cipsim.scenario.settings import apply_settings
-from cipsim.scenario.streams import as_seed, replicate_seed
+from cipsim.scenario.streams import replicate_seed
 from cipsim.scenario.toml_files import read_toml
-from cipsim.studies.store.loading import reading
-from cipsim.studies.store.manifest import MANIFEST, SCENARIO, read_manifest
+from cipsim.studies.store.manifest import SCENARIO
+from cipsim.studies.store.verified import StoredFiles
 
 
 def replay(
@@ -32,15 +32,15 @@ def replay(
 ) -> Result:
     """By default with the batch's first mechanism. Warns if the run is not as it was recorded."""
     folder = Path(folder)
-    manifest = read_manifest(folder)
+    files = StoredFiles(folder)
+    manifest = files.manifest
     if manifest["kind"] != "batch":
         raise InputError(
             f"{folder}: it holds the results of {shown(manifest['kind'])}, not of a batch. "
             "Give a folder that `cipsim batch` wrote."
         )
-    with reading(folder / MANIFEST):
-        seed, replicates, names = map(manifest["options"].get, ("seed", "replicates", "mechanisms"))
-        seed, replicates, (first, *_) = as_seed(int(seed)), int(replicates), map(str, names)
+    seed, replicates, names = map(manifest["options"].get, ("seed", "replicates", "mechanisms"))
+    first = names[0]
     mechanism = first if mechanism is None else mechanism
     name = name_of(mechanism) if isinstance(mechanism, type) else mechanism
     if name not in names:
@@ -48,20 +48,21 @@ def replay(
             f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
         )
     replicate = whole_number("replicate", replicate, 0, replicates - 1)
-    result = run(_scenario_at(folder, point), mechanism, replicate_seed(seed, replicate))
+    result = run(_scenario_at(files, point), mechanism, replicate_seed(seed, replicate))
     if "runs" in manifest["tables"] and (folder / "runs.parquet").exists():
         labels = {"point": point, "replicate": replicate, "mechanism": name}
-        _warn_if_changed(result, _rows(folder / "runs.parquet", labels), manifest)
+        _warn_if_changed(result, _rows(files, "runs.parquet", labels), manifest)
     return result
 
 
-def _scenario_at(folder: Path, point: int) -> Scenario:
-    with reading(folder / "points.parquet") as path, path.open("rb") as file:
+def _scenario_at(files: StoredFiles, point: int) -> Scenario:
+    folder = files.folder
+    files.verify(SCENARIO, *(name for name in files.manifest["files"] if name.startswith("roster")))
+    with files.open("points.parquet") as file:
         count = pq.read_metadata(file).num_rows
     point = whole_number("point", point, 0, count - 1)
-    with reading(path):
-        (row,) = _rows(path, {"point": point})
-        settings = dict(json.loads(row.get("settings", "")))
+    (row,) = _rows(files, "points.parquet", {"point": point})
+    settings = json.loads(row["settings"])
     if row.get("skipped"):
         raise InputError(f"point: {point} was skipped, so it has no runs. {row['skipped']}")
     source, data = str(folder / SCENARIO), read_toml(folder / SCENARIO)
@@ -72,9 +73,9 @@ def _scenario_at(folder: Path, point: int) -> Scenario:
     return scenario_from(data, source, folder.absolute(), rosters={})
 
 
-def _rows(path: Path, labels: dict[str, Any]) -> list[dict[str, Any]]:
+def _rows(files: StoredFiles, name: str, labels: dict[str, Any]) -> list[dict[str, Any]]:
     filters = [(column, "=", value) for column, value in labels.items()]
-    with reading(path), path.open("rb") as file:
+    with files.open(name) as file:
         return list(pq.read_table(file, filters=filters).to_pylist())
 
 

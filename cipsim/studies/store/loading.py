@@ -2,27 +2,26 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow
 
 from cipsim.errors import InputError
 from cipsim.findings import Findings
 from cipsim.scenario.scenario import Scenario, load_scenario
 from cipsim.scenario.toml_files import read_toml
-from cipsim.studies.store.manifest import DOCUMENT, SCENARIO, read_manifest
+from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO
+from cipsim.studies.store.verified import StoredFiles
 
 
 class StoredResults(Findings):
     """A folder's document and tables. Each table and each single value is an attribute too."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.manifest = folder, read_manifest(folder)
+        self.folder, self.files = folder, StoredFiles(folder)
+        self.manifest = self.files.manifest
         self.kind, self.table_names = self.manifest["kind"], tuple(self.manifest["tables"])
         if not self.manifest.get("complete"):
             raise InputError(
@@ -30,8 +29,7 @@ class StoredResults(Findings):
             )
 
     def to_dict(self) -> dict[str, Any]:
-        with reading(self.folder / DOCUMENT) as path:
-            return dict(json.loads(path.read_bytes()))
+        return dict(json.loads(self.files.read(DOCUMENT)))
 
     def options(self) -> dict[str, Any]:
         return dict(self.manifest["options"])
@@ -39,15 +37,20 @@ class StoredResults(Findings):
     @cached_property
     def scenario(self) -> Scenario | None:
         """The scenario, ready to run again. Plug-ins that it names must be loaded."""
-        return load_scenario(self.folder / SCENARIO) if SCENARIO in self.manifest["files"] else None
+        if SCENARIO not in self.files:
+            return None
+        self.files.verify(SCENARIO, *[ROSTER] * (ROSTER in self.files))
+        return load_scenario(self.folder / SCENARIO)
 
     def scenario_keys(self) -> dict[str, Any]:
         """The scenario's keys as stored, which needs no plug-in."""
-        return read_toml(self.folder / SCENARIO) if SCENARIO in self.manifest["files"] else {}
+        if SCENARIO not in self.files:
+            return {}
+        self.files.verify(SCENARIO)
+        return read_toml(self.folder / SCENARIO)
 
     def _table(self, name: str) -> pd.DataFrame:
-        with reading(self.folder / f"{name}.parquet") as path:
-            return pd.read_parquet(path)
+        return self.files.table(name)
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and "table_names" in vars(self):
@@ -59,15 +62,5 @@ class StoredResults(Findings):
 
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:
-    """Open a folder that --out or `save` wrote."""
+    """Open a folder that --out or `save` wrote. A file that has changed is refused when read."""
     return StoredResults(Path(folder))
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[Path]:
-    try:
-        yield path
-    except (OSError, TypeError, ValueError, pyarrow.ArrowException):
-        raise InputError(
-            f"{path}: this file is missing or damaged. Restore it, or make the results again."
-        ) from None

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from cipsim.errors import InputError, shown
-from cipsim.files import write_text
-from cipsim.version import FORMAT, __version__
+from cipsim.version import FOLDER_FORMAT, __version__
 
 MANIFEST = "manifest.json"
 DOCUMENT = "result.json"
 SCENARIO = "scenario.toml"
+ROSTER = "roster.parquet"
 
 
 def new_manifest(kind: str, options: dict[str, Any]) -> dict[str, Any]:
-    """`files` maps each name to its SHA-256, or to None while it is being replaced."""
+    """`files` will map each name to its SHA-256."""
     libraries = {name: version(name) for name in ("mesa", "numpy", "scipy", "pandas")}
     return {
-        "format": FORMAT,
+        "format": FOLDER_FORMAT,
         "kind": kind,
         "seed": options.get("seed"),
         "mechanism": options.get("mechanism"),
@@ -44,20 +44,26 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         manifest = None
     found = manifest.get("format") if isinstance(manifest, dict) else None
-    if isinstance(found, int) and found > FORMAT:
+    if isinstance(found, int) and found > FOLDER_FORMAT:
         raise InputError(
-            f"{path}: its format is {shown(found)}, and this cipsim reads up to {FORMAT}. "
+            f"{path}: its format is {shown(found)}, and this cipsim reads up to {FOLDER_FORMAT}. "
             "Upgrade cipsim."
         )
-    if found != FORMAT or not _is_well_formed(manifest):
+    if found not in range(1, FOLDER_FORMAT + 1) or not _is_well_formed(manifest):
         raise InputError(
             f"{path}: cipsim did not write this manifest, or it is damaged. Use another folder."
+        )
+    if manifest.pop("checksum", None) != _own_checksum(manifest):
+        raise InputError(
+            f"{path}: this file is damaged, or has been changed since cipsim wrote it. "
+            "Restore it, or make the results again in another folder."
         )
     return dict(manifest)
 
 
-def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    write_text(folder / MANIFEST, to_json(manifest, indent=2))
+def manifest_text(manifest: dict[str, Any]) -> str:
+    own = _own_checksum(manifest)
+    return to_json(manifest | ({"checksum": own} if own else {}), indent=2)
 
 
 def to_json(document: Any, indent: int | None = None) -> str:
@@ -69,17 +75,11 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def require_replaceable(path: Path, files: dict[str, str | None]) -> None:
-    """Refuse a file that cipsim did not write, or that has been changed since."""
-    if not (path.exists() or path.is_symlink()):
-        return
-    if path.name not in files or not path.is_file():
-        cause = "cipsim did not write this"
-    elif files[path.name] not in (None, checksum(path)):
-        cause = "this has been changed since cipsim wrote it"
-    else:
-        return
-    raise InputError(f"{path}: {cause}, so it is not replaced. Move it, or use another folder.")
+def _own_checksum(manifest: dict[str, Any]) -> str | None:
+    """Of the content, whatever its layout. Format 1 has none."""
+    if manifest["format"] == 1:
+        return None
+    return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
 
 
 def _is_well_formed(manifest: dict[str, Any]) -> bool:

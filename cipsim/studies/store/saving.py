@@ -1,34 +1,29 @@
-"""Writing a result folder without destroying anything that cipsim did not write."""
+"""What goes into a result folder."""
 
 import os
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import tomli_w
 
 from cipsim.errors import InputError, shown
-from cipsim.files import TEMPORARY_SUFFIX, atomic, writing_to
+from cipsim.files import writing_to
 from cipsim.findings import Findings
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.scenario import Scenario
-from cipsim.studies.store.manifest import (
-    DOCUMENT,
-    MANIFEST,
-    SCENARIO,
-    checksum,
-    new_manifest,
-    read_manifest,
-    require_replaceable,
-    to_json,
-    write_manifest,
-)
+from cipsim.studies.store.loading import StoredResults
+from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, new_manifest, to_json
+from cipsim.studies.store.replacing import adding, check_destination, is_read_back, replacing
 from cipsim.studies.store.spreadsheet import SPREADSHEET_ROWS, write_csv
+from cipsim.studies.store.verified import StoredFiles
 
-ROSTER = "roster.parquet"
 _OPTIONAL_KEYS = ("constraints", "exclusion", "learning", "max_rounds", "ic_margin")
+_ROWS_AT_ONCE = 500_000
 
 
 def save(result: Findings, folder: str | os.PathLike[str]) -> Path:
@@ -36,37 +31,50 @@ def save(result: Findings, folder: str | os.PathLike[str]) -> Path:
     if not isinstance(result, Findings):
         raise InputError(f"save: {shown(result)} is not a result. Pass the result, then a folder.")
     folder = Path(folder)
-    with result_folder(folder, result) as staging:
-        write_findings(result, staging)
+    if isinstance(result, StoredResults):
+        _copy(result.files, folder)
+    else:
+        with result_folder(folder, result) as staging:
+            write_findings(result, staging)
     return folder
 
 
 @contextmanager
 def result_folder(folder: Path, findings: Findings) -> Iterator[Path]:
     """Yield a place for files, which move into `folder` with a manifest if the block succeeds."""
-    earlier = check_destination(folder, findings.kind)
+    check_destination(folder, findings.kind)
     manifest = new_manifest(findings.kind, findings.options())
     manifest["tables"] = list(findings.table_names)
     if scenario := getattr(findings, "scenario", None):
         manifest["notes"] = [*scenario.notes, *scenario.warnings]
     if findings.kind == "solve":  # it takes no such option
         manifest["mechanism"] = "contract"
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, ".", folder) as staging:
-            yield Path(staging)
-            move_in(Path(staging), folder, manifest, earlier)
+    with replacing(folder, manifest) as staging:
+        yield staging
 
 
 def write_findings(findings: Findings, folder: Path) -> None:
-    (folder / DOCUMENT).write_text(to_json(findings.to_dict()), encoding="utf-8")
+    _write(folder / DOCUMENT, to_json(findings.to_dict()))
     if scenario := getattr(findings, "scenario", None):
         write_scenario(scenario, folder)
     for name in findings.table_names:
-        table = findings.table(name)
-        table.to_parquet(folder / f"{name}.parquet", index=False, compression="zstd")
-        if len(table) <= SPREADSHEET_ROWS:
-            write_csv(table, folder / f"{name}.csv")
+        write_table(findings.table_parts(name), folder, name)
+
+
+def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
+    """Parquet, written as the parts arrive, and a CSV copy if a spreadsheet can hold the table."""
+    path, writer, rows, for_copy = folder / f"{name}.parquet", None, 0, []
+    with writing_to(path), path.open("wb") as file, ExitStack() as closing:
+        for block in _blocks(parts):
+            table = pa.Table.from_pandas(block, writer and writer.schema, preserve_index=False)
+            if writer is None:
+                writer = pq.ParquetWriter(file, table.schema, compression="zstd")
+                closing.enter_context(writer)
+            writer.write_table(table)
+            rows += len(block)
+            for_copy = [*for_copy, block] if rows <= SPREADSHEET_ROWS else []
+    if for_copy:
+        write_csv(pd.concat(for_copy), folder / f"{name}.csv")
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
@@ -82,58 +90,51 @@ def write_scenario(scenario: Scenario, folder: Path) -> None:
             f"the scenario cannot be saved as TOML ({error}). "
             "Give a behaviour only numbers, text, lists and tables as options."
         ) from None
-    (folder / SCENARIO).write_text(text, encoding="utf-8", newline="\n")
+    _write(folder / SCENARIO, text)
 
 
-def check_destination(folder: Path, kind: str) -> dict[str, str | None]:
-    """Refuse a folder that cannot take this kind of result. Returns the files to be replaced.
-
-    Commands call it before they start work.
-    """
-    with writing_to(folder):
-        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
-        if not (folder / MANIFEST).exists():
-            require_replaceable(folder / DOCUMENT, {})
-            require_replaceable(folder / SCENARIO, {})
-            return {}
-        manifest = read_manifest(folder)
-        if manifest["kind"] != kind:
-            raise InputError(
-                f"{folder}: it holds the results of {shown(manifest['kind'])}, not {kind!r}. "
-                "Use another folder."
-            )
-        files: dict[str, str | None] = manifest["files"]
-        for name in files:
-            require_replaceable(folder / name, files)
-        return files
+def add_files(results: StoredResults, contents: Mapping[str, str | bytes]) -> list[Path]:
+    """Add files made from a folder's results, so that they go when those are replaced."""
+    with adding(results.folder, results.manifest) as staging:
+        for name, content in contents.items():
+            _write(staging / name, content)
+    return [results.folder / name for name in contents]
 
 
-def add_file(folder: Path, name: str, content: str | bytes) -> Path:
-    """Add a file made from a folder's results, so that it goes when they are replaced."""
-    manifest, path = read_manifest(folder), folder / name
-    require_replaceable(path, manifest["files"])
-    write_manifest(folder, manifest | {"files": manifest["files"] | {name: None}})
-    with atomic(path) as temporary:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
-    write_manifest(folder, manifest | {"files": manifest["files"] | {name: checksum(path)}})
-    return path
+def _copy(files: StoredFiles, folder: Path) -> None:
+    """File for file, since a folder may hold more than a document and tables."""
+    names = files.manifest["files"]
+    files.verify(*filter(is_read_back, names))
+    if folder.is_dir() and folder.samefile(files.folder):
+        return
+    check_destination(folder, files.manifest["kind"])
+    with replacing(folder, files.manifest) as staging:
+        for name in names:
+            try:
+                with (
+                    files.open(name) as source,
+                    writing_to(staging / name),
+                    (staging / name).open("wb") as copy,
+                ):
+                    shutil.copyfileobj(source, copy)
+            except InputError:
+                if is_read_back(name):  # a copy for people may be lost, or be the user's now
+                    raise
 
 
-def move_in(
-    staging: Path,
-    folder: Path,
-    manifest: dict[str, Any],
-    earlier: dict[str, str | None],
-    complete: bool = True,
-) -> None:
-    files = {path.name: checksum(path) for path in sorted(staging.iterdir())}
-    for name in files:
-        require_replaceable(folder / name, earlier)
-    # If this is cut short, the folder says so, and the same command can finish it.
-    write_manifest(folder, manifest | {"files": dict.fromkeys([*earlier, *files])})
-    for name in files:
-        (staging / name).replace(folder / name)
-    for name in earlier.keys() - files.keys():
-        (folder / name).unlink(missing_ok=True)
-    write_manifest(folder, manifest | {"files": files, "complete": complete})
+def _blocks(parts: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Small parts are joined, since Parquet packs and describes each block on its own."""
+    held, rows = [], 0
+    for part in parts:
+        held.append(part)
+        rows += len(part)
+        if rows >= _ROWS_AT_ONCE:
+            yield pd.concat(held)
+            held, rows = [], 0
+    if held:
+        yield pd.concat(held)
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    with writing_to(path):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)

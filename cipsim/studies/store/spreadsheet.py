@@ -1,29 +1,49 @@
 """CSV copies for people. cipsim never reads them back."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cipsim.files import writing_to
 
 SPREADSHEET_ROWS = 1_048_575  # below a header
 
-_FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"
+_FORMULA_START = r"^([\s\v\x1c-\x1f\x85\p{Z}]*[=+\-@＝＋－＠]|[\t\r\n])"
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     text = csv_text(table)
-    # Excel needs a byte-order mark to see UTF-8; other readers are better off without one.
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    with writing_to(path):
+        # Excel needs a byte-order mark to see UTF-8; other readers are better off without one.
+        path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
 def csv_text(table: pd.DataFrame, header: bool = True) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    safe = table.copy()
-    for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            safe[name] = _as_text(table[name])
-    safe.columns = pd.Index(_as_text(pd.Series(table.columns)))
-    return safe.to_csv(index=False, header=header, lineterminator="\r\n")
+    """What `DataFrame.to_csv` gives, with an apostrophe before text that would run as a formula.
+
+    `to_csv` is too slow for a large run, and Arrow's writer quotes every word and respells numbers.
+    """
+    columns = [_cells(column) for _, column in table.items()]
+    lines = pc.binary_join_element_wise(*columns, _text(","), null_handling="replace").to_pylist()
+    headings = [",".join(_cells(pd.Series(table.columns)).to_pylist())] * header
+    return "\r\n".join([*headings, *lines, ""])
 
 
-def _as_text(cells: "pd.Series[str]") -> "pd.Series[str]":
-    return cells.astype("string").str.replace(_FORMULA_START, r"'\1", regex=True)
+def _cells(column: "pd.Series[Any]") -> Any:
+    """Each distinct value is spelt once: a long table repeats a few names, words and amounts."""
+    codes, distinct = pd.factorize(column)
+    if pd.api.types.is_numeric_dtype(column):
+        spelt = pa.array(map(str, distinct.tolist()), pa.large_string())
+    else:
+        words = pa.array(pd.Series(distinct).astype("string"), pa.large_string())
+        words = pc.replace_substring_regex(words, _FORMULA_START, r"'\1", max_replacements=1)
+        words = pc.replace_substring(words, '"', '""')
+        spelt = pc.replace_substring_regex(words, r'(?s)^(.*[",\r\n].*)$', r'"\1"')
+    return spelt.take(pa.array(codes, mask=codes < 0))
+
+
+def _text(text: str) -> Any:
+    return pa.scalar(text, pa.large_string())

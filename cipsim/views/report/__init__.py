@@ -1,15 +1,12 @@
 """One HTML file that tells what a result folder holds. Each kind of result has a module here."""
 
-import hashlib
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cipsim.errors import InputError, shown, suggestion
-from cipsim.studies.batch.inputs import EXPERIMENT
-from cipsim.studies.store.loading import StoredResults, load_results, reading
-from cipsim.studies.store.manifest import DOCUMENT, SCENARIO
-from cipsim.studies.store.saving import add_file
+from cipsim.studies.store.loading import StoredResults, load_results
+from cipsim.studies.store.saving import add_files
 from cipsim.views.figures.export import FORMATS, to_bytes
 from cipsim.views.report import audit, batch, compare, paper, play, run, solve
 from cipsim.views.report.page import Page
@@ -49,28 +46,13 @@ def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -
             f"{results.folder}: this cipsim has no report for {shown(results.kind)}. "
             "Upgrade cipsim, or give another folder."
         )
-    _require_unedited(results)
     page = _PAGES[results.kind](results)
-    written = [add_file(results.folder, REPORT, render(page, results))]
-    for picture in page.pictures:
-        for format in formats:
-            content = to_bytes(picture.figure, format)
-            written.append(add_file(results.folder, f"{picture.name}.{format}", content))
-    return written
-
-
-def _require_unedited(results: StoredResults) -> None:
-    """A page made from an edited scenario would give assumptions that the results do not have."""
-    for name, expected in results.manifest["files"].items():
-        if name in (SCENARIO, EXPERIMENT, DOCUMENT):
-            with reading(results.folder / name) as path:
-                content = path.read_bytes()
-            forms = content, content.replace(b"\r\n", b"\n")  # git may change line ends
-            if expected not in (hashlib.sha256(form).hexdigest() for form in forms):
-                raise InputError(
-                    f"{path}: this has been changed since the results were made, so a report "
-                    "would mislead. Restore it, or make the results again in another folder."
-                )
+    figure_files = {
+        f"{picture.name}.{format}": to_bytes(picture.figure, format)
+        for picture in page.pictures
+        for format in formats
+    }
+    return add_files(results, {REPORT: render(page, results)} | figure_files)
 
 
 def _formats(figures: str | Sequence[str]) -> list[str]:

@@ -11,14 +11,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from cipsim import registry
 from cipsim.scenario.axes import folded
 from cipsim.scenario.population import behaviour_counts
 from cipsim.scenario.settings import apply_settings
-from cipsim.studies.store.loading import StoredResults, reading
-from cipsim.studies.store.saving import ROSTER
+from cipsim.studies.store.loading import StoredResults
+from cipsim.studies.store.manifest import ROSTER
 
 _ABOUT_OWNERS = ("behaviours", "infrastructure", "population", "roster")
 
@@ -48,7 +46,7 @@ def casts(results: StoredResults) -> list[Cast]:
     """One, or for a batch one for each way in which its points change the owners."""
     if not (base := results.scenario_keys()):
         return []
-    read = cache(partial(_roster, results.folder))
+    read = cache(partial(_roster, results))
     return [
         _cast(apply_settings(base, settings), read, file) for settings, file in _changes(results)
     ]
@@ -103,9 +101,8 @@ def _cast(keys: Mapping[str, Any], read: Callable[[str], _Owners], file: str) ->
     return Cast(keys, len(keys["infrastructure"]), named, {})
 
 
-def _roster(folder: Path, file: str) -> _Owners:
-    with reading(folder / Path(file).name) as path:
-        table = pd.read_parquet(path)
+def _roster(results: StoredResults, file: str) -> _Owners:
+    table = results.files.table(Path(file).stem)
     table = table[table["name"] != ""]
     spelt = {folded(name): name for name in _built_in()}
     named = Counter(spelt.get(folded(cell), cell) for cell in table.get("behaviour", ()) if cell)

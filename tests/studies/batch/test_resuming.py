@@ -9,7 +9,7 @@ import pytest
 
 import cipsim
 from cipsim.studies.batch import running, tables
-from cipsim.studies.store.saving import add_file
+from cipsim.studies.store.saving import add_files
 from tests.batches import contents, here, start, wait_for, waiting_process, write_sweep
 from tests.scenarios import synthetic
 
@@ -171,7 +171,7 @@ def test_an_edited_plug_in_makes_another_experiment(tmp_path, cli):
 
 def test_a_finished_batch_is_left_as_it_is(tmp_path):
     here(tmp_path, **KEYS)
-    add_file(tmp_path, "report.html", "<p>")
+    add_files(cipsim.load_results(tmp_path), {"report.html": "<p>"})
     (tmp_path / "summary.csv").write_text("saved by a spreadsheet")
     before = contents(tmp_path)
     assert first_report(tmp_path) is None
@@ -181,7 +181,7 @@ def test_a_finished_batch_is_left_as_it_is(tmp_path):
 
 def test_a_lost_table_is_made_again(tmp_path, whole):
     here(tmp_path, **KEYS)
-    add_file(tmp_path, "report.html", "<p>")
+    add_files(cipsim.load_results(tmp_path), {"report.html": "<p>"})
     (tmp_path / "runs.parquet").unlink()
     here(tmp_path, **KEYS)
     assert contents(tmp_path) == whole

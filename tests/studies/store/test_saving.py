@@ -1,20 +1,20 @@
 import csv
-import errno
 import json
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cipsim
-from cipsim.studies.store.saving import add_file
+from cipsim.studies.store import saving
+from cipsim.studies.store.saving import add_files
+from cipsim.studies.store.spreadsheet import csv_text
+from tests.batches import here
 from tests.scenarios import first_setting, mistaken_center, synthetic
+from tests.studies.store.folders import contents
 
 NAMES = ["=1+2", " @x", "<b>é</b>\x1b[31m"]
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_a_folder_opens_whole_without_its_csv_copies(tmp_path, make):
         pd.testing.assert_frame_equal(stored.table(name), findings.table(name))
     manifest = stored.manifest
     assert (manifest["format"], manifest["kind"], manifest["seed"]) == (
-        1,
+        2,
         findings.kind,
         findings.seed,
     )
@@ -59,7 +59,7 @@ def test_names_are_exact_in_parquet_and_json_and_inert_in_csv(tmp_path):
 def test_saving_again_replaces_only_what_cipsim_wrote(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     cipsim.save(cipsim.run(synthetic(), seed=1), tmp_path)
-    add_file(tmp_path, "report.html", "of seed 1")
+    add_files(cipsim.load_results(tmp_path), {"report.html": "of seed 1"})
     cipsim.save(cipsim.run(synthetic(), seed=2), tmp_path)
     assert cipsim.load_results(tmp_path).seed == 2
     assert (tmp_path / "notes.txt").read_text() == "mine"
@@ -84,40 +84,10 @@ def test_another_kind_of_result_is_not_replaced(tmp_path):
         cipsim.save(cipsim.solve(synthetic()), tmp_path)
 
 
-def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, monkeypatch):
-    def full(*_, **__):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    cipsim.save(cipsim.run(synthetic()), tmp_path)
-    before = contents(tmp_path)
-    monkeypatch.setattr(pd.DataFrame, "to_parquet", full)
-    with pytest.raises(OSError, match="No space"):
-        cipsim.save(cipsim.run(synthetic(), seed=1), tmp_path)
-    assert contents(tmp_path) == before
-
-
-def test_a_save_cut_short_says_so_and_can_be_repeated(tmp_path, monkeypatch):
-    cipsim.save(cipsim.run(synthetic()), tmp_path)
-    replace = Path.replace
-
-    def interrupted(source, target):
-        if target.name == "picks.csv":
-            raise KeyboardInterrupt
-        return replace(source, target)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
-        patch.setattr(Path, "replace", interrupted)
-        cipsim.save(cipsim.run(synthetic(), seed=1), tmp_path)
-    with pytest.raises(cipsim.InputError, match="not finished"):
-        cipsim.load_results(tmp_path)
-    cipsim.save(cipsim.run(synthetic(), seed=1), tmp_path)
-    assert cipsim.load_results(tmp_path).seed == 1
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "Upgrade"),
+        ({"format": 3}, "Upgrade"),
         ({"files": {"../x": None}}, "damaged"),
         ({"tables": 1}, "damaged"),
     ],
@@ -135,3 +105,57 @@ def test_a_damaged_table_is_named(tmp_path):
     (tmp_path / "menus.parquet").write_bytes(b"PAR1")
     with pytest.raises(cipsim.InputError, match=r"menus\.parquet"):
         cipsim.load_results(tmp_path).table("menus")
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(
+        st.tuples(
+            st.none() | st.text("a1 ,\"'\r\n\t\xa0\u2003=+-@＝é", max_size=4),
+            st.floats().map(lambda number: number + 0.0),  # there is one zero
+            st.none() | st.integers(-(2**63), 2**63 - 1),
+            st.booleans(),
+        ),
+        max_size=6,
+    )
+)
+def test_a_csv_copy_is_what_pandas_writes_with_formulas_disarmed(rows):
+    types = {"a,b": "string", "float": "float64", "count": "Int64", "flag": "bool"}
+    table = pd.DataFrame(rows, columns=list(types), dtype=object).astype(types)
+
+    def disarmed(text):
+        runs = text[:1] in tuple("\t\r\n") or text.lstrip()[:1] in tuple("=+-@＝")
+        return "'" * runs + text
+
+    expected = table.assign(**{"a,b": table["a,b"].map(disarmed, na_action="ignore")})
+    assert csv_text(table) == expected.to_csv(index=False, lineterminator="\r\n")
+
+
+@pytest.mark.parametrize(("longest_copy", "has_copy"), [(10, True), (9, False)])
+def test_a_table_is_written_part_by_part(tmp_path, monkeypatch, longest_copy, has_copy):
+    monkeypatch.setattr(saving, "_ROWS_AT_ONCE", 4)
+    monkeypatch.setattr(saving, "SPREADSHEET_ROWS", longest_copy)
+    table = pd.DataFrame({"n": range(10), "level": pd.array([None] * 7 + [1, 2, 3], "Int64")})
+    saving.write_table((table[start : start + 3] for start in range(0, 10, 3)), tmp_path, "t")
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "t.parquet"), table)
+    assert (tmp_path / "t.csv").exists() == has_copy
+    if has_copy:
+        assert pd.read_csv(tmp_path / "t.csv")["n"].tolist() == list(range(10))
+
+
+def test_a_batch_is_saved_whole_into_its_own_folder_or_another(tmp_path):
+    own, other = tmp_path / "own", tmp_path / "other"
+    results = here(own)
+    before = contents(own)
+    cipsim.save(results, own)
+    cipsim.save(results, other)
+    assert "experiment.toml" in before
+    assert contents(own) == contents(other) == before
+
+
+def test_a_copy_leaves_out_a_csv_file_that_the_user_has_changed(tmp_path):
+    stored = cipsim.load_results(cipsim.save(cipsim.run(synthetic()), tmp_path / "first"))
+    (stored.folder / "picks.csv").write_text("mine")
+    copy = cipsim.load_results(cipsim.save(stored, tmp_path / "copy"))
+    assert not (copy.folder / "picks.csv").exists()
+    pd.testing.assert_frame_equal(copy.picks, stored.picks)

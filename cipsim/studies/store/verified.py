@@ -1,0 +1,74 @@
+"""A folder's files, each checked against the manifest as it is read."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow
+
+from cipsim.errors import InputError
+from cipsim.studies.store.manifest import read_manifest
+from cipsim.studies.store.replacing import is_same_result, replaced, settle
+
+
+class StoredFiles:
+    """The files as they were stored, of a finished result or not."""
+
+    def __init__(self, folder: Path) -> None:
+        settle(folder)
+        self.folder, self.manifest = folder, read_manifest(folder)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.manifest["files"]
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[Any]:
+        """The file that was checked is the one that is read, whatever takes its name meanwhile."""
+        with self._verified(name) as file:
+            try:
+                yield file
+            except (pyarrow.ArrowException, UnicodeError):
+                raise self._refusal(name, "is damaged") from None
+
+    def read(self, name: str) -> bytes:
+        with self.open(name) as file:
+            return bytes(file.read())
+
+    def table(self, name: str) -> pd.DataFrame:
+        with self.open(f"{name}.parquet") as file:
+            return pd.read_parquet(file)
+
+    def verify(self, *names: str) -> None:
+        """For files that are then read by their paths."""
+        for name in names:
+            self._verified(name).close()
+
+    def _verified(self, name: str) -> Any:
+        expected = self.manifest["files"].get(name)
+        try:
+            # Arrow's threads can abort Python at its exit while they hold a Python file.
+            file = pyarrow.OSFile(os.fsencode(self.folder / name))
+        except OSError:
+            raise self._refusal(name, "is missing or damaged") from None
+        is_intact = hashlib.file_digest(file, "sha256").hexdigest() == expected
+        if not is_intact and name.endswith((".json", ".toml")):  # git may change line ends
+            file.seek(0)
+            is_intact = hashlib.sha256(file.read().replace(b"\r\n", b"\n")).hexdigest() == expected
+        if not is_intact:
+            file.close()
+            raise self._refusal(name, "is damaged, or has been changed since cipsim wrote it")
+        file.seek(0)
+        return file
+
+    def _refusal(self, name: str, fault: str) -> InputError:
+        settle(self.folder)
+        if not is_same_result(self.manifest, read_manifest(self.folder)):
+            return replaced(self.folder)
+        return InputError(
+            f"{self.folder / name}: this file {fault}. "
+            "Restore it, or make the results again in another folder."
+        )
