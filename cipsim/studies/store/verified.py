@@ -32,7 +32,7 @@ class StoredFiles:
             try:
                 yield file
             except (pyarrow.ArrowException, UnicodeError):
-                raise self._refusal(name, "is damaged") from None
+                raise self._refusal(name) from None
 
     def read(self, name: str) -> bytes:
         with self.open(name) as file:
@@ -53,22 +53,22 @@ class StoredFiles:
             # Arrow's threads can abort Python at its exit while they hold a Python file.
             file = pyarrow.OSFile(os.fsencode(self.folder / name))
         except OSError:
-            raise self._refusal(name, "is missing or damaged") from None
+            raise self._refusal(name) from None
         is_intact = hashlib.file_digest(file, "sha256").hexdigest() == expected
         if not is_intact and name.endswith((".json", ".toml")):  # git may change line ends
             file.seek(0)
             is_intact = hashlib.sha256(file.read().replace(b"\r\n", b"\n")).hexdigest() == expected
         if not is_intact:
             file.close()
-            raise self._refusal(name, "is damaged, or has been changed since cipsim wrote it")
+            raise self._refusal(name)
         file.seek(0)
         return file
 
-    def _refusal(self, name: str, fault: str) -> InputError:
+    def _refusal(self, name: str) -> InputError:
         settle(self.folder)
         if not is_same_result(self.manifest, read_manifest(self.folder)):
             return replaced(self.folder)
         return InputError(
-            f"{self.folder / name}: this file {fault}. "
-            "Restore it, or make the results again in another folder."
+            f"{self.folder / name}: this file is missing or damaged, or has been changed since "
+            "cipsim wrote it. Restore it, or make the results again in another folder."
         )

@@ -40,9 +40,8 @@ def how_to_reproduce(results: StoredResults) -> Section:
     versions = listed(f"{name} {version}" for name, version in manifest["versions"].items())
     blocks.append(f"These results were made with {versions}.")
     for name in (EXPERIMENT, SCENARIO):
-        path = results.folder / name
-        if name in manifest["files"] and path.is_file() and path.stat().st_size <= _LONGEST_SHOWN:
-            blocks.append(Code(path.read_text("utf-8", "replace").strip(), folded_under=name))
+        if name in results.files and len(text := results.files.read(name)) <= _LONGEST_SHOWN:
+            blocks.append(Code(text.decode().strip(), folded_under=name))
     return Section("How to reproduce", blocks)
 
 

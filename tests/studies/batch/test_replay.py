@@ -56,9 +56,9 @@ def test_a_sampled_point_replays_to_the_last_digit(tmp_path):
     assert cipsim.replay(tmp_path, 2, 2).measures().items() <= row.items()
 
 
-def test_a_replay_that_differs_from_the_record_warns(tmp_path):
+def test_a_replay_that_differs_from_the_record_warns(tmp_path, monkeypatch):
     here(tmp_path)
-    (tmp_path / "scenario.toml").write_text(synthetic(5, budget_each=70).to_toml())
+    monkeypatch.setattr("cipsim.studies.batch.replay.replicate_seed", lambda *_: 7)
     with pytest.warns(RuntimeWarning, match="not the run that the batch recorded"):
         cipsim.replay(tmp_path, mechanism="equal")
 
