@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from html import escape
 from typing import Any
 
 import pandas as pd
@@ -57,16 +56,9 @@ class Findings(ABC):
         return f"<{type(self).__name__}: {fields}>"
 
     def _repr_html_(self) -> str:
-        tables = [pd.DataFrame([self.headline()]), self.table(self.table_names[0])]
-        html = "".join(
-            table.to_html(index=False, max_rows=20, na_rep="", float_format="{:,.6g}".format)
-            for table in tables
-        )
-        # The classes keep Jupyter from typesetting a name that holds dollar signs.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<strong>cipsim {escape(self.kind)}</strong>{html}</div>"
-        )
+        from cipsim.views.pages import notebook_cell  # notebooks ask the result itself
+
+        return notebook_cell(self)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -51,7 +51,6 @@ def audit(
 
     from cipsim.studies.audit import auditor
     from cipsim.views import terminal
-    from cipsim.views.text.audit import show_audit
 
     with terminal.progress("Replaying") as bar:
 
@@ -71,5 +70,4 @@ def audit(
             sample=sample,
             progress=progress,
         )
-    found.story  # noqa: B018  # plug-ins run now, not while the answer is printed
-    options.deliver(found, show_audit, out, as_json)
+    options.deliver(found, out, as_json)

@@ -1,9 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cipsim.cli import options
+from cipsim.hints import command_line
+
+if TYPE_CHECKING:
+    from cipsim.studies.store.loading import StoredResults
 
 _RESUME = "Finished runs are kept, and the same command resumes."
 
@@ -63,7 +67,6 @@ def batch(
     from cipsim.studies.batch.running import carry_out
     from cipsim.studies.workers.pool import check_workers
     from cipsim.views import terminal
-    from cipsim.views.text.batch import show_batch, tell_failures
 
     check_workers(workers, cluster)
     options.load_plugins(plugins)
@@ -82,8 +85,28 @@ def batch(
     except OSError as error:
         raise OSError(f"{error}. {_RESUME}") from error
 
-    options.deliver(results, show_batch, None, as_json)
-    terminal.tell(f"The results are in {out}. For a page to hand on: cipsim report {out}")
+    options.deliver(results, None, as_json)
+    terminal.tell(
+        f"The results are in {out}. For a page to hand on: {command_line('cipsim', 'report', out)}"
+    )
     if results.failed:
-        tell_failures(results, plugins or ())
+        _tell_failures(results, plugins or [])
         raise typer.Exit(1)
+
+
+def _tell_failures(results: "StoredResults", plugins: list[str]) -> None:
+    from cipsim.plural import counted
+    from cipsim.studies.batch.tables import replay_command
+    from cipsim.views.terminal import tell
+
+    tell(
+        f"error: {results.failed:,} of {counted(results.run_count, 'run')} failed, and the means "
+        "leave them out. failures.csv lists them; the same command tries them again."
+    )
+    folder = command_line(results.folder)
+    loading = "".join(f" --plugin {command_line(plugin)}" for plugin in plugins)
+    for row in results.table("failures").head(3).to_dict("records"):
+        command = replay_command(folder, row["point"], row["replicate"], row["mechanism"])
+        tell(f"- {row['error']}\n  {command}{loading}")
+    if results.sensitivity_refused:
+        tell(results.sensitivity_refused)

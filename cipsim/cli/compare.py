@@ -33,10 +33,9 @@ def compare(
 
     from cipsim.studies import compare as study
     from cipsim.views import terminal
-    from cipsim.views.text.compare import show_comparison
 
     with terminal.progress("Populations") as progress:
         comparison = study.compare(
             loaded, replicates, mechanisms=mechanisms or None, seed=seed, progress=progress
         )
-    options.deliver(comparison, show_comparison, out, as_json)
+    options.deliver(comparison, out, as_json)

@@ -1,17 +1,17 @@
 """The arguments and steps that several commands share."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from cipsim.cli.streams import answering
+from cipsim.hints import command_line
 
 if TYPE_CHECKING:
     from cipsim.findings import Findings
     from cipsim.scenario.scenario import Scenario
-
-_Findings = TypeVar("_Findings", bound="Findings")
 
 
 def folder(text: str) -> Path:
@@ -101,21 +101,25 @@ def check_out(out: Path | None, kind: str) -> None:
         check_destination(out, kind)
 
 
-def deliver(
-    findings: _Findings, show: Callable[[_Findings], None], out: Path | None, as_json: bool
-) -> None:
+def deliver(result: "Findings", out: Path | None, as_json: bool) -> None:
     """Save first, so that a closed pipe loses nothing; then print."""
-    from cipsim.cli.streams import answering
     from cipsim.studies.store.manifest import to_json
     from cipsim.studies.store.saving import save
-    from cipsim.views.terminal import tell
+    from cipsim.views import terminal
+    from cipsim.views.documents import document_of
+    from cipsim.views.sources import warnings_of
 
     if out:
-        save(findings, out)
+        save(result, out)
+    # Made before `answering`, since a plug-in may run and print meanwhile.
+    answer = to_json(result.to_dict()) if as_json else document_of(result)
     with answering():
-        if as_json:
-            sys.stdout.write(to_json(findings.to_dict()))
+        if isinstance(answer, str):
+            sys.stdout.write(answer)
         else:
-            show(findings)
+            terminal.show(answer)
+    for warning in warnings_of(result):
+        terminal.tell(f"warning: {warning}")
     if out:
-        tell(f"Wrote {out}. For a page to hand on: cipsim report {out}")
+        report = command_line("cipsim", "report", out)
+        terminal.tell(f"Wrote {out}. For a page to hand on: {report}")

@@ -28,13 +28,12 @@ def paper(
 
     from cipsim.studies.paper import reproduction
     from cipsim.views import terminal
-    from cipsim.views.text.paper import show_paper
 
     with terminal.progress("Settings") as progress:
         result = reproduction.paper(seed, samples, steps, progress)
     if out:
         _save(result, out)
-    options.deliver(result, show_paper, None, as_json)
+    options.deliver(result, None, as_json)
     if out:
         terminal.tell(f"Wrote {out}: claims.csv, figure1 to figure3, and each setting's scenarios.")
 

@@ -45,7 +45,6 @@ def play(
 
     from cipsim.studies.play import rules
     from cipsim.views import terminal
-    from cipsim.views.text.play import show_play
 
     with terminal.progress("Playing") as progress:
         played = rules.play(
@@ -57,4 +56,4 @@ def play(
             learning_rate=learning_rate,
             progress=progress,
         )
-    options.deliver(played, show_play, out, as_json)
+    options.deliver(played, out, as_json)

@@ -34,12 +34,10 @@ def replay(
 
     from cipsim.studies.batch import replay as study
     from cipsim.views.terminal import tell
-    from cipsim.views.text.run import show_run
 
     with warnings.catch_warnings(record=True) as caught:
         result = study.replay(folder, point, replicate, mechanism)
     options.tell_about(result.scenario)
     for warning in caught:
         tell(f"warning: {warning.message}")
-    result.equal  # noqa: B018  # plug-ins run now, not while the answer is printed
-    options.deliver(result, show_run, out, as_json)
+    options.deliver(result, out, as_json)

@@ -19,8 +19,6 @@ def run(
     options.check_out(out, "run")
 
     from cipsim.negotiation import model
-    from cipsim.views.text.run import show_run
 
     result = model.run(loaded, mechanism, seed)
-    result.equal  # noqa: B018  # plug-ins run now, not while the answer is printed
-    options.deliver(result, show_run, out, as_json)
+    options.deliver(result, out, as_json)

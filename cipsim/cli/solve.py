@@ -31,6 +31,5 @@ def solve(
     options.check_out(out, "solve")
 
     from cipsim.negotiation import solution
-    from cipsim.views.text.solve import show_solution
 
-    options.deliver(solution.solve(loaded, constraints, seed), show_solution, out, as_json)
+    options.deliver(solution.solve(loaded, constraints, seed), out, as_json)

@@ -6,8 +6,10 @@ from typing import Any
 
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
+from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults, load_results
 from cipsim.theory.parameters import Parameters
+from cipsim.views.wording import number
 
 Source = Findings | str | os.PathLike[str]
 
@@ -34,7 +36,47 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     if isinstance(findings, StoredResults):
         return findings.scenario_keys()
     scenario = getattr(findings, "scenario", None)
-    return dict(scenario.to_dict()) if scenario else {}
+    if not scenario:
+        return {}
+    return {
+        key: getattr(scenario.spec, key) for key in ("exclusion", "learning")
+    } | scenario.to_dict()
+
+
+def warnings_of(findings: Findings) -> list[str]:
+    return list(getattr(findings, "warnings", ()))
+
+
+class Levels:
+    """The levels of a result's scenario, by their names where they have any."""
+
+    def __init__(self, findings: Findings) -> None:
+        keys = scenario_keys(findings)
+        self._labels = {axis: keys[axis].get("labels") for axis in AXES}
+
+    def name(self, level: int | None, axis: str = "vulnerability") -> str:
+        """`Fair`, or `2`."""
+        if not level or not (labels := self._labels[axis]):
+            return number(level or None)
+        label = labels[level - 1]
+        return str(label[0] if isinstance(label, list) else label)
+
+    def level(self, level: int) -> str:
+        """`level Fair`, as a contract is called."""
+        return f"level {self.name(level)}"
+
+    def type(self, vulnerability: int, criticality: int) -> str:
+        """`(Fair, High)`, for a table."""
+        return f"({self.name(vulnerability)}, {self.name(criticality, 'criticality')})"
+
+    def true_type(self, row: Mapping[Any, Any]) -> str:
+        return self.type(row["true_vulnerability"], row["true_criticality"])
+
+    def in_words(self, vulnerability: int, criticality: int) -> str:
+        return (
+            f"vulnerability {self.name(vulnerability)} and "
+            f"criticality {self.name(criticality, 'criticality')}"
+        )
 
 
 def parameters_of(keys: Mapping[str, Any]) -> Parameters:

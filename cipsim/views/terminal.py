@@ -2,47 +2,74 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
-from rich.console import Console
+import rich.table
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
-from rich.table import Table
 from rich.text import Text
 
 from cipsim.views.wording import printable
+
+if TYPE_CHECKING:
+    from cipsim.views.blocks import Document, Table
 
 _PARAGRAPH_WIDTH = 88
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
-def say(paragraph: str = "") -> None:
+def say(paragraph: str = "", indent: int = 0) -> None:
     console = _console()
-    for line in Text(printable(paragraph)).wrap(console, min(console.width, _PARAGRAPH_WIDTH)):
-        console.print(line.plain.rstrip(), soft_wrap=True)
+    width = min(console.width, _PARAGRAPH_WIDTH) - indent
+    for line in Text(printable(paragraph)).wrap(console, width):
+        print((" " * indent + line.plain).rstrip())
 
 
-def heading(title: str) -> None:
-    console = _console()
-    console.print()
-    console.print(Text(printable(title), style="bold"), soft_wrap=True)
+def show(document: "Document") -> None:
+    from cipsim.views.blocks import Code, Table  # not above: an error must print without pandas
+
+    say(document.title)
+    say()
+    say(document.finding)
+    for title, blocks in document.in_brief():
+        say()
+        if title:
+            _print(Text(printable(title), style="bold"))
+        for i, block in enumerate(blocks):
+            if i and Table in (type(block), type(blocks[i - 1])):
+                say()
+            if isinstance(block, Table):
+                _table(block)
+            elif isinstance(block, Code):
+                print(printable(block.text))
+            else:
+                for paragraph in block if isinstance(block, list) else [block]:
+                    say(str(paragraph), indent=2 * isinstance(block, list))
 
 
-def table(
-    headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
-) -> None:
-    """Columns align to the right, but for those in `left`. No cell is ever cut short."""
-    grid = Table(box=None, pad_edge=False, header_style="underline")
-    for i, header in enumerate(headers):
+def _table(table: "Table") -> None:
+    """No cell is ever cut short."""
+    grid, rows = rich.table.Table(box=None, pad_edge=False), table.rows[: table.brief]
+    for header, is_numeric in zip(table.headers, table.is_numeric, strict=True):
+        justify: JustifyMethod = "right" if is_numeric else "left"
         grid.add_column(
-            Text(printable(header)), justify="left" if i in left else "right", overflow="fold"
+            Text(printable(header)), header_style="underline", justify=justify, overflow="fold"
         )
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
+    _print(grid)
+    if footnote := table.footnote(len(rows)):
+        say(footnote)
+
+
+def _print(content: RenderableType) -> None:
+    """Not by rich itself, which pads lines, and exits when a pipe is closed."""
     console = _console()
     with console.capture() as captured:
-        console.print(grid)
+        console.print(content)
     sys.stdout.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())
 
 

@@ -1,11 +1,17 @@
 """Numbers and names in words, for the terminal and for pages alike."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from math import floor, log10
 from typing import Any
 
 MISSING = "–"
+MEASURES_EXPLAINED = (
+    "The center's utility is what the control center gains from the contracts. It rises when "
+    "resources are heaped on a few, so read it with coverage: the share of all risk that is "
+    "protected. An infrastructure is protected if it gets at least the minimum of its true level."
+)
+TYPES_EXPLAINED = "A type is a pair of levels: (vulnerability, criticality)."
 
 # Controls, line separators and the marks that reverse the direction of text.
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -42,6 +48,35 @@ def number(value: Any) -> str:
     decimals = 2 - magnitude if magnitude < 0 else max(0, min(2, 4 - magnitude))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else number(value)
+
+
+def listed(parts: Iterable[str], most: int | None = None) -> str:
+    """`a, b and c`, or past `most` of them `a, b and 7 more`."""
+    words = list(parts)
+    if most is not None and len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def in_points(change: Any) -> str:
+    """A difference between two shares."""
+    return MISSING if is_missing(change) else f"{round(100 * change, 2) + 0.0:.2f} pt"
+
+
+def against(ratio: float, other: str, low: float | None = None, high: float | None = None) -> str:
+    """`12.5% more than equal`, with the ratio's interval if it has one."""
+    gain = f"{abs(ratio - 1):.1%} {'more' if ratio > 1 else 'less'} than {other}"
+    if abs(ratio - 1) < 0.0005:
+        gain = f"{'the same' if ratio == 1 else 'about the same'} as {other}"
+    if low is None or high is None or high - low < 1e-9:
+        return gain
+    return f"{gain} (95% interval {low - 1:+.1%} to {high - 1:+.1%})"
 
 
 def percent(share: Any) -> str:

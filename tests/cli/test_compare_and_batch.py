@@ -12,7 +12,7 @@ def test_compare_shows_coverage_beside_utility(tmp_path, cli):
     command = ["compare", tmp_path / "first.toml", "--replicates", 2]
     lines = [" ".join(line.split()) for line in cli(*command).out.splitlines()]
     assert "contract 10,720 ± 0 100.0% ± 0.0% 700 ± 0" in lines
-    assert "contract 1.787 ± 0.000 4,720 ± 0 0.0 ± 0.0" in lines
+    assert "contract 1.787 ± 0.000 4,720 ± 0 0.00 pt ± 0.00 pt" in lines
     document = cli(*command, "--json", "--out", tmp_path / "out").json()
     assert document["mechanisms"]["equal"]["cc_utility"]["mean"] == pytest.approx(6000)
     assert cipsim.load_results(tmp_path / "out").to_dict() == document

@@ -55,7 +55,7 @@ def test_solve_says_why_and_who_would_switch(cli, file_of):
         "CI 2  (2, 1)  420 at level 3       414"
         in cli("solve", path, "--constraints", "relaxed").out
     )
-    assert "0 admitted" in cli("solve", path, "--set", "budget=1").out
+    assert "admits nobody" in cli("solve", path, "--set", "budget=1").out
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,9 @@ import pytest
 
 import cipsim
 from cipsim import limits
-from cipsim.views.report.draws import account, caveat
-from cipsim.views.report.reproducing import how_to_reproduce
+from cipsim.views.documents import document_of
+from cipsim.views.draws import account, caveat
+from cipsim.views.reproducing import how_to_reproduce
 from tests.scenarios import first_setting, keys, synthetic
 from tests.views.samples import prose
 
@@ -14,7 +15,10 @@ NOISY = {"infrastructure.1.behaviour": "noisy"}
 
 
 def told(results):
-    return " ".join(" ".join(one) if isinstance(one, list) else one for one in account(results))
+    return " ".join(
+        " ".join(one) if isinstance(one, list) else one
+        for one in account(results, document_of(results).drawn)
+    )
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 import cipsim
 from cipsim import limits
-from cipsim.views.report.run_entries import run_entries
+from cipsim.views import lookup
 from cipsim.views.wording import number
 from tests.scenarios import certain, first_setting, mistaken_center, synthetic
 from tests.views.samples import MECHANISMS, entries, prose
@@ -17,7 +17,7 @@ MIXED = {"overstate": 0.2, "refuse": 0.1, "absent": 0.1, "noisy": {"share": 0.2,
 @pytest.fixture
 def told(tmp_path):
     def tell(result):
-        found = run_entries(cipsim.load_results(cipsim.save(result, tmp_path)))
+        found = lookup.entries(cipsim.load_results(cipsim.save(result, tmp_path)))
         return [
             {"outcome": one.outcome} | {key: " ".join(text) for key, text in one.facts.items()}
             for one in found

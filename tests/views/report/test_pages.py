@@ -8,7 +8,7 @@ import pytest
 
 import cipsim
 from cipsim import registry
-from cipsim.views.report.phrases import against_equal
+from cipsim.views.wording import against
 from tests.scenarios import first_setting, keys, mistaken_center, synthetic
 from tests.views.samples import finding, one_level, prose
 
@@ -56,7 +56,7 @@ def test_findings_at_the_edges(report, make, words):
 
 
 def test_a_loss_is_not_called_a_gain():
-    assert against_equal(0.9, 0.85, 1.02) == (
+    assert against(0.9, "equal allocation", 0.85, 1.02) == (
         "10.0% less than equal allocation (95% interval -15.0% to +2.0%)"
     )
 
@@ -89,7 +89,7 @@ def test_the_key_with_the_largest_index_is_named(folders):
 
 
 @pytest.mark.parametrize(
-    ("mechanisms", "words"), [([], "Every run failed"), (["equal"], "the equal")]
+    ("mechanisms", "words"), [([], "Every run failed"), (["equal"], "equal has a mean")]
 )
 def test_failed_runs_are_told(tmp_path, mechanisms, words):
     class Broken(cipsim.Mechanism):

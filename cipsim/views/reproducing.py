@@ -1,17 +1,17 @@
 """The command that makes a folder's results again, from its manifest."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cipsim.hints import command_line
 from cipsim.studies.batch.inputs import EXPERIMENT
 from cipsim.studies.batch.plan import roster_file
 from cipsim.studies.batch.tables import replay_command
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
-from cipsim.views.report.casts import behaviours, casts, mechanisms, plug_ins
-from cipsim.views.report.page import Block, Code, Section
-from cipsim.views.report.phrases import listed
+from cipsim.views.blocks import Block, Code, Section
+from cipsim.views.casts import behaviours, casts, mechanisms, plug_ins
+from cipsim.views.wording import listed
 
 AGAIN = "again"  # the folder that the command writes
 _LONGEST_SHOWN = 100_000  # bytes of an input file
@@ -21,7 +21,7 @@ def how_to_reproduce(results: StoredResults) -> Section:
     manifest = results.manifest
     blocks: list[Block] = [
         "In the folder that holds these results, run:",
-        Code(shlex.join(command(results))),
+        Code(command_line(*command(results))),
     ]
     if own := _plug_ins(results):
         blocks.append(
@@ -35,7 +35,7 @@ def how_to_reproduce(results: StoredResults) -> Section:
                 "scenario and inventories. The next one does not."
             )
         first = results.table("summary").iloc[0]
-        replay = replay_command(".", first["point"], 0, shlex.quote(first["mechanism"]))
+        replay = replay_command(".", first["point"], 0, command_line(first["mechanism"]))
         blocks += ["To see any one run, with every infrastructure's outcome:", Code(replay)]
     versions = listed(f"{name} {version}" for name, version in manifest["versions"].items())
     blocks.append(f"These results were made with {versions}.")

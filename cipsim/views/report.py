@@ -1,28 +1,17 @@
-"""One HTML file that tells what a result folder holds. Each kind of result has a module here."""
+"""One HTML file that tells what a result folder holds."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from cipsim.errors import InputError, shown, suggestion
-from cipsim.studies.store.loading import StoredResults, load_results
+from cipsim.studies.store.loading import load_results
 from cipsim.studies.store.saving import add_files
+from cipsim.views.documents import document_of
 from cipsim.views.figures.export import FORMATS, to_bytes
-from cipsim.views.report import audit, batch, compare, paper, play, run, solve
-from cipsim.views.report.page import Page
-from cipsim.views.report.rendering import render
+from cipsim.views.pages import draw, page
 
 REPORT = "report.html"
-
-_PAGES: dict[str, Callable[[StoredResults], Page]] = {
-    "run": run.page,
-    "solve": solve.page,
-    "compare": compare.page,
-    "batch": batch.page,
-    "audit": audit.page,
-    "play": play.page,
-    "paper": paper.page,
-}
 
 
 def report(folder: str | os.PathLike[str], *, figures: str | Sequence[str] = ()) -> Path:
@@ -41,18 +30,12 @@ def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -
             f"report: {shown(folder)} is not a folder. Write one with cipsim.save(result, folder)."
         )
     results = load_results(folder)
-    if results.kind not in _PAGES:
-        raise InputError(
-            f"{results.folder}: this cipsim has no report for {shown(results.kind)}. "
-            "Upgrade cipsim, or give another folder."
-        )
-    page = _PAGES[results.kind](results)
-    figure_files = {
-        f"{picture.name}.{format}": to_bytes(picture.figure, format)
-        for picture in page.pictures
-        for format in formats
-    }
-    return add_files(results, {REPORT: render(page, results)} | figure_files)
+    document = document_of(results)
+    files: dict[str, str | bytes] = {REPORT: page(document, results)}
+    for picture in document.pictures() if formats else ():
+        figure = draw(picture, results)
+        files |= {f"{picture.name}.{format}": to_bytes(figure, format) for format in formats}
+    return add_files(results, files)
 
 
 def _formats(figures: str | Sequence[str]) -> list[str]:

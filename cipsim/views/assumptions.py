@@ -1,16 +1,15 @@
 """What a result rests on: what its scenario gave, and what was drawn at random."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.report.draws import account
-from cipsim.views.report.page import Block, Section, Table
-from cipsim.views.report.phrases import listed
+from cipsim.views.blocks import Block, Section, Table
+from cipsim.views.draws import account
 from cipsim.views.sources import setting
-from cipsim.views.wording import level_name, number
+from cipsim.views.wording import level_name, listed, number
 
 _Keys = Mapping[str, Any]
 
@@ -28,7 +27,7 @@ _MEANINGS = {
 _COLUMNS = {"weights": "Weight", "rates": "Reward rate", "minimums": "Minimum", "shares": "Share"}
 
 
-def assumptions(results: StoredResults) -> list[Section]:
+def assumptions(results: StoredResults, drawn: Sequence[str]) -> list[Section]:
     """No section for a result that has no scenario."""
     if not (keys := results.scenario_keys()):
         return []
@@ -40,10 +39,10 @@ def assumptions(results: StoredResults) -> list[Section]:
         "The scenario gave the following. An optional key that it left out shows its default."
         + " A swept key overrides its value here." * is_swept
         + " The constraints are those that were solved." * (results.kind == "solve"),
-        Table(["Key", "Value", "Meaning"], settings, left=(0, 1, 2)),
+        Table(["Key", "Value", "Meaning"], settings, len(settings)),
         *(_levels(keys, axis) for axis in AXES),
         [*_given(keys), *results.manifest.get("notes", [])],
-        *account(results),
+        *account(results, drawn),
     ]
     return [Section("Assumptions", blocks)]
 
@@ -60,7 +59,7 @@ def _levels(keys: _Keys, axis: str) -> Table:
         note = f"Numbers become levels at the cuts {listed(map(number, given['cuts']))}"
         note += ", counted from the top." if given.get("reverse") else "."
     return Table(
-        [f"{axis.capitalize()} level", *map(_COLUMNS.__getitem__, columns)], rows, more=note
+        [f"{axis.capitalize()} level", *map(_COLUMNS.__getitem__, columns)], rows, len(rows), note
     )
 
 

@@ -8,12 +8,10 @@ import pandas as pd
 
 from cipsim.scenario.axes import AXES
 from cipsim.theory.exclusion import exclusion_keys
+from cipsim.views.blocks import Row
 from cipsim.views.reasons import why_excluded
-from cipsim.views.report.phrases import Row, listed
 from cipsim.views.sources import parameters_of
-from cipsim.views.wording import is_missing, level_name, percent
-
-TYPES_EXPLAINED = "A type is a pair of levels: (vulnerability, criticality)."
+from cipsim.views.wording import is_missing, level_name, listed, percent
 
 
 def is_calibrated(keys: Mapping[str, Any]) -> bool:

@@ -4,25 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
-from cipsim.findings import records
+from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
-from cipsim.studies.store.loading import StoredResults
+from cipsim.views.blocks import Entry, Row
+from cipsim.views.knowledge import ExclusionOrder, is_calibrated, rating
 from cipsim.views.reasons import why_this_amount
-from cipsim.views.report.knowledge import TYPES_EXPLAINED, ExclusionOrder, is_calibrated, rating
-from cipsim.views.report.page import Entry
-from cipsim.views.report.phrases import Row, listed
+from cipsim.views.sources import scenario_keys
 from cipsim.views.timeline import answers
-from cipsim.views.wording import level_name, number
+from cipsim.views.wording import TYPES_EXPLAINED, level_name, listed, number
 
 
-def run_entries(results: StoredResults) -> Iterator[Entry]:
+def entries(results: Findings) -> Iterator[Entry]:
     yield from _Teller(results).entries()
 
 
 class _Teller:
-    def __init__(self, results: StoredResults) -> None:
-        self._keys, self._headline = results.scenario_keys(), results.headline()
+    def __init__(self, results: Findings) -> None:
+        self._keys, self._headline = scenario_keys(results), results.headline()
         self._mechanism, self._budget = self._headline["mechanism"], self._headline["budget"]
         beliefs, answered = results.table("beliefs"), answers(results)
         equal = results.table("equal_allocation").add_prefix("equal_")
@@ -201,7 +200,7 @@ class _Teller:
         return sentences
 
 
-def _visits(results: StoredResults, budget: float) -> dict[int, tuple[int, float]]:
+def _visits(results: Findings, budget: float) -> dict[int, tuple[int, float]]:
     """For each visited row, its turn and the budget that was left by then."""
     events = results.table("transcript").query("phase == 'accept' and event != 'offered'")
     spent = events["resources"].fillna(0).cumsum().shift(fill_value=0)

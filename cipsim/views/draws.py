@@ -1,29 +1,29 @@
 """What was drawn at random for a result. Each stream of scenario/streams.py has its place here."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from cipsim.findings import Findings
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.report.casts import Cast, behaviours, casts, mechanisms, plug_ins
-from cipsim.views.report.knowledge import is_calibrated
-from cipsim.views.report.page import Block
-from cipsim.views.report.phrases import listed
-from cipsim.views.wording import percent
+from cipsim.views.blocks import Block
+from cipsim.views.casts import Cast, behaviours, casts, mechanisms, plug_ins
+from cipsim.views.knowledge import is_calibrated
+from cipsim.views.wording import listed, percent
 
 _WITHOUT_MENUS = {"equal", "proportional", "claims", "informed"}
 
 
-def account(results: StoredResults) -> list[Block]:
+def account(results: StoredResults, by_study: Sequence[str]) -> list[Block]:
     everyone, seed = casts(results), results.manifest.get("seed")
     drawn = [*_population(results, everyone), *_conduct(results, everyone)]
     if drawn and (replicates := results.options().get("replicates", 1)) > 1:
         drawn.append(f"All of the above anew for each of the {replicates:,} replicates.")
-    drawn += _samples(results)
+    drawn += by_study
     unknown = list(_unrecorded(results, everyone))
     if drawn:
         lead = f"These were drawn at random, from seed {seed}. They are not facts:"
@@ -32,8 +32,10 @@ def account(results: StoredResults) -> list[Block]:
     return [f"{nothing}{' by the scenario' * bool(unknown)}.", *unknown]
 
 
-def caveat(results: StoredResults) -> str:
+def caveat(results: Findings) -> str:
     """For the top of a page about one population."""
+    if not isinstance(results, StoredResults):
+        return ""
     everyone = casts(results)
     if any(_true_levels(results, everyone[0])):
         what = "True levels that nobody knows were"
@@ -101,27 +103,6 @@ def _conduct(results: StoredResults, everyone: list[Cast]) -> Iterator[str]:
         yield "Each pick that a noisy owner makes from a menu."
     if results.options().get("rule") == "hedge":
         yield "The type that each learner acts as in each negotiation, from Hedge's odds so far."
-
-
-def _samples(results: StoredResults) -> Iterator[str]:
-    if results.kind == "audit":
-        found = results.to_dict()
-        if found["sampled"]:
-            yield f"Which {found['audited']:,} of the {found['size']:,} owners were audited."
-        if interim := found["interim"]:
-            yield (
-                f"For the gains without hindsight, {counted(interim['draws'], 'fresh draw')} of "
-                "the other owners' true levels from the center's beliefs, and of any chance in "
-                "the negotiation."
-            )
-        if (pairs := found["pairs"]) and pairs["tried"] < pairs["total"]:
-            yield f"Which {pairs['tried']:,} of the {pairs['total']:,} pairs were tried."
-    if results.kind == "batch":
-        found = results.to_dict()
-        if keys := found["sampled_keys"]:
-            yield f"Each point's {listed(keys)}, by {found['sample_method']} sampling."
-        if "sensitivity" in results.table_names:
-            yield "The resamples that give the Sobol indices their intervals."
 
 
 def _unrecorded(results: StoredResults, everyone: list[Cast]) -> Iterator[str]:

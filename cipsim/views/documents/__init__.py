@@ -1,0 +1,18 @@
+"""One document for each kind of result: the module KIND has `document(result)`."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from cipsim.errors import InputError, shown
+from cipsim.findings import Findings
+from cipsim.views.blocks import Document
+
+
+def document_of(result: Findings) -> Document:
+    if result.kind not in (module.name for module in iter_modules(__path__)):
+        raise InputError(
+            f"this cipsim cannot show a result of {shown(result.kind)}. "
+            "Upgrade cipsim, or give another folder."
+        )
+    found: Document = import_module(f"{__name__}.{result.kind}").document(result)
+    return found

@@ -1,0 +1,281 @@
+"""A sweep: who leads where, the extremes and their places, and what is missing."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from cipsim.findings import Findings, records
+from cipsim.plural import counted
+from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, Table, table
+from cipsim.views.documents import compare
+from cipsim.views.sweeps import Sweep, value_name
+from cipsim.views.wording import (
+    MEASURES_EXPLAINED,
+    estimate,
+    is_missing,
+    listed,
+    number,
+    percent,
+    three_decimals,
+)
+
+_MOST_KEYS_DRAWN, _MOST_KEY_COLUMNS, _MOST_VALUES_LISTED = 6, 4, 8
+_FEWEST_MAPPED = 3  # values of each key
+
+
+def document(result: Findings) -> Document:
+    swept = Sweep(result)
+    facts, drawn, gaps = swept.facts, [], []
+    if facts["failed"]:
+        gaps.append(f"{counted(facts['failed'], 'run')} failed, and the means leave them out.")
+    if facts["skipped"]:
+        gaps.append(f"Skipped as invalid: {counted(facts['skipped'], 'point')}.")
+    if swept.sampled:
+        drawn.append(f"Each point's {listed(swept.sampled)}, by {facts['sample_method']} sampling.")
+    if "sensitivity" in result.table_names:
+        drawn.append("The resamples that give the Sobol indices their intervals.")
+    means = "Means, with 95% intervals" if facts["replicates"] > 1 else "Runs"
+    return Document(
+        f"{counted(facts['run_count'], 'run')}: "
+        f"{counted(facts['point_count'] - facts['skipped'], 'point')} × "
+        f"{counted(facts['replicates'], 'replicate')} × "
+        f"{counted(len(swept.mechanisms), 'mechanism')}, seed {facts['seed']}",
+        _finding(result, swept),
+        [" ".join(gaps), _ranges(swept), Aside(MEASURES_EXPLAINED)],
+        [
+            Section("What drives it", list(_sensitivity(result, swept))),
+            Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
+            Section(means, [] if swept.sampled else [_summary(swept)]),
+            Section("What is missing", list(_missing(result, facts))),
+        ],
+        drawn=drawn,
+    )
+
+
+def _finding(result: Findings, swept: Sweep) -> str:
+    means = swept.summary.dropna(subset="cc_utility_mean")
+    if means.empty:
+        return "Every run failed, so there is no finding."
+    if (points := means["point"].nunique()) == 1:
+        return compare.finding(
+            records(means), swept.facts["replicates"], swept.baseline, ["informed"]
+        )
+    name, leads = _leader(swept)
+    own, measure = means[means["mechanism"] == name], _measure_of(swept, name)
+    lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
+    word = number if measure == "cc_utility" else "{:,.2f}".format
+    low, high = word(lowest[f"{measure}_mean"]), word(highest[f"{measure}_mean"])
+    unit = "" if measure == "cc_utility" else f" times that under {swept.baseline}"
+    utility = (
+        f"runs from {low} to {high}{unit}: lowest {_place(swept, lowest)}; "
+        f"highest {_place(swept, highest)}"
+    )
+    return (
+        f"Across {counted(points, 'point')}, {leads}{name} has a mean coverage of "
+        f"{_span(own['coverage_mean'], percent)}. Under it, the center's mean utility "
+        f"{f'is {low}{unit} throughout' if low == high else utility}."
+        f"{_driver(result, name, measure)}"
+    )
+
+
+def _leader(swept: Sweep) -> tuple[str, str]:
+    """The mechanism to tell of, which leads in coverage most often, and who leads how often."""
+    coverage = swept.summary.pivot(index="point", columns="mechanism", values="coverage_mean")
+    coverage = coverage.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
+    usable = [name for name in coverage if name != "informed"] or list(coverage)
+    if len(usable) == 1:
+        return str(usable[0]), ""
+    is_top = coverage[usable].ge(coverage[usable].max(axis=1) * (1 - 1e-9), axis=0)
+    is_tied = is_top.sum(axis=1) > 1
+    wins = is_top[~is_tied].sum().sort_values(ascending=False, kind="stable")
+    parts = [f"under {name} at {count:,}" for name, count in wins.items() if count]
+    leads = f"mean coverage is highest {listed(parts)}" if parts else "none leads in coverage alone"
+    leads += f", with a tie for the lead at {is_tied.sum():,}" * bool(parts and is_tied.any())
+    if aside := [str(name) for name in coverage if name not in usable]:
+        leads += f", leaving aside {listed(aside)}"
+    name = next(str(name) for name in wins.index if name != swept.baseline)
+    return name, f"{leads}. The mechanism "
+
+
+def _measure_of(swept: Sweep, mechanism: str) -> str:
+    """The ratio to the baseline, if this mechanism has one wherever it ran."""
+    own = swept.summary[swept.summary["mechanism"] == mechanism].dropna(subset="cc_utility_mean")
+    has_ratio = mechanism != swept.baseline and own[f"{swept.measure()}_mean"].notna().all()
+    return swept.measure() if has_ratio else "cc_utility"
+
+
+def _extreme(rows: pd.DataFrame, measure: str, end: str) -> Row:
+    return records(rows.loc[[getattr(rows[f"{measure}_mean"], end)()]])[0]
+
+
+def _place(swept: Sweep, row: Row) -> str:
+    keys = [key for key in swept.facts["keys"] if swept.summary[key].nunique(dropna=False) > 1]
+    values = [f"{key} = {_cell(row[key])}" for key in keys if not is_missing(row[key])]
+    is_short = 0 < len(values) <= _MOST_KEY_COLUMNS
+    return f"at {', '.join(values)}" if is_short else f"at point {row['point']}"
+
+
+def _span(values: "pd.Series[float]", word: Callable[[Any], str]) -> str:
+    if values.isna().all():
+        return number(None)
+    return " to ".join(dict.fromkeys([word(values.min()), word(values.max())]))
+
+
+def _driver(result: Findings, mechanism: str, measure: str) -> str:
+    """Named only if it is the same key whatever the values of the keys that are not sampled."""
+    if "sensitivity" not in result.table_names:
+        return ""
+    rows = result.table("sensitivity").dropna(subset="total_order")
+    rows = rows[(rows["mechanism"] == mechanism) & (rows["measure"] == measure)]
+    if rows.empty:
+        return ""
+    samples = [records(one) for _, one in rows.groupby(rows.groupby("key").cumcount())]
+    tops = [max(sample, key=lambda row: row["total_order"]) for sample in samples]
+    what = "utility" if measure == "cc_utility" else "ratio"
+    if len(keys := dict.fromkeys(top["key"] for top in tops)) > 1:
+        return f" By the other keys' values, the {what} is moved most by {' or '.join(keys)}."
+    is_clear = all(
+        other is top or top["total_order_low"] > other["total_order_high"]
+        for top, sample in zip(tops, samples, strict=True)
+        for other in sample
+    )
+    doubt = "" if is_clear else ", though the intervals overlap"
+    return f" The key that moves the {what} most is {tops[0]['key']}{doubt}."
+
+
+def _sensitivity(result: Findings, swept: Sweep) -> Iterator[Block]:
+    yield swept.facts["sensitivity_refused"] or ""
+    if "sensitivity" not in result.table_names:
+        return
+    yield Picture(
+        "sensitivity",
+        "Sobol indices: the share of a measure's variance over the sample that each key explains "
+        "alone, and together with the others. They are estimates, so they may pass 0 or 1.",
+    )
+    rows = result.table("sensitivity")
+    shown = [measure for measure, _ in _measures(swept).values() if measure != "cc_utility"]
+    shown += [swept.measure()]
+    rows = rows[rows["measure"].isin(shown) & rows["mechanism"].isin(swept.compared)]
+
+    def index(order: str, row: Row) -> str:
+        return estimate({**row, f"{order}_mean": row[order]}, order, three_decimals)
+
+    yield table(
+        rows,
+        _key_columns([key for key in swept.facts["keys"] if key not in swept.sampled])
+        | {name: name for name in ("mechanism", "measure", "key")}
+        | {"alone": partial(index, "first_order"), "in all": partial(index, "total_order")},
+        "Shares of the variance (Sobol indices), with 95% intervals.",
+        "sensitivity.csv",
+    )
+
+
+def _pictures(swept: Sweep) -> Iterator[Picture]:
+    free = swept.free()
+    if not (free or swept.sampled):
+        yield compare.TRADEOFF
+        return
+    caption = f"Means over {counted(swept.facts['replicates'], 'replicate')}"
+    caption += ", with 95% intervals." if swept.facts["replicates"] > 1 else "."
+    if swept.sampled:
+        caption = (
+            "Each dot is the mean at one sampled point, where the other keys differ too. A large "
+            "sample shows only its first points, without their intervals."
+        )
+    yield Picture("sweep", caption)
+    for i, key in enumerate(swept.unseen()[:_MOST_KEYS_DRAWN], start=2):
+        yield Picture(f"sweep-{i}", f"The same along {key}.", "sweep", {"x": key})
+    if swept.unseen() and not swept.sampled and swept.summary["cc_utility_mean"].notna().any():
+        yield from _through_extremes(swept)
+    is_wide = len(free) > 1 and min(len(swept.values(key)) for key in free[:2]) >= _FEWEST_MAPPED
+    if is_wide and not swept.sampled:
+        caption = "Means over two keys at once. The ± is half of the widest 95% interval in a map."
+        yield Picture("heat-map", caption, "heat_map")
+    if swept.facts["regret"]:
+        caption = "Total regret: the sum of what each owner could gain by lying alone."
+        yield Picture("sweep-regret", caption, "sweep", {"measure": "total_regret"})
+
+
+def _through_extremes(swept: Sweep) -> Iterator[Picture]:
+    """The other figures hold keys at middle values, and may miss the finding's two points."""
+    name, _ = _leader(swept)
+    rows, _ = swept.rows(swept.factors, None)
+    own, measure = rows[rows["mechanism"] == name], _measure_of(swept, name)
+    for word, end in (("lowest", "idxmin"), ("highest", "idxmax")):
+        row = _extreme(own, measure, end)
+        where = {key: value_name(row[key]) for key in swept.unseen()}
+        caption = f"The same through the point at which {name}'s is {word}."
+        yield Picture(f"sweep-{word}", caption, "sweep", {"measure": measure, "where": where})
+
+
+def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
+    """By header, a measure and how to word it."""
+    shown = {"center's utility": ("cc_utility", number), "coverage": ("coverage", percent)}
+    if swept.measure() != "cc_utility":
+        shown[f"ratio to {swept.baseline}"] = swept.measure(), three_decimals
+    return shown | ({"total regret": ("total_regret", number)} if swept.facts["regret"] else {})
+
+
+def _ranges(swept: Sweep) -> Block:
+    if swept.summary["point"].nunique() < 2:
+        return ""
+    shown = _measures(swept)
+    rows = [
+        {"mechanism": name}
+        | {header: _span(own[f"{measure}_mean"], word) for header, (measure, word) in shown.items()}
+        for name, own in swept.summary.groupby("mechanism", sort=False)
+    ]
+    note = "From the lowest mean of any point to the highest."
+    return table(rows, {header: header for header in rows[0]}, note)
+
+
+def _summary(swept: Sweep) -> Table:
+    return table(
+        swept.summary,
+        {"point": "point"}
+        | _key_columns(swept.facts["keys"][:_MOST_KEY_COLUMNS])
+        | {"mechanism": "mechanism"}
+        | {
+            header: partial(estimate, name=measure, style=word)
+            for header, (measure, word) in _measures(swept).items()
+        },
+        file="summary.csv",
+    )
+
+
+def _key_columns(keys: list[str]) -> dict[str, Any]:
+    return {key: lambda row, key=key: _cell(row[key]) for key in keys}
+
+
+def _cell(value: Any) -> str:
+    return value_name(float(f"{value:.5g}") if isinstance(value, float) else value)
+
+
+def _missing(result: Findings, facts: dict[str, Any]) -> Iterator[Block]:
+    if facts["failed"]:
+        columns = {"why a run failed": "error", "to see it again, in the folder": "replay"}
+        yield table(result.table("failures"), columns, file="failures.csv", brief=3)
+    if facts["skipped"]:
+        skipped = result.table("points").dropna(subset="skipped")
+        yield table(skipped, {"skipped point": "point", "why": "skipped"}, "", "points.csv", 3)
+
+
+def _keys(result: Findings, swept: Sweep) -> Table:
+    points = result.table("points")
+
+    def values(row: Row) -> str:
+        column = points[row["key"]]
+        if row["key"] in swept.sampled:
+            return f"sampled by {swept.facts['sample_method']}, {_span(column, _cell)}"
+        found = [value for value in column.unique() if not is_missing(value)]
+        if len(found) > _MOST_VALUES_LISTED:
+            return f"{len(found):,} values, from {_cell(found[0])} to {_cell(found[-1])}"
+        return listed(map(value_name, found))
+
+    return table(
+        [{"key": key} for key in swept.facts["keys"]],
+        {"swept key": "key", "values": values},
+        "A replicate uses the same random draws at every point and for every mechanism.",
+    )

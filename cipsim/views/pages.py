@@ -1,0 +1,122 @@
+"""A document as HTML: a page that needs no other file and may load none, or a notebook's cell."""
+
+import base64
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable
+from importlib import resources
+from itertools import count
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+from markupsafe import Markup
+
+from cipsim import limits
+from cipsim.findings import Findings
+from cipsim.studies.store.loading import StoredResults
+from cipsim.views.assumptions import assumptions
+from cipsim.views.blocks import Document, Entry, Picture, Section, Table
+from cipsim.views.documents import document_of
+from cipsim.views.reproducing import how_to_reproduce
+from cipsim.views.sources import warnings_of
+from cipsim.views.wording import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TOO_MANY = "There are too many infrastructures for one page. The folder's tables have each."
+_PHONE_WIDTH = 42  # characters of a table
+_PHONE_TRACKS = 3  # of the grid in which a phone lays out one row
+
+
+def page(document: Document, results: StoredResults) -> str:
+    script, lookup = _asset("lookup.js"), document.lookup
+    closing = [*assumptions(results, document.drawn), how_to_reproduce(results)]
+    if lookup and lookup.size > limits.LOOKED_UP:
+        closing.insert(0, Section("No look-up", [_TOO_MANY]))
+        lookup = None
+    return _template("page.html").render(
+        document=document,
+        warnings=warnings_of(results),
+        sections=[section for section in document.sections if any(section.blocks)],
+        closing=closing,
+        drawings={picture.name: _svgs(picture, results) for picture in document.pictures()},
+        lookup=lookup and _packed(lookup.entries()),
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def notebook_cell(result: Findings) -> str:
+    return _template("cell.html").render(document=document_of(result), warnings=warnings_of(result))
+
+
+def draw(picture: Picture, result: Findings) -> "Figure":
+    from cipsim.views import figures  # a notebook's cell needs no matplotlib
+
+    figure: Figure = getattr(figures, picture.function or picture.name)(result, **picture.options)
+    return figure
+
+
+def _svgs(picture: Picture, result: Findings) -> list[Markup]:
+    """For a wide screen, and for a phone if the figure has a layout for one."""
+    from cipsim.views.figures import export, style
+
+    both = [draw(picture, result)]
+    if result.kind in ("run", "solve"):
+        with style.narrow():
+            both.append(draw(picture, result))
+    return [Markup(export.to_svg(figure, printable(picture.caption))) for figure in both]
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cipsim.views"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_as_text,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {
+        "printable": printable,
+        "phone_tracks": _phone_tracks,
+        "kind": lambda block: type(block).__name__,
+    }
+    return environment.get_template(name)
+
+
+def _phone_tracks(table: Table) -> list[int]:
+    """A phone shows each row of a wide table as a grid. These are the tracks of each column."""
+    columns = zip(table.headers, *table.rows, strict=True)
+    widths = [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
+    if sum(widths) <= _PHONE_WIDTH:
+        return []
+    return [min(ceil(_PHONE_TRACKS * width / _PHONE_WIDTH), _PHONE_TRACKS) for width in widths]
+
+
+def _as_text(value: object) -> object:
+    return value if isinstance(value, Markup) else printable(value)
+
+
+def _asset(name: str) -> Markup:
+    return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
+
+
+def _packed(entries: Iterable[Entry]) -> dict[str, Any]:
+    """Thousands of infrastructures share their sentences, so each is stored once."""
+    texts: dict[str, int] = defaultdict(count().__next__)
+    facts: dict[tuple[int, ...], int] = defaultdict(count().__next__)
+    packed = [
+        [printable(entry.name), texts[entry.outcome]]
+        + [
+            facts[tuple(texts[text] for text in (heading, *sentences))]
+            for heading, sentences in entry.facts.items()
+            if sentences
+        ]
+        for entry in entries
+    ]
+    return {"texts": [printable(text) for text in texts], "facts": list(facts), "entries": packed}
