@@ -1,6 +1,7 @@
 """A batch's summary as dimensions to draw along, or to hold still."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from math import prod
 from typing import Any
@@ -11,10 +12,10 @@ import pandas as pd
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings
 from cipsim.views.sources import setting
-from cipsim.views.wording import MISSING, is_missing
+from cipsim.views.wording import MISSING, is_missing, number, percent
 
 CASE = "case"  # stands for the keys that change together
-_MOST_PANELS = 4  # rows of them
+MOST_PANELS = 4  # rows of them
 
 Where = Mapping[str, Any] | None
 
@@ -32,6 +33,16 @@ def measure_name(measure: str) -> str:
     own, minus, other = measure.partition("_minus_")
     name = _NAMES.get(own, own.replace("_", " ")) + f" − {other}'s" * bool(minus)
     return name[0].upper() + name[1:]
+
+
+def key_label(key: str) -> str:
+    return key.replace("_", " ").replace(".", ": ")
+
+
+def key_name(key: str) -> str:
+    """In words, to start a label."""
+    words = key if key == CASE else key_label(key)
+    return words[0].upper() + words[1:] if words[0].isascii() else words  # β has a capital
 
 
 def value_name(value: Any) -> str:
@@ -53,12 +64,15 @@ class Sweep:
         varying = [key for key in fixed if points[key].nunique(dropna=False) > 1]
         self.factors = [key for key in varying if _is_crossed(points[varying], key)]
         self._points = points[self.factors]
+        self._cases: dict[str, dict[str, str]] = {}
         if together := [key for key in varying if key not in self.factors]:
             cases = [
-                described({key: given[key] for key in together if key in given}) or "no change"
+                {key: value_name(given[key]) for key in together if given.get(key) is not None}
                 for given in map(json.loads, points["settings"])
             ]
-            self._points = self._points.assign(**{CASE: cases})
+            names = [described(case) or "no change" for case in cases]
+            self._cases = dict(zip(names, cases, strict=True))
+            self._points = self._points.assign(**{CASE: names})
             self.factors.append(CASE)
 
     @property
@@ -75,6 +89,23 @@ class Sweep:
         has_ratio = len(self.mechanisms) > 1 and self.summary[f"{ratio}_mean"].notna().any()
         return ratio if has_ratio else "cc_utility"
 
+    def measure_name(self, measure: str) -> str:
+        return measure_name(measure)
+
+    def is_share(self, measure: str) -> bool:
+        return measure.startswith(("coverage", "mismatched"))
+
+    def measure_text(self, measure: str, value: float, digits: int = 3) -> str:
+        """Short enough for a heat map's cell."""
+        if is_missing(value) or self.is_share(measure):
+            return percent(value)
+        if measure.startswith("ratio_to_"):
+            return f"{value:,.{2 if value >= 0.01 else 3}f}"
+        return number(float(f"{value:.{digits}g}"))
+
+    def mechanism(self, chosen: str) -> str:
+        return _one_of("mechanism", chosen, self.mechanisms)
+
     def key(self, place: str, chosen: str) -> str:
         return _one_of(place, chosen, self.factors + self.sampled)
 
@@ -82,6 +113,33 @@ class Sweep:
         """Rising if they are numbers, otherwise as the experiment lists them."""
         values = self._points[key].drop_duplicates().tolist()
         return sorted(values) if self.is_numeric(key) else values
+
+    def usual(self) -> dict[str, str]:
+        """The settings that most cases share. A case's words leave them out."""
+        cases = self._cases.values()
+        counts = Counter(pair for case in cases for pair in case.items())
+        return {
+            key: value
+            for (key, value), count in counts.items()
+            if count > len(cases) / 2 and all(key in case for case in cases)
+        }
+
+    def value_words(self, key: str, value: Any) -> str:
+        if key != CASE:
+            return value_name(value)
+        own, usual = self._cases[value], self.usual()
+        apart = {key: one for key, one in own.items() if usual.get(key) != one}
+        return self.in_words(apart) or ("the base case" if usual else "no change")
+
+    def in_words(self, settings: Mapping[Any, Any]) -> str:
+        """Such as `budget for each CI = 50, β = 0.3`. A case is given in full."""
+        return ", ".join(
+            self.in_words(self._cases[value]) or "no change"
+            if key == CASE
+            else f"{key_label(key)} = {value_name(value)}"
+            for key, value in settings.items()
+            if not is_missing(value)
+        )
 
     def is_numeric(self, key: str) -> bool:
         return self._points[key].dtype.kind in "iuf" and bool(self._points[key].notna().all())
@@ -91,13 +149,18 @@ class Sweep:
         keys = [key for key in self.factors if key not in self._checked(where)]
         return sorted(keys, key=lambda key: (not self.is_numeric(key), -len(self.values(key))))
 
-    def layout(self, x: str | None = None, where: Where = None) -> tuple[list[str], list[str]]:
+    def layout(
+        self, x: str | None = None, where: Where = None, most: int = MOST_PANELS
+    ) -> tuple[list[str], list[str]]:
         """The keys to draw along, and the factors that are few enough for panels of their own."""
         free = self.free(where)
-        along = [self.key("x", x)] if x is not None else self.sampled[:_MOST_PANELS] or free[:1]
+        points = prod(len(self.values(key)) for key in free)
+        shows_all = [key for key in free if points <= MOST_PANELS * len(self.values(key))]
+        default = self.sampled[:most] or (shows_all or free)[:1]
+        along = default if x is None else [self.key("x", x)]
         others = [key for key in free if key not in along]
         panels = len(along) * prod(len(self.values(key)) for key in others)
-        return along, others if panels <= _MOST_PANELS else []
+        return along, others if panels <= most else []
 
     def unseen(self) -> list[str]:
         """The keys whose effect the default layout does not show."""

@@ -78,5 +78,5 @@ class Dashboard:
 @lru_cache(maxsize=64)
 def _svg(replay: Replay, step: int | None, name: str, is_narrow: bool) -> str:
     draw, description = FIGURES[name]
-    with style.narrow(is_narrow):
-        return to_svg(draw(at_step(replay, step)), description)
+    size = style.NARROW_WIDTH if is_narrow else None
+    return to_svg(draw(at_step(replay, step), size=size), description)

@@ -6,15 +6,17 @@ from cipsim.views.figures.export import save
 from cipsim.views.figures.heat_maps import heat_map
 from cipsim.views.figures.incentive_picture import incentives
 from cipsim.views.figures.learning_curves import learning
+from cipsim.views.figures.maps import funding_map
 from cipsim.views.figures.paper import paper_choices, paper_gain, paper_utilities
 from cipsim.views.figures.rounds import negotiation
 from cipsim.views.figures.sobol_indices import sensitivity
-from cipsim.views.figures.sweep_curves import sweep
+from cipsim.views.figures.sweep_curves import sweep, sweep_grid
 from cipsim.views.figures.tradeoffs import tradeoff
 
 __all__ = [
     "allocation",
     "best_lie",
+    "funding_map",
     "heat_map",
     "incentives",
     "interim_gains",
@@ -27,5 +29,6 @@ __all__ = [
     "save",
     "sensitivity",
     "sweep",
+    "sweep_grid",
     "tradeoff",
 ]

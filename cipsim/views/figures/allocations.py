@@ -15,6 +15,7 @@ from cipsim.arrays import Floats
 from cipsim.findings import Findings
 from cipsim.plural import counted
 from cipsim.views.figures import style
+from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened, scenario_keys
 from cipsim.views.wording import level_name, number, percent
 
@@ -26,13 +27,13 @@ _NOTHING: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9bec5", "hatch"
 
 
 @style.styled
-def allocation(findings: Source) -> Figure:
+def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The allocation beside equal allocation, with each level's minimum. From run or solve."""
-    findings = opened(findings, "run", "solve")
+    findings, sheet = opened(findings, "run", "solve"), Sheet(size, ax)
     keys, mechanism = scenario_keys(findings), findings.headline()["mechanism"]
     table = _amounts(findings)
     if table.empty:
-        return style.notice("Nobody asked for protection.")
+        return sheet.notice("Nobody asked for protection.")
     table["minimum"] = np.array(keys["vulnerability"]["minimums"])[table["group"] - 1]
     whose = "true" if findings.kind == "run" else "believed"
     name = style.label(mechanism)
@@ -42,20 +43,18 @@ def allocation(findings: Source) -> Figure:
         name += " (not signed yet)"
 
     if len(table) <= MOST_NAMED:
-        figure = style.new_figure(1.15 + 0.25 * style.is_narrow() + 0.3 * len(table))
-        _by_name(figure.add_subplot(), table, mechanism, whose)
+        _by_name(sheet.panel(0.9 + 0.3 * len(table)), sheet, table, mechanism, whose)
         minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     else:
-        figure = style.new_figure(3.5)
-        _by_level(figure.add_subplot(), table, mechanism, keys, whose)
+        _by_level(sheet.panel(3.2), sheet, table, mechanism, keys, whose)
         minimum = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1.1)
     minimum.set_label("minimum that protects")
     own = Patch(facecolor=style.colour_of(mechanism), label=name)
     beside = [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
     if len(table) > MOST_NAMED and not table["resources"].all():
         beside.insert(0, Patch(label="get nothing", **_NOTHING))
-    style.legend_above(figure, [own, *beside, minimum], 2 if style.is_narrow() else 4)
-    return figure
+    sheet.legend([own, *beside, minimum])
+    return sheet.done()
 
 
 def _amounts(findings: Findings) -> pd.DataFrame:
@@ -73,7 +72,7 @@ def _amounts(findings: Findings) -> pd.DataFrame:
     return table.assign(group=table["design_vulnerability"].astype("int64"), equal=share)
 
 
-def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> None:
+def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str, whose: str) -> None:
     table = table.sort_values(["group", "resources"], ascending=False, kind="stable")
     places, is_alone = np.arange(len(table)), mechanism == "equal"
     own = places if is_alone else places - 0.12
@@ -81,7 +80,7 @@ def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> Non
     if not is_alone:
         axes.barh(places + 0.25, table["equal"], 0.22, **_EQUAL)
     axes.vlines(table["minimum"], places - 0.42, places + 0.42, color=style.INK, lw=1.5)
-    too_little = ",\ntoo little" if style.is_narrow() else ", too little"
+    too_little = ",\ntoo little" if sheet.is_narrow else ", too little"
     for place, row in zip(own, table.to_dict("records"), strict=True):
         text = number(row["resources"]) if row["resources"] else row["status"]
         is_short = row["resources"] > 0 and not row.get("protected", True)
@@ -90,7 +89,7 @@ def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> Non
             (4, 0), textcoords="offset points", va="center", size=7.5,
             color=style.ALERT if is_short else style.INK if row["resources"] else style.MUTED,
         )  # fmt: skip
-    room, margin = (12, 1.4) if style.is_narrow() else (30, 1.17)
+    room, margin = (12, 1.4) if sheet.is_narrow else (30, 1.17)
     names = [
         f"{style.label(name, room)}  ({group})" for name, group in table[["name", "group"]].values
     ]
@@ -104,7 +103,12 @@ def _by_name(axes: Axes, table: pd.DataFrame, mechanism: str, whose: str) -> Non
 
 
 def _by_level(
-    axes: Axes, table: pd.DataFrame, mechanism: str, keys: Mapping[str, Any], whose: str
+    axes: Axes,
+    sheet: Sheet,
+    table: pd.DataFrame,
+    mechanism: str,
+    keys: Mapping[str, Any],
+    whose: str,
 ) -> None:
     """Each level has the same width, however few it holds, with the best served first."""
     groups = dict(list(table.groupby("group")))
@@ -124,12 +128,12 @@ def _by_level(
             [left - 0.04, right + 0.04], [minimum] * 2, color=style.INK, ls=(0, (3, 2)), lw=1.1
         )
     title = f"Infrastructures by {whose} vulnerability level, best served first"
-    if style.is_narrow():
+    if sheet.is_narrow:
         title = f"{whose.capitalize()} vulnerability level, best served first"
     if len(groups) <= _MOST_DESCRIBED_LEVELS:
-        room = (36 if style.is_narrow() else 90) // len(groups)
-        names = [_described(group, keys, mechanism, room) for group in groups.values()]
-        if style.is_narrow():
+        room = (36 if sheet.is_narrow else 90) // len(groups)
+        names = [_described(sheet, group, keys, mechanism, room) for group in groups.values()]
+        if sheet.is_narrow:
             share = "protected" + " (if equal)" * (mechanism != "equal")
             title += f"\nBelow it: count, share {share if 'protected' in table else 'admitted'}"
         axes.set_xticks(range(len(groups)), names, size=8 if len(groups) < 5 else 6.5)
@@ -150,9 +154,11 @@ def _by_level(
     style.plain_numbers(axes.yaxis)
 
 
-def _described(group: pd.DataFrame, keys: Mapping[str, Any], mechanism: str, room: int) -> str:
+def _described(
+    sheet: Sheet, group: pd.DataFrame, keys: Mapping[str, Any], mechanism: str, room: int
+) -> str:
     name = level_name(keys, "vulnerability", int(group["group"].iloc[0]))
-    has_words = not style.is_narrow()  # otherwise the axis's label has them
+    has_words = not sheet.is_narrow  # otherwise the axis's label has them
     lines = [style.label(name, room), f"{len(group):,}"]
     if has_words:
         lines = [style.label(f"Level {name}", room + 3), counted(len(group), "infrastructure")]

@@ -7,75 +7,90 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from cipsim.findings import records
 from cipsim.views.figures import style
-from cipsim.views.figures.intervals import whiskers
+from cipsim.views.figures.sheet import Sheet, Size, wrapped
+from cipsim.views.figures.style import whiskers
 from cipsim.views.sources import Source, opened
-from cipsim.views.wording import number, percent
+from cipsim.views.wording import number, percent, true_type
 
 _MOST_NAMED, _MOST_STEPS = 12, 500
 _HONEST = "#c4c9cf"
 
 
 @style.styled
-def regrets(findings: Source) -> Figure:
+def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The owners who gain most by lying, each with its best lie. From audit."""
-    audit = opened(findings, "audit")
+    audit, sheet = opened(findings, "audit"), Sheet(size, ax)
     facts = audit.headline()
     audited = audit.table("owners").dropna(subset="regret")
     audited = audited.sort_values("regret", ascending=False, kind="stable")
     gainers, colour = audited[audited["regret"] > 0], style.colour_of(facts["mechanism"])
-    named = (gainers if len(gainers) and len(audited) > _MOST_NAMED else audited).head(_MOST_NAMED)
-    heights = [0.55 + 0.25 * len(named)] + [1.5] * (len(gainers) > len(named))
-    figure = style.new_figure(0.6 + sum(heights))
-    grid = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    _named(grid[0], named, colour)
+    named = gainers if len(gainers) and len(audited) > _MOST_NAMED else audited
+    named = named.head(_room(sheet))
+    has_rest = len(gainers) > len(named)
+    has_curve = has_rest and ax is None and (sheet.height is None or sheet.height > 5)
+    heights = [0.3 + _row_height(sheet) * len(named)] + [1.5] * has_curve
+    grid = sheet.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
+    _named(grid[0], sheet, named, colour)
     among = f"of the {len(audited):,} audited"
-    if len(gainers) > len(named):
-        grid[0].set_title(f"The largest regrets {among}")
+    if has_curve:
         _all_gainers(grid[1], gainers["regret"], colour)
+    if has_rest:
+        grid[0].set_title(f"The largest regrets {among}")
     elif len(audited) > len(named):
         nobody = f"{len(named)} owners {among}, none of whom gains"
         grid[0].set_title(f"All who gain, {among}" if len(gainers) else nobody)
     gain = f"regret: what its best lie adds under {style.label(facts['mechanism'], 20)}"
     keys = [Patch(color=_HONEST, label="utility if truthful"), Patch(color=colour, label=gain)]
-    style.legend_above(figure, keys)
-    return figure
+    sheet.legend(keys)
+    return sheet.done()
 
 
-def _named(axes: Axes, owners: pd.DataFrame, colour: str) -> None:
+def _row_height(sheet: Sheet) -> float:
+    return 0.36 if sheet.is_narrow else 0.27
+
+
+def _room(sheet: Sheet) -> int:
+    """How many owners can be named."""
+    if sheet.height is None:
+        return _MOST_NAMED
+    labels = 0 if sheet.ax else 1.2
+    return int(np.clip((sheet.height - labels) / (0.8 * _row_height(sheet)), 1, _MOST_NAMED))
+
+
+def _named(axes: Axes, sheet: Sheet, owners: pd.DataFrame, colour: str) -> None:
     places = np.arange(len(owners))
-    axes.barh(places, owners["utility"], 0.62, color=_HONEST)
-    axes.barh(places, owners["regret"], 0.62, left=owners["utility"], color=colour)
+    thickness = 0.34 if sheet.is_narrow else 0.62
+    axes.barh(places, owners["utility"], thickness, color=_HONEST)
+    axes.barh(places, owners["regret"], thickness, left=owners["utility"], color=colour)
     notes = [
-        f"+{number(row['regret'])}: {style.label(row['best_lie'], 44)}"
-        if row["regret"]
-        else "no lie pays"
+        f"+{number(row['regret'])}: {row['best_lie']}" if row["regret"] else "no lie pays"
         for row in owners.to_dict("records")
     ]
-    _owner_ticks(axes, owners)
-    _notes(axes, notes)
+    _owner_rows(axes, sheet, owners, notes)
     axes.set_xlabel("Owner's utility")
     if not owners[["utility", "regret"]].to_numpy().any():
         axes.set_xlim(0, 1)
 
 
-def _owner_ticks(axes: Axes, owners: pd.DataFrame) -> None:
-    names = [
-        f"{style.label(row['name'], 24)}  ({row['true_vulnerability']}, {row['true_criticality']})"
-        for row in owners.to_dict("records")
-    ]
-    axes.set_yticks(range(len(owners)), names)
+def _owner_rows(axes: Axes, sheet: Sheet, owners: pd.DataFrame, notes: list[str]) -> None:
+    """Each row's note stands to its right, or above it where the figure is narrow."""
+    room, gap = (16, "\n") if sheet.is_narrow else (24, "  ")
+    names = [f"{style.label(row['name'], room)}{gap}{true_type(row)}" for row in records(owners)]
+    axes.set_yticks(range(len(owners)), names, size=7.5)
     axes.tick_params(axis="y", length=0)
-    axes.set(ylim=(len(owners) - 0.4, -0.6), ylabel="Owner\n(true type)")
+    axes.set(ylim=(len(owners) - 0.5, -0.7 if sheet.is_narrow else -0.6))
+    axes.set_ylabel("Owner (simulated type)")
     axes.grid(axis="x")
-    axes.locator_params(axis="x", nbins=6)
+    axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 6)
     style.plain_numbers(axes.xaxis)
-
-
-def _notes(axes: Axes, notes: list[str]) -> None:
-    """A column of text to the right of the rows."""
+    x, rise, longest = (0.02, 0.43, 36) if sheet.is_narrow else (1.01, 0, 56)
     for place, note in enumerate(notes):
-        axes.text(1.01, place, note, va="center", size=7.5, transform=axes.get_yaxis_transform())
+        if sheet.is_narrow and place % 2 == 0:
+            axes.axhspan(place - 0.68, place + 0.32, color=style.WASH, lw=0, zorder=0)
+        axes.text(x, place - rise, style.label(note, longest), va="center", size=7,
+                  transform=axes.get_yaxis_transform())  # fmt: skip
 
 
 def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
@@ -87,11 +102,11 @@ def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
 
 
 @style.styled
-def best_lie(findings: Source) -> Figure:
+def best_lie(findings: Source, *, size: Size = None) -> Figure:
     """The most profitable lie beside the truthful run, for every party. From audit."""
-    found = opened(findings, "audit").to_dict()
+    found, sheet = opened(findings, "audit").to_dict(), Sheet(size)
     if not (story := found["story"]):
-        return style.notice("None of the lies that were tried pays.")
+        return sheet.notice("None of the lies that were tried pays.")
     runs = story["truthful"], story["lie"]
     panels = {
         "Its own utility": [run["utility"] for run in runs],
@@ -99,48 +114,42 @@ def best_lie(findings: Source) -> Figure:
         "Center's utility": [run["cc_utility"] for run in runs],
         "Coverage": [run["coverage"] for run in runs],
     }
-    figure = style.new_figure(2.2)
-    for axes, (name, values) in zip(figure.subplots(1, 4), panels.items(), strict=True):
+    grid = sheet.panels(2, 2, 3.2) if sheet.is_narrow else sheet.panels(1, 4, 2.2)
+    for axes, (name, values) in zip(grid.flat, panels.items(), strict=True):
         colours = _HONEST, style.colour_of(found["mechanism"])
         bars = axes.bar(["truthful", "lying"], values, 0.62, color=colours)
         word = percent if name == "Coverage" else number
         axes.bar_label(bars, [word(value) for value in values], padding=2, size=8)
         axes.set(ylabel=name, yticks=[], xlim=(-0.6, 1.6))
-        axes.set_ylim(1.2 * min(0, *values), 1.18 * max(0, *values) or 1)
+        axes.set_ylim(1.2 * min(0, *values), 1.25 * max(0, *values) or 1)
         axes.tick_params(length=0)
-    who = f"{style.label(story['name'])}, of type {tuple(story['true_type'])}"
-    figure.suptitle(f"{who}: {style.label(story['best_lie'], 56)}", size=9)
-    return figure
+    who = f"{style.label(story['name'])}, simulated as type {tuple(story['true_type'])}"
+    title = f"{who}: {style.label(story['best_lie'], 56)}"
+    sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
+    return sheet.done()
 
 
 @style.styled
-def interim_gains(findings: Source) -> Figure:
+def interim_gains(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """What a lie chosen in advance earns, beside hindsight. From audit with `interim`."""
-    audit = opened(findings, "audit")
+    audit, sheet = opened(findings, "audit"), Sheet(size, ax)
     owners = audit.table("interim")
     if owners.empty:
-        return style.notice("This audit was made without --interim.")
-    named = owners.sort_values(["gain", "hindsight"], ascending=False).head(_MOST_NAMED)
-    figure = style.new_figure(1.2 + 0.28 * len(named))
-    axes, keys = figure.add_subplot(), []
+        return sheet.notice("This audit was made without --interim.")
+    named = owners.sort_values(["gain", "hindsight"], ascending=False).head(_room(sheet))
+    axes, keys = sheet.panel(1 + _row_height(sheet) * len(named)), []
+    own = style.colour_of(audit.headline()["mechanism"])
     for name, text, shift, colour, marker in (
-        (
-            "gain",
-            "lie chosen in advance",
-            -0.15,
-            style.colour_of(audit.headline()["mechanism"]),
-            "o",
-        ),
-        ("hindsight", "best lie in hindsight", 0.15, style.MUTED, "x"),
+        ("gain", "lie chosen in advance", -0.12, own, "o"),
+        ("hindsight", "best lie in hindsight", 0.12, style.MUTED, "x"),
     ):
         axes.errorbar(named[name], np.arange(len(named)) + shift, xerr=whiskers(named, name, ""),
                       ls="", marker=marker, color=colour, elinewidth=1)  # fmt: skip
         keys.append(Line2D([], [], ls="", marker=marker, color=colour, label=text))
     axes.axvline(0, color=style.MUTED, lw=0.6, zorder=1)
-    _owner_ticks(axes, named)
-    _notes(axes, named["lie"].fillna("stays truthful").tolist())
-    axes.set_xlabel("Mean gain over the others' possible types, with 95% interval")
+    _owner_rows(axes, sheet, named, named["lie"].fillna("stays truthful").tolist())
+    axes.set_xlabel("Expected gain from the lie, with 95% interval")
     if len(owners) > len(named):
         axes.set_title(f"The largest gains of the {len(owners):,} examined")
-    style.legend_above(figure, keys)
-    return figure
+    sheet.legend(keys)
+    return sheet.done()

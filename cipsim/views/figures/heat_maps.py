@@ -1,20 +1,20 @@
 """A sweep over two keys, as heat maps."""
 
+from math import ceil
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from cipsim.errors import InputError
 from cipsim.views.figures import style
-from cipsim.views.figures.intervals import format_measure, whiskers
-from cipsim.views.figures.sweep_curves import note_held
+from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
+from cipsim.views.figures.sweep_curves import note_settings, value_labels
 from cipsim.views.sources import Source, opened
-from cipsim.views.sweeps import Sweep, Where, measure_name, value_name
-from cipsim.views.wording import number, percent
+from cipsim.views.sweeps import Sweep, Where, key_name, value_name
 
 _MOST_TICKS, _MOST_WRITTEN, _MOST_VECTOR_CELLS = 7, 7, 900
 
@@ -27,10 +27,17 @@ def heat_map(
     x: str | None = None,
     y: str | None = None,
     where: Where = None,
+    mechanism: str | None = None,
+    size: Size = None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """A measure over two swept keys, with coverage beside it, for each mechanism. From batch."""
-    swept = Sweep(opened(findings, "batch"))
+    """A measure over two swept keys, with coverage beside it, for each mechanism. From batch.
+
+    A narrow figure has the measure alone. `ax` gets it for `mechanism`, or for the first.
+    """
+    swept, sheet = Sweep(opened(findings, "batch")), Sheet(size, ax)
     measures = list(dict.fromkeys([swept.measure(measure), "coverage"]))
+    measures = measures[: 1 if ax or sheet.is_narrow else 2]
     free = [key for key in swept.free(where) if key not in (x, y)]
     keys = [
         swept.key(place, key) if key is not None else free.pop(0) if free else ""
@@ -43,29 +50,39 @@ def heat_map(
     table, held = swept.rows(keys, where)
     is_relative = measures[0].endswith((f"_to_{swept.baseline}", f"_minus_{swept.baseline}"))
     names = swept.compared if is_relative else swept.mechanisms
+    names = [swept.mechanism(mechanism)] if mechanism else names[:1] if ax else names
     table = table[table["mechanism"].isin(names) & table["cc_utility_mean"].notna()]
     if table.empty:
-        return style.notice("No run of these points succeeded.")
+        return sheet.notice("No run of these points succeeded.")
 
-    figure = style.new_figure(0.95 + 2.05 * len(names))
-    grid = figure.subplots(len(names), len(measures), squeeze=False, sharex=True, sharey=True)
+    width = sheet.width / len(measures)
+    labels = [
+        [wrapped(label, 0.35 * width, 7.5) for label in value_labels(swept, key, 60)]
+        for key in keys
+    ]
+    lines = sum(label.count("\n") + 1 for label in labels[1][:_MOST_TICKS])
+    height = 0.95 + max(2.05, 0.5 + 0.17 * lines) * len(names)
+    grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for column, one, colours in zip(grid.T, measures, ("Purples", "YlGn"), strict=False):
         scale = Normalize(table[f"{one}_mean"].min(), table[f"{one}_mean"].max())
         for axes, name in zip(column, names, strict=True):
             rows = table[table["mechanism"] == name]
             mesh = _map(axes, swept, rows, keys, one, colours, scale)
-            axes.set_title(style.label(name, 20) + _precision(rows, one))
-        bar = figure.colorbar(
-            mesh, ax=list(column), location="top", aspect=30, pad=0.05 / len(names)
+            _ticks(axes, *labels, 0.7 * width)
+            widest = style.whiskers(rows, one).max(initial=0)  # a map has no room for intervals
+            within = f" (each within ± {swept.measure_text(one, widest, 2)})" * bool(widest > 0)
+            axes.set_title(style.label(name, 20) + within)
+        bar = sheet.figure.colorbar(
+            mesh, ax=list(column), location="top", aspect=30, pad=0.15 if ax else 0.05 / len(names)
         )
-        bar.set_label(style.label(measure_name(one), 44))
-        bar.ax.locator_params(nbins=5)
-        format_measure(bar.ax.xaxis, one)
-        column[-1].set_xlabel(style.label(keys[0], 44))
+        bar.set_label(style.label(swept.measure_name(one), 60))
+        bar.ax.locator_params(nbins=4)
+        style.format_axis(bar.ax.xaxis, swept.is_share(one))
+        column[-1].set_xlabel(style.label(key_name(keys[0]), 80))
     for axes in grid[:, 0]:
-        axes.set_ylabel(style.label(keys[1]))
-    note_held(figure, held)
-    return figure
+        axes.set_ylabel(style.label(key_name(keys[1]), 80))
+    note_settings(sheet, swept, keys, held)
+    return sheet.done()
 
 
 def _map(
@@ -85,34 +102,16 @@ def _map(
     if max(cells.shape) <= _MOST_WRITTEN:
         for (row, column), value in np.ndenumerate(cells):
             is_dark = not np.isnan(value) and scale(value) > 0.6
-            axes.text(column, row, _short(value, measure), ha="center", va="center_baseline",
-                      size=6.5, color="white" if is_dark else style.INK)  # fmt: skip
-    _ticks(axes.xaxis, across)
-    _ticks(axes.yaxis, up)
-    if max(map(len, across)) > 5:
-        for text in axes.get_xticklabels():
-            text.set(rotation=30, ha="right")
-    axes.tick_params(length=0)
-    axes.spines[:].set(visible=True, color=style.FAINT)
+            axes.text(column, row, swept.measure_text(measure, value), ha="center", size=6.5,
+                      va="center_baseline", color="white" if is_dark else style.INK)  # fmt: skip
     return mesh
 
 
-def _ticks(axis: Axis, names: list[str]) -> None:
-    places = range(0, len(names), -(-len(names) // _MOST_TICKS))
-    axis.set_ticks(places, [style.label(names[place], 22) for place in places], size=7.5)
-
-
-def _short(value: float, measure: str, digits: int = 3) -> str:
-    if np.isnan(value):
-        return number(None)
-    if measure.startswith("coverage"):
-        return percent(value)
-    if measure.startswith("ratio_to_"):
-        return f"{value:,.{2 if value >= 0.01 else 3}f}"
-    return style.short_number(float(f"{value:.{digits}g}"))
-
-
-def _precision(rows: pd.DataFrame, measure: str) -> str:
-    """A map has no room for intervals, so it gives the widest."""
-    widest = whiskers(rows, measure).max(initial=0)
-    return f" (each within ± {_short(widest, measure, 2)})" if widest > 0 else ""
+def _ticks(axes: Axes, across: list[str], up: list[str], inches: float) -> None:
+    for axis, names in ((axes.xaxis, across), (axes.yaxis, up)):
+        every = ceil(len(names) / _MOST_TICKS)
+        axis.set_ticks(range(0, len(names), every), names[::every], size=7.5)
+    is_crowded = text_width("\n".join(across), 7.5) * len(axes.get_xticks()) > 0.9 * inches
+    axes.tick_params(axis="x", labelbottom=True, labelrotation=90 * is_crowded)
+    axes.tick_params(length=0)
+    axes.spines[:].set(visible=True, color=style.FAINT)

@@ -2,7 +2,6 @@
 
 from itertools import product
 from math import ceil
-from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from cipsim.findings import Findings
 from cipsim.theory.parameters import Parameters
 from cipsim.views.figures import style
 from cipsim.views.figures.covered_types import covered_types
+from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
 from cipsim.views.wording import level_name
 
@@ -35,12 +35,12 @@ _BETTER_IF_UNCOVERED: dict[str, Any] = _BETTER | {"ms": 5, "mec": style.MUTED}
 
 
 @style.styled
-def incentives(findings: Source) -> Figure:
+def incentives(findings: Source, *, size: Size = None) -> Figure:
     """Each type's utility from each contract of the latest menu. From run or solve."""
-    findings = opened(findings, "run", "solve")
+    findings, sheet = opened(findings, "run", "solve"), Sheet(size)
     menu, caption = latest_menu(findings)
     if menu.empty:
-        return style.notice(caption)
+        return sheet.notice(caption)
     keys = scenario_keys(findings)
     parameters = parameters_of(keys)
     levels = _spread(parameters.levels[0], _MOST_PANELS)
@@ -50,19 +50,19 @@ def incentives(findings: Source) -> Figure:
         caption += "; some types are left out"
 
     covered, why_not = covered_types(findings, keys)
-    is_narrow = style.is_narrow()
-    label = f"Contract: its level and resources ({caption})"
-    notes = wrap(label, 50) if is_narrow else [label]
+    is_narrow = sheet.is_narrow
+    sheet.note(f"Contract: its level and resources ({caption})")
     if is_partial := not covered.issuperset(product(levels, lines)):
-        note = f"Dashed lines are types that the menu does not cover: {why_not}."
-        notes += wrap(note, 54 if is_narrow else 115)
+        sheet.note(f"Dashed lines are types that the menu does not cover: {why_not}.")
 
     columns = 1 if is_narrow else len(levels) if len(levels) <= 4 else 3
     rows, room = ceil(len(levels) / columns), 40 if is_narrow else _TICK_ROOM // columns
-    figure = style.new_figure(0.9 + 0.15 * len(notes) + (1.8 if is_narrow else 2.0) * rows)
+    grid = sheet.panels(rows, columns, 0.5 + 1.8 * rows).ravel()
+    for unused in grid[len(levels) :]:
+        unused.remove()
     tempted = set()
     for i, level in enumerate(levels):
-        axes = figure.add_subplot(rows, columns, i + 1)
+        axes = grid[i]
         name = level_name(keys, "vulnerability", level)
         axes.set_title(f"Owner of level\n{style.label(name, room - 1)}"
                        if name != str(level) else f"Owner of level {level}")  # fmt: skip
@@ -73,7 +73,6 @@ def incentives(findings: Source) -> Figure:
                 tempted.add(owner)
         _frame(axes, menu, level, room)
         axes.set_ylabel("" if i % columns else "Owner's utility")
-    figure.supxlabel("\n".join(notes), size=8.5, linespacing=1.5)
 
     handles = [
         Line2D([], [], color=colour, label="criticality " * (k == lines[0])
@@ -85,9 +84,8 @@ def incentives(findings: Source) -> Figure:
     handles += [Line2D([], [], color=style.MUTED, label="not covered", **_UNCOVERED)] * is_partial
     if tempted - covered:
         handles.append(Line2D([], [], label="pays more, not covered", **_BETTER_IF_UNCOVERED))
-    is_crowded = sum(len(str(handle.get_label())) + 8 for handle in handles) > 110
-    style.legend_above(figure, handles, 2 if is_narrow else ceil(len(handles) / (1 + is_crowded)))
-    return figure
+    sheet.legend(handles)
+    return sheet.done()
 
 
 def latest_menu(findings: Findings) -> tuple[pd.DataFrame, str]:

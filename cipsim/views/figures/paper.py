@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.studies.paper.claims import GAIN_WITH_MORE, GAIN_WITH_THREE
 from cipsim.views.figures import style
+from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number
 
@@ -21,11 +22,13 @@ _RULES = {"fixed": "Budget fixed at 500", "growing": "Budget up by 150 with each
 
 
 @style.styled
-def paper_gain(findings: Source, setting: str = "defaults") -> Figure:
+def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 1: the center's utility relative to equal allocation, and coverage, by size."""
     table = _rows(findings, "center_utility", setting)
-    figure = style.new_figure(4.3)
-    grid = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(2.4, 1))
+    sheet = Sheet(size)
+    grid = sheet.panels(
+        2, 2, 3.3 if sheet.is_narrow else 3.9, sharex=True, sharey="row", height_ratios=(2.4, 1)
+    )
     for (rule, title), (top, bottom) in zip(_RULES.items(), grid.T, strict=True):
         rows = table[table["budget_rule"] == rule]
         _line(top, rows["size"], rows["ratio_to_equal"], "contract")
@@ -43,16 +46,18 @@ def paper_gain(findings: Source, setting: str = "defaults") -> Figure:
     grid[0, 0].set_ylabel("Center's utility (equal allocation = 1)")
     grid[1, 0].set_ylabel("Coverage")
     handles = [*grid[0, 0].get_lines(), Patch(label="what the paper reports", **_CLAIMED)]
-    style.legend_above(figure, handles)
-    return _captioned(figure, setting)
+    sheet.legend(handles)
+    return _captioned(sheet, setting)
 
 
 @style.styled
-def paper_utilities(findings: Source, setting: str = "defaults") -> Figure:
+def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 2: four infrastructures' utilities and resources, by contract and by equal shares."""
     table = _rows(findings, "owner_utilities", setting)
-    figure = style.new_figure(3.0)
-    left, right = figure.subplots(1, 2)
+    sheet = Sheet(size)
+    is_stacked = sheet.is_narrow and (sheet.height is None or sheet.height > 3.5)
+    left, right = (sheet.panels(2, 1, 3.8) if is_stacked else sheet.panels(1, 2, 2.6)).flat
+    is_crowded = sheet.is_narrow and not is_stacked
     levels = table["level"]
     for axes, column, name in (
         (left, "utility", "Owner's utility"),
@@ -60,10 +65,10 @@ def paper_utilities(findings: Source, setting: str = "defaults") -> Figure:
     ):
         for shift, prefix, colour in ((-0.19, "", _CONTRACT), (0.19, "equal_", _EQUAL)):
             bars = axes.bar(levels + shift, table[prefix + column], 0.36, color=colour)
-            axes.bar_label(bars, [number(float(f"{v:.4g}")) for v in table[prefix + column]],
-                           size=7, padding=2)  # fmt: skip
+            labels = [number(float(f"{value:.4g}")) for value in table[prefix + column]]
+            axes.bar_label(bars, labels, size=7, padding=2, rotation=90 * is_crowded)
         axes.set(xlabel="Infrastructure, by vulnerability level", ylabel=name, xticks=levels)
-        axes.margins(y=0.08)
+        axes.margins(y=0.35 if is_crowded else 0.12)
         style.plain_numbers(axes.yaxis)
     right.hlines(table["minimum"], levels - 0.42, levels + 0.42, color=style.INK, lw=1, ls=":")
     handles = [
@@ -71,16 +76,17 @@ def paper_utilities(findings: Source, setting: str = "defaults") -> Figure:
         Patch(color=_EQUAL, label="equal"),
         Line2D([], [], color=style.INK, lw=1, ls=":", label="the level's minimum"),
     ]
-    style.legend_above(figure, handles)
-    return _captioned(figure, setting)
+    sheet.legend(handles)
+    return _captioned(sheet, setting)
 
 
 @style.styled
-def paper_choices(findings: Source, setting: str = "defaults") -> Figure:
+def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 3: what each of the four infrastructures would get from each contract."""
     table = _rows(findings, "choices", setting)
-    figure = style.new_figure(2.9)
-    for axes, (level, rows) in zip(figure.subplots(1, 4), table.groupby("level"), strict=True):
+    sheet = Sheet(size)
+    grid = sheet.panels(2, 2, 3.6) if sheet.is_narrow else sheet.panels(1, 4, 2.5)
+    for axes, (level, rows) in zip(grid.flat, table.groupby("level"), strict=True):
         is_own = rows["contract"] == level
         colours = [_CONTRACT if own else "#c4c9cf" for own in is_own]
         bars = axes.bar(rows["contract"], rows["utility"], 0.7, color=colours)
@@ -89,13 +95,14 @@ def paper_choices(findings: Source, setting: str = "defaults") -> Figure:
         axes.axhline(0, color=style.MUTED, lw=0.6)
         axes.set(title=f"Owner of level {level}", xlabel="Contract taken", xticks=rows["contract"])
         axes.use_sticky_edges = False
-        axes.margins(y=0.12)
+        axes.margins(y=0.2)
         axes.locator_params(axis="y", nbins=5)
         style.plain_numbers(axes.yaxis)
-    figure.axes[0].set_ylabel("Owner's utility")
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Owner's utility")
     handles = [Patch(color=_CONTRACT, label="its own"), Patch(color="#c4c9cf", label="another's")]
-    style.legend_above(figure, handles)
-    return _captioned(figure, setting)
+    sheet.legend(handles)
+    return _captioned(sheet, setting)
 
 
 PAPER_FIGURES = paper_gain, paper_utilities, paper_choices
@@ -116,9 +123,7 @@ def _line(axes: Axes, x: pd.Series, y: pd.Series | list[int], mechanism: str) ->
     axes.grid(True, axis="y")
 
 
-def _captioned(figure: Figure, setting: str) -> Figure:
-    """A figure that travels alone must still say whose parameters it shows."""
+def _captioned(sheet: Sheet, setting: str) -> Figure:
     whose = "cipsim's defaults" if setting == "defaults" else f"{setting}, fitted to the claims"
-    figure.supxlabel(f"Parameters that the paper does not state: {whose}", size=7.5,
-                     color=style.MUTED, x=0.995, ha="right")  # fmt: skip
-    return figure
+    sheet.note(f"Parameters that the paper does not state: {whose}")
+    return sheet.done()

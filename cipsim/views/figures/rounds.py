@@ -14,6 +14,7 @@ from cipsim.findings import Findings
 from cipsim.views.figures import style
 from cipsim.views.figures.allocations import MOST_NAMED
 from cipsim.views.figures.incentive_picture import latest_menu
+from cipsim.views.figures.sheet import Sheet, Size, say_instead
 from cipsim.views.sources import Source, opened, scenario_keys
 from cipsim.views.timeline import answers, by_step
 from cipsim.views.wording import level_name
@@ -30,40 +31,41 @@ _MOST_NAMED_ROUNDS, _MOST_NAMED_STEPS, _MOST_NAMED_LEVELS = 8, 21, 6
 
 
 @style.styled
-def negotiation(findings: Source) -> Figure:
+def negotiation(findings: Source, *, size: Size = None) -> Figure:
     """Menus by round, who switched or was excluded, and utilities by phase. From run."""
-    findings = opened(findings, "run")
+    findings, sheet = opened(findings, "run"), Sheet(size)
+    figure = sheet.figure
     steps, answered = by_step(findings), answers(findings)
     if steps.empty:
-        return style.notice("The negotiation has not begun.")
-    size = len(findings.table("infrastructures"))
-    is_named = size <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
-    top = max(2.6, 1.1 + 0.17 * size * is_named)
-    if style.is_narrow():
-        figure = style.new_figure(1.9 + top + 3.3)
+        return sheet.notice("The negotiation has not begun.")
+    count = len(findings.table("infrastructures"))
+    is_named = count <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
+    top = max(2.6, 1.1 + 0.17 * count * is_named)
+    if sheet.is_narrow:
+        sheet.grow(4.2 + top)
         first, upper, lower = figure.subfigures(
             3, squeeze=False, height_ratios=[1.9, top, 3.3]
         ).flat
         left, right = first.subplots(), upper.subplots()
     else:
-        figure = style.new_figure(top + 2.9)
+        sheet.grow(top + 1.9)
         upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
         left, right = upper.subplots(1, 2)
     _menus(left, findings)
     right.set_title("(b) Answers")
     if answered.empty:
-        style.say_instead(right, "Nobody has been considered.")
+        say_instead(right, "Nobody has been considered.")
     else:
         (_answers_by_name if is_named else _answers_counted)(right, answered)
         seen = set(answered["answer"])
         handles = [
             Patch(color=colour, label=name) for name, colour in _ANSWERS.items() if name in seen
         ]
-        columns = min(len(handles), 3) if style.is_narrow() else len(handles)
+        columns = min(len(handles), 3) if sheet.is_narrow else len(handles)
         upper.legend(handles=handles, loc="outside lower right", ncols=columns, handlelength=1)
     utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
-    _phases(utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
-    return figure
+    _phases(sheet, utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
+    return sheet.done()
 
 
 def _menus(axes: Axes, findings: Findings) -> None:
@@ -71,7 +73,7 @@ def _menus(axes: Axes, findings: Findings) -> None:
     menus, axis, keys = findings.table("menus"), "round", scenario_keys(findings)
     latest, why_not = latest_menu(findings)
     if latest.empty:
-        style.say_instead(axes, why_not)
+        say_instead(axes, why_not)
         return
     if menus.empty:
         events, axis = findings.table("transcript"), "visit"
@@ -139,15 +141,17 @@ def _count_from_one(axes: Axes, last: int) -> None:
     style.plain_numbers(axes.xaxis, axes.yaxis)
 
 
-def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -> None:
+def _phases(
+    sheet: Sheet, utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str
+) -> None:
     is_named = len(steps) <= _MOST_NAMED_STEPS
     line: dict[str, Any] = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
     utilities.plot(steps["step"], steps["center"], color=colour, label="control center", **line)
     utilities.plot(steps["step"], steps["owners"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
                    label="all owners", **line)  # fmt: skip
     utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-    title = "(c) If the contracts on the table were signed"
-    utilities.set_title(title, pad=20 if style.is_narrow() else None)  # clear of the legend
+    title = "(c) If signed at each phase"
+    utilities.set_title(title, pad=20 if sheet.is_narrow else None)  # clear of the legend
     utilities.set_ylabel("Utility")
     if not steps[["center", "owners"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
@@ -161,7 +165,7 @@ def _phases(utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str) -
     coverage.set_xlabel("Phase, with every other round shaded" if is_named else "Step")
     if is_named:
         names = [phase.replace("declaration", "declare") for phase in steps["phase"]]
-        is_crowded = len(steps) > 15 or style.is_narrow()
+        is_crowded = len(steps) > 15 or sheet.is_narrow
         coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 * is_crowded)
     for axes in (utilities, coverage):
         axes.grid(axis="y")

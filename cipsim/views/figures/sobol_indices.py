@@ -9,10 +9,11 @@ from matplotlib.patches import Patch
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings
 from cipsim.views.figures import style
-from cipsim.views.figures.intervals import whiskers
-from cipsim.views.figures.sweep_curves import note_held
+from cipsim.views.figures.sheet import Sheet, Size, wrapped
+from cipsim.views.figures.style import whiskers
+from cipsim.views.figures.sweep_curves import note_settings
 from cipsim.views.sources import Source, opened
-from cipsim.views.sweeps import Sweep, Where, measure_name, value_name
+from cipsim.views.sweeps import Sweep, Where, key_name, value_name
 
 _ORDERS = {
     "first_order": ("alone (first order)", 1.0),
@@ -21,9 +22,20 @@ _ORDERS = {
 
 
 @style.styled
-def sensitivity(findings: Source, measure: str | None = None, *, where: Where = None) -> Figure:
-    """Each key's share of a measure's variance, with 95% intervals. From a `saltelli` batch."""
-    batch = opened(findings, "batch")
+def sensitivity(
+    findings: Source,
+    measure: str | None = None,
+    *,
+    where: Where = None,
+    mechanism: str | None = None,
+    size: Size = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Each key's share of a measure's variance, with 95% intervals. From a `saltelli` batch.
+
+    A narrow figure has the measure alone. `ax` gets it for `mechanism`, or for the first.
+    """
+    batch, sheet = opened(findings, "batch"), Sheet(size, ax)
     swept = Sweep(batch)
     table, held = indices(batch, swept, where)
     chosen, known = measure or swept.measure(), table["measure"].unique().tolist()
@@ -31,21 +43,23 @@ def sensitivity(findings: Source, measure: str | None = None, *, where: Where = 
         raise InputError(
             f"measure: there are no indices of {shown(chosen)}. {suggestion(str(chosen), known)}"
         )
-    measures = list(dict.fromkeys([chosen, "coverage"]))
+    measures = list(dict.fromkeys([chosen, "coverage"]))[: 1 if ax or sheet.is_narrow else 2]
     names = table["mechanism"][table["measure"] == chosen].unique().tolist()
-    figure = style.new_figure(0.75 + len(names) * (0.55 + 0.34 * len(swept.sampled)))
-    grid = figure.subplots(len(names), len(measures), squeeze=False, sharex=True, sharey=True)
+    names = [swept.mechanism(mechanism)] if mechanism else names[:1] if ax else names
+    height = 0.5 + len(names) * (0.55 + 0.36 * len(swept.sampled))
+    grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for row, name in zip(grid, names, strict=True):
         for axes, one in zip(row, measures, strict=True):
-            axes.set_title(f"{style.label(name, 14)}: {style.label(measure_name(one).lower(), 32)}")
-            _bars(axes, table[(table["mechanism"] == name) & (table["measure"] == one)], name)
+            axes.set_title(style.label(f"{swept.measure_name(one)} under {name}", 80))
+            rows = table[(table["mechanism"] == name) & (table["measure"] == one)]
+            _bars(axes, rows, name, min(0.36 * sheet.width, 1.6))
     for axes in grid[-1]:
         axes.set_xlabel("Share of the variance")
     colour = style.colour_of(names[0]) if len(names) == 1 else style.INK
     keys = [Patch(facecolor=colour, alpha=alpha, label=text) for text, alpha in _ORDERS.values()]
-    style.legend_above(figure, keys)
-    note_held(figure, held)
-    return figure
+    sheet.legend(keys)
+    note_settings(sheet, swept, [], held)
+    return sheet.done()
 
 
 def indices(
@@ -64,7 +78,7 @@ def indices(
     return table.drop_duplicates(["mechanism", "measure", "key"]), held
 
 
-def _bars(axes: Axes, rows: pd.DataFrame, mechanism: str) -> None:
+def _bars(axes: Axes, rows: pd.DataFrame, mechanism: str, label_room: float) -> None:
     places = np.arange(len(rows))
     for shift, (order, (_, alpha)) in zip((-0.19, 0.19), _ORDERS.items(), strict=True):
         axes.barh(places + shift, rows[order].fillna(0), 0.36, xerr=whiskers(rows, order, ""),
@@ -74,7 +88,9 @@ def _bars(axes: Axes, rows: pd.DataFrame, mechanism: str) -> None:
         axes.text(
             0.5, 0.5, "does not vary", ha="center", color=style.MUTED, transform=axes.transAxes
         )
-    axes.set_yticks(places, [style.label(key) for key in rows["key"]])
+    labels = [wrapped(style.label(key_name(key), 60), label_room, 8) for key in rows["key"]]
+    axes.set_yticks(places, labels)
+    axes.tick_params(labelbottom=True)
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(len(rows) - 0.45, -0.55)
     axes.axvline(0, color=style.MUTED, lw=0.6)

@@ -1,6 +1,6 @@
 """One look for every figure, without pyplot and without changing the user's own settings.
 
-A figure function is decorated with `@styled`, starts from `new_figure()`, and passes whatever a
+A figure function is decorated with `@styled`, starts from a `Sheet`, and passes whatever a
 user wrote through `label()`. Dollar signs then stay text; so does all other text, so write Greek
 letters as they are, not in TeX.
 """
@@ -9,24 +9,21 @@ import re
 import threading
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import cache, wraps
-from textwrap import fill
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib.style
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps, font_manager
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from cipsim.views.figures.export import to_bytes
+from cipsim.arrays import Floats
 from cipsim.views.wording import printable
 
 WIDTH = 7.2  # inches: the text of a two-column page
@@ -35,7 +32,7 @@ NARROW_WIDTH = 3.7  # on a phone, this gives text the size that WIDTH gives it o
 INK, MUTED, FAINT, WASH = "#1f2328", "#656d76", "#e4e7eb", "#f3f5f7"
 ALERT = "#b2182b"
 
-# Okabe and Ito's colours for the built-in mechanisms, and Tol's for others.
+# From Okabe and Ito's palette and Tol's, which are safe for the colour-blind.
 _MECHANISMS = {
     "contract": ("#0072B2", "o"),
     "posted": ("#009E73", "s"),
@@ -43,14 +40,20 @@ _MECHANISMS = {
     "proportional": ("#E69F00", "^"),
     "claims": ("#D55E00", "v"),
     "informed": ("#CC79A7", "X"),
+    "ranked": ("#664422", "<"),
+    "knapsack": ("#999933", ">"),
+    "oracle": ("#56B4E9", "*"),
+    "triage": ("#882255", "P"),
+    "spot_check": ("#EE6677", "p"),
+    "optimal": ("#332288", "h"),
 }
-_OTHER_COLOURS = ("#332288", "#56B4E9", "#882255", "#999933", "#AA4499", "#117733", "#000000")
-_OTHER_MARKERS = ("P", "<", ">", "p", "h")
+_OTHER_COLOURS = ("#AA4499", "#117733", "#44AA99", "#6699CC", "#997700", "#555555", "#EE3377")
+_OTHER_MARKERS = ("d", "8", "H")
 
 # For letters that matplotlib's own font lacks, if the machine has them.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
+_PLAIN_TEXT = {"text.parse_math": False, "text.usetex": False}
 _SETTINGS = {
-    "text.parse_math": False,
     "font.size": 8.5,
     "text.color": INK,
     "axes.titlesize": 9,
@@ -71,25 +74,21 @@ _SETTINGS = {
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
-    "legend.frameon": False,
     "legend.fontsize": 8,
-    "legend.columnspacing": 1.4,
-    "legend.handletextpad": 0.5,
     "savefig.dpi": 200,
     "svg.fonttype": "none",
-    "svg.hashsalt": "cipsim",
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 _one_at_a_time = threading.RLock()  # matplotlib's settings and fonts are shared by all threads
-_narrow = ContextVar("narrow", default=False)
 
 
 @contextmanager
-def _in_style() -> Iterator[None]:
-    styles: list[Any] = ["default", _SETTINGS, _fonts()]
+def in_style(is_guest: bool = False) -> Iterator[None]:
+    """A guest on the user's own axes takes the user's fonts."""
+    styles: list[Any] = [_PLAIN_TEXT] if is_guest else ["default", _PLAIN_TEXT, _SETTINGS, _fonts()]
     with _one_at_a_time, matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         yield
@@ -106,45 +105,11 @@ def styled(draw: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
     """Run a function under cipsim's settings, and put the user's back afterwards."""
 
     @wraps(draw)
-    def in_style(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
-        with _in_style():
+    def styled_draw(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
+        with in_style(is_guest=options.get("ax") is not None):
             return draw(*arguments, **options)
 
-    return in_style
-
-
-@contextmanager
-def narrow(is_wanted: bool = True) -> Iterator[None]:
-    """Figures drawn inside are laid out for a phone. Those of run and solve know how."""
-    token = _narrow.set(is_wanted)
-    try:
-        yield
-    finally:
-        _narrow.reset(token)
-
-
-def is_narrow() -> bool:
-    return _narrow.get()
-
-
-class _StyledFigure(Figure):
-    """Keeps its look however it is saved, and shows itself in a notebook."""
-
-    def savefig(self, fname: Any, **options: Any) -> None:
-        with _in_style():
-            if self.get_figwidth() == NARROW_WIDTH:  # or it would use its hidden twin's SVG ids
-                matplotlib.rcParams["svg.hashsalt"] = "narrow"
-            super().savefig(fname, **options)
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return to_bytes(self, "png"), {"width": round(self.get_figwidth() * 100)}
-
-
-@styled
-def new_figure(height: float, width: float = WIDTH) -> Figure:
-    """Sizes are in inches."""
-    width = NARROW_WIDTH if is_narrow() else width
-    return _StyledFigure(figsize=(width, height), layout="constrained")
+    return styled_draw
 
 
 def colour_of(mechanism: str) -> str:
@@ -161,6 +126,12 @@ def _look(name: str) -> tuple[str, str]:
     code = zlib.crc32(name.encode(errors="replace"))
     other = _OTHER_COLOURS[code % len(_OTHER_COLOURS)], _OTHER_MARKERS[code % len(_OTHER_MARKERS)]
     return _MECHANISMS.get(name, other)
+
+
+def mechanism_key(mechanism: str, line: bool = True) -> Line2D:
+    """For a legend."""
+    return Line2D([], [], color=colour_of(mechanism), marker=marker_of(mechanism),
+                  ls="-" if line else "", label=label(mechanism, 20))  # fmt: skip
 
 
 def ramp(count: int) -> list[str]:
@@ -191,20 +162,16 @@ def short_number(value: float) -> str:
     return f"{value + 0.0:,.6g}".replace("-", "−")
 
 
-def legend_above(figure: Figure, handles: Sequence[Artist], columns: int = 6) -> None:
-    figure.legend(handles=handles, loc="outside upper center", ncols=min(columns, len(handles)))
+def format_axis(axis: Axis, is_share: bool) -> None:
+    if is_share:
+        axis.set_major_formatter(PercentFormatter(1))
+    else:
+        plain_numbers(axis)
 
 
-def say_instead(axes: Axes, message: str, width: int = 40) -> None:
-    """Put a sentence where there is nothing to draw."""
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, fill(message, width), ha="center", va="center", color=MUTED,
-              transform=axes.transAxes)  # fmt: skip
-
-
-@styled
-def notice(message: str) -> Figure:
-    """A figure that only says why there is nothing to draw."""
-    figure = new_figure(1.2)
-    say_instead(figure.add_subplot(), message, width=45 if is_narrow() else 90)
-    return figure
+def whiskers(rows: pd.DataFrame, name: str, middle: str = "_mean") -> Floats:
+    """(2, rows): how far the interval reaches below and above. 0 where there is none."""
+    low, mean, high = (
+        rows[name + end].to_numpy(float, na_value=np.nan) for end in ("_low", middle, "_high")
+    )
+    return np.nan_to_num(np.abs([mean - low, high - mean]))

@@ -6,32 +6,45 @@ from matplotlib.figure import Figure
 
 from cipsim.errors import InputError, shown
 from cipsim.views.figures import style
-from cipsim.views.figures.intervals import format_measure, mechanism_key, whiskers
+from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.style import whiskers
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import measure_name
 
 
 @style.styled
-def tradeoff(findings: Source, *, point: int | None = None) -> Figure:
-    """Utility against coverage, with 95% intervals. From compare, or one `point` of a batch."""
-    summary = opened(findings, "compare", "batch").table("summary")
+def tradeoff(
+    findings: Source, *, point: int | None = None, size: Size = None, ax: Axes | None = None
+) -> Figure:
+    """Utility against coverage, with 95% intervals. From compare, or one `point` of a batch.
+
+    A second panel has the ratios to the baseline, unless `ax` or a low `size` leaves no room.
+    """
+    findings, sheet = opened(findings, "compare", "batch"), Sheet(size, ax)
+    summary, baseline = findings.table("summary"), findings.to_dict().get("baseline") or "equal"
     points = summary["point"] if "point" in summary else pd.Series(0, summary.index)
     if point is not None and point not in points.to_numpy():
         raise InputError(f"point: these results have no point {shown(point)}. See summary.csv.")
     summary = summary[points == (points.iloc[0] if point is None else point)]
     summary = summary[summary["cc_utility_mean"].notna()]
     if summary.empty:
-        return style.notice("Every run of this point failed.")
-    figure = style.new_figure(max(3.3, 1.2 + 0.25 * len(summary)))
-    if len(summary) > 1 and summary["ratio_to_equal_mean"].notna().any():
-        left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-        _ratios(right, summary.sort_values("ratio_to_equal_mean", kind="stable"))
-        left.set_title("(a) Means")
+        return sheet.notice("Every run of this point failed.")
+    ratios = summary.dropna(subset=f"ratio_to_{baseline}_mean")
+    listed = 0.8 + 0.2 * len(summary)
+    is_low = sheet.is_narrow and sheet.height is not None and sheet.height < 2.2 + listed
+    if ax or is_low or len(ratios) < 2:
+        means = sheet.panel(2.6 if sheet.is_narrow else 3.1)
     else:
-        left = figure.add_subplot()
-    _means(left, summary)
-    style.legend_above(figure, [mechanism_key(name, line=False) for name in summary["mechanism"]])
-    return figure
+        means, paired = (
+            sheet.panels(2, 1, 2.4 + listed, height_ratios=[2.4, listed - 0.4])
+            if sheet.is_narrow
+            else sheet.panels(1, 2, max(3.1, listed), width_ratios=[3, 2])
+        ).flat
+        means.set_title("(a) Means")
+        _ratios(paired, ratios, baseline)
+    _means(means, summary)
+    sheet.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
+    return sheet.done()
 
 
 def _means(axes: Axes, summary: pd.DataFrame) -> None:
@@ -47,24 +60,27 @@ def _means(axes: Axes, summary: pd.DataFrame) -> None:
     axes.set_xlim(max(low, -0.01), min(high, 1.01))
     axes.set_ylim(bottom=min(0, axes.get_ylim()[0]), top=max(0, 1.04 * axes.get_ylim()[1]))
     axes.grid()
-    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
-    format_measure(axes.xaxis, "coverage")
-    format_measure(axes.yaxis, "cc_utility")
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    style.format_axis(axes.xaxis, is_share=True)
+    style.plain_numbers(axes.yaxis)
 
 
-def _ratios(axes: Axes, summary: pd.DataFrame) -> None:
+def _ratios(axes: Axes, summary: pd.DataFrame, baseline: str) -> None:
+    ratio = f"ratio_to_{baseline}"
+    summary = summary.sort_values(f"{ratio}_mean", kind="stable")
     for place, (name, row) in enumerate(summary.groupby("mechanism", sort=False)):
         axes.errorbar(
-            row["ratio_to_equal_mean"], place, xerr=whiskers(row, "ratio_to_equal"), ms=6,
+            row[f"{ratio}_mean"], place, xerr=whiskers(row, ratio), ms=6,
             mec="white", mew=0.5, elinewidth=1, color=style.colour_of(str(name)),
             marker=style.marker_of(str(name)),
         )  # fmt: skip
-    axes.axvline(1, color=style.colour_of("equal"), lw=0.8, zorder=1)
+    axes.axvline(1, color=style.colour_of(baseline), lw=0.8, zorder=1)
     axes.set_yticks(range(len(summary)), [style.label(name, 16) for name in summary["mechanism"]])
     axes.tick_params(axis="y", length=0)
-    axes.set(title="(b) Paired with equal", xlabel=measure_name("ratio_to_equal"))
+    axes.set_title(f"(b) Paired with {style.label(baseline, 20)}")
+    axes.set_xlabel(style.label(measure_name(ratio), 60))
     axes.margins(x=0.1)
     axes.set_ylim(-0.6, len(summary) - 0.4)
     axes.grid(axis="y")
     axes.locator_params(axis="x", nbins=5)
-    format_measure(axes.xaxis, "ratio_to_equal")
+    style.plain_numbers(axes.xaxis)

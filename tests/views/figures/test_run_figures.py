@@ -101,8 +101,7 @@ def test_the_covered_types_are_those_that_the_solver_used(changes):
 @pytest.mark.parametrize("make", [hostile, lambda: synthetic(3000, 30)])
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_narrow_figure_holds_all_its_text(draw, make):
-    with style.narrow():
-        figure = draw(cipsim.run(make()))
+    figure = draw(cipsim.run(make()), size=style.NARROW_WIDTH)
     to_svg(figure)
     box = figure.get_tightbbox()
     assert -0.02 < box.x0 < box.x1 < style.NARROW_WIDTH + 0.02

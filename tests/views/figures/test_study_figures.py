@@ -5,8 +5,9 @@ from matplotlib.colors import to_hex
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
-from cipsim.views.sweeps import Sweep
+from cipsim.views.sweeps import Sweep, key_label
 from tests.scenarios import certain, first_setting, synthetic
+from tests.views.figures.legibility import faults
 from tests.views.samples import texts
 
 BUDGET = "budget_per_infrastructure"
@@ -63,7 +64,7 @@ def test_curves_hold_the_other_keys_and_say_where(cube):
 
 def test_curves_follow_the_users_choices(cube):
     figure = figures.sweep(cube, "gini", x="beta", where={BUDGET: 60.0})
-    assert [axes.get_title("left") for axes in figure.axes[::2]] == [
+    assert [axes.texts[0].get_text() for axes in figure.axes[::2]] == [
         "learning = true",
         "learning = false",
     ]
@@ -111,7 +112,7 @@ def test_lists_and_words_are_named_in_order(tmp_path):
     expected = rows(results, constraints="full")["coverage_mean"].tolist()
     assert figure.axes[1].containers[0][0].get_xdata().tolist() == expected
     held = figures.sweep(results, where={"vulnerability.minimums": [5, 5, 5]})
-    assert "At vulnerability.minimums = [5, 5, 5]" in texts(held)
+    assert f"At {key_label('vulnerability.minimums')} = [5, 5, 5]" in texts(held)
 
 
 def test_keys_that_change_together_are_one_dimension(tmp_path):
@@ -119,6 +120,39 @@ def test_keys_that_change_together_are_one_dimension(tmp_path):
     swept = Sweep(batch(tmp_path, case=cases, grid={"beta": [0.3, 0.5]}))
     assert swept.factors == ["beta", "case"]
     assert swept.values("case") == ["budget = 100, learning = false", "max_rounds = 2", "no change"]
+
+
+def test_cases_are_named_by_what_sets_them_apart_and_every_panel_has_ticks(tmp_path):
+    none = {f"behaviours.{kind}": 0 for kind in ("overstate", "understate", "greedy")}
+    cases = [none] + [none | {key: share} for key in none for share in (0.25, 0.5)]
+    results = batch(tmp_path, case=cases, grid={BUDGET: [50, 100]}, replicates=2)
+    figure = figures.sweep(results)
+    names = [tick.get_text().replace("\n", " ") for tick in figure.axes[0].get_yticklabels()]
+    assert names == ["the base case"] + [
+        f"{key_label(key)} = {share}" for key in none for share in (0.25, 0.5)
+    ]
+    assert len(figure.axes) == 4
+    assert faults(figure) == []
+
+
+def test_long_values_that_differ_only_in_the_middle_stay_apart(tmp_path):
+    labels = [["a" * 100, middle, "z" * 100] for middle in "xy"]
+    figure = figures.sweep(batch(tmp_path, grid={"vulnerability.labels": labels}, replicates=1))
+    assert len({tick.get_text() for tick in figure.axes[0].get_yticklabels()}) == 2
+
+
+@pytest.mark.parametrize("x", [None, "learning"])
+def test_the_grid_rings_the_lowest_and_highest_mean_in_their_panels(cube, x):
+    own = rows(cube).set_index("point")
+    ratios, rings = own["ratio_to_equal_mean"], []
+    for axes in figures.sweep_grid(cube, x=x).axes:
+        found = [line for line in axes.lines if line.get_mfc() == "none"]
+        rings += [(line.get_xydata()[0, int(not x)], axes) for line in found]
+    ends = ratios.idxmin(), ratios.idxmax()
+    for (mean, axes), point in zip(sorted(rings, key=lambda ring: ring[0]), ends, strict=True):
+        assert mean == ratios[point]
+        assert f"= {own['beta'][point]}" in axes.get_title("left")
+        assert f"{mean:.2f}" in [text.get_text() for text in axes.texts]
 
 
 def test_a_sample_gives_clouds_and_indices(tmp_path):

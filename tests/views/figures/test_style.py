@@ -9,6 +9,7 @@ import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
 from cipsim.views.figures.export import to_svg
+from cipsim.views.figures.sheet import Sheet
 from tests.scenarios import first_setting
 from tests.views.samples import MECHANISMS, hostile, texts
 
@@ -41,7 +42,7 @@ def test_a_pdf_has_no_type_3_font(result, tmp_path):
 @pytest.mark.parametrize(("name", "words"), [("a.gif", ".svg, .pdf"), ("no/a.png", "cannot write")])
 def test_a_bad_place_to_save_is_refused(name, words, tmp_path):
     with pytest.raises(cipsim.InputError, match=words):
-        figures.save(style.notice("x"), tmp_path / name)
+        figures.save(Sheet().notice("x"), tmp_path / name)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -74,8 +75,9 @@ print(cipsim.views.figures.style.colour_of("mine"))
 
 
 def test_no_plug_in_takes_a_built_in_mechanisms_colour():
-    built_in = {style.colour_of(name) for name in MECHANISMS}
-    assert len(built_in) == len({style.marker_of(name) for name in MECHANISMS}) == 6
+    names = [*MECHANISMS, "ranked", "knapsack", "oracle", "triage", "spot_check", "optimal"]
+    built_in = {style.colour_of(name) for name in names}
+    assert len(built_in) == len({style.marker_of(name) for name in names}) == 12
     assert built_in.isdisjoint(style.colour_of(f"mine{i}") for i in range(100))
 
 

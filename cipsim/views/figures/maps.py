@@ -1,0 +1,112 @@
+"""A map of who is funded. It needs no tiles, so it works offline."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from cipsim.arrays import Bools, Floats, Ints
+from cipsim.plural import counted
+from cipsim.views.figures import style
+from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.sources import Source, opened
+
+# From light to dark, so that they keep their order in grey.
+_COLOURS = np.array(["#f0b545", "#dd8256", "#a95f87", "#5d54a4", "#0b2f6b"])
+_HOW_OFTEN = ("never funded", "in under ⅓", "in ⅓ to ⅔", "in over ⅔", "always funded")
+_MOST_VECTOR_DOTS, _FEWEST_TRIMMED = 1000, 50
+_KM_PER_DEGREE = 111.2  # of latitude
+
+
+@style.styled
+def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
+    """Who is funded, or how often, at each one's coordinates. From run, solve or forecast."""
+    findings, sheet = opened(findings, "run", "solve", "forecast"), Sheet(size, ax)
+    everyone = findings.table("infrastructures")
+    if "longitude" not in everyone or everyone["longitude"].isna().all():
+        return sheet.notice("A map needs coordinates: name longitude and latitude in [roster].")
+    table = everyone.dropna(subset=["longitude", "latitude"])
+    x, y = _unbroken(table["longitude"].to_numpy(float)), table["latitude"].to_numpy(float)
+    is_near = _is_near(x) & _is_near(y)
+    names, kinds = _kinds(table[is_near], findings.kind == "forecast")
+    x, y = x[is_near], y[is_near]
+
+    stretch = 1 / np.cos(np.radians(np.clip((y.min() + y.max()) / 2, -80, 80)))
+    least = 0.3 * max(np.ptp(x), np.ptp(y) * stretch) or 0.01  # for assets along one line
+    shape = max(np.ptp(y) * stretch, least) / max(np.ptp(x), least)
+    height = min((sheet.width - 0.8) * shape, 1.1 * sheet.width, 6.5)
+    axes = sheet.panel(height + 0.6)
+    area = np.clip(0.17 * 72**2 * height**2 / shape / len(x), 1.2, 36)
+    # Shuffled, so that where dots overlap no colour hides another more than its share.
+    order = np.random.default_rng(0).permutation(len(x))
+    axes.scatter(x[order], y[order], area, _COLOURS[kinds[order]], lw=0.3 * (area > 15),
+                 edgecolors="white", rasterized=len(x) > _MOST_VECTOR_DOTS)  # fmt: skip
+    axes.update_datalim([(x.mean() - least / 2, y.mean()), (x.mean() + least / 2, y.mean())])
+    axes.set_aspect(stretch, "datalim")
+    _graticule(axes, sheet.is_narrow)
+    _scale_bar(axes, max(np.ptp(x), least), _KM_PER_DEGREE / stretch)
+
+    sheet.legend([
+        Line2D([], [], ls="", marker="o", color=_COLOURS[kind],
+               label=f"{name} ({(kinds == kind).sum():,})")
+        for kind, name in reversed(names.items())
+    ])  # fmt: skip
+    sheet.note("The fractions are of the replicates." * (findings.kind == "forecast"))
+    for count, why in (
+        (len(everyone) - len(table), "without coordinates"),
+        (int((~is_near).sum()), "far from all the others"),
+    ):
+        sheet.note(f"Not shown: {counted(count, 'infrastructure')} {why}." * bool(count))
+    return sheet.done()
+
+
+def _kinds(table: pd.DataFrame, is_forecast: bool) -> tuple[dict[int, str], Ints]:
+    """The legend's entries and each row's, as places in `_COLOURS`."""
+    if not is_forecast:
+        return {0: "not funded", 4: "funded"}, 4 * (table["resources"].to_numpy(float) > 0)
+    share = table["funded"].to_numpy(float)
+    steps = [share > 0, share >= 1 / 3, share > 2 / 3, share >= 1]
+    return dict(enumerate(_HOW_OFTEN)), np.sum(steps, axis=0)
+
+
+def _unbroken(longitudes: Floats) -> Floats:
+    """The globe is cut where it is emptiest, so that the Aleutians stay together."""
+    rising = np.sort(longitudes)
+    west = rising[np.diff(rising, prepend=rising[-1] - 360).argmax()]
+    return np.where(longitudes < west, longitudes + 360, longitudes)
+
+
+def _is_near(degrees: Floats) -> Bools:
+    """One asset filed at 0°, 0° would shrink all the others to a spot."""
+    low, high = np.quantile(degrees, [0.02, 0.98], method="nearest")
+    reach = max(2 * (high - low), 1) if len(degrees) >= _FEWEST_TRIMMED else np.inf
+    near: Bools = (low - reach <= degrees) & (degrees <= high + reach)
+    return near
+
+
+def _graticule(axes: Axes, is_narrow: bool) -> None:
+    for axis, letters in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
+        axis.set_major_locator(MaxNLocator(4 if is_narrow else 7, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda at, _, ends=letters: _degrees(at, ends)))
+    axes.set(xlabel="Longitude", ylabel="Latitude")
+    axes.grid()
+    axes.set_axisbelow(True)
+
+
+def _degrees(value: float, letters: str) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):.8g}°{letters[int(value < 0)] * bool(value % 180)}"
+
+
+def _scale_bar(axes: Axes, degrees_across: float, km_per_degree: float) -> None:
+    """True at the map's middle latitude. It stands above the map, where it hides no asset."""
+    quarter = degrees_across * km_per_degree / 4
+    power = 10 ** np.floor(np.log10(quarter))
+    km = max(step * power for step in (1, 2, 5) if step * power <= quarter)
+    left, above = axes.dataLim.x0, axes.get_xaxis_transform()
+    ends = [left, left + km / km_per_degree]
+    axes.plot(ends, [1.02] * 2, "|-", color=style.INK, lw=1, transform=above, clip_on=False)
+    axes.annotate(f"{style.short_number(km)} km", (ends[1], 1.02), (4, 0), above, "offset points",
+                  va="center", size=7.5, annotation_clip=False)  # fmt: skip
