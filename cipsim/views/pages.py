@@ -53,10 +53,11 @@ def notebook_cell(result: Findings) -> str:
     return _template("cell.html").render(document=document_of(result), warnings=warnings_of(result))
 
 
-def draw(picture: Picture, result: Findings) -> "Figure":
+def draw(picture: Picture, result: Findings, size: float | None = None) -> "Figure":
     from cipsim.views import figures  # a notebook's cell needs no matplotlib
 
-    figure: Figure = getattr(figures, picture.function or picture.name)(result, **picture.options)
+    function = getattr(figures, picture.function or picture.name)
+    figure: Figure = function(result, size=size, **picture.options)
     return figure
 
 
@@ -66,8 +67,7 @@ def _svgs(picture: Picture, result: Findings) -> list[Markup]:
 
     both = [draw(picture, result)]
     if result.kind in ("run", "solve"):
-        with style.narrow():
-            both.append(draw(picture, result))
+        both.append(draw(picture, result, size=style.NARROW_WIDTH))
     return [Markup(export.to_svg(figure, printable(picture.caption))) for figure in both]
 
 
