@@ -31,7 +31,7 @@ class Steps:
     cost: Floats
     gain: Floats
 
-    def __getitem__(self, which: Ints | Bools) -> "Steps":
+    def __getitem__(self, which: Ints | Bools | slice) -> "Steps":
         return Steps(self.row[which], self.option[which], self.cost[which], self.gain[which])
 
 
@@ -62,80 +62,113 @@ def falling_slopes(steps: Steps) -> Floats:
 
 
 def pack(costs: Floats, gains: Floats, budget: float) -> Ints:
-    """Each row's option, or NOTHING. Costs are positive and never fall along a row."""
-    gains = np.where((costs > 0) & (costs <= budget * (1 + TOLERANCE / 2)), gains, 0.0)
+    """Each row's option, or NOTHING. Along a row, gains never fall, and rise only if costs do."""
+    gains = np.where(costs <= budget * (1 + TOLERANCE / 2), gains, 0.0)
     if not gains.any():
         return np.full(len(costs), NOTHING)
     costs, gains = significant(costs / budget), significant(gains / gains.max())
     room = 1 + TOLERANCE / 2
-    steps = hull_steps(costs, gains)
-    slopes = falling_slopes(steps)
-    steepest = np.argsort(-slopes, kind="stable")
-    steps, slopes = steps[steepest], slopes[steepest]
-
+    steps = _steepest_first(costs, gains)
     taken = int(steps.cost.cumsum().searchsorted(room, side="right"))
-    chosen = np.full(len(costs), NOTHING)
-    np.maximum.at(chosen, steps.row[:taken], steps.option[:taken])
-    if taken == len(slopes):
+    chosen = _reached(len(costs), steps[:taken])
+    if taken == len(steps.row):
         return chosen
 
     # A last column of zeros is the option NOTHING.
     costs, gains = (np.column_stack([table, np.zeros(len(table))]) for table in (costs, gains))
+    rows = np.arange(len(costs))
     # An option that loses more at the budget's price than the rounding did cannot help.
-    surplus = gains - slopes[taken] * costs
-    rounding_loss = slopes[taken] * (room - steps.cost[:taken].sum())
+    price = steps.gain[taken] / steps.cost[taken]
+    surplus, rounding_loss = gains - price * costs, price * (room - steps.cost[:taken].sum())
     plausible = surplus.max(axis=1, keepdims=True) - surplus <= rounding_loss + TOLERANCE
-    _search(costs, gains, room, steps, plausible, chosen)
-    _top_up(costs, gains, room, steps, chosen)
+    plausible[:, :-1] &= np.diff(gains[:, :-1], axis=1, prepend=0) > 0
+    plausible[rows, chosen] = True
+    # So each row has at least its cheapest plausible option, and the rest is a smaller knapsack.
+    base = np.where(plausible[:, -1], NOTHING, plausible.argmax(axis=1))
+    extra_costs, extra_gains = ((t - t[rows, base, None]) * plausible for t in (costs, gains))
+    doubtful = np.flatnonzero(extra_gains.any(axis=1))
+    search = _Search(
+        extra_costs[doubtful],
+        extra_gains[doubtful],
+        room=max(room - costs[rows, base].sum(), 0),
+        held=gains[rows, base].sum(),
+        attainable=max(gains[rows, chosen].sum(), 1),  # the best option alone gains 1
+    )
+    base[doubtful] = np.maximum(base[doubtful], search.solve())
+    _top_up(costs, gains, room, steps, base)
+    return base
+
+
+def _steepest_first(costs: Floats, gains: Floats) -> Steps:
+    steps = hull_steps(costs, gains)
+    return steps[np.argsort(-falling_slopes(steps), kind="stable")]
+
+
+def _reached(size: int, steps: Steps) -> Ints:
+    chosen = np.full(size, NOTHING)
+    np.maximum.at(chosen, steps.row, steps.option)
     return chosen
 
 
-def _search(
-    costs: Floats, gains: Floats, room: float, steps: Steps, plausible: Bools, chosen: Ints
-) -> None:
-    """Improve `chosen` by deciding the rows in doubt one by one, the largest first.
+class _Search:
+    """Decides the large rows one by one, and fills up with the others' steepest steps.
 
-    A state is a cost and a gain of the rows decided so far. The relaxation of the other rows bounds
-    it from above and, rounded down, from below. Dropping states by that bound loses at most half
-    of GAP, and merging states of nearly equal gain at most the other half.
+    A state is a cost and a gain of the rows decided so far. Dropping the states that cannot beat
+    the best by half of GAP loses at most that, and merging like states at most the other half.
     """
-    in_doubt = plausible.sum(axis=1) > 1
-    settled = np.flatnonzero(~in_doubt)
-    spent = np.array([costs[settled, chosen[settled]].sum()])
-    gained = np.array([gains[settled, chosen[settled]].sum()])
-    steps, sizes = steps[in_doubt[steps.row]], gains.max(axis=1) * in_doubt
-    floor = max(gains[np.arange(len(gains)), chosen].sum(), 1.0)  # the best option alone gains 1
-    large = int((sizes > floor * GAP / 2).sum())
-    grain = floor * GAP / 2 / max(large, 1)
 
-    decided: list[tuple[int, Ints, Ints]] = []  # a row, and each state's parent and option
-    best, found = -1.0, (0, 0, steps)
-    for row in [*np.argsort(-sizes, kind="stable")[:large].tolist(), None]:
-        cost, gain = np.append(0, steps.cost.cumsum()), np.append(0, steps.gain.cumsum())
-        whole = cost.searchsorted(room - spent, side="right") - 1
-        reached = gained + gain[whole]
-        if reached[state := int(reached.argmax())] > best * (1 + TOLERANCE):
-            best, found = reached[state], (len(decided), state, steps[np.arange(whole[state])])
-        alive = np.flatnonzero(gained + np.interp(room - spent, cost, gain) > best * (1 + GAP / 2))
-        if row is None or not alive.size:
-            break
-        options = np.flatnonzero(plausible[row])
-        parent, option = np.tile(alive, len(options)), options.repeat(len(alive))
-        spent, gained = spent[parent] + costs[row, option], gained[parent] + gains[row, option]
-        order = spent.argsort(kind="stable")
-        record = np.maximum.accumulate(gained[order] // grain)
-        kept = order[(np.diff(record, prepend=-1) > 0) & (spent[order] <= room)]
-        if not kept.size:
-            break
-        spent, gained, steps = spent[kept], gained[kept], steps[steps.row != row]
-        decided.append((row, parent[kept], option[kept]))
+    def __init__(
+        self, costs: Floats, gains: Floats, room: float, held: float, attainable: float
+    ) -> None:
+        self._costs, self._gains, self._room, self._held = costs, gains, room, held
+        self._steps, self._half_gap = _steepest_first(costs, gains), attainable * GAP / 2
+        self._most = gains.max(axis=1)
+        self._least = np.where(gains > 0, costs, np.inf).min(axis=1)
+        self._largest_first = np.argsort(-self._most, kind="stable")
+        self._best, self._chosen = -1.0, np.full(len(costs), NOTHING)
 
-    depth, state, rest = found
-    chosen[in_doubt] = NOTHING
-    np.maximum.at(chosen, rest.row, rest.option)
-    for row, parent, option in reversed(decided[:depth]):
-        chosen[row], state = option[state], parent[state]
-    chosen[chosen == costs.shape[1] - 1] = NOTHING
+    def solve(self) -> Ints:
+        large = int((self._most > self._half_gap).sum())
+        # A rough pass is quick, and what it finds spares the exact one most of its states.
+        if self._sweep(large, grain=self._half_gap):
+            self._sweep(large, grain=self._half_gap / large)
+        return self._chosen
+
+    def _sweep(self, large: int, grain: float) -> bool:
+        """Returns whether any row had to be decided."""
+        spent, gained, steps = np.zeros(1), np.array([self._held]), self._steps
+        decided: list[tuple[int, Ints, Ints]] = []  # a row, and each state's parent and option
+        found = None
+        for depth in range(large + 1):
+            cost, gain = np.append(0, steps.cost.cumsum()), np.append(0, steps.gain.cumsum())
+            left, undecided = np.maximum(self._room - spent, 0), self._largest_first[depth:]
+            whole = cost.searchsorted(left, side="right") - 1
+            filled = gained + gain[whole]
+            if filled[state := int(filled.argmax())] > self._best * (1 + TOLERANCE):
+                self._best, found = filled[state], (depth, state, steps[: whole[state]])
+            # The relaxation is one bound. Where rows are alike, how many can fit is a better one.
+            count = np.sort(self._least[undecided]).cumsum().searchsorted(left, side="right")
+            by_count = np.append(0, self._most[undecided].cumsum())[count]
+            hoped = gained + np.minimum(np.interp(left, cost, gain), by_count)
+            alive = np.flatnonzero(hoped > self._best + self._half_gap)
+            if depth == large or not alive.size:
+                break
+            row = int(undecided[0])
+            options = np.append(np.flatnonzero(self._gains[row]), NOTHING)
+            parent, option = np.tile(alive, len(options)), options.repeat(len(alive))
+            spent = spent[parent] + self._costs[row, option]
+            gained = gained[parent] + self._gains[row, option]
+            order = spent.argsort(kind="stable")
+            record = np.maximum.accumulate(gained[order] // grain)
+            kept = order[(np.diff(record, prepend=-1) > 0) & (spent[order] <= self._room)]
+            spent, gained, steps = spent[kept], gained[kept], steps[steps.row != row]
+            decided.append((row, parent[kept], option[kept]))
+        if found:
+            depth, state, rest = found
+            self._chosen = _reached(len(self._costs), rest)
+            for row, parent, option in reversed(decided[:depth]):
+                self._chosen[row], state = option[state], parent[state]
+        return bool(decided)
 
 
 def _top_up(costs: Floats, gains: Floats, room: float, steps: Steps, chosen: Ints) -> None:
