@@ -14,6 +14,13 @@ def one_of(place: str, value: object, names: Iterable[str]) -> str:
     return value
 
 
+def several_of(place: str, values: object, names: Iterable[str]) -> list[str]:
+    """One name or a list of them, in any case. Commas separate names too."""
+    given = values if isinstance(values, list | tuple) else [values]
+    parts = [part.strip().lower() for entry in given for part in str(entry).split(",")]
+    return [one_of(place, part, names) for part in dict.fromkeys(parts)]
+
+
 def whole_number(place: str, value: object, least: int, most: int) -> int:
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)

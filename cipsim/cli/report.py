@@ -25,11 +25,15 @@ def report(folder: Folder, figures: Formats = None, as_json: options.Json = Fals
 
     Example: cipsim report dams --figures pdf
     """
-    from cipsim.cli.streams import answering
     from cipsim.views.report import write_report
+
+    list_files(write_report(folder, figures or []), as_json)
+
+
+def list_files(written: list[Path], as_json: bool) -> None:
+    from cipsim.cli.streams import answering
     from cipsim.views.wording import printable
 
-    written = write_report(folder, figures or [])
     with answering():
         if as_json:
             print(json.dumps({"format": FORMAT, "files": list(map(str, written))}))

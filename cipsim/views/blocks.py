@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -50,6 +50,7 @@ class Table:
     note: str = ""
     file: str = ""  # which has every row
     brief: int = MOST_ROWS  # rows in the terminal and in a notebook
+    whole: Callable[[], "Table"] | None = field(default=None, compare=False)  # with every row
 
     def __bool__(self) -> bool:
         return bool(self.rows)
@@ -78,7 +79,8 @@ def table(
     first = records(rows.head(most)) if isinstance(rows, pd.DataFrame) else rows[:most]
     sources = [itemgetter(one) if isinstance(one, str) else one for one in columns.values()]
     cells = [[cell(source(row)) for source in sources] for row in first]
-    return Table(list(columns), cells, len(rows), note, file, min(brief, most))
+    whole = partial(table, rows, columns, note, file, brief, len(rows))
+    return Table(list(columns), cells, len(rows), note, file, min(brief, most), whole)
 
 
 Block = str | list[str] | Aside | Code | Picture | Table  # a paragraph, a list of points, ...

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cipsim.errors import InputError, shown, suggestion
+from cipsim.arguments import several_of
 from cipsim.studies.store.loading import load_results
 from cipsim.studies.store.saving import add_files
 from cipsim.views.documents import document_of
@@ -24,11 +24,7 @@ def report(folder: str | os.PathLike[str], *, figures: str | Sequence[str] = ())
 
 def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -> list[Path]:
     """Returns every file written, the page first."""
-    formats = _formats(figures)
-    if not isinstance(folder, str | os.PathLike):
-        raise InputError(
-            f"report: {shown(folder)} is not a folder. Write one with cipsim.save(result, folder)."
-        )
+    formats = several_of("figures", figures, FORMATS)
     results = load_results(folder)
     document = document_of(results)
     files: dict[str, str | bytes] = {REPORT: page(document, results)}
@@ -36,14 +32,3 @@ def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -
         figure = draw(picture, results)
         files |= {f"{picture.name}.{format}": to_bytes(figure, format) for format in formats}
     return add_files(results, files)
-
-
-def _formats(figures: str | Sequence[str]) -> list[str]:
-    given = figures if isinstance(figures, list | tuple) else [figures]
-    formats = [part.strip().lower() for entry in given for part in str(entry).split(",")]
-    for format in formats:
-        if format not in FORMATS:
-            raise InputError(
-                f"figures: {shown(format)} is not a format. {suggestion(format, FORMATS)}"
-            )
-    return list(dict.fromkeys(formats))

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cipsim.errors import InputError
+from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.scenario.scenario import Scenario, load_scenario
 from cipsim.scenario.toml_files import read_toml
@@ -30,6 +30,10 @@ class StoredResults(Findings):
 
     def to_dict(self) -> dict[str, Any]:
         return dict(json.loads(self.files.read(DOCUMENT)))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.to_dict().get("warnings", ()))
 
     def options(self) -> dict[str, Any]:
         return dict(self.manifest["options"])
@@ -63,4 +67,8 @@ class StoredResults(Findings):
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:
     """Open a folder that --out or `save` wrote. A file that has changed is refused when read."""
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(
+            f"{shown(folder)} is not a folder. Write one with cipsim.save(result, folder)."
+        )
     return StoredResults(Path(folder))
