@@ -22,8 +22,8 @@ from .scenario.scenario import Scenario as Scenario
 from .scenario.scenario import load_scenario as load_scenario
 from .scenario.starter import init as init
 from .studies.audit.auditor import audit as audit
-from .studies.batch.replay import replay as replay
 from .studies.batch.running import batch as batch
+from .studies.batch.stored import replay as replay
 from .studies.compare import compare as compare
 from .studies.paper.reproduction import paper as paper
 from .studies.play.rules import play as play

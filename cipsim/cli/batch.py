@@ -34,6 +34,10 @@ Owners = Annotated[bool, typer.Option("--owners", help="Keep a row for each owne
 SkipInvalid = Annotated[
     bool, typer.Option("--skip-invalid", help="Record invalid points, and run the others.")
 ]
+Extend = Annotated[
+    bool,
+    typer.Option("--extend", help="Add replicates, points or mechanisms to the folder's batch."),
+]
 Mechanisms = Annotated[
     list[str] | None,
     typer.Option("--mechanism", metavar="NAME", help="In place of the file's. Repeatable."),
@@ -49,6 +53,7 @@ def batch(
     cluster: Cluster = None,
     owners: Owners = False,
     skip_invalid: SkipInvalid = False,
+    extend: Extend = False,
     mechanisms: Mechanisms = None,
     replicates: Replicates = None,
     seed: Seed = None,
@@ -62,11 +67,13 @@ def batch(
     Example: cipsim batch sweep.toml --out sweep --workers 4
     """
     from cipsim.scenario.settings import parse_settings
+    from cipsim.studies.batch.design import Design
     from cipsim.studies.batch.experiment import load_experiment
-    from cipsim.studies.batch.plan import Plan
-    from cipsim.studies.batch.running import carry_out
-    from cipsim.studies.workers.pool import check_workers
+    from cipsim.studies.batch.running import carry_out, check_workers
     from cipsim.views import terminal
+
+    def warn(message: str) -> None:
+        terminal.tell(f"warning: {message}")
 
     check_workers(workers, cluster)
     options.load_plugins(plugins)
@@ -74,16 +81,16 @@ def batch(
     loaded = load_experiment(experiment, overrides, parse_settings(settings or ()), roster)
     options.tell_about(loaded.scenario)
     for warning in loaded.points.sample.warnings if loaded.points.sample else ():
-        terminal.tell(f"warning: {warning}")
+        warn(warning)
     with terminal.progress("Checking points") as progress:
-        plan = Plan(loaded, owners, skip_invalid, progress)
+        design = Design(loaded, owners, skip_invalid, progress)
     try:
         with terminal.progress("Runs") as progress:
-            results = carry_out(plan, out, workers, cluster, progress)
+            results = carry_out(design, out, extend, workers, cluster, progress, warn)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. {_RESUME}") from None
     except OSError as error:
-        raise OSError(f"{error}. {_RESUME}") from error
+        raise OSError(f"{str(error).rstrip('.')}. {_RESUME}") from error
 
     options.deliver(results, None, as_json)
     terminal.tell(

@@ -32,11 +32,11 @@ def replay(
     options.load_plugins(plugins)
     options.check_out(out, "run")
 
-    from cipsim.studies.batch import replay as study
+    from cipsim.studies.batch import stored
     from cipsim.views.terminal import tell
 
-    with warnings.catch_warnings(record=True) as caught:
-        result = study.replay(folder, point, replicate, mechanism)
+    with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as caught:
+        result = stored.replay(folder, point, replicate, mechanism)
     options.tell_about(result.scenario)
     for warning in caught:
         tell(f"warning: {warning.message}")

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cipsim.hints import command_line
-from cipsim.studies.batch.inputs import EXPERIMENT
-from cipsim.studies.batch.plan import roster_file
-from cipsim.studies.batch.tables import replay_command
+from cipsim.studies.batch.tables import EXPERIMENT, replay_command, roster_file
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
 from cipsim.views.blocks import Block, Code, Section

@@ -1,6 +1,6 @@
-"""Sweeps: an `experiment` gives `points`, a `plan` checks them, and `running` does the rest.
+"""Sweeps. An `experiment` names its `points`, and a `design` has checked each of them.
 
-Runs are numbered by point, then replicate, then mechanism. Workers do `chunks` of them in any
-order, the `journal` keeps what is done, and `tables` reads it back in order, so the files do not
-depend on the workers or on interruptions.
+Workers do the `runs` in any order. The `journal` keeps each under a hash of all that decides it,
+not under a number, and `tables` reads them back in order. So the files depend neither on the
+workers, nor on interruptions, nor on whether the `folder` began with a smaller experiment.
 """

@@ -15,9 +15,7 @@ from cipsim.scenario.scenario import Scenario, load_scenario
 from cipsim.scenario.shapes import Table, Text, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
-from cipsim.studies.batch.keys import require_apart, toml_line
-from cipsim.studies.batch.points import Points
-from cipsim.studies.batch.samples import SampleSpec
+from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line
 from cipsim.studies.lineup import Lineup, line_up
 
 REGRET_MEASURES = ("total_regret", "gainers")
@@ -52,10 +50,6 @@ class Experiment:
     @property
     def baselines(self) -> list[str]:
         return list(dict.fromkeys(["equal", self.spec.baseline or "equal"]))
-
-    @property
-    def runs_per_point(self) -> int:
-        return self.spec.replicates * len(self.mechanisms)
 
     def to_toml(self, scenario_file: str) -> str:
         spec = self.spec

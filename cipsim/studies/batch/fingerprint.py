@@ -1,14 +1,15 @@
-"""A hash of users' classes as they are now, with the functions and constants that they name.
+"""A hash of a user's class: its methods' source, and the helpers and values that they name.
 
-It reads the objects and not their source, which a notebook or a pipe does not keep.
+A hash of the whole file would make an edit of any line, such as more replicates in a script or
+a second mechanism beside the first, look like an edit of the class.
 """
 
-import dis
+import ast
 import hashlib
+import inspect
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property, partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -16,101 +17,71 @@ import numpy as np
 
 from cipsim.studies.workers.shipping import is_library
 
-_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic)
-# Python keeps these in a class for its own use, and adds some of them later.
-_BOOKKEEPING = frozenset(
-    {"__abstractmethods__", "__annotations__", "__annotate_func__", "__annotations_cache__"}
-    | {"__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__"}
-    | {"__weakref__", "_abc_impl"}
-)
+_PLAIN = (type(None), int, float, complex, str, bytes, range, np.generic)
+# Where wrappers keep what they wrap: properties, partials, caches, static and class methods.
+_WRAPPED = ("fget", "func", "args", "keywords", "__wrapped__")
 
 
-def fingerprints(classes: Iterable[type]) -> list[str]:
-    """One for each class that is not cipsim's own."""
-    return sorted(_Walk(cls).digest() for cls in classes if _package(cls.__module__) != "cipsim")
+def fingerprint(cls: type) -> str:
+    """Empty for cipsim's own classes, which its version stands for."""
+    if cls.__module__.startswith("cipsim."):
+        return ""
+    # An installed plug-in's package is the user's too.
+    own = {base.__module__.partition(".")[0] for base in cls.__mro__} - {"cipsim"}
+    own -= sys.stdlib_module_names
+    digest, waiting = hashlib.sha256(), list[Any]([cls])
+    seen: dict[int, Any] = {}  # holding each object keeps its id from being used again
+    while waiting:
+        value = waiting.pop()
+        label = value if isinstance(value, _PLAIN) else type(value).__name__
+        digest.update(ascii(label).encode() + b"\n")
+        if label is not value and (id(value) not in seen or isinstance(value, tuple)):
+            seen[id(value)] = value
+            waiting += _parts(value, own)
+    return digest.hexdigest()
 
 
-def _package(module: object) -> str:
-    return str(module).partition(".")[0]
+def _parts(value: Any, own: set[str]) -> list[Any]:
+    def is_own(module: str | None) -> bool:
+        return str(module).partition(".")[0] in own or not is_library(module)
 
-
-class _Walk:
-    def __init__(self, cls: type) -> None:
-        self._start = cls
-        # An installed plug-in's package is the user's too.
-        self._packages = {_package(base.__module__) for base in cls.__mro__}
-        self._packages -= {"cipsim", *sys.stdlib_module_names}
-
-    def digest(self) -> str:
-        digest = hashlib.sha256()
-        waiting: list[Any] = [self._start]
-        seen: dict[int, Any] = {}  # holding each object keeps its id from being used again
-        while waiting:
-            value = waiting.pop()
-            if isinstance(value, _PLAIN):
-                digest.update(ascii(value).encode() + b"\n")
-                continue
-            digest.update(f"<{type(value).__name__}>".encode())
-            if id(value) not in seen or isinstance(value, tuple | frozenset | CodeType):
-                seen[id(value)] = value
-                waiting += self._parts(value)
-        return digest.hexdigest()
-
-    def _is_own(self, module: str | None) -> bool:
-        return _package(module) in self._packages or not is_library(module)
-
-    def _parts(self, value: Any) -> list[Any]:
-        if isinstance(value, list | tuple):
-            return [len(value), *value]
-        if isinstance(value, Mapping):
-            return list(value.items())
-        if isinstance(value, set | frozenset):
-            return sorted(ascii(item) for item in value if isinstance(item, (*_PLAIN, tuple)))
-        if isinstance(value, np.ndarray):
-            return [value.tolist()]
-        if isinstance(value, CodeType):
-            return [value.co_code, value.co_consts, value.co_names]
-        if isinstance(value, property):
-            return [value.fget]
-        if isinstance(value, cached_property):
-            return [value.func]
-        if isinstance(value, partial):
-            return [value.func, value.args, value.keywords]
-        if isinstance(value, staticmethod | classmethod):
-            return [value.__func__]
-        if isinstance(value, type) and self._is_own(value.__module__):
-            members = [item for item in vars(value).items() if item[0] not in _BOOKKEEPING]
-            return [value.__bases__, *members]
-        if isinstance(value, FunctionType) and self._is_own(value.__globals__.get("__name__")):
-            return [value.__code__, value.__defaults__, value.__kwdefaults__, *self._named(value)]
-        if isinstance(value, type | ModuleType):
-            return [value.__name__]
-        fields = getattr(value, "__dict__", {})
-        if self._is_own(type(value).__module__):
-            return [type(value), fields]
-        return (
-            [fields.get("__wrapped__"), getattr(value, "__name__", "")] if callable(value) else []
-        )
-
-    def _named(self, function: FunctionType) -> Iterator[Any]:
-        for cell in function.__closure__ or ():
+    if isinstance(value, list | tuple | np.ndarray):
+        return [value.tolist()] if isinstance(value, np.ndarray) else [len(value), *value]
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, set | frozenset):
+        return sorted(ascii(item) for item in value if isinstance(item, (*_PLAIN, tuple)))
+    if isinstance(value, FunctionType) and is_own(value.__globals__.get("__name__")):
+        names = sorted({name for code in _nested(value.__code__) for name in code.co_names})
+        found = [value.__globals__.get(name) for name in names]
+        helpers = [vars(one) for one in found if inspect.ismodule(one) and is_own(one.__name__)]
+        found += [module.get(name) for module in helpers for name in names]
+        for cell in value.__closure__ or ():
             with suppress(ValueError):  # not yet assigned
-                yield cell.cell_contents
-        owner: Any = None  # what the last instruction loaded, for `helpers.choose`
-        for step in _instructions(function.__code__):
-            if step.opname == "LOAD_GLOBAL":
-                yield (owner := function.__globals__.get(step.argval))
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and self._is_own_module(owner):
-                yield (owner := vars(owner).get(step.argval))
-            elif step.opname != "EXTENDED_ARG":
-                owner = None
+                found.append(cell.cell_contents)
+        return [_source(value.__code__), value.__defaults__, value.__kwdefaults__, *found]
+    if isinstance(value, type) and is_own(value.__module__):
+        # What Python itself keeps in a class has such names, and it adds some of them later.
+        members = vars(value).items()
+        return [value.__bases__, *(m for m in members if m[0][:2] != "__" or callable(m[1]))]
+    if isinstance(value, type | ModuleType | FunctionType):
+        return [value.__name__]
+    if is_own(type(value).__module__):
+        return [type(value), getattr(value, "__dict__", None)]
+    return [inspect.getattr_static(value, name, None) and getattr(value, name) for name in _WRAPPED]
 
-    def _is_own_module(self, value: Any) -> bool:
-        return isinstance(value, ModuleType) and self._is_own(value.__name__)
+
+def _source(code: CodeType) -> Any:
+    """Without comments or layout. Code from a pipe or `exec` has none, and stands for itself."""
+    try:
+        text = inspect.getsource(code)
+        return ast.dump(ast.parse(f"class Indented:\n{text}" if text[0].isspace() else text))
+    except (OSError, SyntaxError):
+        return [(one.co_code, one.co_consts, one.co_names) for one in _nested(code)]
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from _nested(constant)

@@ -1,69 +1,78 @@
-"""The runs that are done, in an SQLite file, which a kill or a full disk leaves whole."""
+"""The runs that are done, in an SQLite file, which a kill or a full disk leaves whole.
 
+SQLite does not notice a changed byte, so each row has a checksum, and one that fails it counts
+as never written.
+"""
+
+import json
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from heapq import merge
 from pathlib import Path
 
 from cipsim.errors import InputError
-from cipsim.studies.batch.chunks import Piece
+from cipsim.studies.batch.runs import Run
 
-_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_DISK_FAULTS = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_BUSY")
+_VERSIONS = -1  # in place of a series: the versions of the workers
 
 
 class Journal:
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
-        with database:
-            database.execute(
-                "CREATE TABLE IF NOT EXISTS pieces (start INTEGER PRIMARY KEY, stop INTEGER, "
-                "error TEXT, measures BLOB, owners BLOB)"
-            )
-            # They are tried again, since the cause may have been the machine's.
-            database.execute("DELETE FROM pieces WHERE error IS NOT NULL")
+    def __init__(self, path: Path, database: sqlite3.Connection) -> None:
+        self.path, self._database = path, database
+        self.has_met_damage = False
+        database.execute(
+            "CREATE TABLE IF NOT EXISTS runs (series, replicate, measures, owners, error, "
+            "checksum, PRIMARY KEY (series, replicate))"
+        )
 
-    def add(self, pieces: Iterable[Piece]) -> None:
+    def add(self, runs: Iterable[tuple[int, int, Run]]) -> None:
+        """Each with its series and replicate. All are kept, or none."""
+        rows = ((series, place, *run, _checksum(series, place, run)) for series, place, run in runs)
         with self._database:
-            self._database.executemany(
-                "INSERT INTO pieces (start, stop, measures, owners, error) VALUES (?, ?, ?, ?, ?)",
-                pieces,
-            )
+            self._database.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
 
-    def missing(self, count: int, unwanted: Iterable[tuple[int, int]]) -> list[range]:
-        """The runs below `count` that are neither here nor in the rising (start, stop) pairs."""
-        done = self._database.execute("SELECT start, stop FROM pieces ORDER BY start")
-        gaps, reached = [], 0
-        for start, stop in merge(done, unwanted, [(count, count)]):
-            if start > reached:
-                gaps.append(range(reached, start))
-            reached = stop
-        return gaps
+    def runs(self, series: int, replicates: range) -> Iterator[tuple[int, Run]]:
+        """Those that are here, in order, each with its replicate."""
+        query = "SELECT * FROM runs WHERE series = ? AND replicate >= ? AND replicate < ?"
+        ends = series, replicates.start, replicates.stop
+        for _, replicate, *fields, checksum in self._database.execute(f"{query} ORDER BY 2", ends):
+            try:
+                is_whole = checksum == _checksum(series, replicate, run := Run(*fields))
+            except (TypeError, AttributeError):  # the damage changed a field's type
+                is_whole = False
+            if is_whole and replicate in replicates:
+                yield replicate, run
+            else:
+                self.has_met_damage = True
 
-    def measures(self) -> Iterator[tuple[int, int, bytes]]:
-        return self._select("start, stop, measures", "error IS NULL")
+    def versions(self) -> list[dict[str, str]]:
+        texts = sorted(run.measures for _, run in self.runs(_VERSIONS, range(2**32)))
+        return [json.loads(text) for text in texts]
 
-    def owners(self) -> Iterator[tuple[bytes]]:
-        return self._select("owners", "error IS NULL")
-
-    def failures(self) -> Iterator[tuple[int, str]]:
-        return self._select("start, error", "error IS NOT NULL")
-
-    def _select(self, columns: str, condition: str) -> sqlite3.Cursor:
-        query = f"SELECT {columns} FROM pieces WHERE {condition} ORDER BY start"
-        return self._database.execute(query)
+    def add_versions(self, versions: Iterable[dict[str, str]]) -> None:
+        texts = (json.dumps(one).encode() for one in versions)
+        self.add((_VERSIONS, zlib.crc32(text), Run(text)) for text in texts)
 
 
 @contextmanager
 def open_journal(path: Path) -> Iterator[Journal]:
     try:
         with closing(sqlite3.connect(path)) as database:
-            yield Journal(database)
-    except sqlite3.DatabaseError as error:
-        if getattr(error, "sqlite_errorcode", None) in _DAMAGED:
-            raise InputError(
-                f"{path}: this record of the finished runs is damaged. Delete it to start over."
-            ) from None
-        if isinstance(error, sqlite3.OperationalError):
+            yield Journal(path, database)
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        if getattr(error, "sqlite_errorname", "").startswith(_DISK_FAULTS):
             raise OSError(f"{path}: cannot write ({error}); the disk may be full") from error
-        raise
+        raise damaged(path) from None
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(
+        f"{path}: this record of the finished runs is damaged. Delete it, and they are run again."
+    )
+
+
+def _checksum(series: int, replicate: int, run: Run) -> int:
+    labels = f"{series} {replicate} {len(run.measures)} {run.error}".encode()
+    return zlib.crc32(run.owners, zlib.crc32(labels + run.measures))

@@ -1,26 +1,33 @@
-"""Running a batch, or the rest of one."""
+"""Running a batch, or what is missing of one."""
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from cipsim.arguments import Progress
+import numpy as np
+
+from cipsim import limits
+from cipsim.arguments import Progress, whole_number
+from cipsim.arrays import Bools
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.studies.batch.chunks import Job
-from cipsim.studies.batch.dispatch import Dispatcher
+from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.experiment import ExperimentSource, load_experiment
 from cipsim.studies.batch.folder import BatchFolder
-from cipsim.studies.batch.inputs import swept_columns, write_inputs
 from cipsim.studies.batch.journal import Journal, open_journal
-from cipsim.studies.batch.plan import Plan
+from cipsim.studies.batch.runs import Dispatcher, Job
 from cipsim.studies.batch.tables import Tables
 from cipsim.studies.store.loading import StoredResults
-from cipsim.studies.store.manifest import DOCUMENT, to_json
-from cipsim.studies.workers.pool import Pool, check_workers, open_pool
-from cipsim.version import FORMAT
+from cipsim.studies.workers.cluster import Cluster
+from cipsim.studies.workers.pool import LocalProcesses, Pool, ThisProcess
+from cipsim.studies.workers.shipping import pack
+
+Warn = Callable[[str], None]
+
+_NUMBERS_AT_ONCE = 2**16
 
 
 def batch(
@@ -31,6 +38,7 @@ def batch(
     cluster: str | None = None,
     owners: bool = False,
     skip_invalid: bool = False,
+    extend: bool = False,
     mechanisms: Sequence[str | type[Mechanism]] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -40,89 +48,127 @@ def batch(
 ) -> StoredResults:
     """Run an experiment, given as a file or as a dict of its keys, into the folder `out`.
 
-    Called again, it resumes. Runs that fail give a warning, and rows in the `failures` table.
+    Called again, it resumes. With `extend`, the experiment may have more replicates, points or
+    mechanisms than the folder. Runs that fail give a warning, and rows in the `failures` table.
     """
     check_workers(workers, cluster)
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out: {shown(out)} is not a folder. Give a folder's path.")
     overrides = {"mechanisms": mechanisms, "replicates": replicates, "seed": seed}
     loaded = load_experiment(experiment, overrides, settings, roster)
-    plan = Plan(loaded, bool(owners), bool(skip_invalid))
-    results = carry_out(plan, Path(out), workers, cluster, progress)
+    design = Design(loaded, bool(owners), bool(skip_invalid))
+    results = carry_out(design, Path(out), bool(extend), workers, cluster, progress, _warn)
     if results.failed:
-        message = f"{results.failed:,} of {plan.run_count:,} runs failed; see the failures table."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        _warn(f"{results.failed:,} of {design.run_count:,} runs failed; see the failures table.")
     return results
+
+
+def check_workers(workers: object, cluster: object) -> None:
+    if workers is not None:
+        whole_number("workers", workers, 1, limits.WORKERS)
+    if cluster is not None and not (isinstance(cluster, str) and cluster.strip()):
+        raise InputError(
+            f"cluster: {shown(cluster)} is not an address. Give one such as tcp://127.0.0.1:8786."
+        )
+    if workers is not None and cluster is not None:
+        raise InputError("workers and cluster: a cluster brings its own workers. Give only one.")
 
 
 def carry_out(
-    plan: Plan, out: Path, workers: int | None, cluster: str | None, progress: Progress | None
+    design: Design,
+    out: Path,
+    extend: bool,
+    workers: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+    warn: Warn,
 ) -> StoredResults:
-    folder, experiment, spec = BatchFolder(out, plan), plan.experiment, plan.experiment.spec
-    if not folder.is_finished():
-        mechanisms = list(experiment.mechanisms.values())
-        job = Job(
-            experiment.scenario, mechanisms, spec.replicates, spec.seed, spec.regret, plan.owners
+    folder = BatchFolder(out, design, extend)
+    if not folder.is_finished:
+        with closing(_open_pool(design, workers, cluster, warn)) as pool, folder.held():
+            if not folder.is_finished:
+                _fill(folder, design, pool, progress or (lambda done, total: None), warn)
+    elif folder.is_format_1 and design.plug_in_code:
+        warn(
+            f"{out} is from cipsim 0.1, so an edit of your classes since would go unnoticed. "
+            "--extend makes its runs again and checks them."
         )
-        with open_pool(job, mechanisms, workers, cluster) as pool, folder.held():
-            if not folder.is_finished():  # another batch may have ended it just now
-                _fill(folder, plan, pool, progress)
-    results = StoredResults(out)
-    if not results.failed:  # otherwise the journal spares a second try the runs that worked
-        folder.tidy()
-    return results
+    folder.tidy()
+    return StoredResults(out)
 
 
-def _fill(folder: BatchFolder, plan: Plan, pool: Pool, progress: Progress | None) -> None:
-    swept = swept_columns(plan)
-    if not folder.has_results():
+def _open_pool(design: Design, workers: int | None, cluster: str | None, warn: Warn) -> Pool:
+    experiment, spec = design.experiment, design.experiment.spec
+    classes = list(experiment.mechanisms.values())
+    job = Job(experiment.scenario, classes, spec.replicates, spec.seed, spec.regret, design.owners)
+    if cluster is not None:
+        return Cluster(pack(job, classes), cluster, warn)
+    return ThisProcess(job) if workers == 1 else LocalProcesses(pack(job, classes), workers)
+
+
+def _fill(folder: BatchFolder, design: Design, pool: Pool, progress: Progress, warn: Warn) -> None:
+    """Results that the folder has stay as they are until the new ones replace them whole."""
+    tables, earlier = Tables(design), folder.earlier
+    if folder.is_format_1:
+        warn(
+            f"{folder.path} is from cipsim 0.1, whose rows lack the newer measures, "
+            "so its runs are made again."
+        )
+    if not folder.has_results:
         with folder.replacing({}) as staging:
-            write_inputs(plan, swept, staging)
+            tables.write_inputs(staging)
     with open_journal(folder.journal) as journal:
-        _run_missing(plan, journal, pool, progress)
+        if earlier:
+            earlier.carry_over(journal)
+        missing = _missing(design, journal)
+        if journal.has_met_damage:
+            warn(f"{journal.path} has damaged rows, so their runs are made again.")
+        if earlier and folder.is_format_1:
+            _run(design, earlier.among(missing), missing, journal, pool, progress)
+            try:
+                earlier.require_recurring(journal)
+            except InputError:
+                folder.tidy()
+                raise
+        _run(design, missing, missing, journal, pool, progress)
         pool.close()
-        facts: dict[str, Any] = {}
+        facts: dict[str, Any] = {"worker_versions": journal.versions()}
         with folder.replacing(facts) as staging:
-            write_inputs(plan, swept, staging)
-            tables = Tables(plan, swept, journal, staging)
-            tables.write_runs_and_summary()
-            failed = facts["failed"] = tables.write_failures()
-            if plan.owners:
-                tables.write_owners()
-            if plan.is_saltelli and not failed:
-                tables.write_sensitivity()
-            (staging / DOCUMENT).write_text(to_json(_document(plan, failed)), encoding="utf-8")
+            tables.write_inputs(staging)
+            facts["failed"] = tables.write_results(journal, staging)
 
 
-def _run_missing(plan: Plan, journal: Journal, pool: Pool, progress: Progress | None) -> None:
-    each = plan.experiment.runs_per_point
-    skipped = ((point * each, (point + 1) * each) for point in plan.skipped)
-    missing = journal.missing(len(plan.experiment.points) * each, skipped)
-    done = plan.run_count - sum(map(len, missing))
-    if progress:
-        progress(done, plan.run_count)
-    for pieces in Dispatcher(plan.experiment, missing, pool):
-        journal.add(pieces)
-        done += sum(piece.stop - piece.start for piece in pieces)
-        if progress:
-            progress(done, plan.run_count)
+def _missing(design: Design, journal: Journal) -> Bools:
+    """By point, replicate and mechanism. A failure may have been the machine's, so it counts."""
+    missing = np.ones(design.shape, np.bool_)
+    missing[list(design.skipped)] = False
+    for (point, place), series in np.ndenumerate(design.series):
+        for replicate, run in journal.runs(int(series), range(design.replicates)):
+            missing[point, replicate, place] = bool(run.error)
+    return missing
 
 
-def _document(plan: Plan, failed: int) -> dict[str, Any]:
-    points, refusal = plan.experiment.points, None
-    if plan.is_saltelli and failed:
-        refusal = "There are no sensitivity indices: they need every run, and some failed."
-    return {
-        "format": FORMAT,
-        "kind": "batch",
-        **plan.options(),
-        "keys": points.keys,
-        "sampled_keys": list(points.sample.ranges) if points.sample else [],
-        "sample_method": points.sample.method if points.sample else None,
-        "measures": list(plan.experiment.measures),
-        "point_count": len(points),
-        "run_count": plan.run_count,
-        "skipped": len(plan.skipped),
-        "failed": failed,
-        "sensitivity_refused": refusal,
-    }
+def _run(
+    design: Design, wanted: Bools, missing: Bools, journal: Journal, pool: Pool, progress: Progress
+) -> None:
+    """Do the wanted runs, which are then no longer missing."""
+    progress(done := design.run_count - int(missing.sum()), design.run_count)
+    dispatcher, recorded = Dispatcher(design, _numbers(wanted), pool), 0
+    for runs in dispatcher:
+        if len(dispatcher.versions) > recorded:
+            journal.add_versions(dispatcher.versions)
+            recorded = len(dispatcher.versions)
+        points, replicates, places = np.unravel_index(np.array([*runs], np.int64), design.shape)
+        series = design.series[points, places].tolist()
+        journal.add(zip(series, replicates.tolist(), runs.values(), strict=True))
+        missing[points, replicates, places] = False
+        progress(done := done + len(runs), design.run_count)
+
+
+def _numbers(wanted: Bools) -> Iterator[int]:
+    for start in range(0, wanted.size, _NUMBERS_AT_ONCE):
+        yield from (start + np.flatnonzero(wanted.ravel()[start:][:_NUMBERS_AT_ONCE])).tolist()
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)

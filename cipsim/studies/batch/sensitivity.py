@@ -26,8 +26,10 @@ def sobol_indices(keys: Sequence[str], outputs: Floats, seed: int) -> pd.DataFra
     from SALib.analyze import sobol
 
     found = None
-    # Rounding noise has a variance too, and SALib would share it out among the keys.
-    if np.ptp(outputs) > 1e-10 * np.abs(outputs).max():
+    # The variance comes from each group's first and last point. Where they have none, SALib warns
+    # and gives 0; where they have only rounding noise, it shares that out among the keys.
+    independent = outputs.reshape(-1, len(keys) + 2)[:, [0, -1]]
+    if np.ptp(independent) > 1e-10 * np.abs(outputs).max():
         found = sobol.analyze(
             _problem(len(keys)),
             outputs / np.abs(outputs).max(),

@@ -1,125 +1,273 @@
-"""From the journal to a batch's tables, a block of runs at a time."""
+"""A batch's files: its inputs, and its tables, made from the journal a block of runs at a time."""
 
-from collections.abc import Iterator
-from functools import lru_cache
-from itertools import islice
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property, lru_cache
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Ints
+from cipsim.files import writing_to
+from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.batch.journal import Journal
-from cipsim.studies.batch.owners import owners_schema, unpack_owners
-from cipsim.studies.batch.plan import Plan
+from cipsim.studies.batch.design import Design
+from cipsim.studies.batch.journal import Journal, damaged
+from cipsim.studies.batch.runs import Run, unpacked
 from cipsim.studies.batch.sensitivity import sensitivity_table
-from cipsim.studies.batch.writer import TableWriter
 from cipsim.studies.estimates import BLOCK_REPLICATES, Estimates
-from cipsim.studies.store.spreadsheet import write_csv
+from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, to_json
+from cipsim.studies.store.saving import write_scenario, write_table
+from cipsim.studies.store.spreadsheet import csv_text
+from cipsim.version import FORMAT
+
+EXPERIMENT = "experiment.toml"
+LABELS = ("point", "replicate", "mechanism")  # of a run
+WITHOUT_COPY = ("runs", "owners")  # too long for a spreadsheet
+
+_GROUP_CELLS = 100_000
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+def roster_file(number: int) -> str:
+    return ROSTER.replace(".", f"-{number}.") if number else ROSTER
 
 
 def replay_command(folder: str, point: int, replicate: int, mechanism: str) -> str:
     return f"cipsim replay {folder} --point {point} --replicate {replicate} --mechanism {mechanism}"
 
 
+def table_names(design: Design) -> list[str]:
+    names = ["summary", "runs", "points", "failures"]
+    return names + ["owners"] * design.owners + ["sensitivity"] * design.is_saltelli
+
+
 class Tables:
-    def __init__(self, plan: Plan, swept: dict[str, Any], journal: Journal, folder: Path) -> None:
-        self._plan, self._swept, self._journal, self._folder = plan, swept, journal, folder
-        self._experiment = plan.experiment
-        self._mechanisms = list(plan.experiment.mechanisms)
-        self._replicates = plan.experiment.spec.replicates
+    def __init__(self, design: Design) -> None:
+        self._design, self._experiment = design, design.experiment
 
-    def write_runs_and_summary(self) -> None:
-        experiment, replicates = self._experiment, self._replicates
-        reader = _BlockReader(self._journal, len(experiment.measures))
-        together = max(1, BLOCK_REPLICATES // replicates)
-        with (
-            TableWriter(self._folder, "runs") as runs,
-            TableWriter(self._folder, "summary", csv=True) as summary,
-        ):
-            for first in range(0, len(experiment.points), together):
-                points = range(len(experiment.points))[first : first + together]
-                estimates = Estimates(self._mechanisms, experiment.measures, experiment.baselines)
-                for start in range(0, replicates, BLOCK_REPLICATES):
-                    some = range(replicates)[start : start + BLOCK_REPLICATES]
-                    shape = len(points), len(some), len(self._mechanisms)
-                    numbers, values = reader.take(int(np.prod(shape)))
-                    estimates.add(values.reshape(*shape, -1))
-                    runs.add(self._run_rows(numbers, values, some))
-                summary.add(self._summary_rows(points, estimates))
-
-    def write_failures(self) -> int:
-        failures = self._journal.failures()
-        with TableWriter(self._folder, "failures", csv=True) as writer:
-            while True:
-                some = list(islice(failures, BLOCK_REPLICATES))
-                labels = self._labels(np.array([number for number, _ in some], np.int64))
-                runs = zip(*(column.to_pylist() for column in labels.values()), strict=True)
+    def write_inputs(self, folder: Path) -> None:
+        """The files from which any run can be made again."""
+        design, count = self._design, len(self._design.points)
+        write_scenario(self._experiment.scenario, folder)
+        for table, number in design.rosters.items():
+            if number:  # the first is the scenario's own
+                table.write_parquet(folder / roster_file(number))
+        (folder / EXPERIMENT).write_bytes(self._experiment.to_toml(SCENARIO).encode())
+        with _Writer(folder, "points") as writer:
+            for points in _slices(count, BLOCK_REPLICATES):
+                rosters = design.roster_numbers[points].tolist()
                 texts = {
-                    "error": pa.array([error for _, error in some], pa.string()),
-                    "replay": pa.array([replay_command(".", *run) for run in runs], pa.string()),
+                    "skipped": map(design.skipped.get, points),
+                    "settings": (json.dumps(design.points[point]) for point in points),
+                    "roster_copy": (roster_file(n) if n >= 0 else None for n in rosters),
                 }
-                writer.add(labels | self._settings(labels["point"]) | texts)
-                if not some:
-                    return writer.rows
+                numbers = pa.array(points, pa.int64())
+                writer.add({"point": numbers} | self._settings(numbers) | _texts(texts))
 
-    def write_owners(self) -> None:
-        def labelled(table: Any) -> dict[str, Any]:
+    def write_results(self, journal: Journal, folder: Path) -> int:
+        """Returns how many runs failed."""
+        design = self._design
+        with ExitStack() as files:
+            writers = {
+                name: files.enter_context(_Writer(folder, name))
+                for name in ("runs", "summary", "failures")
+            }
+            for points in _slices(len(design.points), BLOCK_REPLICATES // design.replicates or 1):
+                self._write_points(journal, points, writers)
+        failed = writers["failures"].rows
+        if design.owners:
+            self._write_owners(journal, folder)
+        if design.is_saltelli and not failed:
+            self._write_sensitivity(folder)
+        (folder / DOCUMENT).write_bytes(to_json(self._document(failed)).encode())
+        return failed
+
+    def _write_points(self, journal: Journal, points: range, writers: dict[str, "_Writer"]) -> None:
+        design, measures = self._design, self._experiment.measures
+        estimates = Estimates(design.mechanisms, measures, self._experiment.baselines)
+        for replicates in _slices(design.replicates, BLOCK_REPLICATES):
+            done, errors = [], {}
+            for number, run in self._runs(journal, points, replicates):
+                if run.error:
+                    errors[number] = run.error
+                else:
+                    done.append((number, run.measures))
+            numbers = np.array([number for number, _ in done], np.int64)
+            values = np.frombuffer(b"".join(one for _, one in done), "<f8")
+            values = values.reshape(-1, len(measures))
+            point, replicate, place = np.unravel_index(numbers, design.shape)
+            block = np.full((len(points), len(replicates), design.shape[2], len(measures)), np.nan)
+            block[point - points.start, replicate - replicates.start, place] = values
+            estimates.add(block)
+
+            columns = dict(zip(measures, values.T, strict=True))
+            columns["rounds"] = columns["rounds"].astype(np.int64)
+            seeds = _seeds(self._experiment.spec.seed, replicates)[replicate - replicates.start]
+            writers["runs"].add(
+                self._labels(numbers) | self._settings(point) | {"seed": seeds} | columns
+            )
+            writers["failures"].add(self._failure_rows(errors))
+        writers["summary"].add(self._summary_rows(points, estimates))
+
+    def _runs(
+        self, journal: Journal, points: range, replicates: range
+    ) -> Iterator[tuple[int, Run]]:
+        """In order, each with its number."""
+        _, per_point, each = self._design.shape
+        for point in (point for point in points if point not in self._design.skipped):
+            series = [journal.runs(key, replicates) for key in self._design.series[point].tolist()]
+            for replicate, place in product(replicates, range(each)):
+                found, run = next(series[place], (None, Run()))
+                if found != replicate:
+                    raise damaged(journal.path)
+                yield (point * per_point + replicate) * each + place, run
+
+    def _failure_rows(self, errors: dict[int, str]) -> dict[str, Any]:
+        labels = self._labels(np.array(list(errors), np.int64))
+        runs = zip(*(column.to_pylist() for column in labels.values()), strict=True)
+        texts = {"error": errors.values(), "replay": (replay_command(".", *run) for run in runs)}
+        return labels | self._settings(labels["point"]) | _texts(texts)
+
+    def _summary_rows(self, points: range, estimates: Estimates) -> dict[str, Any]:
+        design, each = self._design, len(self._design.mechanisms)
+        rows = np.flatnonzero(np.repeat([point not in design.skipped for point in points], each))
+        numbers, done = points.start + rows // each, estimates.replicates[rows]
+        return (
+            {"point": numbers, "mechanism": pa.array(design.mechanisms).take(rows % each)}
+            | self._settings(numbers)
+            | {"replicates": done, "failed": design.replicates - done}
+            | {name: column[rows] for name, column in estimates.columns().items()}
+        )
+
+    def _write_owners(self, journal: Journal, folder: Path) -> None:
+        """A column that only some points have, such as a fine, is null at the others."""
+        design, schemas = self._design, [pa.schema([])]
+        everyone = range(len(design.points)), range(design.replicates)
+        for keys in design.series.tolist():
+            runs = (run for key in keys for _, run in journal.runs(key, everyone[1]))
+            first = next((run.owners for run in runs if run.owners), None)
+            if first and (schema := unpacked(first).schema) not in schemas:
+                schemas.append(schema)
+        held, numbers, rows = [empty := pa.unify_schemas(schemas).empty_table()], [0], 0
+
+        def labelled() -> dict[str, Any]:
+            sizes, table = list(map(len, held)), pa.concat_tables(held, promote_options="default")
             columns = dict(zip(table.column_names, table.columns, strict=True))
-            return self._labels(columns.pop("run").to_numpy()) | columns
+            places = {"row": np.concatenate([np.arange(size) for size in sizes])}
+            return self._labels(np.repeat(numbers, sizes)) | places | columns
 
-        with TableWriter(self._folder, "owners") as writer:
-            writer.add(labelled(owners_schema(bool(self._experiment.spec.regret)).empty_table()))
-            for (packed,) in self._journal.owners():
-                writer.add(labelled(unpack_owners(packed)))
+        with _Writer(folder, "owners") as writer:
+            for number, run in self._runs(journal, *everyone):
+                if run.owners:
+                    held.append(unpacked(run.owners))
+                    numbers.append(number)
+                    rows += len(held[-1])
+                if rows >= BLOCK_REPLICATES:
+                    writer.add(labelled())
+                    held, numbers, rows = [empty], [0], 0
+            writer.add(labelled())
 
-    def write_sensitivity(self) -> None:
-        experiment, sample = self._experiment, self._experiment.points.sample
+    def _write_sensitivity(self, folder: Path) -> None:
+        experiment, sample = self._experiment, self._design.points.sample
         assert sample
-        measures = [f"ratio_to_{name}" for name in experiment.baselines if name in self._mechanisms]
+        baselines = (name for name in experiment.baselines if name in experiment.mechanisms)
+        measures = [f"ratio_to_{name}" for name in baselines]
         measures += ["cc_utility", "coverage"] + ["total_regret"] * bool(experiment.spec.regret)
         columns = ["point", *(key for key in self._swept if key not in sample.ranges), "mechanism"]
-        summary = pd.read_parquet(
-            self._folder / "summary.parquet", columns=columns + [f"{m}_mean" for m in measures]
-        )
+        with pa.OSFile(str(folder / "summary.parquet")) as file:
+            summary = pq.ParquetFile(file).read(columns + [f"{name}_mean" for name in measures])
         table = sensitivity_table(
-            summary, list(sample.ranges), measures, len(sample), experiment.spec.seed
+            summary.to_pandas(), list(sample.ranges), measures, len(sample), experiment.spec.seed
         )
-        table.to_parquet(self._folder / "sensitivity.parquet", index=False, compression="zstd")
-        write_csv(table, self._folder / "sensitivity.csv")
+        write_table([table], folder, "sensitivity")
+
+    def _document(self, failed: int) -> dict[str, Any]:
+        design, points, refusal = self._design, self._design.points, None
+        if design.is_saltelli and failed:
+            refusal = "There are no sensitivity indices: they need every run, and some failed."
+        return {
+            "format": FORMAT,
+            "kind": "batch",
+            **design.options(),
+            "keys": points.keys,
+            "sampled_keys": list(points.sample.ranges) if points.sample else [],
+            "sample_method": points.sample.method if points.sample else None,
+            "measures": list(self._experiment.measures),
+            "point_count": len(points),
+            "run_count": design.run_count,
+            "skipped": len(design.skipped),
+            "failed": failed,
+            "sensitivity_refused": refusal,
+        }
 
     def _labels(self, numbers: Ints) -> dict[str, Any]:
-        trials, places = np.divmod(numbers, len(self._mechanisms))
-        points, replicates = np.divmod(trials, self._replicates)
-        names = pa.array(self._mechanisms).take(places)
-        return {"point": pa.array(points), "replicate": pa.array(replicates), "mechanism": names}
+        points, replicates, places = np.unravel_index(numbers, self._design.shape)
+        names = pa.array(self._design.mechanisms).take(places)
+        return dict(zip(LABELS, (pa.array(points), pa.array(replicates), names), strict=True))
 
     def _settings(self, points: Any) -> dict[str, Any]:
         return {key: column.take(points) for key, column in self._swept.items()}
 
-    def _run_rows(self, numbers: Ints, values: Floats, replicates: range) -> dict[str, Any]:
-        is_done = ~np.isnan(values[:, 0])
-        labels = self._labels(numbers[is_done])
-        seeds = _seeds(self._experiment.spec.seed, replicates)
-        seeds = seeds[labels["replicate"].to_numpy() - replicates.start]
-        measures = dict(zip(self._experiment.measures, values[is_done].T, strict=True))
-        measures["rounds"] = measures["rounds"].astype(np.int64)
-        return labels | self._settings(labels["point"]) | {"seed": seeds} | measures
+    @cached_property
+    def _swept(self) -> dict[str, Any]:
+        """An Arrow array for each swept key, with an entry for each point."""
+        points, scenario = self._design.points, self._experiment.scenario
+        plain = bool | int | float | str
+        given = {key: value for key, value in scenario.spec if isinstance(value, plain)}
+        given |= scenario.to_dict()
+        cells: dict[str, list[Any]] = {key: [] for key in points.keys}
+        for point in range(len(points)):
+            settings = points[point]
+            if len(settings) < len(cells) and point not in self._design.skipped:
+                data = apply_settings(given, settings)  # a case leaves keys out
+                settings = {key: _value_at(data, key) for key in cells} | settings
+            for key, column in cells.items():
+                column.append(settings.get(key))
+        return {key: _column(column) for key, column in cells.items()}
 
-    def _summary_rows(self, points: range, estimates: Estimates) -> dict[str, Any]:
-        each = len(self._mechanisms)
-        is_kept = np.repeat([point not in self._plan.skipped for point in points], each)
-        rows = np.flatnonzero(is_kept)
-        numbers, done = points.start + rows // each, estimates.replicates[rows]
-        return (
-            {"point": numbers, "mechanism": pa.array(self._mechanisms).take(rows % each)}
-            | self._settings(numbers)
-            | {"replicates": done, "failed": self._replicates - done}
-            | {name: column[rows] for name, column in estimates.columns().items()}
-        )
+
+def _value_at(data: Mapping[str, Any], key: str) -> Any:
+    """A scenario's value for a dotted key, or None."""
+    node: Any = data
+    parts = key.split(".")
+    for parent, part in zip(["", *parts], parts, strict=False):
+        if isinstance(node, dict):
+            node = node.get(part)
+        elif isinstance(node, list):
+            node = {str(number): item for number, item in enumerate(node, 1)}.get(part)
+        elif not (parent.endswith("accuracy") or part == "share"):  # one number stands for these
+            node = None
+    if parts[0] == "behaviours" and len(parts) > 1 and parts[2:] in ([], ["share"]):
+        return (node.get("share") if isinstance(node, dict) else node) or 0
+    return node
+
+
+def _column(cells: Sequence[Any]) -> Any:
+    """Lists, tables and mixtures become JSON text, which can be grouped by."""
+    types = {type(cell) for cell in cells} - {type(None)}
+    is_exact = all(abs(cell) <= 2**53 for cell in cells if type(cell) is int)
+    if types in ({bool}, {str}) or (types and types <= {int, float} and is_exact):
+        return pa.array(cells)
+    texts = (
+        cell if cell is None or isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)
+        for cell in cells
+    )
+    return pa.array(texts, pa.string())
+
+
+def _texts(columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: pa.array(cells, pa.string()) for name, cells in columns.items()}
+
+
+def _slices(count: int, size: int) -> Iterator[range]:
+    return (range(count)[start : start + size] for start in range(0, count, size))
 
 
 @lru_cache(maxsize=1)
@@ -127,22 +275,46 @@ def _seeds(seed: int, replicates: range) -> Ints:
     return np.array([replicate_seed(seed, replicate) for replicate in replicates], np.int64)
 
 
-class _BlockReader:
-    """The measures of every run in order, with NaN for one that failed or was skipped."""
+class _Writer:
+    """Writes a table that is too large to hold, and its CSV copy."""
 
-    def __init__(self, journal: Journal, measures: int) -> None:
-        self._pieces: Iterator[tuple[int, int, bytes]] = journal.measures()
-        self._piece, self._measures, self._next = next(self._pieces, None), measures, 0
+    def __init__(self, folder: Path, name: str) -> None:
+        self._path, self._files = folder / f"{name}.parquet", ExitStack()
+        self._copy = None if name in WITHOUT_COPY else folder / f"{name}.csv"
+        self._parquet: Any = None
+        self._held: list[Any] = []
+        self._held_cells = self.rows = 0
 
-    def take(self, count: int) -> tuple[Ints, Floats]:
-        first, self._next = self._next, self._next + count
-        block = np.full((count, self._measures), np.nan)
-        while self._piece and self._piece[0] < self._next:
-            start, stop, stored = self._piece
-            values = np.frombuffer(stored, "<f8").reshape(stop - start, -1)
-            low, high = max(start, first), min(stop, self._next)
-            block[low - first : high - first] = values[low - start : high - start]
-            if stop > self._next:
-                break
-            self._piece = next(self._pieces, None)
-        return np.arange(first, self._next), block
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        with writing_to(self._path), self._files:
+            if kind is None and (self._held_cells or self._parquet is None):
+                self._flush()
+
+    def add(self, columns: Mapping[str, Any]) -> None:
+        """Call it at least once, with no rows if need be: the first call gives the types."""
+        table = pa.table(dict(columns))
+        if len(table) or not self._held:
+            self._held.append(table)
+        self.rows += len(table)
+        self._held_cells += len(table) * table.num_columns
+        if self._held_cells >= _GROUP_CELLS:
+            self._flush()
+
+    def _flush(self) -> None:
+        table, is_first = pa.concat_tables(self._held).combine_chunks(), self._parquet is None
+        self._held, self._held_cells = [], 0
+        with writing_to(self._path):
+            if is_first:
+                file = self._files.enter_context(self._path.open("wb"))
+                writer = pq.ParquetWriter(file, table.schema, compression="zstd")
+                self._parquet = self._files.enter_context(writer)
+            self._parquet.write_table(table)
+        if self._copy:
+            text = csv_text(table.to_pandas(types_mapper=_NULLABLE.get), header=is_first)
+            # As in every CSV copy, only what is not ASCII gets a byte-order mark.
+            encoding = "utf-8-sig" if is_first and not text.isascii() else "utf-8"
+            with writing_to(self._copy), self._copy.open("ab") as copy:
+                copy.write(text.encode(encoding))

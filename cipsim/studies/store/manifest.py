@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,16 +17,21 @@ SCENARIO = "scenario.toml"
 ROSTER = "roster.parquet"
 
 
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("mesa", "numpy", "scipy", "pandas")}
+    return {"cipsim": __version__, "python": platform.python_version(), **libraries}
+
+
 def new_manifest(kind: str, options: dict[str, Any]) -> dict[str, Any]:
     """`files` will map each name to its SHA-256."""
-    libraries = {name: version(name) for name in ("mesa", "numpy", "scipy", "pandas")}
     return {
         "format": FOLDER_FORMAT,
         "kind": kind,
         "seed": options.get("seed"),
         "mechanism": options.get("mechanism"),
         "options": options,
-        "versions": {"cipsim": __version__, "python": platform.python_version(), **libraries},
+        "versions": dict(versions()),
         "complete": False,
         "notes": [],
         "tables": [],

@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from cipsim.studies.batch.chunks import Answer, Piece
-from cipsim.studies.batch.dispatch import Dispatcher
+from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.experiment import load_experiment
+from cipsim.studies.batch.runs import Answer, Dispatcher, Run
 from tests.batches import experiment
 
 
@@ -21,11 +21,11 @@ class UnreliablePool:
 
     def collect(self):
         chunk = self.chunks.pop(self.rng.randrange(len(self.chunks)))
-        numbers = [number for span in chunk.spans for number in span]
+        numbers = chunk.numbers
         assert {number // 6 for number in numbers} == set(chunk.settings)
         numbers = numbers[: self.rng.randint(1, len(numbers))]
         if self.deadly.isdisjoint(numbers):
-            return [(chunk, Answer([Piece(n, n + 1) for n in numbers], self.rng.random() / 10))]
+            return [(chunk, Answer([Run(b"%d" % n) for n in numbers], self.rng.random() / 10, {}))]
         dead = [chunk]
         if self.rng.random() < 0.5:
             dead, self.chunks = [chunk, *self.chunks], []
@@ -38,7 +38,8 @@ def test_each_run_ends_once_and_only_the_deadly_ones_fail(seed):
     wanted = [number for span in spans for number in span]
     deadly = set(rng.sample(wanted, seed % 10))
     loaded = load_experiment(experiment(grid={"budget": list(range(1, 51))}))
-    dispatcher = Dispatcher(loaded, spans, UnreliablePool(rng, deadly))
-    pieces = [piece for some in dispatcher for piece in some]
-    assert sorted(piece.start for piece in pieces) == wanted
-    assert {piece.start for piece in pieces if piece.error} == deadly
+    dispatcher = Dispatcher(Design(loaded), iter(wanted), UnreliablePool(rng, deadly))
+    ended = [pair for some in dispatcher for pair in some.items()]
+    assert sorted(number for number, _ in ended) == wanted
+    assert {number for number, run in ended if run.error} == deadly
+    assert all(run.error or int(run.measures) == number for number, run in ended)

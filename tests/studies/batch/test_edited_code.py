@@ -1,4 +1,4 @@
-"""Code as a notebook runs it: with no source file, and again after each edit."""
+"""Code as a notebook runs it: with its source or without, and again after each edit."""
 
 import subprocess
 import sys
@@ -12,7 +12,7 @@ CELL = """
 import functools
 import numpy as np
 import cipsim
-from cipsim.studies.batch.fingerprint import fingerprints
+from cipsim.studies.batch.fingerprint import fingerprint
 
 FLOOR, WORDS, SHARES = 1, {"a", "b", "c"}, np.array([1.0, 0.5])
 
@@ -30,8 +30,19 @@ class Flat(cipsim.Mechanism):
 """
 
 
-def sweep(cell, folder):
-    exec(cell, space := {"__name__": "__main__"})
+@pytest.fixture(params=["with source", "without"])
+def sweep(request, tmp_path_factory):
+    def run(cell, folder):
+        file = tmp_path_factory.mktemp("cell") / "cell.py"
+        if request.param == "with source":
+            file.write_text(cell)
+        return sweep_of(compile(cell, str(file), "exec"), folder)
+
+    return run
+
+
+def sweep_of(code, folder):
+    exec(code, space := {"__name__": "__main__"})
     experiment = {"scenario": synthetic(3), "replicates": 2, "mechanisms": [space["Flat"]]}
     return cipsim.batch(experiment, folder, workers=1)
 
@@ -49,9 +60,9 @@ def sweep(cell, folder):
     ],
     ids=str,
 )
-def test_an_edit_makes_another_experiment(tmp_path, edit):
+def test_an_edit_makes_another_experiment(tmp_path, sweep, edit):
     sweep(CELL, tmp_path)
-    assert sweep(CELL.replace("# remark", "\n# other words"), tmp_path).run_count == 2
+    assert sweep(CELL.replace("# remark", "\n# other words") + "OTHER = 3", tmp_path).run_count == 2
     with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
         sweep(CELL.replace(*edit), tmp_path)
 
@@ -59,9 +70,9 @@ def test_an_edit_makes_another_experiment(tmp_path, edit):
 def test_the_same_code_is_the_same_in_every_process(monkeypatch):
     def printed(hash_seed):
         monkeypatch.setenv("PYTHONHASHSEED", hash_seed)
-        return subprocess.check_output([sys.executable, "-c", CELL + "print(fingerprints([Flat]))"])
+        return subprocess.check_output([sys.executable, "-c", CELL + "print(fingerprint(Flat))"])
 
-    assert printed("1") == printed("2") != b"[]\n"
+    assert printed("1") == printed("2") != b"\n"
 
 
 def test_a_scenario_follows_a_behaviour_that_is_registered_again():

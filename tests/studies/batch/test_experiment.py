@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import cipsim
+from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.experiment import load_experiment
-from cipsim.studies.batch.plan import Plan
 from tests.batches import experiment, here
 from tests.scenarios import synthetic
 
@@ -167,7 +167,7 @@ MILLION = {"start": 1, "stop": 10**6, "step": 1}
 def test_a_limit_is_refused_before_allocating(tmp_path, keys):
     tracemalloc.start()
     try:
-        with pytest.raises(cipsim.InputError, match=r"limit|to 1,000,000"):
+        with pytest.raises(cipsim.InputError, match=r"limit|to 1,?000,?000"):
             here(tmp_path, **keys)
         assert tracemalloc.get_traced_memory()[1] < 20 * 2**20
     finally:
@@ -216,7 +216,7 @@ def mutate(data, rng):
 def outcome(source):
     try:
         loaded = load_experiment(source)
-        Plan(loaded, skip_invalid=True).identity()
+        Design(loaded, skip_invalid=True).identity()
     except cipsim.InputError:
         return "refused"
     assert tomllib.loads(loaded.to_toml("base.toml"))["replicates"] >= 1
@@ -252,7 +252,7 @@ def test_the_studies_are_valid_experiments():
     studies = [file for file in files if "scenario" in tomllib.loads(file.read_text("utf-8"))]
     assert studies
     for study in studies:
-        assert Plan(load_experiment(study)).run_count > 0
+        assert Design(load_experiment(study)).run_count > 0
 
 
 def test_a_share_of_truthful_owners_that_has_no_effect_is_not_swept(tmp_path):

@@ -58,7 +58,7 @@ def test_a_sampled_point_replays_to_the_last_digit(tmp_path):
 
 def test_a_replay_that_differs_from_the_record_warns(tmp_path, monkeypatch):
     here(tmp_path)
-    monkeypatch.setattr("cipsim.studies.batch.replay.replicate_seed", lambda *_: 7)
+    monkeypatch.setattr("cipsim.studies.batch.stored.replicate_seed", lambda *_: 7)
     with pytest.warns(RuntimeWarning, match="not the run that the batch recorded"):
         cipsim.replay(tmp_path, mechanism="equal")
 

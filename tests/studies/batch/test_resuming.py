@@ -1,6 +1,10 @@
 import errno
 import os
+import random
+import re
+import shutil
 import signal
+import socket
 import sys
 from pathlib import Path
 
@@ -100,7 +104,8 @@ def test_the_command_resumes_after_a_signal_and_leaves_no_worker(tmp_path, cli, 
     with start(*command, "--workers", 2, "--out", out, **as_in_a_terminal) as process:
         try:
             waiting_process(tmp_path)
-            workers = psutil.Process(process.pid).children()
+            children = psutil.Process(process.pid).children()
+            workers = [one for one in children if "resource_tracker" not in str(one.cmdline())]
             second = cli(*command, "--out", out)
             os.killpg(process.pid, getattr(signal, ending))
             _, message = process.communicate(timeout=180)
@@ -111,7 +116,7 @@ def test_the_command_resumes_after_a_signal_and_leaves_no_worker(tmp_path, cli, 
     if ending == "SIGINT":
         assert (process.returncode, "the same command resumes" in message) == (1, True)
     assert len(workers) == 2
-    wait_for(lambda: not any(map(is_alive, workers)))
+    wait_for(lambda: not any(map(is_alive, children)))
     (tmp_path / "at-400").unlink()
     assert cli(*command, "--workers", 1, "--out", out).status == 0
     assert contents(out) == contents(tmp_path / "whole")
@@ -199,9 +204,9 @@ def test_a_file_of_the_users_is_never_replaced(tmp_path, name):
 
 def test_nor_is_one_that_appears_while_the_batch_runs(tmp_path, monkeypatch):
     class Intruded(tables.Tables):
-        def write_failures(self):
+        def write_results(self, *arguments):
             (tmp_path / "summary.csv").write_text("mine")
-            return super().write_failures()
+            return super().write_results(*arguments)
 
     with monkeypatch.context() as patch:
         patch.setattr(running, "Tables", Intruded)
@@ -231,3 +236,48 @@ def test_a_damaged_journal_is_named(tmp_path):
     next(tmp_path.glob(".*/runs.sqlite")).write_text("rubbish" * 100)
     with pytest.raises(cipsim.InputError, match=r"runs\.sqlite.*Delete it"):
         here(tmp_path, **KEYS)
+
+
+@pytest.mark.filterwarnings("ignore:.*damaged rows")
+def test_no_flipped_bit_in_the_journal_changes_a_result(tmp_path):
+    keys = {"replicates": 2, "grid": None, "owners": False}
+    checksums = here(tmp_path / "whole", **keys).manifest["files"]
+    interrupt(tmp_path / "begun", 4, **keys)
+    journal = (tmp_path / "begun" / ".cipsim-batch" / "runs.sqlite").read_bytes()
+    used, outcomes = [place for place, byte in enumerate(journal) if byte], set()
+    for seed in range(40):
+        rng, damaged = random.Random(seed), bytearray(journal)
+        damaged[rng.choice(used)] ^= 1 << rng.randrange(8)
+        folder = shutil.copytree(tmp_path / "begun", tmp_path / str(seed))
+        (folder / ".cipsim-batch" / "runs.sqlite").write_bytes(damaged)
+        try:
+            outcomes.add(first_report(folder, **keys))
+        except cipsim.InputError as error:
+            outcomes.add(str(error).partition("runs.sqlite: ")[2][:43])
+        else:
+            assert cipsim.load_results(folder).manifest["files"] == checksums
+    assert {3, "this record of the finished runs is damaged"} <= outcomes
+
+
+@posix_only
+@pytest.mark.filterwarnings("ignore:flock not supported")
+def test_a_marker_from_another_machine_is_named_with_its_remedy(tmp_path, whole, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    marker, left = tmp_path / ".cipsim-batch" / "lock", []
+
+    def die(done, total):
+        if done:
+            left.append(marker.read_text().replace(socket.gethostname(), "elsewhere"))
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        here(tmp_path, progress=die, **KEYS)
+    marker.write_text(left[0])
+    with pytest.raises(cipsim.InputError, match=f"no file locks.*delete {re.escape(str(marker))}"):
+        here(tmp_path, **KEYS)
+    marker.unlink()
+    assert first_report(tmp_path) > 0
+    assert contents(tmp_path) == whole

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim.studies.batch.samples import Sample, SampleSpec
+from cipsim.studies.batch.points import Sample, SampleSpec
 from cipsim.studies.batch.sensitivity import sobol_indices
 from tests.batches import here
 from tests.scenarios import first_setting
@@ -59,3 +59,10 @@ def test_indices_are_refused_if_a_run_failed(tmp_path):
         results = here(tmp_path, mechanisms=[Frugal], sample=saltelli(4, budget=[200, 1000]))
     assert "need every run" in results.sensitivity_refused
     assert not list(tmp_path.glob("sensitivity*"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_measure_that_varies_only_at_mixed_points_has_no_index_and_no_warning():
+    outputs = np.ones(16 * 4)
+    outputs[5] = 2
+    assert sobol_indices(["a", "b"], outputs, seed=0).total_order.isna().all()

@@ -7,7 +7,7 @@ from scipy import stats
 
 import cipsim
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.batch import chunks, tables, writer
+from cipsim.studies.batch import tables
 from tests.batches import contents, here
 from tests.scenarios import first_setting, synthetic
 
@@ -40,7 +40,7 @@ def test_replicates_differ_and_share_their_draws_across_points_and_mechanisms(tm
 @pytest.mark.parametrize("block", [4, 25, 4096])
 def test_the_summary_is_that_of_the_rows(tmp_path, monkeypatch, block):
     monkeypatch.setattr(tables, "BLOCK_REPLICATES", block)
-    monkeypatch.setattr(writer, "_GROUP_CELLS", 200)
+    monkeypatch.setattr(tables, "_GROUP_CELLS", 200)
     keys = {"mechanisms": ["contract", "informed"], "baseline": "informed", "replicates": 10}
     results = here(tmp_path, skip_invalid=True, grid={"beta": [0.3, 0.9, 0.4, 0.5]}, **keys)
     runs = results.runs.set_index(["point", "mechanism"]).sort_index().cc_utility
@@ -62,10 +62,10 @@ def test_one_point_is_what_compare_gives(tmp_path):
 
 
 def test_the_files_do_not_depend_on_where_chunks_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "_GROUP_CELLS", 200)
+    monkeypatch.setattr(tables, "_GROUP_CELLS", 200)
     keys = {"owners": True, "grid": {"beta": [0.3, 0.4]}, "replicates": 9}
     here(tmp_path / "long", **keys)
-    monkeypatch.setattr(chunks, "_MOST_OWNER_ROWS", 12)
+    monkeypatch.setattr("cipsim.studies.batch.runs._MOST_RUNS", 3)
     here(tmp_path / "short", **keys)
     assert contents(tmp_path / "long") == contents(tmp_path / "short")
 

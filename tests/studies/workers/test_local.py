@@ -1,11 +1,11 @@
+import os
 import subprocess
 import sys
-import threading
 
 import pytest
 
 import cipsim
-from cipsim.studies.batch.dispatch import WORKER_DIED
+from cipsim.studies.batch.runs import WORKER_DIED
 from cipsim.studies.workers import shipping
 from tests.batches import contents, experiment, write_sweep
 
@@ -38,8 +38,8 @@ import cipsim
 LOCK = threading.Lock()
 
 @functools.cache
-def amount():
-    return 7
+def amount(steps=7):
+    return steps and 1 + amount(steps - 1)
 
 class Seven(cipsim.Mechanism):
     name = "seven"
@@ -79,7 +79,7 @@ def test_classes_of_the_main_module_reach_the_workers(tmp_path, arguments):
     assert (done.stdout, done.stderr) == ("top\n[150.0, 75.0]\n", "")
 
 
-def test_a_plug_in_that_cannot_be_pickled_travels_as_source(tmp_path):
+def test_a_plug_in_with_a_lock_and_a_cache_reaches_the_workers(tmp_path):
     (tmp_path / "seven.py").write_text(UNPICKLABLE)
     cipsim.registry.load_plugin(str(tmp_path / "seven.py"))
     results = cipsim.batch(experiment(mechanisms=["seven"], replicates=1), tmp_path / "out")
@@ -87,13 +87,13 @@ def test_a_plug_in_that_cannot_be_pickled_travels_as_source(tmp_path):
 
 
 def test_a_class_that_cannot_travel_is_refused_before_anything_is_written(tmp_path):
-    class Locked(cipsim.Mechanism):
-        lock = threading.Lock()
+    class Counting(cipsim.Mechanism):
+        numbers = (number for number in range(3))
 
         def solve(self, requests): ...
 
     with pytest.raises(cipsim.InputError, match="cannot be sent to workers"):
-        cipsim.batch(experiment(mechanisms=[Locked]), tmp_path, workers=2)
+        cipsim.batch(experiment(mechanisms=[Counting]), tmp_path, workers=2)
     assert not contents(tmp_path)
 
 
@@ -104,6 +104,6 @@ def test_a_worker_of_another_version_is_refused(tmp_path, monkeypatch):
 
 
 def test_workers_that_cannot_start_do_not_hang_the_batch(tmp_path, monkeypatch):
-    monkeypatch.setattr("cipsim.studies.workers.local._START", "raise SystemExit(1)")
+    monkeypatch.setattr("cipsim.studies.workers.pool._become_worker", lambda _: os._exit(1))
     with pytest.raises(OSError, match="end as soon as they start"):
         cipsim.batch(experiment(), tmp_path, workers=2)

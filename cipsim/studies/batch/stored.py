@@ -1,0 +1,178 @@
+"""Reading a batch's folder back: to see one run again, or to build on them all."""
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cipsim.arguments import whole_number
+from cipsim.errors import InputError, located, shown, suggestion
+from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.model import run
+from cipsim.negotiation.result import Result
+from cipsim.registry import name_of
+from cipsim.scenario.roster.spec import stored_section
+from cipsim.scenario.scenario import Scenario, scenario_from
+from cipsim.scenario.settings import apply_settings
+from cipsim.scenario.streams import replicate_seed
+from cipsim.scenario.toml_files import read_toml
+from cipsim.studies.batch.runs import Run, doubles, packed
+from cipsim.studies.batch.tables import LABELS
+from cipsim.studies.store.manifest import DOCUMENT, SCENARIO, versions
+from cipsim.studies.store.verified import StoredFiles
+
+Label = tuple[int, int, str]  # a run's point, replicate and mechanism
+
+_ROWS_AT_ONCE = 4096
+
+
+class StoredBatch:
+    """Finished or not. Each file is checked against the manifest before it is read."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.files = folder, StoredFiles(folder)
+        self.manifest, self.options = self.files.manifest, self.files.manifest["options"]
+        self._rosters: dict[Any, Any] = {}
+
+    def scenario(self, point: Mapping[str, Any] | None = None) -> Scenario:
+        """At a row of the points table, or before any point's settings."""
+        source, data = str(self.folder / SCENARIO), self._scenario_keys
+        if point:
+            with located(source):
+                data = apply_settings(data, json.loads(point["settings"]))
+            if point["roster_copy"]:
+                data["roster"] = stored_section(data["roster"], Path(point["roster_copy"]).name)
+        return scenario_from(data, source, self.folder.absolute(), self._rosters)
+
+    def rows(self, table: str) -> Iterator[dict[str, Any]]:
+        for block in self._blocks(table):
+            yield from block.to_pylist()
+
+    def row(self, table: str, **labels: Any) -> dict[str, Any] | None:
+        if not self.has(table):
+            return None
+        with self.files.open(f"{table}.parquet") as file:
+            found = pq.read_table(file, filters=[(key, "=", one) for key, one in labels.items()])
+        return next(iter(found.to_pylist()), None)
+
+    def has(self, table: str) -> bool:
+        return table in self.manifest["tables"] and (self.folder / f"{table}.parquet").exists()
+
+    def runs(self) -> Iterator[tuple[Label, Run]]:
+        """The runs that did not fail, as their workers gave them."""
+        measures = json.loads(self.files.read(DOCUMENT))["measures"]
+        owners = self._by_run("owners") if self.options["owners"] else None
+        for row in self.rows("runs"):
+            kept = Run(doubles([row[name] for name in measures]))
+            if owners:
+                table = next(owners).drop_columns("row")
+                lacking = (
+                    name
+                    for name, column in zip(table.column_names, table.columns, strict=True)
+                    if column.null_count == len(table) and name != "level"
+                )
+                kept = kept._replace(owners=packed(table.drop_columns(list(lacking))))
+            yield label_of(row), kept
+
+    def _by_run(self, table: str) -> Iterator[Any]:
+        """Each run's rows, which may span several blocks, without their labels."""
+        held, last = [], None
+        for block in self._blocks(table):
+            labels = block.select(LABELS).to_pandas().to_numpy()
+            starts = np.flatnonzero((labels[1:] != labels[:-1]).any(axis=1)) + 1
+            block = block.drop_columns(LABELS)
+            for start, stop in pairwise([0, *starts.tolist(), len(labels)]):
+                if held and tuple(labels[start]) != last:
+                    yield pa.Table.from_batches(held)
+                    held = []
+                held.append(block[start:stop])
+                last = tuple(labels[start])
+        if held:
+            yield pa.Table.from_batches(held)
+
+    def _blocks(self, table: str) -> Iterator[Any]:
+        with self.files.open(f"{table}.parquet") as file:
+            yield from pq.ParquetFile(file).iter_batches(_ROWS_AT_ONCE)
+
+    @cached_property
+    def _scenario_keys(self) -> dict[str, Any]:
+        rosters = (name for name in self.manifest["files"] if name.startswith("roster"))
+        self.files.verify(SCENARIO, *rosters)
+        return read_toml(self.folder / SCENARIO)
+
+
+def label_of(row: Mapping[str, Any]) -> Label:
+    return row["point"], row["replicate"], row["mechanism"]
+
+
+def first_change(row: Mapping[str, Any], measures: Mapping[str, float]) -> str | None:
+    """In words, a measure that is not what a stored row says."""
+    for name, now in measures.items():
+        was = row.get(name, now)
+        if not (math.isclose(now, was, rel_tol=1e-9, abs_tol=1e-12) or np.isnan([now, was]).all()):
+            return f"{name} was {shown(was)} and is {shown(now)}"
+    return None
+
+
+def likely_cause(manifest: Mapping[str, Any]) -> str:
+    """Of a run that has changed since it was stored."""
+    changed = {
+        f"{name} {then[name]} (now {now})": None
+        for then in manifest.get("worker_versions") or [manifest["versions"]]
+        for name, now in versions().items()
+        if then.get(name, now) != now
+    }
+    return (
+        f"The batch used {', '.join(changed)}. "
+        * bool(changed)
+        + "Another build of NumPy may draw other numbers; or a plug-in has been edited, or draws "
+        "random numbers of its own."
+    )
+
+
+def replay(
+    folder: str | os.PathLike[str],
+    point: int = 0,
+    replicate: int = 0,
+    mechanism: str | type[Mechanism] | None = None,
+) -> Result:
+    """By default with the batch's first mechanism. Warns if the run is not as it was recorded."""
+    stored = StoredBatch(Path(folder))
+    if (kind := stored.manifest["kind"]) != "batch":
+        raise InputError(
+            f"{folder}: it holds the results of {shown(kind)}, not of a batch. "
+            "Give a folder that `cipsim batch` wrote."
+        )
+    seed, replicates, names = map(stored.options.get, ("seed", "replicates", "mechanisms"))
+    mechanism = names[0] if mechanism is None else mechanism
+    name = name_of(mechanism) if isinstance(mechanism, type) else mechanism
+    if name not in names:
+        raise InputError(
+            f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
+        )
+    replicate = whole_number("replicate", replicate, 0, replicates - 1)
+    with stored.files.open("points.parquet") as file:
+        point = whole_number("point", point, 0, pq.read_metadata(file).num_rows - 1)
+    settings = stored.row("points", point=point) or {}
+    if settings["skipped"]:
+        raise InputError(f"point: {point} was skipped, so it has no runs. {settings['skipped']}")
+    result = run(stored.scenario(settings), mechanism, replicate_seed(seed, replicate))
+
+    labels = {"point": point, "replicate": replicate, "mechanism": name}
+    if row := stored.row("runs", **labels):
+        change = first_change(row, result.measures())
+    elif row := stored.row("failures", **labels):
+        change = f"that one failed ({row['error']})"
+    if row and change:
+        message = f"this is not the run that the batch recorded: {change}. "
+        warnings.warn(message + likely_cause(stored.manifest), RuntimeWarning, stacklevel=2)
+    return result

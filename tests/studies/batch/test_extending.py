@@ -1,0 +1,210 @@
+import errno
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cipsim
+from cipsim import registry
+from tests.batches import contents, experiment, here, write_sweep
+from tests.scenarios import synthetic
+
+STORED = Path(__file__).parents[2] / "stored"
+SMALL = {"grid": {"beta": [0.3, 0.5], "budget": [200, 400]}, "replicates": 2}
+LARGE = {
+    "grid": {"beta": [0.3, 0.4, 0.5], "budget": [100, 200, 400]},
+    "replicates": 3,
+    "mechanisms": ["posted", "equal", "contract"],
+}
+
+
+def extend(folder, owners=True, stop_after=None, **keys):
+    """Returns how many runs were made."""
+    reports = []
+
+    def progress(done, total):
+        reports.append(done)
+        if stop_after is not None and done >= stop_after:
+            raise KeyboardInterrupt
+
+    options = {"workers": 1, "owners": owners, "extend": True, "progress": progress}
+    cipsim.batch(experiment(**keys), folder, **options)
+    return reports[-1] - reports[0] if reports else 0
+
+
+def sampled(method, points):
+    ranges = {"beta": [0.2, 0.5]}
+    return {"grid": None, "sample": {"method": method, "points": points, "ranges": ranges}}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "new_runs"),
+    [
+        ({}, {}, 0),
+        ({}, {"replicates": 5}, 24),
+        ({}, {"grid": {"beta": [0.3, 0.4, 0.5], "budget": [200, 400]}}, 8),
+        ({}, {"grid": {"budget": [400.0, 200], "beta": [0.5, 0.3]}}, 0),
+        ({}, {"mechanisms": ["equal", "posted", "contract"]}, 8),
+        ({}, {"baseline": "contract"}, 0),
+        ({}, {"grid": SMALL["grid"] | {"learning": [False, True]}}, 16),
+        ({}, {"grid": SMALL["grid"] | {"behaviours.greedy": [0, 0.5]}}, 16),
+        ({}, LARGE, 81 - 16),
+        ({"regret": "mimic", "grid": None}, {"replicates": 3}, 2),
+        (sampled("saltelli", 2), sampled("saltelli", 4), 24),
+    ],
+    ids=str,
+)
+def test_only_the_missing_runs_are_made_and_the_files_are_a_fresh_batchs(
+    tmp_path, before, after, new_runs
+):
+    here(tmp_path / "grown", owners=True, **SMALL | before)
+    assert extend(tmp_path / "grown", **SMALL | before | after) == new_runs
+    here(tmp_path / "fresh", owners=True, **SMALL | before | after)
+    assert contents(tmp_path / "grown") == contents(tmp_path / "fresh")
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    return contents(here(tmp_path_factory.mktemp("large"), owners=True, **LARGE).folder)
+
+
+def test_an_interruption_loses_neither_the_old_results_nor_the_new(tmp_path, large):
+    before = here(tmp_path, owners=True, **SMALL).runs
+    with pytest.raises(KeyboardInterrupt):
+        extend(tmp_path, stop_after=30, **LARGE)
+    assert here(tmp_path, owners=True, **SMALL).runs.equals(before)
+    assert 0 < extend(tmp_path, **LARGE) <= 81 - 30
+    assert contents(tmp_path) == large
+
+
+@pytest.mark.parametrize("moves", [0, 4, 14, 18])
+def test_so_does_a_failure_while_the_files_are_replaced(tmp_path, large, monkeypatch, moves):
+    before, allowed, replace = (
+        here(tmp_path, owners=True, **SMALL).runs,
+        [*range(moves)],
+        Path.replace,
+    )
+
+    def failing(source, target):
+        if not allowed:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        allowed.pop()
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", failing)
+        with pytest.raises(OSError, match="No space"):
+            extend(tmp_path, **LARGE)
+    assert cipsim.load_results(tmp_path).runs.equals(before)
+    assert extend(tmp_path, **LARGE) == 0
+    assert contents(tmp_path) == large
+
+
+def test_an_unfinished_batch_can_be_extended(tmp_path, large):
+    with pytest.raises(KeyboardInterrupt):
+        extend(tmp_path, stop_after=5, **SMALL)
+    assert extend(tmp_path, **LARGE) <= 81 - 5
+    assert contents(tmp_path) == large
+
+
+def test_a_run_of_many_owners_is_carried_over_whole(tmp_path):
+    keys = {"scenario": synthetic(3000), "replicates": 2}
+    here(tmp_path / "grown", owners=True, **keys)
+    assert extend(tmp_path / "grown", **keys | {"replicates": 3}) == 2
+    here(tmp_path / "fresh", owners=True, **keys | {"replicates": 3})
+    assert contents(tmp_path / "grown") == contents(tmp_path / "fresh")
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"seed": 1}, "seed was 0 and is 1"),
+        ({"regret": "mimic"}, "regret was not set and is 'mimic'"),
+        ({"owners": False}, "owners was True and is False"),
+        ({"replicates": 1}, "replicates: 1 is fewer than its 2"),
+        ({"mechanisms": ["posted", "equal"]}, "the rows of contract would be dropped"),
+        ({"grid": {"beta": [0.3], "budget": [200, 400]}}, r"2 points of its 4.*beta = 0\.5"),
+        (sampled("lhs", 4), "4 points of its 4"),
+        ({"scenario": synthetic(6)}, r"scenario: population\.size was 5 and is 6"),
+    ],
+)
+def test_a_change_that_loses_rows_is_refused_untouched(tmp_path, change, named):
+    here(tmp_path, owners=True, **SMALL)
+    before = contents(tmp_path)
+    with pytest.raises(cipsim.InputError, match=named):
+        extend(tmp_path, **LARGE | change)
+    assert contents(tmp_path) == before
+
+
+def test_a_damaged_table_is_not_built_on(tmp_path):
+    here(tmp_path / "other", owners=True, **SMALL, seed=1)
+    here(tmp_path / "own", owners=True, **SMALL)
+    shutil.copy(tmp_path / "other" / "runs.parquet", tmp_path / "own")
+    with pytest.raises(cipsim.InputError, match=r"runs\.parquet: .*changed"):
+        extend(tmp_path / "own", **LARGE)
+
+
+def test_a_plug_in_file_may_gain_a_class_but_not_change_one(tmp_path, cli):
+    command = [*write_sweep(tmp_path), "--workers", 1, "--out", tmp_path / "out"]
+    cli(*command, "--mechanism", "half")
+    plug_in, more = tmp_path / "mine.py", ["--mechanism", "half", "--mechanism", "twin"]
+    plug_in.write_text(plug_in.read_text() + 'class Twin(Half):\n    name = "twin"\n')
+    refused = cli(*command, *more)
+    assert (refused.status, "differs in: mechanisms. --extend" in refused.err) == (2, True)
+    assert cli(*command, *more, "--extend", "--json").json()["run_count"] == 24
+    plug_in.write_text(plug_in.read_text().replace("SHARE = 0.5", "SHARE = 0.25"))
+    assert "the mechanism half" in cli(*command, *more, "--extend", "--replicates", 9).err
+
+
+def test_an_unfinished_format_1_batch_resumes(tmp_path):
+    old = shutil.copytree(STORED / "format-1-batches" / "unfinished", tmp_path / "old")
+    inputs = shutil.copytree(old, tmp_path / "inputs")
+    (inputs / "dams.csv").write_text(
+        "Dams of the county\nID;Condition;Hazard\n007;1;3\nB;2;3\nC;3;1\nD;2;2\n"
+    )
+    options = {"workers": 1, "owners": True, "roster": inputs / "dams.csv"}
+    with pytest.raises(cipsim.InputError, match=r"differs in: scenario\."):
+        cipsim.batch(inputs / "experiment.toml", old, settings={"valuation": 3}, **options)
+    with pytest.warns(RuntimeWarning, match="its runs are made again"):
+        cipsim.batch(inputs / "experiment.toml", old, **options)
+    cipsim.batch(inputs / "experiment.toml", tmp_path / "fresh", **options)
+    assert contents(old) == contents(tmp_path / "fresh")
+
+
+def test_a_finished_format_1_batch_is_shown_as_it_is_or_extended(tmp_path):
+    old = shutil.copytree(STORED / "format-1" / "batch", tmp_path / "old")
+    file, options = (
+        STORED / "format-1" / "batch" / "experiment.toml",
+        {"workers": 1, "owners": True},
+    )
+    before = cipsim.batch(file, old, **options).files.table("runs")
+    assert contents(old) == contents(file.parent)
+    with pytest.warns(RuntimeWarning, match="its runs are made again"):
+        after = cipsim.batch(file, old, replicates=4, extend=True, **options).runs
+    kept = after.query("replicate < 3").reset_index(drop=True)
+    pd.testing.assert_frame_equal(kept[list(before)], before, check_dtype=False)
+    cipsim.batch(file, tmp_path / "fresh", replicates=4, **options)
+    assert contents(old) == contents(tmp_path / "fresh")
+
+
+@pytest.mark.filterwarnings("ignore:.*its runs are made again")
+def test_a_plug_in_of_a_format_1_batch_must_still_give_its_rows(tmp_path):
+    def load(amount):
+        (tmp_path / f"mine{amount}.py").write_text(
+            "import cipsim\nclass Ranked(cipsim.Mechanism):\n    name = 'ranked'\n"
+            f"    def solve(self, requests): return cipsim.Assignment(requests.rows, {amount})\n"
+        )
+        registry.load_plugin(str(tmp_path / f"mine{amount}.py"))
+
+    file = STORED / "format-1-batches" / "plug-in" / "experiment.toml"
+    old = shutil.copytree(file.parent, tmp_path / "old")
+    load(8)
+    with pytest.warns(RuntimeWarning, match="would go unnoticed"):
+        cipsim.batch(file, old, workers=1)
+    with pytest.raises(cipsim.InputError, match="ranked no longer gives its stored row"):
+        cipsim.batch(file, old, workers=1, replicates=3, extend=True)
+    assert contents(old) == contents(file.parent)
+    load(7)
+    runs = cipsim.batch(file, old, workers=2, replicates=3, extend=True).runs
+    assert runs.query("mechanism == 'ranked'").spent.tolist() == [35] * 6
