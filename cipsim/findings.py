@@ -20,6 +20,15 @@ class Findings(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
 
+    def facts(self) -> dict[str, Any]:
+        """`to_dict()`, perhaps without its list of every infrastructure, which can be long."""
+        return self.to_dict()
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """What a reader of these results could otherwise mistake."""
+        return tuple(self.facts().get("warnings", ()))
+
     @abstractmethod
     def options(self) -> dict[str, Any]:
         """The command's options that, with the scenario, give this result again."""

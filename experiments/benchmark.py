@@ -62,7 +62,7 @@ def baseline_job(size):
     scenario = scenario_of(size)
 
     def job(seed):
-        population = scenario.sampler.draw(seed)
+        population = scenario.draw(seed)
         true_types = [divmod(index, 4) for index in population.true_types.tolist()]
         model = Negotiation(population.p, population.q, true_types, scenario.budget)
         model.run_model()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cipsim import registry
 from cipsim.cli.main import main
+from cipsim.negotiation import registry
 
 settings.register_profile(
     "seeded",
@@ -43,7 +43,6 @@ def cli(capsys):
 
 @pytest.fixture(autouse=True)
 def _forget_plug_ins(monkeypatch):
-    registry.names("mechanism")
     monkeypatch.setattr(registry, "_classes", {k: dict(v) for k, v in registry._classes.items()})
 
 

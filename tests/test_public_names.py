@@ -7,8 +7,8 @@ import pytest
 import typer.main
 
 import cipsim
-from cipsim import registry
 from cipsim.cli.main import app
+from cipsim.negotiation import registry
 
 SIGNATURES = {
     "Assignment": "rows resources",
@@ -18,7 +18,7 @@ SIGNATURES = {
     "audit": "scenario mechanism seed deviations * interim pairs draws sample progress",
     "batch": "experiment out * workers cluster owners skip_invalid mechanisms replicates seed "
     "settings roster progress",
-    "compare": "scenario replicates * mechanisms seed progress",
+    "compare": "scenario replicates * mechanisms seed progress baseline",
     "init": "file * roster",
     "load_results": "folder",
     "load_scenario": "path * settings roster",
@@ -33,7 +33,7 @@ SIGNATURES = {
     "solve": "scenario constraints seed",
 }
 OTHERS = """Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests Result
-    Scenario Solution __version__ figures"""
+    Contract Measure Posted Ranked SpotCheck Scenario Solution __version__ figures"""
 FIGURES = """allocation best_lie heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff"""
 
@@ -83,7 +83,7 @@ def test_flags():
 
 def test_built_in_names():
     assert " ".join(registry.names("mechanism")) == (
-        "contract posted equal proportional claims informed"
+        "contract posted equal proportional claims informed ranked spot_check"
     )
     assert " ".join(registry.names("behaviour")) == (
         "truthful mimic overstate understate greedy noisy refuse absent"

@@ -11,7 +11,7 @@ from cipsim.hints import command_line
 
 if TYPE_CHECKING:
     from cipsim.findings import Findings
-    from cipsim.scenario.scenario import Scenario
+    from cipsim.negotiation.scenario import Scenario
 
 
 def folder(text: str) -> Path:
@@ -64,7 +64,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and 
 
 
 def load_plugins(plugins: list[str] | None) -> None:
-    from cipsim.registry import load_plugin
+    from cipsim.negotiation.registry import load_plugin
 
     if plugins and "" not in sys.path:
         sys.path.append("")  # a module beside the user's files, but never ahead of a library
@@ -75,7 +75,7 @@ def load_plugins(plugins: list[str] | None) -> None:
 def open_scenario(
     file: Path | None, settings: list[str] | None, roster: Path | None, plugins: list[str] | None
 ) -> "Scenario":
-    from cipsim.scenario.scenario import load_scenario
+    from cipsim.negotiation.scenario import load_scenario
     from cipsim.scenario.settings import parse_settings
 
     load_plugins(plugins)

@@ -2,14 +2,10 @@
 
 from collections.abc import Sequence
 from math import exp
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.offer import Offer
-from cipsim.registry import register
-
-if TYPE_CHECKING:
-    from cipsim.negotiation.owner import Owner
 
 
 class Behaviour:
@@ -17,17 +13,22 @@ class Behaviour:
 
     A constructor's arguments are the options that a scenario file may give. Each owner gets its
     own copy, so an object may remember things, unless the class sets `stateless`.
+
+    `answers_by_type` declares that its answers depend on the true type, the parameters and the
+    offer alone, so that studies may ask once for all like owners. A subclass must say so again.
     """
 
     kind: ClassVar[str] = "behaviour"
     name: ClassVar[str]
     stateless: ClassVar[bool] = False
+    answers_by_type: ClassVar[bool] = False
 
-    def request(self, owner: "Owner") -> tuple[int, int] | None:
+    def request(self, owner: Any) -> tuple[int, int] | None:
         """The type that the owner claims, or None to stay away."""
-        return owner.true_type
+        claim: tuple[int, int] = owner.true_type
+        return claim
 
-    def pick(self, owner: "Owner", offer: Offer) -> int | None:
+    def pick(self, owner: Any, offer: Offer) -> int | None:
         """A level on the menu, or None to refuse."""
         return offer.best_for(owner.true_type)
 
@@ -35,18 +36,16 @@ class Behaviour:
         """Raise InputError if the options do not suit a scenario with so many levels."""
 
 
-@register
 class Truthful(Behaviour):
     name = "truthful"
-    stateless = True
+    stateless = answers_by_type = True
 
 
-@register
 class Mimic(Behaviour):
     """Claims and picks as a truthful owner of another type would."""
 
     name = "mimic"
-    stateless = True
+    stateless = answers_by_type = True
 
     def __init__(self, acts_as: Sequence[int]) -> None:
         is_pair = isinstance(acts_as, list | tuple) and len(acts_as) == 2
@@ -65,55 +64,53 @@ class Mimic(Behaviour):
                 f"[{vulnerability_levels}, {criticality_levels}]."
             )
 
-    def request(self, owner: "Owner") -> tuple[int, int]:
+    def request(self, owner: Any) -> tuple[int, int]:
         return self.acts_as
 
-    def pick(self, owner: "Owner", offer: Offer) -> int | None:
+    def pick(self, owner: Any, offer: Offer) -> int | None:
         if self.acts_as not in offer.parameters.index_of:  # swapped in after the request
             self.check(*offer.parameters.levels)
         return offer.best_for(self.acts_as)
 
 
-@register
 class Overstate(Behaviour):
     """Mimics the highest type."""
 
     name = "overstate"
-    stateless = True
+    stateless = answers_by_type = True
 
-    def request(self, owner: "Owner") -> tuple[int, int]:
-        return owner.parameters.levels
+    def request(self, owner: Any) -> tuple[int, int]:
+        highest: tuple[int, int] = owner.parameters.levels
+        return highest
 
-    def pick(self, owner: "Owner", offer: Offer) -> int | None:
+    def pick(self, owner: Any, offer: Offer) -> int | None:
         return offer.best_for(offer.parameters.levels)
 
 
-@register
 class Understate(Behaviour):
     """Mimics the lowest type."""
 
     name = "understate"
-    stateless = True
+    stateless = answers_by_type = True
 
-    def request(self, owner: "Owner") -> tuple[int, int]:
+    def request(self, owner: Any) -> tuple[int, int]:
         return 1, 1
 
-    def pick(self, owner: "Owner", offer: Offer) -> int | None:
+    def pick(self, owner: Any, offer: Offer) -> int | None:
         return offer.best_for((1, 1))
 
 
-@register
 class Greedy(Overstate):
     """Claims the highest type and takes the most resources, whatever they cost."""
 
     name = "greedy"
+    answers_by_type = True
 
-    def pick(self, owner: "Owner", offer: Offer) -> int:
+    def pick(self, owner: Any, offer: Offer) -> int:
         menu = offer.menu
         return max(menu, key=menu.__getitem__)
 
 
-@register
 class Noisy(Behaviour):
     """Picks by a logit rule: at random with rationality 0, and ever closer to its best above."""
 
@@ -128,11 +125,13 @@ class Noisy(Behaviour):
             )
         self.rationality = rationality
 
-    def pick(self, owner: "Owner", offer: Offer) -> int | None:
+    def pick(self, owner: Any, offer: Offer) -> int | None:
         utilities: dict[int | None, float] = {
             level: offer.utility(owner.true_type, level) for level in offer.levels
         }
-        scale = max(abs(max(utilities.values())), offer.tolerance)
+        favourite = max(offer.levels, key=utilities.__getitem__)
+        tie = offer.parameters.tie_tolerance(owner.true_type, offer.menu[favourite])
+        scale = max(abs(utilities[favourite]), tie)
         utilities[None] = 0.0
         best = max(utilities.values())
         weights = [exp(self.rationality * ((u - best) / scale)) for u in utilities.values()]
@@ -144,19 +143,17 @@ class Noisy(Behaviour):
         return max(utilities, key=utilities.__getitem__)  # rounding left a sliver
 
 
-@register
 class Refuse(Behaviour):
     name = "refuse"
-    stateless = True
+    stateless = answers_by_type = True
 
-    def pick(self, owner: "Owner", offer: Offer) -> None:
+    def pick(self, owner: Any, offer: Offer) -> None:
         return None
 
 
-@register
 class Absent(Behaviour):
     name = "absent"
-    stateless = True
+    stateless = answers_by_type = True
 
-    def request(self, owner: "Owner") -> None:
+    def request(self, owner: Any) -> None:
         return None

@@ -1,73 +1,172 @@
-"""What a set of contracts means for every party. Only observers use it: it reads true types."""
+"""The measures of a negotiation. Each class here is in every result, table and figure."""
 
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from math import isfinite
+from numbers import Real
+from typing import Any, ClassVar
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
-from cipsim.negotiation.ledger import Contracts, Picks
-from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.errors import InputError, shown
+from cipsim.negotiation.options import name_of
+from cipsim.negotiation.record import Record
+from cipsim.theory.beliefs import expectation
 
-MEASURES = (
-    "rounds",
-    "cc_utility",
-    "objective",
-    "owner_utility",
-    "coverage",
-    "spent",
-    "mismatched",
-    "gini",
-)
+# Measures, columns and keys that every result has. A measure added later must give way instead.
+RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mismatched gini
+    protected_risk worst_unprotected inspections caught inspection_cost total_regret gainers
+    ratio_to_equal point replicate replicates mechanism seed budget format kind size equal ranked
+    history menus infrastructures parameters levels inspection measure_info rule order used_chance
+    warnings kept informed plan unserved_required required_budget"""
 
 
-class Outcome:
-    """Arrays have an entry for every owner; one without a contract has level 0."""
+class Measure(ABC):
+    """One number for each negotiation. `format` is a format specification, such as ".1%"."""
 
-    def __init__(self, parameters: Parameters, true_types: Ints, contracts: Contracts) -> None:
-        self._parameters, self._types = parameters, true_types
-        rows = contracts.rows
-        self.levels: Ints = np.zeros(len(true_types), np.int64)
-        if isinstance(contracts, Picks):
-            self.levels[rows] = contracts.levels
-        else:
-            self.levels[rows] = parameters.type_levels[true_types[rows]]
-        self.resources: Floats = np.zeros(len(true_types))
-        self.resources[rows] = contracts.resources
+    kind: ClassVar[str] = "measure"
+    name: ClassVar[str]
+    label: ClassVar[str] = ""  # by default, the name in words
+    format: ClassVar[str] = ""  # by default, as many digits as suit the number
 
-    @cached_property
-    def utilities(self) -> Floats:
-        return self._parameters.owner_utilities(self._types, self.levels, self.resources)
-
-    @cached_property
-    def protected(self) -> Bools:
-        # The last digit's slack is for a budget that only just fits.
-        needed = self._parameters.type_minimums[self._types]
-        return self.resources >= needed * (1 - TOLERANCE - 1e-15)
-
-    @property
-    def rewards(self) -> Floats:
-        return self._parameters.rate_by_level[self.levels] * self.resources
-
-    @property
-    def cc_utility(self) -> float:
-        return self._parameters.center_utility(self._types, self.levels, self.resources)
-
-    @property
-    def coverage(self) -> float:
-        importance = self._parameters.importance[self._types]
-        return float(importance[self.protected].sum() / importance.sum())
-
-    @property
-    def mismatched(self) -> float:
-        signed = self.levels > 0
-        wrong = signed & (self.levels != self._parameters.type_levels[self._types])
-        return int(wrong.sum()) / max(int(signed.sum()), 1)
+    @abstractmethod
+    def value(self, result: Any) -> float:
+        """From a `Result`, whose tables and other measures it may read."""
 
 
-def gini(resources: Floats) -> float:
-    size, total = len(resources), resources.sum()
-    if total == 0:
-        return 0.0
-    # Summing the gaps between neighbours makes an equal split exactly 0.
-    below = np.arange(1, size)
-    return float((np.diff(np.sort(resources)) * below * (size - below)).sum() / (size * total))
+class Rounds(Measure):
+    name, label = "rounds", "rounds"
+
+    def value(self, result: Record) -> int:
+        return len(result.plans)
+
+
+class CenterUtility(Measure):
+    name, label = "cc_utility", "center's utility"
+
+    def value(self, result: Record) -> float:
+        return result.outcome.cc_utility
+
+
+class Objective(Measure):
+    name, label = "objective", "center's expected utility"
+
+    def value(self, result: Record) -> float:
+        coefficients = expectation(result.last_beliefs, result.programme.parameters.unit_worth)
+        return float((coefficients * result.outcome.resources).sum())
+
+
+class OwnerUtility(Measure):
+    name, label = "owner_utility", "owners' utility"
+
+    def value(self, result: Record) -> float:
+        return result.outcome.owner_utility
+
+
+class Coverage(Measure):
+    name, label, format = "coverage", "coverage", ".1%"
+
+    def value(self, result: Record) -> float:
+        return result.outcome.coverage
+
+
+class Spent(Measure):
+    name, label = "spent", "spent"
+
+    def value(self, result: Record) -> float:
+        return float(result.outcome.resources.sum())
+
+
+class Mismatched(Measure):
+    name, label, format = "mismatched", "mismatched contracts", ".1%"
+
+    def value(self, result: Record) -> float:
+        levels = result.outcome.levels
+        truth = result.programme.parameters.type_levels[result.population.true_types]
+        wrong = np.count_nonzero((levels != truth) & (levels > 0))
+        return int(wrong) / max(int(np.count_nonzero(levels)), 1)
+
+
+class Gini(Measure):
+    name, label, format = "gini", "Gini", ".2f"
+
+    def value(self, result: Record) -> float:
+        resources = result.outcome.resources
+        size, total = len(resources), resources.sum()
+        if total == 0:
+            return 0.0
+        # Summing the gaps between neighbours makes an equal split exactly 0.
+        below = np.arange(1, size)
+        return float((np.diff(np.sort(resources)) * below * (size - below)).sum() / (size * total))
+
+
+class ProtectedRisk(Measure):
+    name, label = "protected_risk", "protected risk"
+
+    def value(self, result: Record) -> float:
+        return result.outcome.protected_risk
+
+
+class WorstUnprotected(Measure):
+    name, label = "worst_unprotected", "worst unprotected risk"
+
+    def value(self, result: Record) -> float:
+        return float(result.outcome.risks[~result.outcome.protected].max(initial=0))
+
+
+class Inspections(Measure):
+    name, label = "inspections", "inspections"
+
+    def value(self, result: Record) -> int:
+        return len(result.inspected)
+
+
+class Caught(Measure):
+    name, label = "caught", "owners caught"
+
+    def value(self, result: Record) -> int:
+        return sum(one.caught for one in result.inspected)
+
+
+class InspectionCost(Measure):
+    name, label = "inspection_cost", "cost of inspections"
+
+    def value(self, result: Record) -> float:
+        return sum((one.cost for one in result.inspected), 0.0)
+
+
+COUNTS = (Rounds.name, Inspections.name, Caught.name)  # whole numbers, in tables of runs
+
+
+def make_measure(cls: Any) -> Measure:
+    who = f"the measure {name_of(cls)!r}"
+    if cls.__abstractmethods__:
+        raise InputError(f"{who} has no value(self, result). Define it.")
+    try:
+        measure: Measure = cls()
+        format(0.5, measure.format)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{who} cannot be made ({error}). Give it a constructor without arguments, and a "
+            "format such as '.1%' or none."
+        ) from None
+    return measure
+
+
+def value_of(measure: Measure, result: Record) -> float:
+    value = measure.value(result)
+    if type(value) is int:
+        return value
+    if isinstance(value, float | Real | np.bool_) and isfinite(value):
+        return float(value)
+    raise InputError(
+        f"the measure {measure.name!r} gave {shown(value)}. Make it return one finite number."
+    )
+
+
+def describe_measures(measures: Mapping[str, Measure]) -> dict[str, dict[str, str]]:
+    """What a result stores, so that its views need no plug-in."""
+    return {
+        name: {"label": str(one.label or name.replace("_", " ")), "format": one.format}
+        for name, one in measures.items()
+    }

@@ -8,17 +8,23 @@ from cipsim.theory.parameters import Parameters
 
 
 class Offer:
-    """A menu, the level on it that is `meant` for this owner (if any), and the `round`."""
+    """A menu, the level on it that is `meant` for this owner (if any), and the `round`.
 
-    __slots__ = ("_best", "_menu", "levels", "meant", "parameters", "round", "tolerance")
+    It is made from the amounts for each unit of scale, and shows what this owner would get.
+    """
 
     def __init__(
-        self, parameters: Parameters, menu: dict[int, float], meant: int | None, round: int
+        self,
+        parameters: Parameters,
+        menu: Mapping[int, float],
+        meant: int | None,
+        round: int,
+        scale: float = 1.0,
     ) -> None:
         self.parameters, self.meant, self.round = parameters, meant, round
-        self._menu, self.levels = menu, tuple(menu)
-        self._best = truthful_choices(parameters, menu)
-        self.tolerance = self._best.tolerance  # utilities closer than this are tied
+        self._menu = {level: amount * scale for level, amount in menu.items()}
+        self.levels = tuple(menu)
+        self._best = truthful_choices(parameters, menu)  # utilities are linear: scale sways nobody
 
     @property
     def menu(self) -> Mapping[int, float]:
@@ -33,14 +39,6 @@ class Offer:
     def best_for(self, owner_type: tuple[int, int]) -> int | None:
         """The level that a truthful owner of this type picks, or None if it refuses."""
         return self._best[owner_type]
-
-    def for_level(self, meant: int) -> "Offer":
-        """The same menu as another owner sees it."""
-        offer = Offer.__new__(Offer)  # nothing is worked out again
-        offer.parameters, offer.meant, offer.round = self.parameters, meant, self.round
-        offer.tolerance, offer.levels = self.tolerance, self.levels
-        offer._menu, offer._best = self._menu, self._best
-        return offer
 
     def __repr__(self) -> str:
         return f"Offer(menu={self._menu}, meant={self.meant}, round={self.round})"

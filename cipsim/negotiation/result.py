@@ -1,25 +1,30 @@
 """The result of one negotiation. Measures and tables are computed when first read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from cipsim.arrays import Floats
 from cipsim.findings import Findings, records
-from cipsim.negotiation.ledger import Ledger
-from cipsim.negotiation.measures import MEASURES, Outcome, gini
-from cipsim.negotiation.mechanisms.interface import Programme
-from cipsim.negotiation.tables import events, owners, rounds
+from cipsim.negotiation import tables
+from cipsim.negotiation.cautions import Selection, least_budget
+from cipsim.negotiation.measures import describe_measures, value_of
+from cipsim.negotiation.mechanisms.benchmarks import Equal, Ranked
+from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.record import Record
+from cipsim.negotiation.scenario import Scenario
+from cipsim.plural import counted
 from cipsim.scenario.population import Population
-from cipsim.scenario.scenario import Scenario
-from cipsim.theory.beliefs import expectation
+
+Rerun = Callable[[Scenario, type[Mechanism], int, Population, float], "Result"]
 
 
 @dataclass(eq=False, repr=False)
-class Result(Findings):
+class Result(Record, Findings):
+    """Each of the scenario's measures is an attribute, such as `coverage`."""
+
     kind = "run"
     table_names = (
         "infrastructures",
@@ -31,121 +36,121 @@ class Result(Findings):
         "equal_allocation",
         "transcript",
         "utilities",
+        "steps",
+        "covered",
+        "inspection_log",
+        "lotteries",
     )
 
     scenario: Scenario
-    mechanism: str
-    seed: int
-    population: Population
-    behaviours: Sequence[type]
-    ledger: Ledger
-    last_beliefs: Floats
-    programme: Programme
-    finished: bool
+    _rerun: Rerun
 
-    @cached_property
-    def outcome(self) -> Outcome:
-        return Outcome(self.scenario.parameters, self.population.true_types, self.ledger.on_table)
+    infrastructures = cached_property(tables.infrastructures)
+    beliefs = cached_property(tables.beliefs)
+    history = cached_property(tables.history)
+    menus = cached_property(tables.menus)
+    constraints = cached_property(tables.constraints)
+    picks = cached_property(tables.picks)
+    transcript = cached_property(tables.transcript)
+    utilities = cached_property(tables.utilities)
+    steps = cached_property(tables.steps)
+    covered = cached_property(tables.covered)
+    inspection_log = cached_property(tables.inspection_log)
+    lotteries = cached_property(tables.lotteries)
 
-    @property
-    def budget(self) -> float:
-        return self.programme.budget
+    def __post_init__(self) -> None:
+        self._measures = self.scenario.measures
+        self._values: dict[str, float] = {}
 
-    @property
-    def rounds(self) -> int:
-        return len(self.ledger.rounds)
-
-    @property
-    def cc_utility(self) -> float:
-        return self.outcome.cc_utility
-
-    @property
-    def owner_utility(self) -> float:
-        return float(self.outcome.utilities.sum())
-
-    @property
-    def objective(self) -> float:
-        coefficients = expectation(self.last_beliefs, self.scenario.parameters.unit_worth)
-        return float((coefficients * self.outcome.resources).sum())
-
-    @property
-    def coverage(self) -> float:
-        return self.outcome.coverage
-
-    @property
-    def spent(self) -> float:
-        return float(self.outcome.resources.sum())
-
-    @property
-    def mismatched(self) -> float:
-        return self.outcome.mismatched
-
-    @property
-    def gini(self) -> float:
-        return gini(self.outcome.resources)
+    def __getattr__(self, name: str) -> float:
+        if name not in vars(self).get("_measures", ()):
+            return float(object.__getattribute__(self, name))  # raises the usual error
+        return self._value(name)
 
     def measures(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in MEASURES}
+        return {name: self._value(name) for name in self._measures}
 
     @cached_property
     def equal(self) -> "Result":
         """Equal allocation on the same draws."""
-        from cipsim.negotiation.model import run  # the model imports this module
+        return self if self.mechanism_class is Equal else self._again(Equal, self.budget)
 
-        return self if self.mechanism == "equal" else run(self.scenario, "equal", self.seed)
+    @cached_property
+    def ranked(self) -> "Result":
+        """The built-in `ranked` on the same draws."""
+        return self if self.mechanism_class is Ranked else self._again(Ranked, self.budget)
 
     @property
     def ratio_to_equal(self) -> float | None:
         return self.cc_utility / self.equal.cc_utility if self.equal.cc_utility > 0 else None
 
     @cached_property
-    def infrastructures(self) -> pd.DataFrame:
-        return owners.infrastructures(self)
-
-    @cached_property
-    def beliefs(self) -> pd.DataFrame:
-        return owners.beliefs(self)
-
-    @cached_property
     def equal_allocation(self) -> pd.DataFrame:
-        return self.equal.infrastructures[["name", "resources", "utility", "protected"]]
+        outcome = self.equal.outcome
+        columns = {"resources": outcome.resources, "utility": outcome.utilities}
+        names = self.infrastructures["name"]
+        return pd.DataFrame({"name": names, **columns, "protected": outcome.protected})
 
     @cached_property
-    def history(self) -> pd.DataFrame:
-        return rounds.history(self)
+    def required_budget(self) -> float | None:
+        """If a required CI is left out, the least budget that serves them all on these draws."""
+
+        def serves_all(budget: float) -> bool:
+            again = self._again(self.mechanism_class, budget)
+            return not (again.is_left_out & self.population.required).any()
+
+        is_short = self.finished and (self.is_left_out & self.population.required).any()
+        return least_budget(self.budget, serves_all) if is_short else None
 
     @cached_property
-    def menus(self) -> pd.DataFrame:
-        return rounds.menus(self)
+    def warnings(self) -> tuple[str, ...]:
+        if not self.finished:
+            return self.account.notes
+        found = [*Selection.of(self).warnings(self.scenario.level_names, self.required_budget)]
+        if refused := int(self.has_refused.sum()):
+            found.append(
+                f"{counted(refused, 'owner')} refused a contract. Equal allocation and ranked "
+                "give owners no such choice, which favours them in the comparison."
+            )
+        return (*self.account.notes, *found)
 
-    @cached_property
-    def constraints(self) -> pd.DataFrame:
-        return rounds.constraints(self)
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        return (
+            tables.in_parts(self, name) if name in tables.LONG_TABLES else super().table_parts(name)
+        )
 
-    @cached_property
-    def picks(self) -> pd.DataFrame:
-        return rounds.picks(self)
-
-    @cached_property
-    def transcript(self) -> pd.DataFrame:
-        return events.transcript(self)
-
-    @cached_property
-    def utilities(self) -> pd.DataFrame:
-        return events.utilities(self)
-
-    def to_dict(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, Any]:
+        required = Selection.of(self).unserved_required().tolist()
         return self._document(
             **self.headline(),
             ratio_to_equal=self.ratio_to_equal,
             equal=self.equal.measures(),
+            ranked=self.ranked.measures(),
             history=records(self.history),
             menus=records(self.menus),
-            infrastructures=records(self.infrastructures),
+            **tables.scenario_facts(self.scenario),
+            measure_info=describe_measures(self._measures),
+            **self.mechanism_info(),
+            order=self.order,
+            used_chance=self.used_chance,
+            unserved_required=[self.population.names[row] for row in required],
+            required_budget=self.required_budget,
+            warnings=list(self.warnings),
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.facts() | {"infrastructures": records(self.infrastructures)}
 
     def options(self) -> dict[str, Any]:
         return {"mechanism": self.mechanism, "seed": self.seed}
 
     def headline(self) -> dict[str, Any]:
         return self.options() | {"budget": self.budget} | self.measures()
+
+    def _value(self, name: str) -> float:
+        if name not in self._values:
+            self._values[name] = value_of(self._measures[name], self)
+        return self._values[name]
+
+    def _again(self, mechanism: type[Mechanism], budget: float) -> "Result":
+        return self._rerun(self.scenario, mechanism, self.seed, self.population, budget)

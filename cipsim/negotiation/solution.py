@@ -1,7 +1,7 @@
 """The first menu alone, with the reasons for it and an independent check of it."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
@@ -11,18 +11,24 @@ import pandas as pd
 from cipsim.arguments import one_of
 from cipsim.arrays import Ints
 from cipsim.findings import Findings, records
-from cipsim.negotiation.ledger import Phase
-from cipsim.negotiation.model import NegotiationModel
-from cipsim.negotiation.tables.columns import (
+from cipsim.negotiation.bulk import prepare
+from cipsim.negotiation.cautions import Selection
+from cipsim.negotiation.mechanisms.contract import Contract
+from cipsim.negotiation.record import Phase
+from cipsim.negotiation.scenario import Scenario, require_scenario
+from cipsim.negotiation.tables import (
     BINDING_COLUMNS,
+    asset_columns,
     binding_row,
     declared,
     levels_or_null,
+    scenario_facts,
     typed,
 )
-from cipsim.scenario.scenario import Scenario, require_scenario
+from cipsim.scenario.axes import AXES
+from cipsim.scenario.streams import as_seed
 from cipsim.theory.checker import Holder, check
-from cipsim.theory.exclusion import exclusion_keys, tied_at_cut
+from cipsim.theory.exclusion import tied_at_cut
 from cipsim.theory.menu import design_menu, solve_with_neighbours
 from cipsim.theory.multipliers import binding_constraints, budget_multiplier
 
@@ -41,35 +47,47 @@ _VIOLATIONS = {
 
 class Solution(Findings):
     kind = "solve"
-    table_names = ("menu", "infrastructures", "beliefs", "binding", "violations")
+    table_names = ("menu", "infrastructures", "beliefs", "binding", "violations", "covered")
 
     def __init__(self, scenario: Scenario, constraints: str, seed: int) -> None:
-        model = NegotiationModel(scenario, rng=seed)
-        while model.next_phase is not Phase.SOLVE:
-            model.step()
-        self.scenario, self.constraints, self.seed = scenario, constraints, model.run_seed
+        self.scenario, self.constraints, self.seed = scenario, constraints, as_seed(seed)
+        negotiation = prepare(scenario, scenario.mechanism(Contract), self.seed)
+        while negotiation.next_phase is not Phase.SOLVE:
+            negotiation.step()
         self.budget = scenario.budget
-        self._population, self._programme = model.population, model.center.programme
-        parameters, beliefs = scenario.parameters, model.center.mechanism.beliefs
+        self._population, self._programme = negotiation.population, negotiation.programme
+        parameters, beliefs = scenario.parameters, negotiation.mechanism.beliefs
 
-        priority = self._programme.priority
-        self._queue = queue = priority[model.center.ledger.still_in[priority]]
-        self._design = design_menu(parameters, beliefs[queue], self.budget, constraints == "robust")
+        priority, scale = self._programme.priority, self._population.scale
+        self._queue = queue = priority[negotiation.still_in[priority]]
+        design_for = partial(design_menu, parameters, robust=constraints == "robust")
+        self._design = design_for(beliefs[queue], self.budget, scale=scale[queue])
+        required = queue[self._population.required[queue]]
+        self._required_budget = None
+        if len(required) > self._design.admitted:
+            # They come first, so it is the cost of the menu that admits the last of them.
+            self._required_budget = design_for(
+                beliefs[required], self.budget, scale=scale[required]
+            ).cost_with_all
         self._types = np.full(scenario.size, -1)
         self._types[queue] = self._design.design_types
         self._rows: Ints = np.sort(queue[: self._design.admitted])
         self._is_by_row = constraints in ("local", "relaxed") and len(self._rows) > 0
-        self._resources = np.zeros(scenario.size)
+        self._amounts = np.zeros(scenario.size)  # for each unit of scale
         if self._is_by_row:
             order, self._optimum = solve_with_neighbours(
-                parameters, beliefs[self._rows], self.budget, upward=constraints == "local"
+                parameters,
+                beliefs[self._rows],
+                self.budget,
+                constraints == "local",
+                scale[self._rows],
             )
             self._rows = self._rows[order]
-            self._resources[self._rows] = self._optimum.amounts
+            self._amounts[self._rows] = self._optimum.amounts
         else:
             self._optimum, menu = self._design.optimum, self._design.menu
             levels = parameters.type_levels[self._types[self._rows]]
-            self._resources[self._rows] = [menu[level] for level in levels.tolist()]
+            self._amounts[self._rows] = [menu[level] for level in levels.tolist()]
 
     @property
     def objective(self) -> float:
@@ -88,7 +106,7 @@ class Solution(Findings):
     @cached_property
     def infrastructures(self) -> pd.DataFrame:
         design = self.scenario.parameters.type_pairs[self._types]
-        admitted = self._resources > 0
+        admitted = self._amounts > 0
         return pd.DataFrame(
             {
                 "name": list(self._population.names),
@@ -98,7 +116,8 @@ class Solution(Findings):
                     [admitted, self._types < 0], ["admitted", "absent"], "excluded"
                 ),
                 "level": levels_or_null(design[:, 0] * admitted),
-                "resources": self._resources,
+                "resources": self._amounts * self._population.scale,
+                **asset_columns(self._population.inventory),
             }
         )
 
@@ -110,7 +129,10 @@ class Solution(Findings):
     def menu(self) -> pd.DataFrame:
         """A row for each distinct contract; only `relaxed` can have several at one level."""
         optimum, rates = self._optimum, self.scenario.parameters.rate_by_level
-        amounts = zip(optimum.ladder.chain.levels, optimum.amounts, optimum.counts, strict=True)
+        levels = optimum.ladder.chain.levels
+        meant = self.scenario.parameters.type_levels[self._types[self._rows]]
+        counts = [1 if self._is_by_row else (meant == level).sum() for level in levels]
+        amounts = zip(levels, optimum.amounts, counts, strict=True)
         table = typed(amounts, {"level": "int64", "resources": "float64", "meant_for": "int64"})
         table = table.groupby(["level", "resources"], as_index=False).sum()
         table.insert(2, "reward", table["resources"] * rates[table["level"].to_numpy()])
@@ -130,8 +152,9 @@ class Solution(Findings):
         """Each covered type that prefers another contract, found by the independent checker."""
         parameters, rows = self.scenario.parameters, sorted(self._rows.tolist())
         types = parameters.type_pairs[self._types[rows]].tolist()
-        amounts = self._resources[rows].tolist()
-        holders = [Holder(j, k, amount) for (j, k), amount in zip(types, amounts, strict=True)]
+        amounts = self._amounts[rows].tolist()
+        owners = zip(types, amounts, self._population.scale[rows].tolist(), strict=True)
+        holders = [Holder(j, k, amount, scale=scale) for (j, k), amount, scale in owners]
         if self.constraints == "robust":
             menu, covered = self._design.menu, self._design.covered
             stand_ins = compress(parameters.types, covered)
@@ -142,24 +165,47 @@ class Solution(Findings):
                 holder, preferred = holders[violation.holder], holders[violation.preferred]
                 row = None if holder.stand_in else rows[violation.holder]
                 name = "a stand-in" if row is None else self._population.names[row]
-                contract = preferred.vulnerability, preferred.resources
-                found.append((name, *holder[:2], *contract, violation.amount, row))
+                contract = preferred.vulnerability, preferred.resources * holder.scale
+                found.append((name, *holder[:2], *contract, violation.amount * holder.scale, row))
         return typed(found, _VIOLATIONS)
 
-    def to_dict(self) -> dict[str, Any]:
-        tables = ("menu", "binding", "violations", "infrastructures")
-        return self._document(
-            **self.headline(), **{name: records(self.table(name)) for name in tables}
+    @cached_property
+    def covered(self) -> pd.DataFrame:
+        types = compress(self.scenario.parameters.types, self._design.covered)
+        return typed([(1, *one) for one in types], dict.fromkeys(("round", *AXES), "int64"))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._selection.warnings(self.scenario.level_names, self._required_budget))
+
+    @cached_property
+    def _selection(self) -> Selection:
+        served = self._amounts > 0
+        facts = served, (self._types >= 0) & ~served, self._programme.exclusion
+        return Selection(
+            self.scenario.parameters, self._population, *facts, self._design.least_menu
         )
+
+    def facts(self) -> dict[str, Any]:
+        names = self._population.names
+        return self._document(
+            **self.headline(),
+            **{name: records(self.table(name)) for name in ("menu", "binding", "violations")},
+            **scenario_facts(self.scenario),
+            order=self._programme.exclusion,
+            unserved_required=[names[row] for row in self._selection.unserved_required()],
+            required_budget=self._required_budget,
+            warnings=list(self.warnings),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.facts() | {"infrastructures": records(self.infrastructures)}
 
     def options(self) -> dict[str, Any]:
         return {"constraints": self.constraints, "seed": self.seed}
 
     def headline(self) -> dict[str, Any]:
-        keys = exclusion_keys(
-            self.scenario.parameters, self._programme.q, self._programme.exclusion
-        )
-        admitted = self._design.admitted
+        keys, admitted = self._programme.exclusion_keys, self._design.admitted
         return self.options() | {
             "mechanism": "contract",
             "budget": self.budget,

@@ -2,14 +2,15 @@
 
 import unicodedata
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from cipsim.arrays import Floats, frozen
 from cipsim.errors import shown
-from cipsim.scenario.shapes import Flag, Number, Table, Text
+from cipsim.scenario.shapes import Flag, NotNegative, Number, Positive, Probability, Table, Text
 
 AXES = ("vulnerability", "criticality")
 
@@ -30,11 +31,22 @@ Spellings = Annotated[tuple[Text, ...], BeforeValidator(_spellings)]
 
 
 class Axis(Table):
-    weights: tuple[Number, ...]
-    labels: tuple[Spellings, ...] | None = None
-    shares: tuple[Number, ...] | None = None
-    cuts: tuple[Number, ...] | None = None
-    reverse: Flag = False
+    weights: tuple[Positive, ...] = Field(title="weights", description="w or θ, strictly rising")
+    risks: tuple[NotNegative, ...] | None = Field(
+        None, title="risks", description="the center's own weight on each level, never falling"
+    )
+    labels: tuple[Spellings, ...] | None = Field(
+        None, title="labels", description="each level's name, or a list of its spellings"
+    )
+    shares: tuple[Positive, ...] | None = Field(
+        None, title="shares", description="how common each level is"
+    )
+    cuts: tuple[Number, ...] | None = Field(
+        None, title="cuts", description="where a roster's numeric column passes to the next level"
+    )
+    reverse: Flag = Field(
+        False, title="reversed", description="count the intervals of the cuts from the top"
+    )
 
     @property
     def levels(self) -> int:
@@ -48,6 +60,17 @@ class Axis(Table):
             for level, spellings in enumerate(self.labels or (), start=1)
             for spelling in spellings
         }
+
+    @cached_property
+    def level_names(self) -> tuple[str, ...]:
+        """Each level in the user's words: its label, its range of the cuts, or else its number."""
+        if self.labels:
+            return tuple(spellings[0] for spellings in self.labels)
+        if not self.cuts:
+            return tuple(f"level {level}" for level in range(1, self.levels + 1))
+        cuts = [f"{cut:,.12g}" for cut in self.cuts]
+        inner = [f"{low} to under {high}" for low, high in pairwise(cuts)]
+        return (f"under {cuts[0]}", *inner, f"{cuts[-1]} or more")[:: -1 if self.reverse else 1]
 
     def base_rates(self) -> Floats:
         shares = np.array(self.shares or [1.0] * self.levels)
@@ -69,13 +92,17 @@ class Axis(Table):
 
 
 class VulnerabilityAxis(Axis):
-    rates: tuple[Number, ...]
-    minimums: tuple[Number, ...]
+    rates: tuple[Positive, ...] = Field(
+        title="rates", description="r, what an owner pays for each unit of resources"
+    )
+    minimums: tuple[Positive, ...] = Field(
+        title="minimums", description="m, the least resources that protect a unit of scale"
+    )
 
 
 class Accuracy(Table):
-    vulnerability: Number
-    criticality: Number
+    vulnerability: Probability = Field(title="on vulnerability", description="for that axis")
+    criticality: Probability = Field(title="on criticality", description="for that axis")
 
 
 def _for_both_axes(value: Any) -> Any:

@@ -4,9 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints
 
 BELIEF_TOLERANCE = 1e-6  # how far from 1 a belief may sum
+
+
+@dataclass(frozen=True, eq=False)
+class Naming:
+    """A behaviour as the input names it. What the name stands for is not this layer's concern."""
+
+    name: str
+    options: Mapping[str, Any]
+    place: str  # what an error about it starts with
+    any_case: bool = False  # as in a roster's cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +26,7 @@ class AxisFacts:
     ratings: Ints | None = None  # (N,), from 1; 0 is unrated
     beliefs: Floats | None = None  # (N, levels), normalised
     true_levels: Ints | None = None  # (N,), from 1; 0 is to be drawn
+    recorded: Sequence[str] | None = None  # each rating in a roster's own words
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +35,16 @@ class Inventory:
     names: Sequence[str] | None = None  # None numbers them
     vulnerability: AxisFacts = AxisFacts()
     criticality: AxisFacts = AxisFacts()
-    behaviours: Mapping[int, Any] = field(default_factory=dict)  # row → the Behaviour it names
+    behaviours: Mapping[int, Naming] = field(default_factory=dict)  # by row
     notes: tuple[str, ...] = ()  # what was read, skipped and unrated
     warnings: tuple[str, ...] = ()
+    # Each of the rest is None, or empty, where the input does not give it.
+    scale: Floats | None = None
+    exposure: Floats | None = None
+    required: Bools | None = None
+    operators: Sequence[str] | None = None  # an empty one stands alone
+    coordinates: Floats | None = None  # (N, 2) longitude and latitude; NaN where missing
+    kept: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a roster's cells, by header
 
 
 def repeated_names_warning(names: Sequence[str]) -> tuple[str, ...]:

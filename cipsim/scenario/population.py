@@ -5,42 +5,76 @@ same seed differ only as far as their settings make them.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import floor
 from typing import Any
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints, frozen
+from cipsim.arrays import Bools, Floats, Ints, distinct, frozen
 from cipsim.scenario.axes import AXES, Axis
-from cipsim.scenario.behaviours import make_behaviour
-from cipsim.scenario.inventory import AxisFacts, Inventory
+from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.streams import Stream, generator
+
+TRUTHFUL = Naming("truthful", {}, "behaviours.truthful")
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
+    """One draw. Arrays have a row for each infrastructure."""
+
     inventory: Inventory
     ratings: tuple[Ints | None, Ints | None]  # by axis; 0 is unrated, None where beliefs are given
     p: Floats  # (N, M)
     q: Floats  # (N, K)
     true_types: Ints  # flat indices
-    behaviours: Sequence[Any]  # a Behaviour for each owner
+    scale: Floats
+    exposure: Floats
+    required: Bools
+    cast: Sequence[Any]  # the distinct behaviours
+    parts: Ints  # each owner's place in `cast`
+    _axes: Sequence["_AxisSampler"]
 
     @cached_property
     def names(self) -> Sequence[str]:
         return self.inventory.names or [f"CI {row + 1}" for row in range(self.inventory.size)]
 
+    @cached_property
+    def operators(self) -> Sequence[str]:
+        return self.inventory.operators or [""] * self.inventory.size
+
+    @cached_property
+    def behaviours(self) -> Sequence[Any]:
+        return [self.cast[part] for part in self.parts.tolist()]
+
+    @property
+    def true_p(self) -> Floats:
+        """What the true vulnerability was drawn from: certain, where the input gives it."""
+        return self._axes[0].true_beliefs(self.ratings[0])
+
+    @property
+    def true_q(self) -> Floats:
+        return self._axes[1].true_beliefs(self.ratings[1])
+
+    def with_behaviours(self, swaps: Mapping[int, Any]) -> "Population":
+        cast, parts = list(self.cast), self.parts.copy()
+        places = {id(behaviour): part for part, behaviour in enumerate(cast)}
+        for row, behaviour in swaps.items():
+            parts[row] = places.setdefault(id(behaviour), len(cast))
+            if parts[row] == len(cast):
+                cast.append(behaviour)
+        used, parts = distinct(parts)
+        return replace(self, cast=[cast[part] for part in used.tolist()], parts=frozen(parts))
+
 
 class Sampler:
-    """Draws a scenario's populations. What no seed changes is prepared once."""
+    """Draws a scenario's populations, with behaviours by name. Prepares what no seed changes."""
 
-    def __init__(
-        self, spec: ScenarioSpec, inventory: Inventory, behaviours: Mapping[str, Any]
-    ) -> None:
-        source = spec.population or spec.roster
+    def __init__(self, spec: ScenarioSpec, inventory: Inventory, shared: Sequence[Naming]) -> None:
+        """`shared` are those of [behaviours]."""
+        source, size = spec.population or spec.roster, inventory.size
         self._inventory = inventory
         self._axes = [
             _AxisSampler(
@@ -51,14 +85,27 @@ class Sampler:
             )
             for name in AXES
         ]
-        self._truthful = make_behaviour("truthful")
-        shares = {name: entry.share for name, entry in spec.behaviours.items()}
-        counts = behaviour_counts(shares, inventory.size - len(inventory.behaviours))
-        self._dealt = [
-            (behaviours[name], counts[name]) for name in sorted(counts) if name != "truthful"
-        ]
+        self._scale = frozen(np.ones(size) if inventory.scale is None else inventory.scale)
+        self._exposure = frozen(np.ones(size) if inventory.exposure is None else inventory.exposure)
+        required = inventory.required
+        self._required = frozen(np.zeros(size, bool) if required is None else required)
 
-    def draw(self, seed: int) -> Population:
+        shares = {name: entry.share for name, entry in spec.behaviours.items()}
+        counts = behaviour_counts(shares, size - len(inventory.behaviours))
+        by_name = {naming.name: naming for naming in shared} | {"truthful": TRUTHFUL}
+        in_turn = sorted(filter(counts.get, counts), key=lambda name: (name == "truthful", name))
+        self._dealt = [counts[name] for name in in_turn]
+        self.cast = [
+            *map(by_name.__getitem__, in_turn),
+            *dict.fromkeys(inventory.behaviours.values()),
+        ]
+        places = {naming: part for part, naming in enumerate(self.cast)}
+        self._parts = np.zeros(size, np.int64)
+        self._parts[list(inventory.behaviours)] = [places[n] for n in inventory.behaviours.values()]
+        frozen(self._parts)
+
+    def draw(self, seed: int, cast: Sequence[Any] | None = None) -> Population:
+        """`cast` has what stands for each of `self.cast`."""
         size = self._inventory.size
         vulnerability, criticality = self._axes
         ratings = vulnerability.facts.ratings, criticality.facts.ratings
@@ -71,24 +118,25 @@ class Sampler:
         return Population(
             self._inventory,
             ratings,
-            p=vulnerability.beliefs(ratings[0]),
-            q=criticality.beliefs(ratings[1]),
-            true_types=frozen(j * criticality.levels + k),
-            behaviours=self._behaviours(seed),
+            vulnerability.beliefs(ratings[0]),
+            criticality.beliefs(ratings[1]),
+            frozen(j * criticality.levels + k),
+            self._scale,
+            self._exposure,
+            self._required,
+            cast or self.cast,
+            self._deal(seed),
+            self._axes,
         )
 
-    def _behaviours(self, seed: int) -> list[Any]:
-        size, named = self._inventory.size, self._inventory.behaviours
-        behaviours = [self._truthful] * size
-        for row, behaviour in named.items():
-            behaviours[row] = behaviour
-        if self._dealt:
-            order = generator(seed, Stream.BEHAVIOURS).random(size).argsort(kind="stable")
-            free = (row for row in order.tolist() if row not in named)
-            for behaviour, count in self._dealt:
-                for _ in range(count):
-                    behaviours[next(free)] = behaviour
-        return behaviours
+    def _deal(self, seed: int) -> Ints:
+        """Along one random order of the owners that name no behaviour."""
+        if len(self._dealt) < 2:
+            return self._parts
+        parts = self._parts.copy()
+        order = generator(seed, Stream.BEHAVIOURS).random(len(parts)).argsort(kind="stable")
+        parts[order[parts[order] == 0]] = np.arange(len(self._dealt)).repeat(self._dealt)
+        return frozen(parts)
 
 
 def behaviour_counts(shares: Mapping[str, float], owners: int) -> dict[str, int]:
@@ -125,7 +173,7 @@ class _AxisSampler:
             shares = axis.base_rates()
             self._beliefs = beliefs_by_rating(shares, accuracy)
             truth = beliefs_by_rating(shares, accuracy if true_accuracy is None else true_accuracy)
-        cumulative = truth.cumsum(axis=1)
+        self._truth, cumulative = truth, truth.cumsum(axis=1)
         # Ending on exactly 1 keeps a draw off levels that have no probability.
         self._thresholds = cumulative / cumulative[:, -1:]
 
@@ -135,6 +183,12 @@ class _AxisSampler:
 
     def beliefs(self, ratings: Ints | None) -> Floats:
         return frozen(self._beliefs if ratings is None else self._beliefs.take(ratings, axis=0))
+
+    def true_beliefs(self, ratings: Ints | None) -> Floats:
+        beliefs = self._truth if ratings is None else self._truth.take(ratings, axis=0)
+        if (given := self.facts.true_levels) is None:
+            return beliefs
+        return np.where(given[:, None] > 0, np.eye(self.levels)[given - 1], beliefs)
 
     def true_levels(self, ratings: Ints | None, draws: Floats) -> Ints:
         """Counted from 0."""

@@ -1,35 +1,40 @@
-"""The rules that a scenario's values must keep. Each function yields what is broken."""
+"""The rules that compare a scenario's values with each other. Each yields what is broken."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from decimal import ROUND_FLOOR, Context
+from itertools import pairwise
 
 from cipsim import limits
 from cipsim.errors import shown
-from cipsim.scenario.axes import AXES, Axis, VulnerabilityAxis
-from cipsim.scenario.axis_rules import axis_numbers, axis_ratings, positive
-from cipsim.scenario.schema import BUDGETS, REQUIRED, SOURCES, ScenarioSpec
+from cipsim.scenario.axes import AXES, Axis, VulnerabilityAxis, folded
+from cipsim.scenario.inventory import BELIEF_TOLERANCE
+from cipsim.scenario.schema import NEEDED, ScenarioSpec
 from cipsim.theory.incentives import largest_margin
 from cipsim.theory.parameters import TOLERANCE, Parameters
+
+_ROUNDED_SHARES = 0.02  # percentages that were rounded one by one may miss 1 by this much
 
 
 def broken_rules(spec: ScenarioSpec, given: Collection[str]) -> Iterator[str]:
     """`given` holds the keys of the file, also those whose shape was wrong."""
     yield from _presence(given)
     yield from _economy(spec)
-    for key in BUDGETS:
-        if (budget := getattr(spec, key)) is not None:
-            yield from positive(key, budget)
-    if not 1 <= spec.max_rounds <= limits.ROUNDS:
-        yield f"max_rounds: {shown(spec.max_rounds)} is not allowed. Give 1 to {limits.ROUNDS:,}."
     for name in AXES:
         if (axis := getattr(spec, name)) is not None:
-            yield from axis_ratings(name, axis)
-    yield from _accuracies(spec)
-    yield from _behaviour_shares(spec)
+            yield from _axis_ratings(name, axis)
+    roster = spec.roster
+    if roster and (roster.vulnerability or roster.criticality) and roster.accuracy is None:
+        yield (
+            "roster.accuracy: this key is required with rating columns. "
+            "Give the probability that a rating is right, such as 0.8."
+        )
+    if (total := sum(entry.share for entry in spec.behaviours.values())) > 1 + TOLERANCE:
+        yield f"behaviours: the shares sum to {total:.6g}. Lower them to a sum of 1 or less."
     if spec.population:
         yield from size_limits("population.size", spec.population.size, spec)
     if spec.infrastructure is not None:
         yield from size_limits("infrastructure", len(spec.infrastructure), spec)
+        yield from _listed_levels(spec)
 
 
 def parameters_of(spec: ScenarioSpec) -> Parameters:
@@ -42,6 +47,8 @@ def parameters_of(spec: ScenarioSpec) -> Parameters:
         spec.valuation,
         spec.beta,
         spec.ic_margin,
+        spec.vulnerability.risks or (),
+        spec.criticality.risks or (),
     )
 
 
@@ -60,12 +67,11 @@ def size_limits(place: str, size: int, spec: ScenarioSpec) -> Iterator[str]:
 
 
 def _presence(given: Collection[str]) -> Iterator[str]:
-    for key in REQUIRED:
-        if key not in given:
-            yield f"{key}: this key is required. Add it; `cipsim init` writes an example."
-    for keys, what in ((BUDGETS, "budget"), (SOURCES, "source of infrastructures")):
+    for what, keys in NEEDED.items():
         present = [key for key in keys if key in given]
-        if not present:
+        if not present and len(keys) == 1:
+            yield f"{what}: this key is required. Add it; `cipsim init` writes an example."
+        elif not present:
             yield f"{keys[0]}: there is no {what}. Give one of {', '.join(keys)}."
         elif len(present) > 1:
             yield f"{' and '.join(present)}: a scenario has exactly one {what}. Keep only one."
@@ -74,31 +80,17 @@ def _presence(given: Collection[str]) -> Iterator[str]:
 def _economy(spec: ScenarioSpec) -> Iterator[str]:
     """Rules that compare several keys are checked wherever those keys are sound themselves."""
     w, theta, v, beta = spec.vulnerability, spec.criticality, spec.valuation, spec.beta
-    faults = {
-        "w": [*axis_numbers("vulnerability", w)] if w else None,
-        "theta": [*axis_numbers("criticality", theta)] if theta else None,
-        "v": [*positive("valuation", v)] if v is not None else None,
-        "beta": [*_beta_range(beta)] if beta is not None else None,
-    }
-    for problems in faults.values():
-        yield from problems or ()
-    if spec.ic_margin < 0:
-        yield f"ic_margin: {shown(spec.ic_margin)} is negative. Give 0 or more."
-    if not (w and theta) or faults["w"] or faults["theta"]:
+    w_faults = [*_axis_numbers("vulnerability", w)] if w else []
+    theta_faults = [*_axis_numbers("criticality", theta)] if theta else []
+    yield from w_faults + theta_faults
+    if not (w and theta) or w_faults or theta_faults:
         return
     joint = [*_criticality_is_secondary(w, theta)]
-    if v and beta and not faults["v"] and not faults["beta"]:
+    if v and beta:
         joint += _individual_rationality(w, theta, v, beta)
         if not joint and spec.ic_margin > 0:
             joint += _attainable_margin(parameters_of(spec))
     yield from joint
-
-
-def _beta_range(beta: float) -> Iterator[str]:
-    if 0 < beta < 1:
-        yield from positive("beta", beta)
-    else:
-        yield f"beta: {shown(beta)} is not between 0 and 1. Give a number above 0 and below 1."
 
 
 def _criticality_is_secondary(vulnerability: Axis, criticality: Axis) -> Iterator[str]:
@@ -144,30 +136,102 @@ def _floor(bound: float, digits: int = 6) -> str:
     return f"{float(rounded):.{digits}g}"
 
 
-def _accuracies(spec: ScenarioSpec) -> Iterator[str]:
-    roster = spec.roster
-    if roster and (roster.vulnerability or roster.criticality) and roster.accuracy is None:
+def _axis_numbers(name: str, axis: Axis) -> Iterator[str]:
+    """The weights, rates and minimums."""
+    if not 1 <= axis.levels <= limits.LEVELS:
         yield (
-            "roster.accuracy: this key is required with rating columns. "
-            "Give the probability that a rating is right, such as 0.8."
+            f"{name}.weights: there are {axis.levels:,} levels. "
+            f"Give from 1 to {limits.LEVELS} weights."
         )
-    for source in ("population", "roster"):
-        for key in ("accuracy", "true_accuracy"):
-            for axis, value in getattr(getattr(spec, source), key, None) or ():
-                if not 0 <= value <= 1:
-                    yield (
-                        f"{source}.{key}.{axis}: {shown(value)} is not a probability. "
-                        "Give a number from 0 to 1."
-                    )
+        return
+    yield from _one_each_rising(f"{name}.weights", axis.weights, axis.levels)
+    if isinstance(axis, VulnerabilityAxis):
+        yield from _one_each_rising(f"{name}.rates", axis.rates, axis.levels)
+        yield from _one_each_rising(f"{name}.minimums", axis.minimums, axis.levels, ties=True)
 
 
-def _behaviour_shares(spec: ScenarioSpec) -> Iterator[str]:
-    shares = {name: entry.share for name, entry in spec.behaviours.items()}
-    wrong = {name: share for name, share in shares.items() if not 0 <= share <= 1}
-    for name, share in wrong.items():
-        yield f"behaviours.{name}.share: {shown(share)} is not a share. Give a number from 0 to 1."
-    if not wrong and (total := sum(shares.values())) > 1 + TOLERANCE:
-        yield f"behaviours: the shares sum to {total:.6g}. Lower them to a sum of 1 or less."
+def _axis_ratings(name: str, axis: Axis) -> Iterator[str]:
+    """The risks, shares, labels and cuts."""
+    if axis.risks is not None:
+        yield from _one_each_rising(f"{name}.risks", axis.risks, axis.levels, ties=True)
+        if axis.risks and not any(axis.risks):
+            yield f"{name}.risks: all are 0, so the total risk is 0. Give a level a risk above 0."
+    if axis.shares is not None:
+        faults = [*_one_each(f"{name}.shares", axis.shares, axis.levels)]
+        yield from faults
+        if not faults and abs(sum(axis.shares) - 1) > _ROUNDED_SHARES + 1e-9:
+            yield f"{name}.shares: they sum to {sum(axis.shares):.6g}. Make them sum to 1."
+    if axis.labels is not None:
+        yield from _one_each(f"{name}.labels", axis.labels, axis.levels)
+        yield from _distinct_labels(f"{name}.labels", axis.labels)
+    if axis.cuts is not None:
+        if len(axis.cuts) != axis.levels - 1:
+            yield (
+                f"{name}.cuts: there are {len(axis.cuts)} for {axis.levels} levels. "
+                f"Give {axis.levels - 1}, one fewer than the weights."
+            )
+        yield from _rising(f"{name}.cuts", axis.cuts, ties=False)
+    elif axis.reverse:
+        yield f"{name}.reverse: it applies to cuts, and there are none. Add cuts, or remove it."
+
+
+def _one_each(place: str, values: Sequence[object], levels: int) -> Iterator[str]:
+    if len(values) != levels:
+        yield f"{place}: there are {len(values):,} for {levels} weights. Give one for each level."
+
+
+def _one_each_rising(
+    place: str, values: Sequence[float], levels: int, ties: bool = False
+) -> Iterator[str]:
+    yield from _one_each(place, values, levels)
+    yield from _rising(place, values, ties)
+
+
+def _rising(place: str, values: Sequence[float], ties: bool) -> Iterator[str]:
+    for lower, higher in pairwise(values):
+        if higher < lower or (higher == lower and not ties):
+            rule = "never decrease" if ties else "be strictly increasing"
+            yield (
+                f"{place}: {shown(higher)} follows {shown(lower)}, but they must {rule}. "
+                "List them from the lowest to the highest."
+            )
+            return
+
+
+def _distinct_labels(place: str, labels: Sequence[Sequence[str]]) -> Iterator[str]:
+    seen: dict[str, int] = {}
+    for level, spellings in enumerate(labels, start=1):
+        if not spellings or not all(map(folded, spellings)):
+            yield f"{place}: level {level} has an empty label, which means unrated. Name it."
+        for spelling in spellings:
+            if (first := seen.setdefault(folded(spelling), level)) != level:
+                yield (
+                    f"{place}: {shown(spelling)} names both level {first} and level {level} "
+                    "(case and spacing do not count). Keep it for one of them."
+                )
+
+
+def _listed_levels(spec: ScenarioSpec) -> Iterator[str]:
+    for row, entry in enumerate(spec.infrastructure or ()):
+        for name, key in zip(AXES, "pq", strict=True):
+            if not (axis := getattr(spec, name)) or not axis.levels:
+                continue
+            place, belief = entry.place(row), getattr(entry, key)
+            if len(belief) != axis.levels:
+                yield (
+                    f"{place}: {key}: there are {len(belief)} probabilities for {axis.levels} "
+                    "levels. Give one for each level."
+                )
+            elif (least := min(belief)) < 0:
+                yield f"{place}: {key}: {shown(least)} is negative. Give probabilities from 0 to 1."
+            elif abs((total := sum(belief)) - 1) > BELIEF_TOLERANCE * (1 + 1e-9):
+                yield f"{place}: {key}: the probabilities sum to {total:.8g}. Make them sum to 1."
+            level = getattr(entry, f"true_{name}")
+            if level is not None and axis.level_of(level) is None:
+                yield (
+                    f"{place}: true_{name}: {shown(level)} is not a level. "
+                    f"Give {axis.allowed_levels()}."
+                )
 
 
 def ineffective_share(spec: ScenarioSpec) -> tuple[str, ...]:

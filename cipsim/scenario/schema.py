@@ -1,13 +1,44 @@
-"""The keys of a scenario file and their types. rules.py checks their values."""
+"""Every key of a scenario: its type, bounds, default and meaning. rules.py compares the values."""
 
+import typing
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict
+from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
+from cipsim import limits
 from cipsim.errors import shown
 from cipsim.scenario.axes import Accuracies, Axis, VulnerabilityAxis
 from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.shapes import Flag, Number, Table, Text, Whole
+from cipsim.scenario.shapes import (
+    Flag,
+    NotNegative,
+    Number,
+    Positive,
+    Probability,
+    Table,
+    Text,
+    Whole,
+    tables_in,
+    worded,
+)
+
+_NOT_A_SHARE = "is not a share. Give a number from 0 to 1."
+_Share = Annotated[Number, Field(ge=0, le=1), worded(_NOT_A_SHARE)]
+_Beta = Annotated[
+    Number,
+    Field(ge=1 / limits.LARGEST_NUMBER, lt=1),
+    worded("is not between 0 and 1. Give a number above 0 and below 1."),
+]
+_Rounds = Annotated[
+    Whole, Field(ge=1, le=limits.ROUNDS), worded(f"is not allowed. Give 1 to {limits.ROUNDS:,}.")
+]
+
+
+def _key(title: str, meaning: str, default: Any = None, needed: str | None = None) -> Any:
+    """A scenario has exactly one of the keys that share a `needed`. A default of ... is none."""
+    return Field(default, title=title, description=meaning, json_schema_extra={"needed": needed})
 
 
 class _WithOptions(Table):
@@ -21,11 +52,11 @@ class _WithOptions(Table):
 
 
 class NamedBehaviour(_WithOptions):
-    name: Text
+    name: Text = _key("name", "a registered behaviour", ...)
 
 
 class BehaviourShare(_WithOptions):
-    share: Number
+    share: _Share = _key("share", "of the owners that name no behaviour", ...)
 
 
 def _name_as_table(value: Any) -> Any:
@@ -36,45 +67,166 @@ def _share_as_table(value: Any) -> Any:
     if isinstance(value, dict):
         return value
     if type(value) not in (int, float) or not 0 <= value <= 1:
-        raise ValueError(f"{shown(value)} is not a share. Give a number from 0 to 1.")
+        raise ValueError(f"{shown(value)} {_NOT_A_SHARE}")
     return {"share": value}
 
 
+def _not_a_name(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError(
+            "this key holds options, as in [mechanism.spot_check]. Choose the mechanism itself "
+            "with --mechanism."
+        )
+    return value
+
+
 class ListedInfrastructure(Table):
-    name: Text
-    p: tuple[Number, ...]
-    q: tuple[Number, ...]
-    true_vulnerability: Any = None  # a level's number or label
-    true_criticality: Any = None
-    behaviour: Annotated[NamedBehaviour, BeforeValidator(_name_as_table)] | None = None
+    name: Text = _key("name", "what results call it", ...)
+    p: tuple[Number, ...] = _key("belief about vulnerability", "a probability for each level", ...)
+    q: tuple[Number, ...] = _key("belief about criticality", "a probability for each level", ...)
+    true_vulnerability: Any = _key("true vulnerability", "a level's number or label")
+    true_criticality: Any = _key("true criticality", "a level's number or label")
+    behaviour: Annotated[NamedBehaviour, BeforeValidator(_name_as_table)] | None = _key(
+        "behaviour", "a name, or a table of a name and options"
+    )
+    scale: Positive = _key("scale", "its size, by which minimums and menus are multiplied", 1.0)
+    exposure: NotNegative = _key("exposure", "what is at stake there", 1.0)
+    required: Flag = _key("required", "it must be served if the budget can", False)
+    operator: Text = _key("operator", "who owns it; without one it stands alone", "")
+
+    def place(self, row: int) -> str:
+        return f"infrastructure {row + 1} ({shown(self.name)})"
 
 
 class PopulationSpec(Table):
-    size: Whole
-    accuracy: Accuracies
-    true_accuracy: Accuracies | None = None
+    size: Whole = _key("number of infrastructures", "how many are drawn", ...)
+    accuracy: Accuracies = _key("accuracy of ratings", "the chance that a rating is right", ...)
+    true_accuracy: Accuracies | None = _key(
+        "true accuracy of ratings", "how often a rating really is right"
+    )
+    operators: Annotated[Whole, Field(ge=1, le=limits.OWNERS)] | None = _key(
+        "number of operators", "the infrastructures are dealt to them in turn"
+    )
+
+
+class InspectionSpec(Table):
+    cost: NotNegative = _key(
+        "cost of an inspection", "for each unit of scale, from the budget", ...
+    )
+    fine: NotNegative = _key("fine", "the utility that a caught owner loses, by unit of scale", 0.0)
+    detection: Probability = _key("chance of detection", "that a false claim is exposed", 1.0)
+
+
+_BUDGET, _SOURCE = "budget", "source of infrastructures"
 
 
 class ScenarioSpec(Table):
-    """Required keys may be None here, so that a fault in one does not hide the others."""
+    """Needed keys may be None here, so that a fault in one does not hide the others."""
 
-    budget: Number | None = None
-    budget_per_infrastructure: Number | None = None
-    beta: Number | None = None
-    valuation: Number | None = None
-    constraints: Literal["robust", "full"] = "robust"
-    exclusion: Literal["probability", "expected"] = "probability"
-    learning: Flag = True
-    max_rounds: Whole = 10
-    ic_margin: Number = 0.0
-    vulnerability: VulnerabilityAxis | None = None
-    criticality: Axis | None = None
-    behaviours: dict[Text, Annotated[BehaviourShare, BeforeValidator(_share_as_table)]] = {}  # noqa: RUF012
-    infrastructure: tuple[ListedInfrastructure, ...] | None = None
-    population: PopulationSpec | None = None
-    roster: RosterSpec | None = None
+    budget: Positive | None = _key("budget", "B, the resources to share", needed=_BUDGET)
+    budget_per_infrastructure: Positive | None = _key(
+        "budget for each infrastructure", "B divided by their number", needed=_BUDGET
+    )
+    beta: _Beta | None = _key("β", "what paying a unit of reward costs an owner", needed="beta")
+    valuation: Positive | None = _key(
+        "valuation", "v, what a unit of resources is worth to an owner", needed="valuation"
+    )
+    constraints: Literal["robust", "full"] = _key(
+        "constraints", "keep every possible type honest, or only the most probable", "robust"
+    )
+    exclusion: Literal["probability", "expected", "risk"] = _key(
+        "order of exclusion", "who is left out first when the budget is short", "probability"
+    )
+    learning: Flag = _key("learning", "whether the center learns from picks", True)
+    max_rounds: _Rounds = _key("most rounds", "the round of the deadline", 10)
+    ic_margin: NotNegative = _key(
+        "incentive margin", "how strictly an owner must prefer its own contract", 0.0
+    )
+    measures: tuple[Text, ...] = _key("measures", "registered measures to add to results", ())
+    vulnerability: VulnerabilityAxis | None = _key(
+        "vulnerability", "its levels, the lowest first", needed="vulnerability"
+    )
+    criticality: Axis | None = _key(
+        "criticality", "its levels, the lowest first", needed="criticality"
+    )
+    inspection: InspectionSpec | None = _key("inspections", "the terms on which claims are checked")
+    mechanism: Annotated[dict[Text, dict[Text, Any]], BeforeValidator(_not_a_name)] = _key(
+        "options of mechanisms", "a table of options for each mechanism that has some", {}
+    )
+    behaviours: dict[Text, Annotated[BehaviourShare, BeforeValidator(_share_as_table)]] = _key(
+        "behaviours", "shares of the owners; the rest are truthful", {}
+    )
+    infrastructure: tuple[ListedInfrastructure, ...] | None = _key(
+        "infrastructure", "the infrastructures, one by one", needed=_SOURCE
+    )
+    population: PopulationSpec | None = _key(
+        "population", "infrastructures drawn anew for each seed", needed=_SOURCE
+    )
+    roster: RosterSpec | None = _key("roster", "an inventory in a file", needed=_SOURCE)
 
 
-BUDGETS = ("budget", "budget_per_infrastructure")
-SOURCES = ("infrastructure", "population", "roster")
-REQUIRED = ("beta", "valuation", "vulnerability", "criticality")
+def _needed() -> dict[str, tuple[str, ...]]:
+    groups: dict[str, tuple[str, ...]] = {}
+    for key, field in ScenarioSpec.model_fields.items():
+        if isinstance(extra := field.json_schema_extra, dict) and (what := extra["needed"]):
+            groups[str(what)] = (*groups.get(str(what), ()), key)
+    return groups
+
+
+NEEDED = _needed()  # a scenario has exactly one key of each
+BUDGETS, SOURCES = NEEDED[_BUDGET], NEEDED[_SOURCE]
+
+
+def defaults(spec: ScenarioSpec) -> dict[str, Any]:
+    """The values of the single keys that may be left out, for a scenario that spells them out."""
+    fields = ScenarioSpec.model_fields.items()
+    return {
+        k: getattr(spec, k) for k, field in fields if isinstance(field.default, str | int | float)
+    }
+
+
+def all_keys(table: type[Table] = ScenarioSpec) -> Iterator[tuple[str, FieldInfo]]:
+    """Every dotted key, with no item's number and no user's name in it."""
+    for key, field in table.model_fields.items():
+        yield key, field
+        for inner in tables_in(field.annotation):
+            yield from ((f"{key}.{part}", found) for part, found in all_keys(inner))
+
+
+def key_label(key: str) -> str:
+    """A dotted key in words, as an axis or a sentence has it."""
+    first, *rest = parts = key.split(".")
+    if first == "behaviours" and rest:
+        option = rest[1:] if rest[1:] != ["share"] else []
+        return f"{' '.join(option).replace('_', ' ') or 'share'} of {rest[0]} owners"
+    if first == "mechanism" and len(rest) > 1:
+        return f"{' '.join(rest[1:]).replace('_', ' ')} of {rest[0]}"
+    words = []
+    for depth, part in enumerate(parts, start=1):
+        field = _field(parts[:depth])
+        if part.isdecimal():
+            words.append(f"at level {part}" if depth == len(parts) and depth > 2 else part)
+        else:
+            words.append((field and field.title) or part.replace("_", " "))
+    stands_alone = rest and first in ("population", "roster", "inspection")
+    return " ".join(words[1:] if stands_alone else words)
+
+
+def takes_whole_numbers(key: str) -> bool:
+    """Whether a dotted key counts something, or gives a level."""
+    parts = key.split(".")
+    if "acts_as" in parts:
+        return True
+    field = _field(parts)
+    return field is not None and (field.annotation is Any or _holds_int(field.annotation))
+
+
+_FIELDS = dict(all_keys())
+
+
+def _field(parts: list[str]) -> FieldInfo | None:
+    return _FIELDS.get(".".join(part for part in parts if not part.isdecimal()))
+
+
+def _holds_int(annotation: Any) -> bool:
+    return annotation is int or any(map(_holds_int, typing.get_args(annotation)))

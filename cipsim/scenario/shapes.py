@@ -1,12 +1,21 @@
-"""The shape of a TOML table: its keys and their types, checked by pydantic and worded by us."""
+"""The shape of a TOML table: keys, types and bounds, checked by pydantic and worded by us."""
 
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 from pydantic_core import ErrorDetails
 
+from cipsim import limits
 from cipsim.errors import InputError, shown, suggestion
 
 
@@ -16,10 +25,50 @@ def _whole(value: Any) -> Any:
     return int(value) if is_exact else value
 
 
+_BOUNDS = {
+    "greater_than": "above {gt}",
+    "greater_than_equal": "of at least {ge}",
+    "less_than": "below {lt}",
+    "less_than_equal": "of at most {le}",
+}
+
+
+def worded(complaint: str) -> WrapValidator:
+    """What follows the value in the message, if the bounds before this are broken."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError as error:
+            if error.errors()[0]["type"] not in _BOUNDS:
+                raise
+            raise ValueError(f"{shown(value)} {complaint}") from None
+
+    return WrapValidator(validate)
+
+
+_LARGEST = limits.LARGEST_NUMBER
+_OTHER_UNITS = worded(
+    f"is outside the limits of {1 / _LARGEST:g} to {_LARGEST:g}. Choose other units."
+)
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Text = Annotated[str, Field(strict=True)]
 Flag = Annotated[bool, Field(strict=True)]
+Positive = Annotated[
+    Number,
+    Field(gt=0),
+    worded("is not positive. Give a number above 0."),
+    Field(ge=1 / _LARGEST, le=_LARGEST),
+    _OTHER_UNITS,
+]
+NotNegative = Annotated[
+    Number, Field(ge=0), worded("is negative. Give 0 or more."), Field(le=_LARGEST), _OTHER_UNITS
+]
+Probability = Annotated[
+    Number, Field(ge=0, le=1), worded("is not a probability. Give a number from 0 to 1.")
+]
 
 _Table = TypeVar("_Table", bound="Table")
 
@@ -54,7 +103,7 @@ def shape_problems(table: type[Table], error: ValidationError) -> Iterator[tuple
     """Each fault's top-level key and its message."""
     for detail in error.errors():
         path = detail["loc"]
-        yield path[0] if path else None, f"{place_of(path)}: {_cause(table, detail)}"
+        yield path[0] if path else None, f"{place_of(path)}: {cause_of(detail, table)}"
 
 
 def place_of(path: Sequence[str | int]) -> str:
@@ -62,7 +111,7 @@ def place_of(path: Sequence[str | int]) -> str:
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
 
 
-def _cause(table: type[Table], detail: ErrorDetails) -> str:
+def cause_of(detail: ErrorDetails, table: type[Table] = Table) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "missing":
         return "this key is required. Add it."
@@ -74,6 +123,9 @@ def _cause(table: type[Table], detail: ErrorDetails) -> str:
         return f"{shown(value)} is not allowed. {suggestion(str(value), allowed)}"
     if kind == "value_error":
         return str(context["error"])
+    if kind in _BOUNDS:
+        bound = _BOUNDS[kind].format(**{key: shown(limit) for key, limit in context.items()})
+        return f"{shown(value)} is not allowed. Give a number {bound}."
     if kind in _EXPECTED:
         return f"{shown(value)} is not {_EXPECTED[kind]}. Give {_EXPECTED[kind]}."
     return f"{shown(value)} is not allowed. {detail['msg']}."
@@ -82,14 +134,14 @@ def _cause(table: type[Table], detail: ErrorDetails) -> str:
 def _keys_at(table: type[Table], path: Sequence[str | int]) -> list[str]:
     for part in path:
         if isinstance(part, str) and part in table.model_fields:
-            table = next(_tables_in(table.model_fields[part].annotation), table)
+            table = next(tables_in(table.model_fields[part].annotation), table)
     return list(table.model_fields)
 
 
-def _tables_in(annotation: Any) -> Iterator[type[Table]]:
+def tables_in(annotation: Any) -> Iterator[type[Table]]:
     if typing.get_origin(annotation) is None and isinstance(annotation, type):
         if issubclass(annotation, Table):
             yield annotation
     else:
         for argument in typing.get_args(annotation):
-            yield from _tables_in(argument)
+            yield from tables_in(argument)

@@ -21,6 +21,9 @@ class Stream(IntEnum):
     MECHANISM = 5
     REPLICATE = 6
     STUDY = 7
+    LOTTERY = 8
+    INSPECTION = 9
+    DETECTION = 10
 
 
 def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:

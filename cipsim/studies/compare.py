@@ -7,37 +7,61 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cipsim import limits, registry
+from cipsim import limits
 from cipsim.arguments import Progress, whole_number
 from cipsim.arrays import Floats
-from cipsim.errors import InputError
 from cipsim.findings import Findings, records
-from cipsim.negotiation.measures import MEASURES
+from cipsim.negotiation import registry
+from cipsim.negotiation.measures import COUNTS, describe_measures
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.negotiation.model import find_mechanism, run
-from cipsim.scenario.scenario import Scenario, require_scenario
+from cipsim.negotiation.result import Result
+from cipsim.negotiation.scenario import Lineup, Scenario, require_scenario
+from cipsim.negotiation.tables import scenario_facts
 from cipsim.scenario.streams import as_seed, replicate_seed
+from cipsim.studies import tallies
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, paired_names
-from cipsim.studies.lineup import line_up
+from cipsim.studies.replicates import each_run
 
 _DIFFERENCES = ("ratio", "cc_utility_difference", "coverage_difference")
+_ON_REQUEST = ("oracle", "spot_check", "optimal")  # built-in mechanisms that are left out unasked
 
 
 class Comparison(Findings):
     kind = "compare"
-    table_names = ("summary", "differences", "runs")
+    table_names = ("summary", "differences", "runs", "behaviours")
 
     def __init__(
-        self, scenario: Scenario, mechanisms: Sequence[str], seed: int, values: Floats
+        self,
+        scenario: Scenario,
+        lineup: Lineup,
+        baseline: str,
+        seed: int,
+        replicates: int,
+        progress: Progress | None,
     ) -> None:
-        """`values` is (replicates, mechanisms, measures)."""
-        self.scenario, self.mechanisms, self.seed = scenario, list(mechanisms), seed
-        self.replicates, self._values = len(values), values
+        self.scenario, self.mechanisms, self.baseline = scenario, list(lineup), baseline
+        self.seed, self.replicates = seed, replicates
+        self._measure_info = describe_measures(scenario.measures)
+        self._measures = list(self._measure_info)
+        self._values = np.empty((replicates, len(lineup), len(self._measures)))
+        self._flags = np.zeros((len(lineup), len(tallies.FLAGS)))
+        self._by_behaviour: dict[str, Floats] = {}
+        self._mechanism_info: dict[str, Any] = {}
+        each_run(scenario, lineup, seed, replicates, progress, self._tally)
+
+    def _tally(self, replicate: int, place: int, result: Result) -> None:
+        self._values[replicate, place] = [*result.measures().values()]
+        self._flags[place] += tallies.flags(result)
+        for name, means in tallies.by_behaviour(result).items():
+            if name not in self._by_behaviour:
+                self._by_behaviour[name] = np.full((*self._values.shape[:2], len(means)), np.nan)
+            self._by_behaviour[name][replicate, place] = means
+        if not replicate:
+            self._mechanism_info[self.mechanisms[place]] = result.mechanism_info()
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        names = [*MEASURES, *paired_names("equal")]
-        columns = [f"{name}_{end}" for name in names for end in ENDS]
+        columns = [f"{name}_{end}" for name in self._estimated for end in ENDS]
         return pd.DataFrame(
             {"mechanism": self.mechanisms, "replicates": self.replicates}
             | {column: self._estimates[column] for column in columns}
@@ -67,12 +91,24 @@ class Comparison(Findings):
             "mechanism": self.mechanisms * self.replicates,
             "seed": np.repeat([replicate_seed(self.seed, r) for r in replicates], each),
         }
-        measures = dict(zip(MEASURES, self._values.reshape(-1, len(MEASURES)).T, strict=True))
-        return pd.DataFrame(labels | measures).astype({"rounds": "int64"})
+        values = self._values.reshape(-1, len(self._measures)).T
+        measures = dict(zip(self._measures, values, strict=True))
+        return pd.DataFrame(labels | measures).astype(dict.fromkeys(COUNTS, "int64"))
+
+    @cached_property
+    def behaviours(self) -> pd.DataFrame:
+        """Who gains: means over the owners of each behaviour."""
+        runs = np.stack([*self._by_behaviour.values()], axis=2)
+        return tallies.behaviour_table(self.mechanisms, list(self._by_behaviour), runs)
+
+    @property
+    def _estimated(self) -> list[str]:
+        paired = (*paired_names("equal"), *paired_names(self.baseline))
+        return [*self._measures, *dict.fromkeys(paired)]
 
     @cached_property
     def _estimates(self) -> dict[str, Floats]:
-        estimates = Estimates(self.mechanisms, MEASURES, baselines=self.mechanisms)
+        estimates = Estimates(self.mechanisms, self._measures, baselines=self.mechanisms)
         for first in range(0, self.replicates, BLOCK_REPLICATES):
             estimates.add(self._values[None, first : first + BLOCK_REPLICATES])
         return estimates.columns()
@@ -80,21 +116,34 @@ class Comparison(Findings):
     def to_dict(self) -> dict[str, Any]:
         mechanisms = {
             row["mechanism"]: {
-                name: {end: row[f"{name}_{end}"] for end in ENDS}
-                for name in (*MEASURES, *paired_names("equal"))
+                name: {end: row[f"{name}_{end}"] for end in ENDS} for name in self._estimated
             }
             for row in records(self.summary)
         }
+        flags = dict(zip(self.mechanisms, self._flags.tolist(), strict=True))
         return self._document(
-            **self.headline(), mechanisms=mechanisms, differences=records(self.differences)
+            **self.headline(),
+            mechanisms=mechanisms,
+            differences=records(self.differences),
+            behaviours=records(self.behaviours),
+            **scenario_facts(self.scenario),
+            measure_info=self._measure_info,
+            mechanism_info=self._mechanism_info,
+            warnings=list(tallies.flag_warnings(flags, self.replicates)),
         )
 
     def options(self) -> dict[str, Any]:
-        return {"mechanisms": self.mechanisms, "replicates": self.replicates, "seed": self.seed}
+        options = {"mechanisms": self.mechanisms, "replicates": self.replicates, "seed": self.seed}
+        return options | ({} if self.baseline == "equal" else {"baseline": self.baseline})
 
     def headline(self) -> dict[str, Any]:
         sizes = {"size": self.scenario.size, "budget": self.scenario.budget}
-        return {"replicates": self.replicates, "seed": self.seed} | sizes
+        return {
+            "replicates": self.replicates,
+            "seed": self.seed,
+            **sizes,
+            "baseline": self.baseline,
+        }
 
 
 def compare(
@@ -104,24 +153,17 @@ def compare(
     mechanisms: Sequence[str | type[Mechanism]] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    baseline: str | type[Mechanism] = "equal",
 ) -> Comparison:
-    """Run mechanisms on the same populations: by default every registered one, always `equal`."""
+    """Run mechanisms on the same populations, always with `equal` and the `baseline` among them."""
     scenario, seed = require_scenario(scenario), as_seed(seed)
     replicates = whole_number("replicates", replicates, 1, limits.COMPARE_REPLICATES)
-    lineup = line_up(registry.names("mechanism") if mechanisms is None else mechanisms)
-    lineup.setdefault("equal", find_mechanism("equal"))
-    values = np.empty((replicates, len(lineup), len(MEASURES)))
-    for replicate in range(replicates):
-        own_seed = replicate_seed(seed, replicate)
-        for i, (name, mechanism) in enumerate(lineup.items()):
-            try:
-                values[replicate, i] = [*run(scenario, mechanism, own_seed).measures().values()]
-            except Exception as error:
-                again = f"To see it again, run with --mechanism {name} --seed {own_seed}."
-                if isinstance(error, InputError):
-                    raise InputError(f"replicate {replicate}: {error} {again}") from error
-                error.add_note(f"This was replicate {replicate}. {again}")
-                raise
-        if progress:
-            progress(replicate + 1, replicates)
-    return Comparison(scenario, list(lineup), seed, values)
+    if mechanisms is None:
+        mechanisms = [
+            name
+            for name in registry.names("mechanism")
+            if name not in _ON_REQUEST or registry.find("mechanism", name) not in registry.BUILT_IN
+        ]
+    lineup = scenario.lineup(mechanisms, also=["equal", baseline])
+    name = baseline if isinstance(baseline, str) else registry.name_of(baseline)
+    return Comparison(scenario, lineup, name, seed, replicates, progress)

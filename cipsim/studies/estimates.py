@@ -26,8 +26,8 @@ class Estimates:
         self, mechanisms: Sequence[str], measures: Sequence[str], baselines: Sequence[str]
     ) -> None:
         self._mechanisms, self._measures = mechanisms, measures
-        self._own = _Moments()
-        self._paired = {baseline: _Moments() for baseline in baselines}
+        self._own = Moments()
+        self._paired = {baseline: Moments() for baseline in baselines}
 
     def add(self, block: Floats) -> None:
         self._own.add(block)
@@ -69,7 +69,14 @@ class Estimates:
                 yield name, _student(*sample)
 
 
-class _Moments:
+def mean_intervals(samples: Floats) -> tuple[Floats, ...]:
+    """The ENDS of each mean over the first axis. NaN is left out, or says that there is no end."""
+    moments = Moments()
+    moments.add(samples[None, ..., None])
+    return tuple(end[0] for end in moments.intervals(0))
+
+
+class Moments:
     """Counts, means and squared deviations over replicates, merged by Chan's formula."""
 
     def __init__(self) -> None:
@@ -95,6 +102,11 @@ class _Moments:
         count = self.count[..., column]
         mean = np.where(count > 0, self._mean[..., column], np.nan)
         return count, mean, self._squares[..., column] / (count - 1)
+
+    def intervals(self, column: int) -> tuple[Floats, ...]:
+        """The ENDS of Student's interval."""
+        with np.errstate(all="ignore"):
+            return _student(*self.of(column))
 
 
 def _student(count: Ints, mean: Floats, variance: Floats) -> tuple[Floats, ...]:

@@ -12,12 +12,13 @@ _SLACK = 1e-9
 
 
 class Holder(NamedTuple):
-    """A type with its own level's contract. A stand-in takes nothing from the budget."""
+    """A type with its own level's contract, for each unit of scale. A stand-in costs nothing."""
 
     vulnerability: int
     criticality: int
     resources: float
     stand_in: bool = False
+    scale: float = 1.0
 
 
 class Violation(NamedTuple):
@@ -42,8 +43,6 @@ def check(parameters: Parameters, holders: Sequence[Holder], budget: float) -> l
     largest: dict[int, int] = {}
     for i in sorted(range(len(holders)), key=lambda i: holders[i].resources):
         largest[holders[i].vulnerability] = i
-    most = max(holder.resources for holder in holders)
-    tie = _SLACK * max(theta) * max(w) * parameters.valuation * most
 
     violations = []
     for i, holder in enumerate(holders):
@@ -55,14 +54,15 @@ def check(parameters: Parameters, holders: Sequence[Holder], budget: float) -> l
             for level, other in largest.items()
         }
         preferred = max(gains, key=gains.__getitem__)
-        if gains[preferred] > tie:
+        value = theta[holder.criticality - 1] * w[holder.vulnerability - 1] * parameters.valuation
+        if gains[preferred] > _SLACK * value * max(holder.resources, holders[preferred].resources):
             violations.append(Violation("IC", i, gains[preferred], preferred))
-        if own < -tie:
+        if own < -_SLACK * value * holder.resources:
             violations.append(Violation("IR", i, -own))
         minimum = parameters.minimums[holder.vulnerability - 1]
         if holder.resources < minimum * (1 - _SLACK):
             violations.append(Violation("minimum", i, minimum - holder.resources))
-    gap = abs(sum(holder.resources for holder in holders if not holder.stand_in) - budget)
+    gap = abs(sum(one.resources * one.scale for one in holders if not one.stand_in) - budget)
     if gap > _SLACK * budget:
         violations.append(Violation("budget", None, gap))
     return violations

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from math import inf
 
 import numpy as np
 
@@ -10,13 +9,12 @@ from cipsim.arrays import Bools, frozen
 from cipsim.theory.parameters import Parameters
 
 
-class Choices(dict[tuple[int, int], int | None]):
+class TruthfulPicks(dict[tuple[int, int], int | None]):
     """Each type's best level on one menu, or None to refuse, worked out when first asked for."""
 
     def __init__(self, parameters: Parameters, contracts: tuple[tuple[int, float], ...]) -> None:
         self._parameters = parameters
         self._menu = {int(level): float(amount) for level, amount in contracts}
-        self.tolerance = parameters.tie_tolerance(max(self._menu.values(), default=0.0))
 
     def __missing__(self, owner_type: tuple[int, int]) -> int | None:
         level = self[owner_type] = self._best_level(owner_type)
@@ -31,18 +29,28 @@ class Choices(dict[tuple[int, int], int | None]):
 
     def _best_level(self, owner_type: tuple[int, int]) -> int | None:
         """Ties go to the level nearest its own, then the lower."""
-        value, costs = self._parameters.unit_value[owner_type], self._parameters.unit_cost
-        utilities = {level: (value - costs[level]) * amount for level, amount in self._menu.items()}
-        best, own = max(utilities.values(), default=-inf), int(owner_type[0])
-        if best < -self.tolerance:
+        parameters, menu, own = self._parameters, self._menu, int(owner_type[0])
+        value, costs = parameters.unit_value[owner_type], parameters.unit_cost
+        tie = parameters.tie_tolerance(owner_type, 1.0)  # for each unit of resources
+        utilities = {
+            level: (value - costs[level]) * amount
+            for level, amount in menu.items()
+            if value - costs[level] >= -tie
+        }
+        if not utilities:
             return None
-        tied = [level for level, utility in utilities.items() if utility >= best - self.tolerance]
-        return tied[0] if len(tied) == 1 else min(tied, key=lambda level: (abs(level - own), level))
+        best = max(utilities, key=utilities.__getitem__)
+        tied = [
+            level
+            for level, utility in utilities.items()
+            if utility >= utilities[best] - tie * max(menu[level], menu[best])
+        ]
+        return best if len(tied) == 1 else min(tied, key=lambda level: (abs(level - own), level))
 
 
-def truthful_choices(parameters: Parameters, menu: Mapping[int, float]) -> Choices:
+def truthful_choices(parameters: Parameters, menu: Mapping[int, float]) -> TruthfulPicks:
     """Shared between runs, because replicates and replays meet the same few menus again."""
     return _recent_choices(parameters, tuple(menu.items()))
 
 
-_recent_choices = lru_cache(maxsize=64)(Choices)
+_recent_choices = lru_cache(maxsize=64)(TruthfulPicks)

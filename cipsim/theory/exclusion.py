@@ -2,18 +2,29 @@
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.parameters import Parameters
 
 _DECIMALS = 12
 
 
-def exclusion_keys(parameters: Parameters, q: Floats, rule: str) -> Floats:
+def criticality_keys(parameters: Parameters, q: Floats, rule: str) -> Floats:
     """(N, keys): the greater a row, from the left, the sooner it is dropped."""
     if rule == "expected":
         q = -expectation(q, np.array(parameters.criticality_weights))[:, None]
     return q.round(_DECIMALS)
+
+
+def score_keys(scores: Floats) -> Floats:
+    """The lowest score is dropped first. Scores tie by their leading digits, in any units."""
+    mantissas, exponents = np.frexp(scores / (np.abs(scores).max(initial=0) or 1))
+    keys: Floats = -np.ldexp(mantissas.round(_DECIMALS), exponents)[:, None]
+    return keys
+
+
+def required_first(keys: Floats, required: Bools) -> Floats:
+    return np.column_stack([~required, keys]) if required.any() else keys
 
 
 def priority_order(keys: Floats) -> Ints:

@@ -1,6 +1,6 @@
 """Designing a menu: whom the budget can admit, and the best amounts for them."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ class Optimum(NamedTuple):
     """A solved chain. The lists have one entry for each of its amounts."""
 
     ladder: Ladder
-    counts: list[float]
+    counts: list[float]  # in units of scale
     worth: list[float]
     amounts: list[float]
 
@@ -33,46 +33,56 @@ class Design(NamedTuple):
     covered: tuple[bool, ...]  # by type
     optimum: Optimum
     cost_with_next: float | None  # of the least menu that admits one more, if one is left out
+    least_menu: dict[int, float]  # of the admitted, and that one more
+    cost_with_all: float  # of the least menu that admits every row
 
     @property
     def menu(self) -> dict[int, float]:
         return dict(zip(self.optimum.ladder.chain.levels, self.optimum.amounts, strict=True))
 
 
-def design_menu(parameters: Parameters, beliefs: Floats, budget: float, robust: bool) -> Design:
+def design_menu(
+    parameters: Parameters,
+    beliefs: Floats,
+    budget: float,
+    robust: bool,
+    scale: Floats | None = None,
+) -> Design:
     """Admit as many rows as fit, from the first, and solve for them in M variables."""
-    size, (vulnerabilities, _) = len(beliefs), parameters.levels
+    size, bins = len(beliefs), parameters.levels[0] + 1
+    scale = np.ones(size) if scale is None else scale
     types = design_types(beliefs)
     levels = parameters.type_levels[types]
     covers = beliefs > 0 if robust else types[:, None] == np.arange(beliefs.shape[1])
     first_rows = _first_rows(covers)
-    in_turn = sorted(first_rows)
-    ladders: dict[int, tuple[tuple[bool, ...], Ladder]] = {}  # by how many types are covered
-    tried: dict[int, tuple[tuple[bool, ...], Ladder, list[float]]] = {}  # by rows admitted
-    costs: dict[int, float] = {}
 
-    def is_too_many(admitted: int) -> bool:
-        if (how_many := bisect_left(in_turn, admitted)) not in ladders:
-            covered = tuple([row < admitted for row in first_rows])
-            ladders[how_many] = covered, ladder_of_levels(parameters, covered)
-        covered, ladder = ladders[how_many]
-        by_level = np.bincount(levels[:admitted], minlength=vulnerabilities + 1).tolist()
-        counts = [by_level[level] for level in ladder.chain.levels]
-        tried[admitted] = covered, ladder, counts
-        costs[admitted] = cost(counts, ladder.chain.least)
-        return costs[admitted] > budget * (1 + TOLERANCE)
+    def covered(admitted: int) -> tuple[bool, ...]:
+        return tuple([row < admitted for row in first_rows])
 
-    admitted = size
-    if is_too_many(size):
-        admitted = bisect_left(range(size), True, key=is_too_many) - 1
+    def by_level(values: Floats, ladder: Ladder) -> list[float]:
+        totals = np.bincount(levels[: len(values)], values, bins).tolist()
+        return [totals[level] for level in ladder.chain.levels]
 
-    covered, ladder, counts = tried[admitted]
+    def least_cost(admitted: int) -> float:
+        ladder = ladder_of_levels(parameters, covered(admitted))
+        return cost(by_level(scale[:admitted], ladder), ladder.chain.least)
+
+    admitted, most, cost_with_all = size, budget * (1 + TOLERANCE), least_cost(size)
+    if cost_with_all > most:
+        admitted = bisect_right(range(size), most, key=least_cost) - 1
+
+    ladder = ladder_of_levels(parameters, covered(admitted))
+    counts = by_level(scale[:admitted], ladder)
     coefficients = expectation(beliefs[:admitted], parameters.unit_worth)
-    totals = np.bincount(levels[:admitted], coefficients, vulnerabilities + 1).tolist()
-    worth = [totals[level] for level in ladder.chain.levels]
+    worth = by_level(coefficients * scale[:admitted], ladder)
     amounts = allocate(ladder.chain, counts, worth, budget) if admitted else []
+    cost_with_next = least_cost(admitted + 1) if admitted < size else None
     optimum = Optimum(ladder, counts, worth, amounts)
-    return Design(admitted, types, covered, optimum, costs.get(admitted + 1))
+    with_next = ladder_of_levels(parameters, covered(min(admitted + 1, size))).chain
+    least_menu = dict(zip(with_next.levels, with_next.least, strict=True))
+    return Design(
+        admitted, types, covered(admitted), optimum, cost_with_next, least_menu, cost_with_all
+    )
 
 
 def _first_rows(covers: Bools) -> list[int]:
@@ -84,7 +94,11 @@ def _first_rows(covers: Bools) -> list[int]:
 
 
 def solve_with_neighbours(
-    parameters: Parameters, beliefs: Floats, budget: float, upward: bool
+    parameters: Parameters,
+    beliefs: Floats,
+    budget: float,
+    upward: bool,
+    scale: Floats | None = None,
 ) -> tuple[Ints, Optimum]:
     """One amount for each row, with IC between neighbours in the order (j, k, row) only.
 
@@ -93,6 +107,6 @@ def solve_with_neighbours(
     types = design_types(beliefs)
     order = np.argsort(types, kind="stable")
     ladder = ladder_of_owners(parameters, [parameters.types[t] for t in types[order]], upward)
-    counts = [1.0] * len(order)
-    worth = expectation(beliefs[order], parameters.unit_worth).tolist()
+    counts = [1.0] * len(order) if scale is None else scale[order].tolist()
+    worth = (expectation(beliefs[order], parameters.unit_worth) * counts).tolist()
     return order, Optimum(ladder, counts, worth, allocate(ladder.chain, counts, worth, budget))

@@ -23,6 +23,14 @@ class OwnerType(NamedTuple):
     criticality: int
 
 
+class Inspection(NamedTuple):
+    """The terms of an inspection. Cost and fine are for each unit of scale."""
+
+    cost: float
+    fine: float = 0.0
+    detection: float = 1.0
+
+
 @dataclass(frozen=True)
 class Parameters:
     vulnerability_weights: tuple[float, ...]  # w
@@ -32,6 +40,13 @@ class Parameters:
     valuation: float  # v
     beta: float  # β
     ic_margin: float = 0.0
+    vulnerability_risks: tuple[float, ...] = ()  # ρ; the weights, if left out
+    criticality_risks: tuple[float, ...] = ()  # σ
+
+    def __post_init__(self) -> None:
+        for axis in ("vulnerability", "criticality"):
+            if not getattr(self, f"{axis}_risks"):
+                object.__setattr__(self, f"{axis}_risks", getattr(self, f"{axis}_weights"))
 
     @cached_property
     def levels(self) -> tuple[int, int]:
@@ -67,13 +82,14 @@ class Parameters:
         return frozen(np.outer(self.vulnerability_weights, self.criticality_weights).ravel())
 
     @cached_property
+    def type_risks(self) -> Floats:
+        """ρ·σ of each type."""
+        return frozen(np.outer(self.vulnerability_risks, self.criticality_risks).ravel() * 1.0)
+
+    @cached_property
     def unit_value(self) -> dict[tuple[int, int], float]:
         """a of each type."""
         return dict(zip(self.types, (self.importance * self.valuation).tolist(), strict=True))
-
-    @cached_property
-    def greatest_unit_value(self) -> float:
-        return max(self.unit_value.values())
 
     @cached_property
     def unit_cost(self) -> tuple[float, ...]:
@@ -93,9 +109,9 @@ class Parameters:
         """θ·w·(r − 1) of each type: what a unit on its own level's contract earns the center."""
         return frozen(self.importance * (self.rate_by_level[self.type_levels] - 1))
 
-    def tie_tolerance(self, largest_amount: float) -> float:
-        """Utilities closer than this are tied, among contracts of up to this amount."""
-        return TOLERANCE * self.greatest_unit_value * largest_amount
+    def tie_tolerance(self, owner_type: tuple[int, int], amount: float) -> float:
+        """To this type, utilities closer than this are tied, among contracts of up to `amount`."""
+        return TOLERANCE * self.unit_value[owner_type] * amount
 
     def owner_utilities(self, types: Ints, levels: Ints, resources: Floats) -> Floats:
         values = self.importance[types] * self.valuation

@@ -11,7 +11,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cipsim import registry
+from cipsim.negotiation import registry
 from cipsim.scenario.axes import folded
 from cipsim.scenario.population import behaviour_counts
 from cipsim.scenario.settings import apply_settings

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.scenario.axes import AXES
-from cipsim.theory.exclusion import exclusion_keys
+from cipsim.theory.exclusion import criticality_keys
 from cipsim.views.blocks import Row
 from cipsim.views.reasons import why_excluded
 from cipsim.views.sources import parameters_of
@@ -57,7 +57,7 @@ class ExclusionOrder:
         self._ground = why_excluded(keys["exclusion"], budget, cut)
         if cut["tied_at_cut"]:
             q = beliefs.filter(regex=r"^q\d+$").to_numpy()
-            ranks = exclusion_keys(parameters_of(keys), q, keys["exclusion"])
+            ranks = criticality_keys(parameters_of(keys), q, keys["exclusion"])
             self._tied = (ranks == ranks[queue[self._admitted]]).all(axis=1)
 
     def place_of(self, row: int) -> list[str]:

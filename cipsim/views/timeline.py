@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.findings import Findings
-from cipsim.negotiation.ledger import Picks
-from cipsim.negotiation.measures import Outcome
+from cipsim.negotiation.outcome import Contracts, Outcome
 from cipsim.views.sources import parameters_of, scenario_keys
 
 
@@ -44,7 +43,7 @@ def by_step(run: Findings) -> pd.DataFrame:
         kept = one["resources"].where(one["answer"] != "refused")
         for is_answered, amounts in enumerate((meant, kept)):
             rows = one["row"].to_numpy()
-            held = Picks(rows, np.ones_like(rows), amounts.to_numpy(float, na_value=0))
+            held = Contracts(rows, np.ones_like(rows), amounts.to_numpy(float, na_value=0))
             coverage[number, is_answered] = Outcome(parameters, types, held).coverage
     moments = zip(steps["round"], steps["phase"].isin(["accept", "sign"]), strict=True)
     steps["coverage"] = [coverage.get(moment, 0.0) for moment in moments]

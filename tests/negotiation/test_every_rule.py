@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim import registry
+from cipsim.negotiation import registry
 from tests.scenarios import certain, keys, random_scenario, synthetic
 
 MECHANISMS = registry.names("mechanism")

@@ -193,7 +193,7 @@ def test_a_finished_model_is_freed_and_its_result_pickles():
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
 
-def test_run_leaves_no_owner_for_the_garbage_collector():
+def test_an_owner_kept_after_a_run_still_works_and_then_the_model_is_freed():
     seen = []
 
     @cipsim.register
@@ -201,15 +201,14 @@ def test_run_leaves_no_owner_for_the_garbage_collector():
         name = "watched"
 
         def request(self, owner):
-            seen.append(owner if owner.row == 0 else weakref.ref(owner))
+            seen.append(owner)
             return owner.true_type
 
-    gc.disable()
-    try:
-        result = cipsim.run(first_setting(behaviours={"watched": 1}))
-        kept, *others = seen
-        assert [reference() for reference in others] == [None, None]
-    finally:
-        gc.enable()
-    assert kept.name == result.infrastructures["name"][0]
-    assert kept.parameters.beta == 0.5
+    result = cipsim.run(first_setting(behaviours={"watched": 1}))
+    assert [owner.utility for owner in seen] == result.infrastructures["utility"].tolist()
+    assert (seen[0].name, seen[0].parameters.beta) == ("CI 1", 0.5)
+    assert 0 <= seen[0].draw() < 1
+    reference = weakref.ref(seen[0].model)
+    seen.clear()
+    gc.collect()
+    assert reference() is None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim import registry
+from cipsim.negotiation import registry
 from tests.scenarios import first_setting, mistaken_center, synthetic
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import cipsim
 from cipsim import limits
-from cipsim.scenario.scenario import default_text
+from cipsim.scenario.inputs import default_text
 from cipsim.scenario.settings import parse_settings
 from tests.scenarios import mistaken_center, synthetic
 

@@ -17,7 +17,7 @@ def test_a_rating_spreads_its_doubt_by_the_shares():
 @pytest.mark.parametrize(("true_accuracy", "right"), [(None, 0.8), (0.5, 0.5), (1, 1)])
 def test_ratings_follow_the_shares_and_are_right_as_often_as_stated(true_accuracy, right):
     changes = {"vulnerability.shares": [0.5, 0.3, 0.2], "population.true_accuracy": true_accuracy}
-    population = synthetic(20_000).with_settings(changes).sampler.draw(0)
+    population = synthetic(20_000).with_settings(changes).draw(0)
     ratings = population.ratings[0]
     assert np.bincount(ratings)[1:] / 20_000 == pytest.approx([0.5, 0.3, 0.2], abs=0.012)
     assert (population.true_types // 4 + 1 == ratings).mean() == pytest.approx(right, abs=0.012)
@@ -61,6 +61,6 @@ def test_other_settings_leave_the_draws_as_they_were():
 
 def test_seeds_keep_their_draws():
     """Published results depend on these numbers."""
-    assert synthetic(8).sampler.draw(0).true_types.tolist() == [9, 8, 6, 3, 3, 8, 7, 0]
+    assert synthetic(8).draw(0).true_types.tolist() == [9, 8, 6, 3, 3, 8, 7, 0]
     sequence = np.random.SeedSequence(1, spawn_key=(6, 2))
     assert replicate_seed(1, 2) == int(sequence.generate_state(1, np.uint64)[0]) >> 11

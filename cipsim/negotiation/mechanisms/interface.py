@@ -1,19 +1,23 @@
 """The one interface of mechanisms, and all that a mechanism gets to know."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
 
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError
-from cipsim.negotiation.mechanisms.plans import Plan, SharedMenu
-from cipsim.theory.beliefs import joint
-from cipsim.theory.exclusion import exclusion_keys, priority_order
-from cipsim.theory.parameters import Parameters
+from cipsim.negotiation.inspections import Inspector
+from cipsim.negotiation.options import check_options, name_of
+from cipsim.negotiation.plans import Plan, SharedMenu
+from cipsim.scenario.streams import Stream, generator
+from cipsim.theory.beliefs import expectation, joint
+from cipsim.theory.exclusion import criticality_keys, priority_order, required_first, score_keys
+from cipsim.theory.parameters import Inspection, Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +28,19 @@ class Programme:
     budget: float
     p: Floats  # declared beliefs about vulnerability
     q: Floats  # and about criticality
+    scale: Floats
+    exposure: Floats
+    required: Bools
+    kept: Mapping[str, Sequence[str]]  # a roster's cells, by header
+    operators: Sequence[str] | None
     constraints: str
     exclusion: str
     learning: bool
-    _generator: Callable[[], np.random.Generator]
+    inspection: Inspection | None
+    level_names: Mapping[str, Sequence[str]]  # by axis
+    _seed: int
     _true_types: Ints | None
+    consulted: set[str] = field(default_factory=set)  # "priority" and "chance", once they are read
 
     @property
     def true_types(self) -> Ints:
@@ -37,35 +49,86 @@ class Programme:
             raise InputError("it reads true types. Set needs_true_types = True on its class.")
         return self._true_types
 
-    @cached_property
+    @property
     def priority(self) -> Ints:
         """Every row, from the last to be excluded to the first."""
-        return frozen(priority_order(exclusion_keys(self.parameters, self.q, self.exclusion)))
+        self.consulted.add("priority")
+        return self.exclusion_order
+
+    @cached_property
+    def expected_risk(self) -> Floats:
+        """By the declared beliefs."""
+        rho = expectation(self.p, np.array(self.parameters.vulnerability_risks))
+        sigma = expectation(self.q, np.array(self.parameters.criticality_risks))
+        return frozen(self.exposure * rho * sigma)
+
+    @cached_property
+    def risk_order(self) -> Ints:
+        """`priority` as `exclusion = "risk"` has it."""
+        return self.order_by(self.expected_risk / self.scale)
+
+    def order_by(self, scores: Floats) -> Ints:
+        """Every row: the required first, then from the highest score, then from the first row."""
+        return frozen(priority_order(required_first(score_keys(scores), self.required)))
 
     @cached_property
     def rng(self) -> np.random.Generator:
         """The mechanism's own random stream."""
-        return self._generator()
+        return self._generator(Stream.MECHANISM)
+
+    @cached_property
+    def lots(self) -> Floats:
+        """A uniform number in [0, 1) for each owner's lottery, which no other's claim moves."""
+        return frozen(self._generator(Stream.LOTTERY).random(len(self.p)))
+
+    @cached_property
+    def inspection_lots(self) -> Floats:
+        """The like, for choosing whom to inspect."""
+        return frozen(self._generator(Stream.INSPECTION).random(len(self.p)))
+
+    # The rest is internal.
+
+    @cached_property
+    def exclusion_keys(self) -> Floats:
+        if self.exclusion == "risk":
+            keys = score_keys(self.expected_risk / self.scale)
+        else:
+            keys = criticality_keys(self.parameters, self.q, self.exclusion)
+        return required_first(keys, self.required)
+
+    @cached_property
+    def exclusion_order(self) -> Ints:
+        """`priority`, for an observer: reading it does not say that the mechanism went by it."""
+        return frozen(priority_order(self.exclusion_keys))
+
+    def _generator(self, stream: Stream) -> np.random.Generator:
+        self.consulted.add("chance")
+        return generator(self._seed, stream)
 
 
 @dataclass(frozen=True, eq=False)
 class Requests:
-    """The owners who asked for protection and have not refused since."""
+    """The owners who asked for protection, and have neither refused nor been caught since."""
 
     round: int
     _programme: Programme
     _still_in: Bools
     _claims: Ints | None
+    _inspector: Inspector
 
     @property
     def rows(self) -> Ints:
-        return np.flatnonzero(self._still_in)
+        return np.flatnonzero(self._still_in & ~self._inspector.caught)
 
     @property
     def by_priority(self) -> Ints:
         """The same rows, from the last to be excluded to the first."""
-        priority = self._programme.priority
-        return priority[self._still_in[priority]]
+        return self.among(self._programme.priority)
+
+    def among(self, order: Ints) -> Ints:
+        """The same rows, in this order."""
+        order = np.asarray(order)
+        return order[(self._still_in & ~self._inspector.caught)[order]]
 
     @property
     def claims(self) -> Ints:
@@ -74,16 +137,28 @@ class Requests:
             raise InputError("it reads claims. Remove reads_claims = False from its class.")
         return self._claims
 
+    def inspect(self, row: int) -> bool:
+        """Pay to check one claim, before its owner is offered anything. True if it is caught."""
+        if self._claims is None:
+            raise InputError("it inspects claims. Remove reads_claims = False from its class.")
+        return self._inspector.inspect(row)
+
+    @property
+    def inspection_cost(self) -> float:
+        """What inspections have taken from the budget so far."""
+        return self._inspector.cost
+
 
 class Mechanism(ABC):
-    """A way to share the budget. Each run makes a new one."""
+    """A way to share the budget. Each run makes a new one.
+
+    A constructor's arguments after `programme` are the options of `[mechanism.NAME]`.
+    """
 
     kind: ClassVar[str] = "mechanism"
     name: ClassVar[str]
     needs_true_types: ClassVar[bool] = False
-    reads_claims: ClassVar[bool] = (
-        True  # False withholds them, and spares an audit from trying them
-    )
+    reads_claims: ClassVar[bool] = True  # False withholds them, and an audit need not try them
 
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
@@ -100,3 +175,27 @@ class Mechanism(ABC):
     def beliefs(self) -> Floats:
         """(N, M·K) joint beliefs, which weigh the objective. The declared ones, unless replaced."""
         return joint(self.programme.p, self.programme.q)
+
+
+NO_PROGRAMME = (
+    "its constructor does not take and keep `programme`. Write def __init__(self, programme, ...), "
+    "with any options after it, and call super().__init__(programme)."
+)
+
+
+def check_constructor(mechanism: type[Mechanism], options: Mapping[str, Any]) -> None:
+    """Refuse a class that cannot be made from a programme and these options."""
+    who, arguments = f"the mechanism {name_of(mechanism)!r}", _arguments(mechanism)
+    if (
+        not arguments
+        or arguments[0].kind > inspect.Parameter.VAR_POSITIONAL
+        or (arguments[0].name != "programme" and arguments[0].name in options)
+        or "programme" in [argument.name for argument in arguments[1:]]
+    ):
+        raise InputError(f"{who}: {NO_PROGRAMME}")
+    check_options(who, arguments[1:], options)
+
+
+@lru_cache(maxsize=64)  # every replicate of a study asks again
+def _arguments(mechanism: type) -> list[inspect.Parameter]:
+    return list(inspect.signature(mechanism).parameters.values())

@@ -12,64 +12,78 @@ import numpy as np
 
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.plans import Visits
-from cipsim.registry import register
+from cipsim.negotiation.plans import Account, Visits
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.chain import allocate, cost
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.parameters import TOLERANCE
 
+_RULE = (
+    "The center visits each owner once, with a menu made from what is left of the budget. "
+    "Each pick is final."
+)
 _CAUTION = 0.5  # standard deviations kept in reserve, beyond later owners' expected least needs
 _REPLAN_SHARE = 0.02  # of the owners still to come: one plan serves this many visits
 
 
-@register
 class Posted(Mechanism):
     name = "posted"
     reads_claims = False
 
     def solve(self, requests: Requests) -> Visits:
         rows = requests.by_priority
-        return Visits(rows, _Planner(self.programme, rows).menu_for)
+        planner = _Planner(self.programme, rows)
+        plan = Visits(rows, planner.menu_for)
+        plan.account = Account(_RULE, least_menu=planner.least_menu)
+        return plan
 
 
 class _Planner:
     """Menus that are incentive compatible for all types. Arrays total a visit and all later."""
 
     def __init__(self, programme: Programme, rows: Ints) -> None:
-        parameters, p = programme.parameters, programme.p[rows]
+        parameters, p, scale = programme.parameters, programme.p[rows], programme.scale[rows]
         self._chain = ladder_of_levels(parameters, (True,) * len(parameters.types)).chain
-        self._counts = _from_each_on(p)
+        self.least_menu = dict(enumerate(self._chain.least, start=1))
+        self._scale = scale.tolist()
+        self._smallest_later = np.minimum.accumulate([*scale[-1:], *scale[:0:-1]])[::-1].tolist()
+        self._counts = _from_each_on(p * scale[:, None])
 
         theta = expectation(programme.q[rows], np.array(parameters.criticality_weights))
         unit_worth = (parameters.rate_by_level[1:] - 1) * parameters.vulnerability_weights
-        self._worth = _from_each_on(p * theta[:, None] * unit_worth)
+        self._worth = _from_each_on(p * (theta * scale)[:, None] * unit_worth)
 
         least = np.array(self._chain.least)
         need = expectation(p, least)
-        variance = np.maximum(expectation(p, least**2) - need**2, 0)
-        self._reserve = _from_each_on(need) + _CAUTION * np.sqrt(_from_each_on(variance))
+        variance = np.maximum(expectation(p, least**2) - need**2, 0) * scale**2
+        reserve = _from_each_on(need * scale) + _CAUTION * np.sqrt(_from_each_on(variance))
+        is_required = programme.required[rows]
+        self._required = int(is_required.sum())  # they come first
+        self._reserve = np.maximum(reserve, _from_each_on(is_required * scale) * least[-1]).tolist()
 
         self._plan: list[float] = []
         self._replan_at = 0
 
     def menu_for(self, position: int, remaining: float) -> dict[int, float]:
+        scale = self._scale[position]
+        room = remaining / scale
         # A contract whose least amount no longer fits is withdrawn.
-        levels = bisect_right(self._chain.least, remaining * (1 + TOLERANCE))
+        levels = bisect_right(self._chain.least, room * (1 + TOLERANCE))
         if not levels:
             return {}
         least = self._chain.least[:levels]
-        spare = remaining - float(self._reserve[position + 1])
+        spare = (remaining - self._reserve[position + 1]) / scale
         amounts = least
         if spare > least[0]:
             planned = zip(self._planned(position, remaining), least, strict=False)
             amounts = [max(min(amount, spare), floor) for amount, floor in planned]
         # When later owners will go short anyway, a remnant too small for another top contract
         # earns most on this one.
-        if max(spare, remaining - amounts[-1]) < least[-1] * (1 - TOLERANCE):
-            amounts = [*amounts[:-1], max(remaining, least[-1])]
+        another = least[-1] * (1 - TOLERANCE) * (self._smallest_later[position] / scale)
+        if max(spare, room - amounts[-1]) < another and position + 1 >= self._required:
+            amounts = [*amounts[:-1], max(room, least[-1])]
         amounts = self._chain.greatest_below(amounts)
-        return {level: min(amount, remaining) for level, amount in enumerate(amounts, start=1)}
+        return {level: min(amount, room) for level, amount in enumerate(amounts, start=1)}
 
     def _planned(self, position: int, remaining: float) -> list[float]:
         """The best menu if the levels still to come were exactly as expected."""

@@ -1,15 +1,13 @@
 """The optional columns about the owners: their true levels and their behaviours."""
 
 import re
-from typing import Any
 
 import numpy as np
 
-from cipsim import registry
 from cipsim.arrays import Ints
 from cipsim.errors import InputError, located, shown
-from cipsim.scenario.axes import Axis, folded
-from cipsim.scenario.behaviours import build_behaviour
+from cipsim.scenario.axes import Axis
+from cipsim.scenario.inventory import Naming
 from cipsim.scenario.roster.ratings import UNKNOWN, Unrated, plain
 from cipsim.scenario.roster.table import Cell, RosterTable
 from cipsim.scenario.roster.wording import faulty_cells
@@ -31,13 +29,13 @@ def read_true_levels(table: RosterTable, role: str, axis: Axis, unrated: Unrated
     return levels
 
 
-def read_behaviours(table: RosterTable, axes: tuple[Axis, Axis]) -> dict[int, Any]:
+def read_behaviours(table: RosterTable, axes: tuple[Axis, Axis]) -> dict[int, Naming]:
     """The behaviour of each row that names one."""
     columns = [table.columns.get(role) for role in ("behaviour", "acts_as")]
     if not any(columns):
         return {}
     names, types = (column.texts() if column else [""] * len(table) for column in columns)
-    built: dict[tuple[str, str], Any] = {}
+    built: dict[tuple[str, str], Naming] = {}
     behaviours = {}
     for row, cells in enumerate(zip(names, types, strict=True)):
         if cells == ("", ""):
@@ -50,7 +48,7 @@ def read_behaviours(table: RosterTable, axes: tuple[Axis, Axis]) -> dict[int, An
 
 def _behaviour(
     table: RosterTable, row: int, name: str, acts_as: str, axes: tuple[Axis, Axis]
-) -> Any:
+) -> Naming:
     options = {}
     if acts_as:
         with located(table.place(row, table.columns["acts_as"])):
@@ -60,11 +58,8 @@ def _behaviour(
                     "'behaviour', or empty this cell."
                 )
             options["acts_as"] = _type(acts_as, axes)
-    known = registry.names("behaviour")
-    if name not in known:
-        name = next((one for one in known if folded(one) == folded(name)), name)
-    with located(table.place(row, table.columns["behaviour"])):
-        return build_behaviour(name, options, (axes[0].levels, axes[1].levels))
+    place = f"{table.origin}: {table.place(row, table.columns['behaviour'])}"
+    return Naming(name, options, place, any_case=True)
 
 
 def _type(text: str, axes: tuple[Axis, Axis]) -> tuple[int, ...]:

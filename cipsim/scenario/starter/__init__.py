@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cipsim.errors import InputError, shown
 from cipsim.files import write_text, writing_to
-from cipsim.scenario.scenario import default_text, scenario_from
+from cipsim.scenario.inputs import Inputs, default_text
 from cipsim.scenario.starter.draft import draft_for
 from cipsim.scenario.starter.text import scenario_text
 from cipsim.scenario.toml_files import parse_toml
@@ -42,7 +42,7 @@ def write_starter(path: Path, roster: Path | None) -> Starter:
     # Loading it proves that it runs. The folder may not exist yet, so the path is absolute.
     data = parse_toml(text)
     data["roster"]["file"] = str(roster.absolute())
-    scenario = scenario_from(data, None, folder, rosters={})
+    scenario = Inputs.from_keys(data, None, folder, rosters={})
     _create(path, text)
     return Starter(path, scenario.notes, draft.to_confirm, scenario.warnings)
 

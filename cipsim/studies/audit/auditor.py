@@ -3,7 +3,7 @@
 from cipsim import limits
 from cipsim.arguments import Progress, one_of, whole_number
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Hindsight
 from cipsim.studies.audit.interim import Interim

@@ -15,9 +15,9 @@ from cipsim.negotiation.mechanisms.contract import Contract, DesignedMenu
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import NegotiationModel, find_mechanism
 from cipsim.negotiation.offer import Offer
-from cipsim.registry import name_of
+from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.population import Population
-from cipsim.scenario.scenario import Scenario, require_scenario
 from cipsim.scenario.streams import as_seed
 from cipsim.theory.parameters import OwnerType
 
@@ -65,7 +65,7 @@ class Game:
     def drawn(cls, scenario: Scenario, mechanism: object, seed: object) -> "Game":
         """The game of `run` with the same arguments."""
         seed = as_seed(seed)
-        population = require_scenario(scenario).sampler.draw(seed)
+        population = require_scenario(scenario).draw(seed)
         return cls(scenario, find_mechanism(mechanism), seed, population)
 
     def with_states(self) -> "Game":

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.negotiation.result import Result
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit import tables
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Verdict, estimated_total

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from cipsim.negotiation.tables.columns import typed
+from cipsim.negotiation.tables import typed
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Lie
 from cipsim.studies.audit.tree import Tree

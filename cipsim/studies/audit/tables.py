@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.registry import name_of
 from cipsim.negotiation.result import Result
-from cipsim.negotiation.tables.columns import typed
-from cipsim.registry import name_of
+from cipsim.negotiation.tables import typed
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Lie, Verdict
 from cipsim.studies.audit.interim import Interim

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cipsim.negotiation.agents import Owner
 from cipsim.negotiation.behaviours import Behaviour
-from cipsim.negotiation.measures import Outcome
 from cipsim.negotiation.offer import Offer
-from cipsim.negotiation.owner import Owner
+from cipsim.negotiation.outcome import Outcome
 from cipsim.studies.audit.game import Game, Replay, Turn, unrepeatable
 from cipsim.theory.parameters import OwnerType
 

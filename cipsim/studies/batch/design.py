@@ -9,11 +9,11 @@ import numpy as np
 
 from cipsim.arguments import Progress
 from cipsim.errors import InputError, located
-from cipsim.registry import name_of
+from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.roster.table import RosterTable
 from cipsim.scenario.rules import ineffective_share
-from cipsim.scenario.scenario import Scenario
 from cipsim.studies.batch.experiment import Experiment
 from cipsim.studies.batch.fingerprint import fingerprint
 from cipsim.studies.batch.points import describe
@@ -91,7 +91,7 @@ class Design:
         """The key of each mechanism's series."""
         spec, values = self.experiment.spec, essence(scenario)
         options = values.pop("mechanism", {})
-        used = [*scenario.behaviour_classes, *filter(None, [scenario.roster_table])]
+        used = [*scenario.classes, *filter(None, [scenario.roster_table])]
         hashes = sorted(filter(None, map(self._hash, used)))
         shared = hash_of([values, hashes, spec.seed, spec.regret, self.owners, __version__])
         return [

@@ -10,13 +10,11 @@ from typing import Any, Literal
 from cipsim import limits
 from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
-from cipsim.negotiation.measures import MEASURES
-from cipsim.scenario.scenario import Scenario, load_scenario
+from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
 from cipsim.scenario.shapes import Table, Text, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
 from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line
-from cipsim.studies.lineup import Lineup, line_up
 
 REGRET_MEASURES = ("total_regret", "gainers")
 
@@ -45,7 +43,7 @@ class Experiment:
 
     @property
     def measures(self) -> tuple[str, ...]:
-        return MEASURES + REGRET_MEASURES if self.spec.regret else MEASURES
+        return (*self.scenario.measures, *REGRET_MEASURES * bool(self.spec.regret))
 
     @property
     def baselines(self) -> list[str]:
@@ -91,7 +89,7 @@ def load_experiment(
                 'with scenario = "...", and has replicates and a [grid].'
             )
         spec = parse(ExperimentSpec, data | plain(overrides or {}))
-        mechanisms = line_up(spec.mechanisms)
+        mechanisms = load_scenario().lineup(spec.mechanisms)
         whole_number("replicates", spec.replicates, 1, limits.RUNS)
         if spec.baseline is not None and spec.baseline not in mechanisms:
             raise InputError(

@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
-from cipsim.negotiation.tables.owners import infrastructure_columns
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
+from cipsim.negotiation.tables import infrastructure_columns
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.audit.auditor import audit
 from cipsim.studies.batch.design import Design

@@ -18,10 +18,10 @@ from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
+from cipsim.negotiation.registry import name_of
 from cipsim.negotiation.result import Result
-from cipsim.registry import name_of
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.roster.spec import stored_section
-from cipsim.scenario.scenario import Scenario, scenario_from
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import replicate_seed
 from cipsim.scenario.toml_files import read_toml
@@ -51,7 +51,7 @@ class StoredBatch:
                 data = apply_settings(data, json.loads(point["settings"]))
             if point["roster_copy"]:
                 data["roster"] = stored_section(data["roster"], Path(point["roster_copy"]).name)
-        return scenario_from(data, source, self.folder.absolute(), self._rosters)
+        return Scenario.from_keys(data, source, self.folder.absolute(), self._rosters)
 
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
         for block in self._blocks(table):

@@ -9,7 +9,7 @@ import pandas as pd
 from cipsim import limits
 from cipsim.arguments import Progress, whole_number
 from cipsim.findings import Findings, records
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.streams import as_seed
 from cipsim.studies.paper import search, tables
 from cipsim.studies.paper.claims import (

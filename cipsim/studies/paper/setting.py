@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cipsim.arrays import Floats
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.population import beliefs_by_rating
-from cipsim.scenario.scenario import Scenario
 from cipsim.theory.parameters import Parameters
 
 VALUATION = 2.0

@@ -14,7 +14,7 @@ from cipsim.arrays import Floats
 from cipsim.studies.paper.setting import SIZES, Case, Setting
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.chain import cost
-from cipsim.theory.exclusion import exclusion_keys, priority_order
+from cipsim.theory.exclusion import criticality_keys, priority_order
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.menu import design_menu, solve_with_neighbours
 from cipsim.theory.parameters import TOLERANCE
@@ -42,7 +42,7 @@ class Allocation:
     def resources(self) -> Floats:
         queue = np.arange(len(self.levels))
         if self.least_cost > self.case.budget:
-            queue = priority_order(exclusion_keys(self.parameters, self._q, "probability"))
+            queue = priority_order(criticality_keys(self.parameters, self._q, "probability"))
         design = design_menu(self.parameters, self._beliefs[queue], self.case.budget, robust=False)
         admitted, menu, resources = queue[: design.admitted], design.menu, np.zeros(len(queue))
         resources[admitted] = [menu[level] for level in self.levels[admitted].tolist()]
@@ -91,7 +91,7 @@ class Allocation:
     @property
     def tie(self) -> float:
         """Utilities closer than this are tied."""
-        return self.parameters.tie_tolerance(float(self.resources.max()))
+        return self.parameters.tie_tolerance(self.parameters.levels, float(self.resources.max()))
 
 
 class Trial:

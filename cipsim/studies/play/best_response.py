@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cipsim.negotiation.behaviours import Mimic
-from cipsim.registry import name_of
+from cipsim.negotiation.registry import name_of
 from cipsim.studies.audit.game import Game, Replay
 from cipsim.studies.audit.search import best_of, mimicries
 from cipsim.studies.audit.tree import Tree

@@ -13,7 +13,7 @@ import numpy as np
 from cipsim.arrays import Floats
 from cipsim.errors import InputError
 from cipsim.negotiation.behaviours import Mimic, Truthful
-from cipsim.registry import name_of
+from cipsim.negotiation.registry import name_of
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.audit.game import Game, Replay
 from cipsim.studies.audit.tree import Strategy, Tree

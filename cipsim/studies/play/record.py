@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cipsim.negotiation.measures import Outcome
+from cipsim.negotiation.outcome import Outcome
 from cipsim.theory.parameters import OwnerType
 
 

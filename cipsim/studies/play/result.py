@@ -7,8 +7,8 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.negotiation.behaviours import Truthful
-from cipsim.negotiation.tables.columns import typed
-from cipsim.registry import name_of
+from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.tables import typed
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.tables import WHO, who
 from cipsim.studies.play.record import Point, Record, Standing

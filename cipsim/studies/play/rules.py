@@ -4,7 +4,7 @@ from cipsim import limits
 from cipsim.arguments import Progress, one_of, whole_number
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game
 from cipsim.studies.play.best_response import best_response

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
-from cipsim.scenario.scenario import Scenario, load_scenario
+from cipsim.negotiation.scenario import Scenario, load_scenario
 from cipsim.scenario.toml_files import read_toml
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO
 from cipsim.studies.store.verified import StoredFiles

@@ -14,15 +14,15 @@ import tomli_w
 from cipsim.errors import InputError, shown
 from cipsim.files import writing_to
 from cipsim.findings import Findings
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.roster.spec import stored_section
-from cipsim.scenario.scenario import Scenario
+from cipsim.scenario.schema import defaults
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, new_manifest, to_json
 from cipsim.studies.store.replacing import adding, check_destination, is_read_back, replacing
 from cipsim.studies.store.spreadsheet import SPREADSHEET_ROWS, write_csv
 from cipsim.studies.store.verified import StoredFiles
 
-_OPTIONAL_KEYS = ("constraints", "exclusion", "learning", "max_rounds", "ic_margin")
 _ROWS_AT_ONCE = 500_000
 
 
@@ -79,7 +79,7 @@ def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
     """A scenario that stands alone: defaults spelt out, and the roster's used columns beside it."""
-    data = scenario.to_dict() | {key: getattr(scenario.spec, key) for key in _OPTIONAL_KEYS}
+    data = scenario.to_dict() | defaults(scenario.spec)
     if scenario.roster_table is not None:
         scenario.roster_table.write_parquet(folder / ROSTER)
         data["roster"] = stored_section(data["roster"], ROSTER)

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from cipsim import registry
 from cipsim.errors import InputError
+from cipsim.negotiation import registry
 from cipsim.version import __version__
 
 _INSTALLED = {"site-packages", "dist-packages"}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.views import figures
 from cipsim.views.dashboard import download, lies, panels
 from cipsim.views.dashboard.choices import Choices, changed, small_enough, uploaded

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from cipsim import limits
 from cipsim.errors import InputError, located, shown
-from cipsim.scenario.scenario import Scenario, scenario_from
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.toml_files import parse_toml
 
 LiarKind = Literal["overstate", "understate", "greedy"]
@@ -84,7 +84,7 @@ def uploaded(upload: Upload) -> Scenario:
             )
         if isinstance(population := data.get("population"), dict):
             _require_few(population.get("size"))
-    return small_enough(scenario_from(data, upload.name, Path(), rosters={}))
+    return small_enough(Scenario.from_keys(data, upload.name, Path(), rosters={}))
 
 
 def small_enough(scenario: Scenario) -> Scenario:

@@ -3,8 +3,8 @@
 from math import floor, log10
 from typing import Any
 
-from cipsim import registry
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation import registry
+from cipsim.negotiation.scenario import Scenario
 from cipsim.views.dashboard.choices import LIAR_KINDS, budget_key, liars_of, why_fixed
 from cipsim.views.dashboard.replays import Replay
 from cipsim.views.wording import number

@@ -4,8 +4,8 @@ from typing import Any
 
 import tomli_w
 
+from cipsim.negotiation.registry import name_of
 from cipsim.negotiation.result import Result
-from cipsim.registry import name_of
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.dashboard.replays import Replay, finished
 

@@ -62,8 +62,9 @@ def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
 def _gain(run: Result, other: Result, row: int) -> float:
     """0 within the tie tolerance."""
     gain = float(run.outcome.utilities[row] - other.outcome.utilities[row])
-    most = max(run.outcome.resources.max(), other.outcome.resources.max())
-    tie = run.scenario.parameters.tie_tolerance(most)
+    most = max(run.outcome.resources[row], other.outcome.resources[row])
+    parameters = run.scenario.parameters
+    tie = parameters.tie_tolerance(parameters.types[run.population.true_types[row]], most)
     return gain if abs(gain) > tie else 0.0
 
 

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from cipsim.negotiation.ledger import Phase
-from cipsim.negotiation.mechanisms.plans import SharedMenu, Visits
+from cipsim.negotiation.record import Phase
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
 from cipsim.theory.parameters import TOLERANCE
@@ -14,10 +13,10 @@ MOST_ROWS = 30
 
 
 def timeline(now: Result, final: Result) -> dict[str, Any]:
-    done = now.ledger.steps
+    done = now.steps_done
     return {
         "step": len(done),
-        "steps": len(final.ledger.steps),
+        "steps": len(final.steps_done),
         "phase": done[-1].phase if done else None,
         "round": now.rounds,
         "story": _story(now) if done else "Nothing has happened yet. Press Step or Play.",
@@ -62,26 +61,26 @@ def _measures(run: Result) -> dict[str, str]:
 
 
 def _story(now: Result) -> str:
-    phase, size = now.ledger.steps[-1].phase, now.scenario.size
+    phase, size = now.steps_done[-1].phase, now.scenario.size
     if phase is Phase.DECLARATION:
         return f"The center announces a budget of {number(now.budget)}."
     if phase is Phase.REQUEST:
-        return f"Asking for protection: {now.ledger.still_in.sum():,} of {counted(size, 'owner')}."
+        return f"Asking for protection: {now.still_in.sum():,} of {counted(size, 'owner')}."
     if phase is Phase.SIGN:
         signed, protected = (now.outcome.levels > 0).sum(), now.outcome.protected.sum()
         return f"Of {counted(size, 'infrastructure')}: {signed:,} signed, {protected:,} protected."
-    plan, one = now.ledger.rounds[-1].plan, now.history.to_dict("records")[-1]
+    plan, one = now.plans[-1].kind, now.history.to_dict("records")[-1]
     menu = now.menus[now.menus["round"] == now.rounds]
     who = f"{one['admitted']:,} of {one['considered']:,}"
-    if not one["admitted"] or (phase is Phase.ACCEPT and isinstance(plan, SharedMenu)):
+    if not one["admitted"] or (phase is Phase.ACCEPT and plan == "menu"):
         is_over = now.spent > now.budget * (1 + 2 * TOLERANCE)
         warning = " These picks would cost more than the budget." * is_over
         return round_story(one, menu, now.scenario.spec.learning) + warning
-    if isinstance(plan, Visits):
+    if plan == "visits":
         if phase is Phase.ACCEPT:
             return f"The center had a menu for {who}, and {one['refused']:,} refused."
         return "The center will visit the owners one at a time. Each pick is final."
-    if not isinstance(plan, SharedMenu):
+    if plan != "menu":
         return f"The center assigns resources to {who}, who have no choice."
     if phase is Phase.SOLVE:
         amounts = ", ".join(map(number, menu["resources"]))

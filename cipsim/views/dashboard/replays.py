@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from cipsim.errors import located
 from cipsim.negotiation.model import NegotiationModel
+from cipsim.negotiation.registry import build_behaviour
 from cipsim.negotiation.result import Result
-from cipsim.scenario.behaviours import build_behaviour
-from cipsim.scenario.scenario import Scenario
+from cipsim.negotiation.scenario import Scenario
 
 
 class Lie(NamedTuple):
@@ -39,7 +39,7 @@ def finished(replay: Replay) -> Result:
 
 @lru_cache(maxsize=4)
 def at_step(replay: Replay, step: int | None) -> Result:
-    if step is None or step >= len(finished(replay).ledger.steps):
+    if step is None or step >= len(finished(replay).steps_done):
         return finished(replay)
     model = started(replay)
     for _ in range(step):

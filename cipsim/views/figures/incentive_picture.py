@@ -136,7 +136,7 @@ def _one_type(
     dot = _OWN if is_covered else _OWN | {"ms": 5.5, "alpha": 0.55, "zorder": 2}
     axes.plot(places, utilities, color=colour, marker="o", ms=2.5, **line)
     axes.plot(places[own], utilities[own], color=colour, **dot)
-    tie = parameters.tie_tolerance(resources.max())
+    tie = parameters.tie_tolerance(owner, resources.max())
     better = utilities > utilities[own].min(initial=np.inf) + tie
     axes.plot(
         places[better], utilities[better], **(_BETTER if is_covered else _BETTER_IF_UNCOVERED)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim import registry
+from cipsim.negotiation import registry
 from tests.scenarios import certain, first_setting, random_scenario, synthetic
 from tests.studies.audit import brute_force
 from tests.studies.audit.plug_ins import Haggler, LoudestFirst, Stubborn

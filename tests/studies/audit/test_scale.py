@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import cipsim
-from cipsim import limits, registry
+from cipsim import limits
+from cipsim.negotiation import registry
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import estimated_total
 from cipsim.studies.audit.search import mimicries

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cipsim
-from cipsim import registry
+from cipsim.negotiation import registry
 from tests.batches import contents, experiment, here, write_sweep
 from tests.scenarios import synthetic
 

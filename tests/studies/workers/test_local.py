@@ -81,7 +81,7 @@ def test_classes_of_the_main_module_reach_the_workers(tmp_path, arguments):
 
 def test_a_plug_in_with_a_lock_and_a_cache_reaches_the_workers(tmp_path):
     (tmp_path / "seven.py").write_text(UNPICKLABLE)
-    cipsim.registry.load_plugin(str(tmp_path / "seven.py"))
+    cipsim.negotiation.registry.load_plugin(str(tmp_path / "seven.py"))
     results = cipsim.batch(experiment(mechanisms=["seven"], replicates=1), tmp_path / "out")
     assert results.runs.spent.tolist() == [35]
 

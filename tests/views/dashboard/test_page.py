@@ -79,7 +79,7 @@ def test_play_starts_over_pauses_and_runs_to_the_end(built_in, visit):
     page.get_by_role("button", name="Pause").click()
     page.clock.run_for(5000)
     expect(phase(settled(page))).to_have_text("declaration")
-    for _ in range(len(run().ledger.steps) - 3):
+    for _ in range(len(run().steps_done) - 3):
         page.click("#step")
     settled(page).clock.resume()
     page.click("#play")

@@ -92,7 +92,7 @@ def test_the_covered_types_are_those_that_the_solver_used(changes):
             model.step()
             now = model.snapshot()
             if model.phase in ("offer", "sign") and len(now.menus):
-                plan = now.ledger.rounds[now.menus["round"].max() - 1].plan
+                plan = now.plans[now.menus["round"].max() - 1].account
                 expected = set(compress(scenario.parameters.types, plan.design.covered))
                 assert covered_types(now, scenario.to_dict())[0] == expected, seed
 

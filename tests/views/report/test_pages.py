@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import cipsim
-from cipsim import registry
+from cipsim.negotiation import registry
 from cipsim.views.wording import against
 from tests.scenarios import first_setting, keys, mistaken_center, synthetic
 from tests.views.samples import finding, one_level, prose

@@ -1,0 +1,113 @@
+"""Where a negotiation's outcome could mislead: the facts, and the sentences that warn of them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from decimal import ROUND_CEILING, Context
+from typing import NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Bools, Ints
+from cipsim.errors import shown
+from cipsim.negotiation.record import Record
+from cipsim.plural import counted
+from cipsim.scenario.population import Population
+from cipsim.theory.beliefs import design_types
+from cipsim.theory.parameters import Parameters
+
+RISK_REMEDY = 'To serve by risk instead, set exclusion = "risk".'
+INCENTIVE_REMEDY = "They grow as beta nears its limit; the mechanism triage does not need them."
+COSTLY = 1.5  # times the minimums: from here a least menu costs far more than they do
+_MOST_NAMED = 10
+_DIGITS = 7  # of a least budget
+
+
+class Selection(NamedTuple):
+    """Whom a mechanism served and left out, in a negotiation or in a first menu."""
+
+    parameters: Parameters
+    population: Population
+    served: Bools
+    left_out: Bools
+    order: str | None
+    least_menu: Mapping[int, float] | None
+
+    @classmethod
+    def of(cls, record: Record) -> "Selection":
+        served, facts = record.outcome.resources > 0, (record.order, record.account.least_menu)
+        return cls(
+            record.programme.parameters, record.population, served, record.is_left_out, *facts
+        )
+
+    def passed_over(self) -> tuple[Ints, int] | None:
+        """Whom an order by criticality left out though rated above one it served, and that one."""
+        if self.order not in ("probability", "expected") or not self.left_out.any():
+            return None
+        ratings = _rated_criticality(self.population)
+        served = np.flatnonzero(self.served & (ratings > 0) & ~self.population.required)
+        if not len(served):
+            return None
+        least = int(served[ratings[served].argmin()])
+        rows = np.flatnonzero(self.left_out & (ratings > ratings[least]))
+        return (rows, least) if len(rows) else None
+
+    def incentive_factor(self) -> float:
+        """What the least menu costs for all who asked, over their minimums; 1 if all are served."""
+        if not (self.least_menu and self.left_out.any()):
+            return 1.0
+        minimums = np.array(self.parameters.minimums)
+        least = [self.least_menu.get(level, m) for level, m in enumerate(minimums, start=1)]
+        counts = (self.population.scale * (self.served | self.left_out)) @ self.population.p
+        return float(counts @ least / (counts @ minimums))
+
+    def unserved_required(self) -> Ints:
+        return np.flatnonzero(self.left_out & self.population.required)
+
+    def warnings(self, names: Mapping[str, tuple[str, ...]], budget: float | None) -> Iterator[str]:
+        """`names` are the levels', and `budget` is the least that serves all the required."""
+        who = self.population.names
+        if found := self.passed_over():
+            (rows, served), ratings = found, _rated_criticality(self.population)
+            worst = rows[ratings[rows].argmax()]
+            high, low = (names["criticality"][ratings[row] - 1] for row in (worst, served))
+            whose = "The paper's order" if self.order == "probability" else "This order"
+            yield (
+                f"{whose} of exclusion leaves out {counted(len(rows), 'infrastructure')} rated "
+                f"more critical than one that it serves: {shown(who[worst])} ({high}) is left out, "
+                f"and {shown(who[served])} ({low}) is served. {RISK_REMEDY}"
+            )
+        if len(rows := self.unserved_required()):
+            listed = ", ".join(shown(who[row]) for row in rows[:_MOST_NAMED])
+            more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
+            remedy = "No budget makes this mechanism serve them all."
+            if budget:
+                remedy = f"The least budget that serves all the required ones is {budget:,.12g}."
+            yield f"Required, but not served: {listed}{more}. {remedy}"
+        if (factor := self.incentive_factor()) >= COSTLY:
+            yield (
+                f"Incentive constraints make the least menu cost {factor:,.1f} times the minimums, "
+                f"which is why so many are left out: {int(self.left_out.sum()):,} of "
+                f"{len(who):,}. {INCENTIVE_REMEDY}"
+            )
+
+
+def least_budget(short: float, is_enough: Callable[[float], bool]) -> float | None:
+    """The budget above `short` at which `is_enough` turns true, by bisection, or None."""
+    low, high = short, 2 * short
+    while not is_enough(high):
+        low, high = high, high * high / short  # the factor doubles its digits
+        if high > short * 2.0**70:
+            return None
+    digits = Context(_DIGITS, ROUND_CEILING)
+    while True:
+        middle = float(digits.create_decimal((low * high) ** 0.5))
+        if not low < middle < high:
+            return float(digits.create_decimal(f"{high:.14g}"))
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+
+
+def _rated_criticality(population: Population) -> Ints:
+    """0 if unrated. Where the input gives beliefs, the one most probable level, if any."""
+    if (ratings := population.ratings[1]) is not None:
+        return ratings
+    likeliest, q = design_types(population.q), population.q
+    return np.where(likeliest + design_types(q[:, ::-1]) == q.shape[1] - 1, likeliest + 1, 0)

@@ -1,0 +1,79 @@
+"""Believe the claims, and inspect some of them at random."""
+
+from collections.abc import Sequence
+
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.plans import Account, Visits
+from cipsim.scenario.shapes import Probability
+from cipsim.theory.parameters import TOLERANCE
+
+NO_INSPECTION = (
+    "The scenario has no [inspection], so nobody is inspected and every claim is believed. "
+    "Add [inspection] with a cost to check claims."
+)
+
+
+class SpotCheck(Mechanism):
+    name = "spot_check"
+
+    def __init__(self, programme: Programme, rate: Probability = 0.1) -> None:
+        super().__init__(programme)
+        self.rate = rate
+
+    def solve(self, requests: Requests) -> Visits:
+        visitor = _Visitor(self.programme, requests, self.rate if self.programme.inspection else 0)
+        plan = Visits(visitor.rows, visitor.menu_for)
+        plan.account = Account(
+            "Down a list by claimed risk for each unit of scale, the center offers each owner the "
+            f"minimum of its claimed level if that still fits. It inspects such a claim with a "
+            f"chance of {100 * visitor.rate:.4g}%.",
+            "claimed risk for each unit of scale",
+            notes=() if self.programme.inspection else (NO_INSPECTION,),
+            reasons=visitor.reasons,
+        )
+        return plan
+
+
+class _Visitor:
+    def __init__(self, programme: Programme, requests: Requests, rate: float) -> None:
+        parameters, claims = programme.parameters, requests.claims
+        self._programme, self._requests, self.rate = programme, requests, rate
+        risks = parameters.type_risks[parameters.indices_of(claims.clip(1))] * programme.exposure
+        self.rows = requests.among(programme.order_by(risks / programme.scale))
+        self._levels = claims[self.rows, 0].tolist()
+        self._scale = programme.scale[self.rows].tolist()
+        self._cost = programme.inspection.cost if programme.inspection and rate else 0.0
+        self._is_chosen = [rate >= 1] * len(self.rows)
+        if 0 < rate < 1:
+            self._is_chosen = (programme.inspection_lots[self.rows] < rate).tolist()
+        self._fates: list[str] = []
+
+    def menu_for(self, position: int, remaining: float) -> dict[int, float]:
+        level, scale = self._levels[position], self._scale[position]
+        minimum = self._programme.parameters.minimums[level - 1]
+        if (minimum + self._cost) * scale > remaining + self._programme.budget * TOLERANCE:
+            and_inspection = " with an inspection" * bool(self._cost)
+            self._fates.append(
+                f"By its turn that level's minimum{and_inspection} no longer fitted."
+            )
+            return {}
+        if not self._is_chosen[position]:
+            self._fates.append("It was not inspected, and was offered that level's minimum.")
+        elif self._requests.inspect(int(self.rows[position])):
+            self._fates.append("An inspection showed that the claim was false.")
+            return {}
+        else:
+            self._fates.append("It passed an inspection, and was offered that level's minimum.")
+        return {level: minimum}
+
+    def reasons(self) -> Sequence[str]:
+        names, claims = self._programme.level_names, self._requests.claims.tolist()
+        reasons = [""] * len(claims)
+        for place, (row, fate) in enumerate(zip(self.rows.tolist(), self._fates, strict=False), 1):
+            j, k = claims[row]
+            reasons[row] = (
+                f"Its owner claimed vulnerability {names['vulnerability'][j - 1]} and criticality "
+                f"{names['criticality'][k - 1]}, which made it number {place:,} of "
+                f"{len(self.rows):,}. {fate}"
+            )
+        return reasons

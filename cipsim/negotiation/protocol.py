@@ -1,0 +1,220 @@
+"""The protocol, one phase a step. It holds the mechanism to the rules, and keeps the record."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cipsim.arrays import Bools, Ints, frozen
+from cipsim.errors import InputError, shown
+from cipsim.negotiation.inspections import Inspector
+from cipsim.negotiation.mechanisms.interface import (
+    NO_PROGRAMME,
+    Mechanism,
+    Programme,
+    Requests,
+    check_constructor,
+)
+from cipsim.negotiation.options import name_of
+from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
+from cipsim.negotiation.owners import Owners
+from cipsim.negotiation.plans import Hearing, Plan, Round, Sitting
+from cipsim.negotiation.record import Phase, Step, outcome_of
+from cipsim.negotiation.result import Rerun, Result
+from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.population import Population
+from cipsim.theory.parameters import TOLERANCE
+
+_Answer = TypeVar("_Answer")
+
+
+class Negotiation:
+    """`owners` must be set before the request phase. `phase` is the one last done."""
+
+    owners: Owners
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        mechanism: type[Mechanism],
+        seed: int,
+        population: Population,
+        budget: float,
+        rerun: Rerun,
+    ) -> None:
+        self.scenario, self.seed, self.population = scenario, seed, population
+        self._class, self._rerun, size = mechanism, rerun, scenario.size
+        self.phase: Phase | None = None
+        self.next_phase: Phase | None = Phase.DECLARATION
+        self.claims: Ints = np.full(size, -1)
+        self.still_in: Bools = np.zeros(size, bool)
+        self.rounds: list[Round] = []
+        self._steps: list[Step] = []
+        self._on_table = NO_CONTRACTS
+        self._standing: Outcome | None = None
+        self._inspector = Inspector(scenario.inspection, population.scale, budget)
+        self.programme = self._programme(budget)
+        self.mechanism = self._make_mechanism()
+
+    def step(self) -> None:
+        phase, self._inspector.step = self.next_phase, len(self._steps) + 1
+        match phase:
+            case Phase.DECLARATION:
+                self.next_phase = Phase.REQUEST
+            case Phase.REQUEST:
+                self._receive()
+                self.next_phase = Phase.SOLVE
+            case Phase.SOLVE:
+                self.next_phase = Phase.OFFER if self._solve() else None
+            case Phase.OFFER:
+                self._inspector.close(self._on_table.rows)
+                self.next_phase = Phase.ACCEPT
+            case Phase.ACCEPT:
+                self.next_phase = Phase.SIGN if self._accept() else Phase.SOLVE
+            case Phase.SIGN:
+                self._sign()
+                self.next_phase = None
+            case None:
+                return
+        self._steps.append(Step(len(self.rounds), phase, self._on_table, len(self._inspector.log)))
+        self.phase, self._standing = phase, None
+
+    def finish(self) -> "Negotiation":
+        while self.next_phase is not None:
+            self.step()
+        return self
+
+    def result(self, swapped: Sequence[type] | None = None) -> Result:
+        """The record so far, which later steps leave alone."""
+        is_finished, beliefs = self.next_phase is None, self.mechanism.beliefs
+        return Result(
+            self._class,
+            self.seed,
+            self.population,
+            self.programme,
+            self.claims,
+            self.still_in,
+            [*self.rounds[:-1], *map(copy, self.rounds[-1:])],
+            tuple(self._steps),
+            tuple(self._inspector.log),
+            beliefs if is_finished else beliefs.copy(),
+            frozenset(self.programme.consulted),
+            is_finished,
+            swapped,
+            self.scenario,
+            self._rerun,
+        )
+
+    @property
+    def standing(self) -> Outcome:
+        """What every party would get if the contracts on the table were signed."""
+        if self._standing is None:
+            log = self._inspector.log
+            self._standing = outcome_of(self.programme, self.population, self._on_table, log)
+        return self._standing
+
+    def set_true_type(self, row: int, index: int) -> None:
+        """From now on, and for the utilities on record, this owner is of another type."""
+        types = self.population.true_types.copy()
+        types[row] = index
+        self.population, self._standing = replace(self.population, true_types=frozen(types)), None
+        self._inspector.compare(self.claims, types, self.seed)
+        if self._class.needs_true_types and not self.rounds:
+            self.programme = self._programme(self.programme.budget)
+            self.mechanism = self._make_mechanism()
+
+    def _programme(self, budget: float) -> Programme:
+        scenario, population = self.scenario, self.population
+        true_types = None
+        if self._class.needs_true_types:
+            true_types = frozen(scenario.parameters.type_pairs[population.true_types])
+        return Programme(
+            scenario.parameters,
+            budget,
+            population.p,
+            population.q,
+            population.scale,
+            population.exposure,
+            population.required,
+            population.inventory.kept,
+            population.inventory.operators,
+            scenario.spec.constraints,
+            scenario.spec.exclusion,
+            scenario.spec.learning,
+            scenario.inspection,
+            scenario.level_names,
+            self.seed,
+            true_types,
+        )
+
+    def _make_mechanism(self) -> Mechanism:
+        options = self.scenario.options_of(self._class)
+        check_constructor(self._class, options)
+        mechanism = self._consult(lambda: self._class(self.programme, **options))
+        if not hasattr(mechanism, "programme") and not hasattr(mechanism, "beliefs"):
+            raise self._fault(NO_PROGRAMME)
+        return mechanism
+
+    def _receive(self) -> None:
+        self.claims = frozen(self.owners.claims())
+        self.still_in = self.claims >= 0
+        self._inspector.receive(self.claims)
+        self._inspector.compare(self.claims, self.population.true_types, self.seed)
+
+    def _solve(self) -> bool:
+        """Plan a round. Returns whether anyone is admitted."""
+        programme, number, began = self.programme, len(self.rounds) + 1, self.still_in
+        claims = None
+        if self.mechanism.reads_claims:
+            claims = frozen(programme.parameters.type_pairs[self.claims])
+        requests = Requests(number, programme, began, claims, self._inspector)
+        plan = self._consult(self.mechanism.solve, requests)
+        if not isinstance(plan, Plan):
+            raise self._fault(
+                f"its solve returned {shown(plan)}. Return an Assignment, a SharedMenu or Visits."
+            )
+        self.still_in = began & ~self._inspector.caught
+        is_last = number == self.scenario.spec.max_rounds
+        sitting = Sitting(
+            number, is_last, began, programme.parameters, programme.budget, programme.scale
+        )
+        current = self._consult(plan._open, sitting, self.still_in)
+        self.rounds.append(current)
+        self._plan, self._on_table = plan, current.proposed
+        return len(current.rows) > 0
+
+    def _accept(self) -> bool:
+        current = self.rounds[-1]
+        hearing = Hearing(self.owners, self._inspector, self.mechanism.review, self._consult)
+        settled = current.hear(self._plan, hearing)
+        self.still_in = (
+            self.still_in & ~self._inspector.caught
+        )  # a copy: earlier rounds keep theirs
+        self.still_in[current.leavers] = False
+        self._on_table = current.held
+        return settled
+
+    def _sign(self) -> None:
+        """Make the contracts on the table binding, if the budget can pay for them."""
+        cost, budget = self._inspector.cost, self.programme.budget
+        total = self._on_table.resources.sum() + cost
+        # A little over the tolerance with which a menu may fit, for the rounding of the sum.
+        if total > budget * (1 + 2 * TOLERANCE):
+            what, less = (
+                ("contracts and inspections", "inspect") if cost else ("contracts", "admit")
+            )
+            raise self._fault(
+                f"it overspends: its {what} total {total:.12g}, and the budget is {budget:.12g}. "
+                f"Offer less, or {less} fewer."
+            )
+
+    def _consult(self, method: Callable[..., _Answer], *arguments: Any) -> _Answer:
+        try:
+            return method(*arguments)
+        except InputError as error:
+            raise self._fault(str(error)) from None
+
+    def _fault(self, what: str) -> InputError:
+        return InputError(f"the mechanism {name_of(self._class)!r}: {what}")

@@ -1,0 +1,128 @@
+"""All that happened in one negotiation, as arrays. Measures, tables and views only read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Bools, Floats, Ints
+from cipsim.negotiation.inspections import Inspected
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme
+from cipsim.negotiation.options import name_of
+from cipsim.negotiation.outcome import NO_CONTRACTS, Contracts, Outcome
+from cipsim.negotiation.plans import Account, Round
+from cipsim.scenario.population import Population
+
+CENTER_NAME = "control center"
+
+
+class Phase(StrEnum):
+    DECLARATION = "declaration"
+    REQUEST = "request"
+    SOLVE = "solve"
+    OFFER = "offer"
+    ACCEPT = "accept"
+    SIGN = "sign"
+
+
+class Step(NamedTuple):
+    """How things stood after one phase."""
+
+    round: int
+    phase: Phase
+    on_table: Contracts
+    inspected: int  # how many inspections had been made
+
+
+@dataclass(eq=False, repr=False)
+class Record:
+    mechanism_class: type[Mechanism]
+    seed: int
+    population: Population
+    programme: Programme
+    claims: Ints  # each owner's claimed type; −1 where there is no request
+    still_in: Bools
+    plans: Sequence[Round]
+    steps_done: Sequence[Step]
+    inspected: Sequence[Inspected]
+    last_beliefs: Floats
+    consulted: frozenset[str]
+    finished: bool
+    swapped: Sequence[type] | None  # each agent's behaviour at the end, if agents were asked
+
+    @property
+    def mechanism(self) -> str:
+        return name_of(self.mechanism_class)
+
+    @property
+    def budget(self) -> float:
+        return self.programme.budget
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self.outcome_after(self.steps_done[-1] if self.steps_done else None)
+
+    def outcome_after(self, step: Step | None) -> Outcome:
+        inspected = self.inspected[: step.inspected] if step else ()
+        held = step.on_table if step else NO_CONTRACTS
+        return outcome_of(self.programme, self.population, held, inspected)
+
+    @cached_property
+    def behaviours(self) -> Sequence[type]:
+        return self.swapped or [type(behaviour) for behaviour in self.population.behaviours]
+
+    @property
+    def account(self) -> Account:
+        return self.plans[-1].account if self.plans else Account()
+
+    @property
+    def order(self) -> str | None:
+        """The order in which the mechanism served, if it had one."""
+        by_priority = self.programme.exclusion if "priority" in self.consulted else None
+        return self.account.order or by_priority
+
+    @property
+    def used_chance(self) -> bool:
+        """Whether the mechanism drew lots, or made an inspection that can miss a lie."""
+        terms = self.programme.inspection
+        return "chance" in self.consulted or bool(self.inspected and terms and terms.detection % 1)
+
+    @cached_property
+    def is_caught(self) -> Bools:
+        is_caught = np.zeros(len(self.claims), bool)
+        is_caught[[one.row for one in self.inspected if one.caught]] = True
+        return is_caught
+
+    @property
+    def has_refused(self) -> Bools:
+        return (self.claims >= 0) & ~self.still_in & ~self.is_caught
+
+    @cached_property
+    def is_left_out(self) -> Bools:
+        """Wanted resources, and got none. Before any are on the table, that is too early to say."""
+        return self.still_in & np.equal(self.outcome.resources, 0) & self.is_decided
+
+    @property
+    def is_decided(self) -> bool:
+        return self.finished or bool(self.outcome.levels.any())
+
+    def mechanism_info(self) -> dict[str, Any]:
+        """What views may say of the mechanism, whatever its name."""
+        return {
+            "rule": self.account.rule,
+            "informed": bool(self.mechanism_class.needs_true_types),
+            "plan": self.plans[-1].kind if self.plans else None,
+        }
+
+
+def outcome_of(
+    programme: Programme, population: Population, held: Contracts, inspected: Sequence[Inspected]
+) -> Outcome:
+    fines = np.zeros(len(population.true_types))
+    if inspected:
+        fines[[one.row for one in inspected]] = [one.fine for one in inspected]
+    facts = population.scale, population.exposure
+    return Outcome(programme.parameters, population.true_types, held, *facts, fines)

@@ -1,1 +1,0 @@
-"""A result as DataFrames. docs/reference/results.md describes every column."""
