@@ -1,5 +1,4 @@
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -7,19 +6,22 @@ import typer
 
 from cipsim.cli import options
 from cipsim.cli.streams import answering
+from cipsim.hints import command_line
 from cipsim.version import FORMAT
+
+_MOST_RANGES_SHOWN = 12
 
 NewFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="The scenario file to write. Never overwritten.")
 ]
-Inventory = Annotated[
+RosterFile = Annotated[
     Path | None,
-    typer.Option("--roster", metavar="FILE", help="Fit the scenario to this CSV file or workbook."),
+    typer.Option("--roster", metavar="FILE", help="Fit it to this CSV, workbook or GeoJSON file."),
 ]
 
 
 def init(
-    file: NewFile = Path("scenario.toml"), roster: Inventory = None, as_json: options.Json = False
+    file: NewFile = Path("scenario.toml"), roster: RosterFile = None, as_json: options.Json = False
 ) -> None:
     """Write a commented scenario to start from.
 
@@ -35,11 +37,18 @@ def init(
         tell(f"warning: {warning}")
     with answering():
         if as_json:
-            print(json.dumps({"format": FORMAT, "file": str(file), "confirm": starter.to_confirm}))
+            found = {"confirm": starter.to_confirm, "ranges": starter.ranges}
+            print(json.dumps({"format": FORMAT, "file": str(file), **found}))
             return
         say(f"Wrote {file}.")
+        if len(starter.ranges) > _MOST_RANGES_SHOWN:
+            say(f"It ends with the range of each of the {len(starter.ranges):,} numeric columns.")
+        elif starter.ranges:
+            say("The numeric columns:")
+            for span in starter.ranges:
+                say(f"- {span}")
         if starter.to_confirm:
             say("Open it and confirm these guesses:")
         for item in starter.to_confirm:
             say(f"- {item}")
-        say(f"Run it with: cipsim run {shlex.quote(str(file))}")
+        say(f"Run it with: {command_line('cipsim', 'run', str(file))}")

@@ -1,4 +1,5 @@
 import random
+import re
 import tomllib
 from pathlib import Path
 
@@ -40,6 +41,7 @@ def test_a_fitted_scenario_runs_from_another_folder(cli):
     assert any("The order is a guess" in item for item in written["confirm"])
     assert 'file = "../register.csv"' in Path(written["file"]).read_text(encoding="utf-8")
     result = cli("run", written["file"], "--json").json()
+    assert result["order"] == "risk"
     assert [one["name"] for one in result["infrastructures"]] == EXPECTED[0]
 
 
@@ -85,6 +87,7 @@ def test_many_levels_still_give_valid_weights():
 def test_an_inventory_s_text_stays_text(cli):
     label = 'x"\\\nbeta = 0.9 # \x1b[31m\u2028\x7f'
     rows = [["ID", "Condition\nbudget = 1", "Hazard"], ["A", label, "Low"], ["B", "y", "High"]]
+    rows += [[f"C{row}", "y", "High"] for row in range(40)]  # or it would be taken for binary
     Path("odd.csv").write_bytes(as_csv(rows).encode())
     assert "\x1b" not in cli("init", "--roster", "odd.csv").out
     data = tomllib.loads(Path("scenario.toml").read_text(encoding="utf-8"))
@@ -93,10 +96,15 @@ def test_an_inventory_s_text_stays_text(cli):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("", "no table"), ("ID,Condition,Updated\nA,Good,2024-01-31\n", "criticality rating")],
+    [
+        ("", "empty"),
+        ("ID\nA\n", "no table"),
+        (CSV.replace("Fair", "#REF!"), "line 5"),
+        ("A,Good,Low\nB,Good,High\n", "no header"),
+    ],
 )
 def test_a_refused_inventory_leaves_no_file(cli, content, words):
-    Path("register.csv").write_text(content)
+    Path("register.csv").write_text(content, encoding="utf-8")
     finished = cli("init", "--roster", "register.csv")
     assert (finished.status, words in finished.err) == (2, True)
     assert not Path("scenario.toml").exists()
@@ -120,3 +128,83 @@ def test_a_mutated_inventory_gives_a_scenario_that_loads_or_a_refusal(sample):
             continue
         loaded += cipsim.load_scenario(path).size > 0
     assert loaded
+
+
+YEARS = ["ID", "Spans", "Condition", "Hazard", *range(2015, 2025)]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("spans", ["12", "9 m;9 m;9 m", "|".join("9" * 30), "1,5"])
+def test_a_header_of_years_is_found_whatever_the_cells_hold(spans, separator):
+    ratings = [("Good", "Low"), ("Poor", "High"), ("Fair", "High")]
+    rows = [[f"A{row}", spans, *pair, *range(row, row + 10)] for row, pair in enumerate(ratings)]
+    _, scenario = fitted(as_csv([["Survey, 2024"], YEARS, *rows], delimiter=separator))
+    assert facts(scenario.inventory) == (["A0", "A1", "A2"], [1, 3, 2], [1, 2, 2])
+
+
+@pytest.mark.parametrize("code", ["-1", "-999", "99", "9999"])
+def test_a_code_for_unknown_is_listed_as_unrated_to_be_confirmed(code):
+    text, scenario = fitted(f"ID,Score,Criticality\nA,9.5,1\nB,{code},2\nC,3.2,{code}\nD,6,3\n")
+    assert facts(scenario.inventory)[1:] == ([3, 0, 1, 2], [1, 2, 0, 3])
+    assert tomllib.loads(text)["roster"]["unrated"] == [code]
+    assert f"{code} in 'Score', 'Criticality' looks like a code" in text
+    assert "'Score', from 3.2 to 9.5" in text
+
+
+@pytest.mark.parametrize("scores", [(-1, 0, 1), (-3, -1, 4), (40, 75, 99)])
+def test_ordinary_numbers_are_no_codes(scores):
+    rows = [[f"A{score}", score, "Low"] for score in scores]
+    assert fitted(as_csv([["ID", "Score", "Hazard"], *rows]))[1].spec.roster.unrated == ()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "ID,Score\nA,1.5\nB,2.6\nC,3.4\n",
+        "ID,zone,Asset class,Hazard date,Score\nA,1,Dam,2019,1.5\nB,2,Weir,2020,2.6\nC,3,Dam,,3.4",
+        "ID,Score,Q1,Q2,Q3,Q4\nA,1.5,10,20,30,40\nB,2.6,5,6,7,8\nC,3.4,1,2,3,4\n",
+    ],
+)
+def test_an_axis_without_a_plausible_column_is_left_open(content):
+    text, scenario = fitted(content)
+    assert "criticality is LEFT OPEN" in text
+    assert (scenario.spec.roster.criticality, scenario.spec.criticality.levels) == (None, 1)
+    assert scenario.inventory.vulnerability.ratings.tolist() == [1, 2, 3]
+
+
+def test_a_column_is_recognised_by_its_words():
+    _, scenario = fitted("ID,zone,A,B\nx,1,High,Good\ny,2,Low,Poor\n")
+    assert (scenario.spec.roster.vulnerability, scenario.spec.roster.criticality) == ("B", "A")
+
+
+def test_a_row_without_a_name_does_not_stop_it():
+    _, scenario = fitted("ID,Score,Risk\nA,1.5,20\n,2.5,30\nC,3.5,40\nD,3,50\nE,2,60\nTotal,,200\n")
+    assert scenario.inventory.names == ("A", "line 3", "C", "D", "E")
+
+
+SITES = """ID,Condition,Hazard,Deck area,Customers,Owner,Latitude,Longitude
+A,Good,Low,120.5,900,Port,35.7,-78.6
+B,Poor,High,,25000,City,36.1,-80.2
+"""
+
+
+def test_each_numeric_range_is_shown(cli):
+    Path("sites.csv").write_text(SITES)
+    assert "'Customers': from 900 to 25000" in cli("init", "--roster", "sites.csv").out
+
+
+def test_the_offered_columns_are_unused_until_their_comment_marks_go():
+    text, scenario = fitted(SITES)
+    assert (scenario.inventory.scale, scenario.inventory.exposure) == (None, None)
+    Path("chosen.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text), encoding="utf-8")
+    inventory = cipsim.load_scenario("chosen.toml").inventory
+    assert (inventory.scale.tolist(), inventory.exposure.tolist()) == ([120.5] * 2, [900, 25000])
+    assert inventory.operators == inventory.kept["Owner"] == ("Port", "City")
+
+
+def test_coordinates_are_used_only_if_they_are_degrees():
+    assert fitted(SITES)[1].inventory.coordinates.tolist() == [[-78.6, 35.7], [-80.2, 36.1]]
+    Path("scenario.toml").unlink()
+    text, scenario = fitted(SITES.replace("35.7", "35420000"))
+    assert scenario.inventory.coordinates is None
+    assert "not used, so there is no map" in text

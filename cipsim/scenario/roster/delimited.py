@@ -1,38 +1,89 @@
 """Rows from CSV and its relatives."""
 
 import csv
+import io
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
+import chardet
+
 from cipsim import limits
 from cipsim.errors import InputError
-from cipsim.scenario.roster.encoding import encoding_of
-from cipsim.scenario.roster.grid import Grid, Row
 from cipsim.scenario.roster.spec import Layout
-from cipsim.scenario.roster.table import Origin
+from cipsim.scenario.roster.table import NumberedRow, Origin, RawTable
 
 SEPARATORS = (",", ";", "\t", "|")
+_UNAMBIGUOUS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = ("cp1252", "mac-roman", "cp850")  # Excel's CSV for Windows, Macintosh and MS-DOS
 _MOST_JOINS_NAMED = 10
 
 
-def text_grids(path: Path, layout: Layout) -> Generator[Grid, None, None]:
+def encoding_of(content: bytes, given: str | None) -> str:
+    """The given or the detected encoding, once it is known to read the whole file as text."""
+    encoding = (
+        given
+        or chardet.detect(
+            content,
+            include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
+            max_bytes=len(content) + 1,
+            compat_names=False,
+        )["encoding"]
+    )
+    if encoding is None:
+        place = f" ({_zero_byte(content)})" if 0 in content else ""
+        raise InputError(
+            f"this is not a text file or a workbook{place}. Save the inventory again as CSV or "
+            ".xlsx, or set roster.encoding."
+        )
+    try:
+        text = content.decode(encoding)
+    except UnicodeError as error:
+        raise InputError(
+            f"{_line_at(content, getattr(error, 'start', 0))} is not valid {encoding}. Set "
+            "roster.encoding to the encoding that the file has, or save it again as CSV UTF-8."
+        ) from None
+    if "\0" in text:
+        raise InputError(
+            f"{_zero_byte(text.encode())}, so the file may be damaged. "
+            "Remove that character, or export the inventory again."
+        )
+    if len(text) > limits.OWNERS and max(map(text.count, "\n\r")) > limits.OWNERS + 1:
+        raise InputError(
+            f"the file has more than {limits.OWNERS:,} rows, which is the limit. "
+            "Split the inventory, or remove its blank lines."
+        )
+    return encoding
+
+
+def _zero_byte(content: bytes) -> str:
+    return f"{_line_at(content, content.index(0))} holds a NUL character"
+
+
+def _line_at(content: bytes, position: int) -> str:
+    return f"line {len(content[: position + 1].splitlines())}"
+
+
+def text_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
     """The file split at each separator that it may have."""
-    encoding = encoding_of(path, layout.encoding)
+    content = path.read_bytes()
+    encoding = encoding_of(content, layout.encoding)
+    guess = encoding if encoding in _CODE_PAGES and not layout.encoding else None
+
+    def opened() -> TextIO:
+        return io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+
     # The module's own limit is too small for the geometry cells of a GIS export.
     csv.field_size_limit(max(csv.field_size_limit(), limits.ROSTER_ROW_CHARACTERS))
-    with encoding.open(path) as file:
-        hint = re.fullmatch(r'\ufeff?"?sep=([^\w\s"]|\t)"?\s*', file.readline(20))
+    hint = re.fullmatch(r'\ufeff?"?sep=([^\w\s"]|\t)"?\s*', opened().readline(20))
     given = layout.separator or (hint and hint[1])
     for separator in [given] if given else SEPARATORS:
-        guessed = encoding.name if encoding.guessed else None
-        origin = Origin(path.name, separator=separator, guessed_encoding=guessed)
+        origin = Origin(path.name, separator=separator, guessed_encoding=guess)
         warnings: list[str] = []
-        with encoding.open(path) as file:
-            rows = _rows(_Lines(file, layout.header_line or 1), separator, warnings)
-            yield Grid(origin, rows, warnings=warnings)
+        rows = _rows(_Lines(opened(), layout.header_line or 1), separator, warnings)
+        yield RawTable(origin, rows, warnings=warnings)
 
 
 class _Lines:
@@ -62,7 +113,7 @@ class _Lines:
                 yield "title"
 
 
-def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[Row]:
+def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[NumberedRow]:
     split = partial(csv.reader, delimiter=separator, skipinitialspace=True)
     reader = split(lines, strict=True)
     width = 0

@@ -1,23 +1,38 @@
-"""What kind of file a roster is, by its content: extensions are often wrong."""
+"""What kind of file a roster is, by its content, and the rows of Parquet and GeoJSON files."""
 
+import json
+import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 from cipsim import limits
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, located, nearest, shown
+from cipsim.scenario.roster.delimited import encoding_of, text_tables
+from cipsim.scenario.roster.spec import Layout
+from cipsim.scenario.roster.table import (
+    STORED_KEY,
+    Cell,
+    NumberedRow,
+    Origin,
+    RawTable,
+    RosterTable,
+    cell_of,
+)
+from cipsim.scenario.roster.workbook import workbook_tables
 
-_SAVE = "Save the inventory as CSV or as an .xlsx workbook."
+GEOMETRY = {"geometry.longitude": "longitude", "geometry.latitude": "latitude"}  # header: role
+
+_SAVE = "Save the inventory as CSV, GeoJSON or an .xlsx workbook."
 _FOREIGN = {
     rb"(?is)\s*<(!doctype html|html|head|body|table|meta|!--|\?xml.*<html)": (
         "this is a web page (HTML), not a table or a workbook. If a download failed, fetch the "
         "file again; if the page shows the inventory, open it in a spreadsheet and save it as CSV."
     ),
     rb"\s*<\?xml": f"this is an XML document, not a table. {_SAVE}",
-    rb'\s*(\[\s*)?\{\s*"': f"this is a JSON document, not a table. {_SAVE}",
     rb"%PDF-": f"this is a PDF document, not a table. {_SAVE}",
     rb"\{\\rtf": f"this is a rich-text document, not a table. {_SAVE}",
     rb"SQLite format 3": f"this is a database, not a table. {_SAVE}",
@@ -28,7 +43,30 @@ _FOREIGN = {
 }
 
 
-def kind_of(path: Path) -> Literal["text", "workbook", "parquet"]:
+@contextmanager
+def reading_from(path: Path) -> Iterator[None]:
+    """Put the file's name before each problem, and report one that cannot be opened."""
+    if "\0" in str(path):
+        raise InputError(f"{shown(str(path))} cannot name a file. Correct roster.file.")
+    with located(path):
+        try:
+            yield
+        except FileNotFoundError:
+            match = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.8)
+            guess = f"Did you mean {shown(match)}? " if match else ""
+            raise InputError(
+                f"there is no such file. {guess}roster.file is relative to the scenario file, "
+                "and --roster to the working folder."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"cannot read it ({error.strerror or error}). "
+                "Check the path and its permissions, and close programs that lock the file."
+            ) from None
+
+
+def open_roster(path: Path, layout: Layout) -> Iterable[RawTable] | RosterTable:
+    """Each place where the table may be, or the table itself if a result folder stored it."""
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
@@ -45,31 +83,94 @@ def kind_of(path: Path) -> Literal["text", "workbook", "parquet"]:
     with path.open("rb") as file:
         start = file.read(2048).removeprefix(b"\xef\xbb\xbf")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
-        return "workbook"
+        return workbook_tables(path, layout)
     if start.startswith(b"PAR1\x15"):
-        return "parquet"
+        return _parquet(path)
+    if re.match(rb'[\xfe\xff\s\0]*(\[[\s\0]*)?\{[\s\0]*"', start):  # in any of the UTFs
+        rows = _features(path.read_bytes(), layout.encoding)
+        return [RawTable(Origin(path.name, row_noun="feature"), rows)]
     for pattern, problem in _FOREIGN.items():
         if re.match(pattern, start):
             raise InputError(problem)
-    return "text"
+    return text_tables(path, layout)
 
 
-@contextmanager
-def reading_from(path: Path) -> Iterator[None]:
-    """Report a file that cannot be opened as bad input."""
-    if "\0" in str(path):
-        raise InputError(f"{shown(str(path))} cannot name a file. Correct roster.file.")
+def _parquet(path: Path) -> list[RawTable] | RosterTable:
+    import pyarrow as pa  # slow to import
+    import pyarrow.parquet as pq
+
+    @contextmanager
+    def opened() -> Iterator[Any]:
+        try:
+            with pa.OSFile(os.fsencode(path)) as stream, pq.ParquetFile(stream) as file:
+                yield file
+        except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, OverflowError):
+            raise InputError(
+                "this Parquet file is damaged. Copy or write it again, or use the original."
+            ) from None
+
+    def rows() -> Iterator[NumberedRow]:
+        with opened() as file:
+            yield 1, list(file.schema_arrow.names)  # as in a spreadsheet
+            batches = (
+                zip(*(map(cell_of, array.to_pylist()) for array in batch.columns), strict=True)
+                for batch in file.iter_batches(batch_size=4096)
+            )
+            yield from enumerate((list(row) for batch in batches for row in batch), start=2)
+
+    with opened() as file:
+        size, groups = file.metadata.num_rows, range(file.metadata.num_row_groups)
+        unpacked = sum(file.metadata.row_group(group).total_byte_size for group in groups)
+        if size <= limits.OWNERS and unpacked <= limits.ROSTER_BYTES:
+            if STORED_KEY in (file.schema_arrow.metadata or {}):
+                return RosterTable.from_stored(file.read())
+            return [RawTable(Origin(path.name), rows())]
+    raise InputError(
+        f"the file has {size:,} rows and unpacks to {unpacked // limits.MIB:,} MiB; the limits "
+        f"are {limits.OWNERS:,} and {limits.ROSTER_BYTES // limits.MIB:,} MiB. Split the "
+        "inventory, or remove the columns that are not used."
+    )
+
+
+def _features(content: bytes, encoding: str | None) -> Iterator[NumberedRow]:
+    """A header of every property, then a row for each feature, with its place last."""
+    text = content.decode(encoding_of(content, encoding)).removeprefix("\ufeff")
     try:
-        yield
-    except FileNotFoundError:
-        match = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.8)
-        guess = f"Did you mean {shown(match)}? " if match else ""
+        features = json.loads(text)["features"]
+        properties = [
+            ({"id": one["id"]} if "id" in one else {}) | (one["properties"] or {})
+            for one in features
+        ]
+        places = [_middle(one.get("geometry")) for one in features]
+        json.dumps(properties, ensure_ascii=False).encode()  # JSON can escape half a character
+    except json.JSONDecodeError as error:
         raise InputError(
-            f"{path}: there is no such file. {guess}roster.file is relative to the scenario "
-            "file, and --roster to the working folder."
+            f"line {error.lineno}, character {error.colno}: this JSON is damaged or incomplete "
+            f"({error.msg}). Export or download it again."
         ) from None
-    except OSError as error:
+    except (LookupError, TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(
-            f"{path}: cannot read it ({error.strerror or error}). "
-            "Check the path and its permissions, and close programs that lock the file."
+            "this is JSON, but not a valid GeoJSON FeatureCollection, whose `features` each have "
+            f"`properties` and a `geometry`. {_SAVE}"
         ) from None
+    if not properties:
+        raise InputError("it has no features. Export the layer again, with its features.")
+    header = list({key: None for one in properties for key in one})
+    yield 0, [*header, *GEOMETRY]
+    for number, (one, place) in enumerate(zip(properties, places, strict=True), start=1):
+        yield number, [*map(cell_of, map(one.get, header)), *place]
+
+
+def _middle(geometry: Any) -> list[Cell]:
+    """A point itself, or the middle of the box around a line or an area."""
+
+    def positions(node: Any) -> Iterator[Any]:
+        if isinstance(node, dict):
+            yield from positions(node.get("geometries") or node.get("coordinates"))
+        elif node and isinstance(node[0], dict | list):
+            yield from (position for part in node for position in positions(part))
+        elif node and None not in node[:2]:
+            yield float(node[0]), float(node[1])
+
+    sides = list(zip(*positions(geometry), strict=True))
+    return [cell_of((min(side) + max(side)) / 2) for side in sides] or ["", ""]

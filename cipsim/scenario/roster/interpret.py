@@ -1,27 +1,20 @@
 """From a RosterTable to an Inventory."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 from cipsim.arrays import frozen
 from cipsim.errors import InputError, located, shown
 from cipsim.plural import counted
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.inventory import AxisFacts, Inventory, repeated_names_warning
-from cipsim.scenario.roster.assets import Assets, find_assets
-from cipsim.scenario.roster.beliefs import read_beliefs
-from cipsim.scenario.roster.evidence import evidence_of
+from cipsim.scenario.roster import attributes
+from cipsim.scenario.roster.assets import find_assets
 from cipsim.scenario.roster.owners import read_behaviours, read_true_levels
-from cipsim.scenario.roster.ratings import Unrated, read_ratings
-from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.roster.table import RosterTable
-
-
-@dataclass(frozen=True)
-class _AxisReading:
-    facts: AxisFacts
-    unrated: int
-    warnings: tuple[str, ...] = ()
+from cipsim.scenario.roster.ratings import Unrated, read_beliefs, read_ratings
+from cipsim.scenario.roster.spec import BELIEF_PREFIX, RosterSpec
+from cipsim.scenario.roster.table import Origin, RosterTable
 
 
 def interpret(
@@ -30,48 +23,54 @@ def interpret(
     """Give the cells their meaning. One error lists the faults of every column."""
     axes = {"vulnerability": vulnerability, "criticality": criticality}
     _check_unrated(spec, axes)
-    with located(table.origin):
-        assets = find_assets(table, evidence_of(table, spec, axes), spec.last_line)
-        table = table.select(assets.rows)
+    origin, unrated = table.origin, dict[str, int]()
+    notes, warnings = list[str](), list(origin.warnings)
+    with located(origin):
+        rows, skipped = find_assets(table, spec, axes, warnings)
+        table = table.select(rows)
         if not len(table):
-            skipped = f" Skipped: {', '.join(assets.skipped)}." if assets.skipped else ""
-            raise InputError(
-                f"there are no infrastructures below the header on line "
-                f"{table.origin.header_line}.{skipped} Add a row for each."
-            )
-        problems: list[str] = []
-        readings = {}
-        for role, axis in axes.items():
-            try:
-                readings[role] = _read_axis(table, spec, role, axis)
-            except InputError as error:
-                problems += error.problems
-        try:
-            behaviours = read_behaviours(table, (vulnerability, criticality))
-        except InputError as error:
-            problems += error.problems
-        if problems:
-            raise InputError(*problems)
+            below = f" below the header on line {origin.header_line}" * bool(origin.header_line)
+            passed = f" Skipped: {', '.join(skipped)}." if skipped else ""
+            raise InputError(f"there are no infrastructures{below}.{passed} Add a row for each.")
+        axis_facts = partial(_axis_facts, table, spec, unrated, warnings)
+        fields = _read_all(
+            vulnerability=lambda: axis_facts("vulnerability", vulnerability),
+            criticality=lambda: axis_facts("criticality", criticality),
+            behaviours=lambda: read_behaviours(table, (vulnerability, criticality)),
+            scale=lambda: attributes.read_amounts(table, "scale", spec, notes, warnings),
+            exposure=lambda: attributes.read_amounts(table, "exposure", spec, notes, warnings),
+            required=lambda: attributes.read_required(table, spec, warnings),
+            operators=lambda: attributes.read_operators(table, spec),
+            coordinates=lambda: attributes.read_coordinates(table, spec, warnings),
+        )
 
-    lines = table.lines.tolist()
     texts = table.columns["name"].texts()
-    names = tuple(name or f"line {line}" for name, line in zip(texts, lines, strict=True))
-    warnings = [
-        *table.origin.warnings,
-        *_encoding_warning(table, names),
-        *assets.warnings,
-        *(warning for reading in readings.values() for warning in reading.warnings),
-        *repeated_names_warning(names),
-    ]
+    names = tuple(name or table.line(row) for row, name in enumerate(texts))
+    held = table.kept()
+    kept = {header: held[header].texts() for header in (held if spec.keep == "all" else spec.keep)}
+    warnings += _encoding_warning(origin, [names, fields["operators"] or (), *kept.values()])
+    warnings += repeated_names_warning(names)
+    notes = [_summary(table, skipped, unrated), *notes, *_associated_structures(table)]
     return Inventory(
         size=len(table),
         names=names,
-        vulnerability=readings["vulnerability"].facts,
-        criticality=readings["criticality"].facts,
-        behaviours=behaviours,
-        notes=(_summary(table, assets, readings),),
-        warnings=tuple(f"{table.origin}: {warning}" for warning in warnings),
+        kept=kept,
+        notes=tuple(f"{origin}: {note}" for note in notes),
+        warnings=tuple(f"{origin}: {warning}" for warning in dict.fromkeys(warnings)),
+        **fields,
     )
+
+
+def _read_all(**readers: Callable[[], Any]) -> dict[str, Any]:
+    fields, problems = {}, list[str]()
+    for name, read in readers.items():
+        try:
+            fields[name] = read()
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))  # one column can have two roles
+    return fields
 
 
 def _check_unrated(spec: RosterSpec, axes: Mapping[str, Axis]) -> None:
@@ -84,45 +83,60 @@ def _check_unrated(spec: RosterSpec, axes: Mapping[str, Axis]) -> None:
                 )
 
 
-def _read_axis(table: RosterTable, spec: RosterSpec, role: str, axis: Axis) -> _AxisReading:
-    unrated = Unrated(spec.unrated)
-    true_levels = read_true_levels(table, role, axis, unrated)
-    if true_levels is not None:
-        frozen(true_levels)
+def _axis_facts(
+    table: RosterTable,
+    spec: RosterSpec,
+    unrated: dict[str, int],
+    warnings: list[str],
+    role: str,
+    axis: Axis,
+) -> AxisFacts:
+    true_levels = read_true_levels(table, role, axis, Unrated(spec.unrated))
     if getattr(spec, role) is None:
-        beliefs = read_beliefs(table, role, axis, unrated, spec.decimal)
-        facts = AxisFacts(beliefs=frozen(beliefs.values), true_levels=true_levels)
-        count, warnings = int(beliefs.unrated.sum()), tuple[str, ...]()
+        beliefs, unrated[role] = read_beliefs(table, role, axis, spec)
+        facts = AxisFacts(beliefs=frozen(beliefs), true_levels=true_levels)
+        if axis.levels == 1 and (second := table.columns.get(f"{BELIEF_PREFIX[role]}2")):
+            warnings.append(
+                f"{role}.weights gives 1 level, so column {second.header!r} holds no belief."
+            )
     else:
-        ratings = read_ratings(table, role, axis, unrated, spec.decimal)
-        facts = AxisFacts(ratings=frozen(ratings.levels), true_levels=true_levels)
-        count, warnings = int((ratings.levels == 0).sum()), ratings.warnings
-    if count == len(table):
-        warnings += (f"no row has a {role} rating. Check that roster.{role} is the right column.",)
-    return _AxisReading(facts, count, warnings)
+        ratings = frozen(read_ratings(table, role, axis, spec, warnings))
+        recorded, unrated[role] = table.columns[role].texts(), int((ratings == 0).sum())
+        facts = AxisFacts(ratings=ratings, true_levels=true_levels, recorded=recorded)
+    if unrated[role] == len(table):
+        warnings.append(
+            f"no row has a {role} rating. Check that roster.{role} is the right column."
+        )
+    return facts
 
 
-def _encoding_warning(table: RosterTable, names: tuple[str, ...]) -> Iterator[str]:
-    if encoding := table.origin.guessed_encoding:
-        for name in names:
-            if not name.isascii():
-                yield (
-                    f"the file is not plain UTF-8 and was read as {encoding}. If {shown(name)} "
-                    "looks wrong, set roster.encoding."
-                )
-                return
-
-
-def _summary(table: RosterTable, assets: Assets, readings: Mapping[str, _AxisReading]) -> str:
-    origin = table.origin
-    counts = [
-        (origin.title_rows, "title line"),
-        (origin.blank_rows, "blank row"),
-        (origin.repeated_headers, "repeated header"),
+def _encoding_warning(origin: Origin, columns: Iterable[Iterable[str]]) -> list[str]:
+    texts = (text for column in columns for text in column if not text.isascii())
+    if not (origin.guessed_encoding and (example := next(texts, None))):
+        return []
+    return [
+        f"the file is not plain UTF-8 and was read as {origin.guessed_encoding}. "
+        f"If {shown(example)} looks wrong, set roster.encoding."
     ]
-    skipped = [*(counted(count, noun) for count, noun in counts if count), *assets.skipped]
-    unrated = ", ".join(f"{reading.unrated:,} in {role}" for role, reading in readings.items())
+
+
+def _summary(table: RosterTable, skipped: list[str], unrated: Mapping[str, int]) -> str:
+    counts = [
+        (table.origin.title_rows, "title line"),
+        (table.origin.blank_rows, "blank row"),
+        (table.origin.repeated_headers, "repeated header"),
+    ]
+    skipped = [*(counted(count, noun) for count, noun in counts if count), *skipped]
     return (
-        f"{origin}: read {counted(len(table), 'row')}; skipped {', '.join(skipped) or 'none'}; "
-        f"unrated: {unrated}."
+        f"read {counted(len(table), 'row')}; skipped {', '.join(skipped) or 'none'}; "
+        f"unrated: {', '.join(f'{count:,} in {role}' for role, count in unrated.items())}."
     )
+
+
+def _associated_structures(table: RosterTable) -> list[str]:
+    column = table.columns.get("associated")
+    count = int(column.where(lambda cell: folded(str(cell)) == "yes").sum()) if column else 0
+    if not count:
+        return []
+    rows = counted(count, "row is an associated structure", "rows are associated structures")
+    return [f"{rows} of another dam, such as a dike. Each counts as an infrastructure of its own."]

@@ -3,8 +3,6 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +26,7 @@ def _grammar(point: str, group: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
-def number(cell: Cell, decimal: str) -> float:
+def as_number(cell: Cell, decimal: str) -> float:
     """The cell's value with this decimal mark, or NaN."""
     if isinstance(cell, float):
         return cell
@@ -55,57 +53,48 @@ def number(cell: Cell, decimal: str) -> float:
 
 
 def is_number(cell: Cell) -> bool:
-    return any(not math.isnan(number(cell, decimal)) for decimal in _GRAMMARS)
-
-
-@dataclass(frozen=True)
-class Numbers:
-    values: list[Floats]  # for each column, (rows,); NaN where a cell is no number
-    warnings: tuple[str, ...] = ()
-
-
-def read_numbers(table: RosterTable, columns: Sequence[Column], decimal: str | None) -> Numbers:
-    """Read columns that share one decimal mark. Unless it is given, their cells must settle it."""
-    if decimal:
-        return Numbers([values_of(column, decimal) for column in columns])
-    by_point = [values_of(column, ".") for column in columns]
-    by_comma = [values_of(column, ",") for column in columns]
-    point, comma = np.column_stack(by_point), np.column_stack(by_comma)
-
-    def example(cells: Bools) -> Iterator[str]:
-        for row, index in np.argwhere(cells)[:1]:
-            column = columns[index]
-            yield f"{table.place(row, column)}: {shown(column.text(row))}"
-
-    only_point = next(example(np.isnan(comma) & ~np.isnan(point)), None)
-    only_comma = next(example(np.isnan(point) & ~np.isnan(comma)), None)
-    if only_point and only_comma:
-        raise InputError(
-            f"{only_comma} needs a decimal comma, but {only_point} needs a decimal point. "
-            "Write the numbers in one way; roster.decimal says which."
-        )
-    differing = np.abs(point - comma) > 0
-    if only_point or only_comma or not differing.any():
-        return Numbers(by_comma if only_comma else by_point)
-    row, index = np.argwhere(differing)[0]
-    doubt = (
-        f"{next(example(differing))} is {shown(float(point[row, index]))} with a decimal point "
-        f"and {shown(float(comma[row, index]))} with a decimal comma"
-    )
-    if table.origin.separator == "," and not _points_may_group(columns):
-        # Where commas separate the cells, the decimal mark is nearly always a point.
-        return Numbers(
-            by_point, (f'{doubt}. A point is assumed; roster.decimal = "." confirms it.',)
-        )
-    raise InputError(f'{doubt}. Set roster.decimal to "." or ",".')
+    return any(not math.isnan(as_number(cell, decimal)) for decimal in _GRAMMARS)
 
 
 def values_of(column: Column, decimal: str) -> Floats:
     """Each row's value with this decimal mark, or NaN."""
-    return np.array([number(cell, decimal) for cell in column.cells], dtype=float)[column.codes]
+    return np.array([as_number(cell, decimal) for cell in column.cells], dtype=float)[column.codes]
 
 
-def _points_may_group(columns: Sequence[Column]) -> bool:
-    """Whether cells such as 25.000 stand beside cells such as 400."""
-    texts = [str(cell) for column in columns for cell in column.cells]
-    return any("." in text for text in texts) and any(text.isdigit() for text in texts)
+def read_numbers(
+    table: RosterTable, column: Column, decimal: str | None, warnings: list[str]
+) -> Floats:
+    """Each row's value, or NaN. Unless the decimal mark is given, the cells must settle it."""
+    if decimal:
+        return values_of(column, decimal)
+    point, comma = values_of(column, "."), values_of(column, ",")
+    only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
+    differing = np.abs(point - comma) > 0
+
+    def example(rows: Bools) -> str:
+        return f"{table.place(row := int(rows.argmax()), column)}: {shown(column.text(row))}"
+
+    if only_point.any() and only_comma.any():
+        raise InputError(
+            f"{example(only_comma)} needs a decimal comma, but {example(only_point)} needs a "
+            "decimal point. Write the numbers in one way; roster.decimal says which."
+        )
+    if only_point.any() or only_comma.any() or not differing.any():
+        return comma if only_comma.any() else point
+    doubt = (
+        f"{example(differing)} is {shown(float(point[differing][0]))} with a decimal point "
+        f"and {shown(float(comma[differing][0]))} with a decimal comma"
+    )
+    texts = list(map(str, column.cells))
+    points_may_group = any("." in text for text in texts) and any(map(str.isdigit, texts))
+    if table.origin.separator != "," or points_may_group:
+        raise InputError(f'{doubt}. Set roster.decimal to "." or ",".')
+    # Where commas separate the cells, the decimal mark is nearly always a point.
+    warnings.append(f'{doubt}. A point is assumed; roster.decimal = "." confirms it.')
+    return point
+
+
+def small_values(column: Column) -> Floats:
+    """Of probabilities or degrees. They have no thousands, so either mark is a decimal mark."""
+    marks = ("," if "," in str(cell) else "." for cell in column.cells)
+    return np.array(list(map(as_number, column.cells, marks)), dtype=float)[column.codes]

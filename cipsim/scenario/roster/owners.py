@@ -4,13 +4,12 @@ import re
 
 import numpy as np
 
-from cipsim.arrays import Ints
+from cipsim.arrays import Ints, frozen
 from cipsim.errors import InputError, located, shown
 from cipsim.scenario.axes import Axis
 from cipsim.scenario.inventory import Naming
-from cipsim.scenario.roster.ratings import UNKNOWN, Unrated, plain
+from cipsim.scenario.roster.ratings import UNKNOWN, Unrated, comparable
 from cipsim.scenario.roster.table import Cell, RosterTable
-from cipsim.scenario.roster.wording import faulty_cells
 
 
 def read_true_levels(table: RosterTable, role: str, axis: Axis, unrated: Unrated) -> Ints | None:
@@ -19,14 +18,10 @@ def read_true_levels(table: RosterTable, role: str, axis: Axis, unrated: Unrated
         return None
     by_cell = [_level(cell, axis) or (0 if cell in unrated else UNKNOWN) for cell in column.cells]
     levels = np.array(by_cell, dtype=np.int64)[column.codes]
-    if (unknown := levels == UNKNOWN).any():
-        raise InputError(
-            *(
-                f"{place} is not {axis.allowed_levels()}. Correct it, or leave the cell empty."
-                for _, place in faulty_cells(table, column, unknown)
-            )
-        )
-    return levels
+    remedy = f"is not {axis.allowed_levels()}. Correct it, or leave the cell empty."
+    if problems := table.faults(column, levels == UNKNOWN, lambda _: remedy):
+        raise InputError(*problems)
+    return frozen(levels)
 
 
 def read_behaviours(table: RosterTable, axes: tuple[Axis, Axis]) -> dict[int, Naming]:
@@ -78,4 +73,4 @@ def _type(text: str, axes: tuple[Axis, Axis]) -> tuple[int, ...]:
 
 
 def _level(cell: Cell, axis: Axis) -> int | None:
-    return axis.level_of(str(cell)) or axis.level_of(plain(cell))
+    return axis.level_of(str(cell)) or axis.level_of(comparable(cell))

@@ -1,13 +1,26 @@
 """The [roster] table of a scenario."""
 
-from collections.abc import Hashable, Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Hashable, Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from cipsim.errors import shown
-from cipsim.scenario.axes import Accuracies, Spellings
-from cipsim.scenario.shapes import Table, Text, Whole
+from cipsim.scenario.axes import AXES, Accuracies, Spellings
+from cipsim.scenario.shapes import NotNegative, Positive, Table, Text, Whole
+
+BELIEF_PREFIX = {"vulnerability": "p", "criticality": "q"}
+
+
+def kept_role(header: str) -> str:
+    return f"keep[{header}]"
 
 
 def _encoding(name: str) -> str:
@@ -30,46 +43,105 @@ def _separator(text: str) -> str:
     return character
 
 
-def _line(number: int) -> int:
-    if not 1 <= number < 10**9:
-        raise ValueError(f"{shown(number)} is not a line of a file. Count lines from 1.")
-    return number
+def _one_message(remedy: str) -> WrapValidator:
+    """For a union or a pattern, of which pydantic's own words say little to a user."""
+
+    def validate(value: Any, handler: Callable[[Any], Any]) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"{shown(value)} is not allowed. Give {remedy}.") from None
+
+    return WrapValidator(validate)
 
 
-def _filled(text: str) -> str:
-    if not text.strip():
-        raise ValueError("this is empty. Give a name.")
-    return text
+_Name = Annotated[Text, Field(pattern=r"\S"), _one_message("a name, in quotes")]
+_Line = Annotated[Whole, Field(ge=1, lt=10**9)]
+_Scale = Annotated[Positive | Literal["median"], _one_message('a number above 0, or "median"')]
+_Exposure = Annotated[NotNegative | Literal["median"], _one_message('0 or more, or "median"')]
+_Keep = Annotated[Literal["all"] | Spellings, _one_message('a list of columns, or "all"')]
 
 
-_Name = Annotated[Text, AfterValidator(_filled)]
-_Line = Annotated[Whole, AfterValidator(_line)]
+class RequiredColumn(Table):
+    column: _Name = Field(title="column of required infrastructures")
+    values: Spellings | None = Field(
+        None, title="required values", description="The cells that mean yes.", min_length=1
+    )
+
+
+_Required = Annotated[
+    RequiredColumn, BeforeValidator(lambda key: {"column": key} if isinstance(key, str) else key)
+]
+
+
+def _key(title: str, description: str) -> Any:
+    return Field(None, title=title, description=description)
 
 
 class Layout(Table):
     """Where the table is in its file. What is left out is detected."""
 
-    sheet: _Name | None = None
-    encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
-    separator: Annotated[Text, AfterValidator(_separator)] | None = None
-    header_line: _Line | None = None
+    sheet: _Name | None = _key("sheet", "Which sheet of a workbook holds the table.")
+    encoding: Annotated[Text, AfterValidator(_encoding)] | None = _key(
+        "encoding", "A text file's encoding, by its Python name."
+    )
+    separator: Annotated[Text, AfterValidator(_separator)] | None = _key(
+        "separator", "What separates the cells of a text file."
+    )
+    header_line: _Line | None = _key("header line", "The header's line, counted from 1.")
 
 
 class RosterSpec(Layout):
-    file: _Name
-    name: _Name
-    vulnerability: _Name | None = None
-    criticality: _Name | None = None
-    unrated: Spellings = ()
-    accuracy: Accuracies | None = None
-    true_accuracy: Accuracies | None = None
-    decimal: Literal[".", ","] | None = None
-    last_line: _Line | None = None
+    file: _Name = Field(title="roster", description="The inventory, relative to the scenario.")
+    name: _Name = Field(title="name column", description="The column of names.")
+    vulnerability: _Name | None = _key("vulnerability column", "Its rating column.")
+    criticality: _Name | None = _key("criticality column", "Its rating column.")
+    unrated: Spellings = Field((), title="unrated cells", description="Cells that mean no value.")
+    accuracy: Accuracies | None = _key("accuracy", "The probability that a rating is right.")
+    true_accuracy: Accuracies | None = _key(
+        "true accuracy", "The accuracy with which true levels are drawn."
+    )
+    scale: _Name | None = _key("scale column", "The column of sizes.")
+    exposure: _Name | None = _key("exposure column", "The column of what is at stake.")
+    scale_if_missing: _Scale | None = _key("scale if missing", "For a row without a scale.")
+    exposure_if_missing: _Exposure | None = _key(
+        "exposure if missing", "For a row without an exposure."
+    )
+    required: _Required | None = _key("required column", "Who must be served if the budget can.")
+    operator: _Name | None = _key("operator column", "The column that says who owns each row.")
+    longitude: _Name | None = _key("longitude column", "Decimal degrees east.")
+    latitude: _Name | None = _key("latitude column", "Decimal degrees north.")
+    keep: _Keep = Field((), title="kept columns", description="Columns to carry into results.")
+    decimal: Literal[".", ","] | None = _key("decimal mark", "That of numbers written as text.")
+    last_line: _Line | None = _key("last line", "The table's last line.")
+
+    @model_validator(mode="after")
+    def _companions(self) -> Self:
+        for key, companion in [
+            ("scale_if_missing", "scale"),
+            ("exposure_if_missing", "exposure"),
+            ("longitude", "latitude"),
+            ("latitude", "longitude"),
+        ]:
+            if getattr(self, key) is not None and getattr(self, companion) is None:
+                raise ValueError(
+                    f"{key} is set, but {companion} is not. Name a column in roster.{companion}, "
+                    f"or remove roster.{key}."
+                )
+        return self
+
+    def named_columns(self) -> dict[str, str]:
+        """The header that the scenario gives each role."""
+        roles = ("name", *AXES, "scale", "exposure", "operator", "longitude", "latitude")
+        named = {role: header for role in roles if (header := getattr(self, role))}
+        if self.required:
+            named["required"] = self.required.column
+        return named | {kept_role(header): header for header in self.keep if self.keep != "all"}
 
     def reading_key(self) -> Hashable:
         """Specs with equal keys read the same RosterTable from the same file."""
         layout = (getattr(self, key) for key in Layout.model_fields)
-        return (self.file, self.name, self.vulnerability, self.criticality, *layout)
+        return (self.file, *self.named_columns().items(), self.keep, *layout)
 
 
 def stored_section(section: Mapping[str, Any], file_name: str) -> dict[str, Any]:

@@ -1,27 +1,36 @@
-"""Rows from the sheets of .xlsx, .xlsb, .xls and .ods workbooks."""
+"""Rows from the sheets of .xlsx, .xlsb, .xls and .ods workbooks.
+
+calamine reads the values of all four. It drops the zeros that a number format adds, and gives an
+empty cell for an error or an uncalculated formula, which would pass as unrated. For .xlsx,
+openpyxl supplies those cells.
+"""
 
 import io
-import json
 import os
 import pickle
+import re
 import subprocess
 import sys
-import tempfile
+import warnings
 import zipfile
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from cipsim import limits
 from cipsim.errors import InputError, nearest, shown
 from cipsim.scenario.axes import folded
-from cipsim.scenario.roster import workbook_process
-from cipsim.scenario.roster.grid import Grid, Row
 from cipsim.scenario.roster.spec import Layout
-from cipsim.scenario.roster.table import Origin
-from cipsim.scenario.roster.wording import quoted
-from cipsim.scenario.roster.xlsx import with_shown_cells
+from cipsim.scenario.roster.table import (
+    UNCALCULATED,
+    Cell,
+    NumberedRow,
+    Origin,
+    RawTable,
+    cell_of,
+    quoted,
+)
 
 _DAMAGED = (
     "this workbook is damaged or incomplete. Download it again, or open it in a spreadsheet "
@@ -29,108 +38,162 @@ _DAMAGED = (
 )
 
 
-def workbook_grids(path: Path, layout: Layout) -> Generator[Grid, None, None]:
-    """The sheet that the layout names, or else every sheet, the visible ones first."""
-    _check_archive(path)
-    with _reader(path) as reader:
-        hidden: dict[str, bool] = reader.receive()
-        sheets = [_named(layout.sheet, list(hidden))] if layout.sheet else list(hidden)
-        for sheet in sorted(sheets, key=hidden.__getitem__):
-            rows = reader.rows(sheet)
-            yield Grid(Origin(path.name, sheet), with_shown_cells(rows, path, sheet), hidden[sheet])
-            for _ in rows:  # the next sheet's messages come after this one's
-                pass
+def workbook_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
+    """The sheet that the layout names, or else every sheet."""
+    is_xlsx = any(re.match(r"xl.workbook\.xml$", name.lower()) for name in _members(path))
+    sheets = _read_values(path, layout.sheet)
+    if layout.sheet and layout.sheet not in sheets:
+        sheets = _read_values(path, _sheet_like(layout.sheet, list(sheets)))
+    book = cache(partial(_open_xlsx, path))
+    for name, sheet in sheets.items():
+        if sheet:
+            hidden, values, merged = sheet
+            doubts: list[str] = []
+            rows = _with_shown_cells(values, book, name, doubts) if is_xlsx else _rows(values)
+            yield RawTable(Origin(path.name, name), _unmerged(rows, merged), hidden, doubts)
 
 
-def _named(name: str, sheets: list[str]) -> str:
-    for sheet in [name] if name in sheets else sheets:
+def _members(path: Path) -> list[str]:
+    """The files in a zipped workbook, if it is one and fits the limit."""
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            return []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = {member.filename: member.file_size for member in archive.infolist()}
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        raise InputError(_DAMAGED) from None
+    if (unpacked := sum(members.values())) > limits.UNPACKED_WORKBOOK_BYTES:
+        raise InputError(
+            f"the workbook unpacks to {unpacked / limits.MIB:,.0f} MiB, and the limit is "
+            f"{limits.UNPACKED_WORKBOOK_BYTES // limits.MIB:,} MiB. Save the sheet as CSV."
+        )
+    if not any(name.lower().startswith(("xl/", "xl\\", "content.xml")) for name in members):
+        raise InputError(
+            f"this is a zip archive ({quoted([*members], 3) or 'empty'}), not a workbook. Unpack "
+            "it and name the table that it holds, or export the inventory as CSV or .xlsx."
+        )
+    return list(members)
+
+
+def _read_values(path: Path, sheet: str | None) -> dict[str, Any]:
+    script, memory = Path(__file__).with_name("workbook_process.py"), limits.WORKBOOK_MEMORY_BYTES
+    only = [sheet.replace("\0", "")] if sheet else []
+    process = subprocess.run(
+        [sys.executable, "-P", script, path, str(memory), *only],
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+    )
+    if process.returncode == 0:
+        return dict(pickle.loads(process.stdout))
+    report = process.stderr.decode(errors="replace")
+    if "ImportError" in report or "ModuleNotFoundError" in report:  # no fault of the file
+        raise ImportError(report)
+    if "PasswordError" in report:
+        raise InputError("this workbook is protected by a password. Save a copy without one.")
+    if re.search("MemoryError|memory allocation|exceed|capacity overflow", report):
+        raise InputError(
+            f"a sheet is too large: opening it would pass the limit of {memory // limits.MIB:,} "
+            "MiB of memory. The usual cause is a stray cell far from the table (Ctrl+End finds "
+            "it). Delete that, copy the table to a CSV file or, if it is another sheet, set "
+            "roster.sheet."
+        )
+    raise InputError(_DAMAGED)
+
+
+def _sheet_like(name: str, sheets: list[str]) -> str:
+    for sheet in sheets:
         if folded(sheet) == folded(name):
             return sheet
-    match = nearest(name, sheets)
-    guess = f"Did you mean {shown(match)}? " if match else ""
+    guess = f"Did you mean {shown(match)}? " if (match := nearest(name, sheets)) else ""
     raise InputError(
         f"there is no sheet {shown(name)}. {guess}Set roster.sheet to one of {quoted(sheets)}."
     )
 
 
-def _check_archive(path: Path) -> None:
-    with path.open("rb") as file:
-        if file.read(2) != b"PK":
-            return
+def _rows(values: dict[int, list[Any]]) -> Iterator[NumberedRow]:
+    return ((line, list(map(cell_of, row))) for line, row in values.items())
+
+
+def _unmerged(rows: Iterator[NumberedRow], merged: Any) -> Iterator[NumberedRow]:
+    """A cell that is merged over several rows counts in each."""
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for (top, column), (bottom, _) in merged or ():
+        starting.setdefault(top + 1, []).append((column, bottom + 1))
+    running: list[tuple[int, int, Cell]] = []
+    for line, cells in rows:
+        running = [merge for merge in running if merge[1] >= line]
+        for column, _, cell in running:
+            _put(cells, column, cell)
+        running += [(at, end, cells[at]) for at, end in starting.get(line, ()) if at < len(cells)]
+        yield line, cells
+
+
+def _put(cells: list[Cell], column: int, cell: Cell) -> None:
+    cells += [""] * (column + 1 - len(cells))
+    cells[column] = cell
+
+
+def _open_xlsx(path: Path, data_only: bool) -> Any:
+    import openpyxl  # slow to import
+
+    content = io.BytesIO(path.read_bytes())
+    return openpyxl.load_workbook(content, read_only=True, data_only=data_only, keep_links=False)
+
+
+def _xlsx_rows(book: Callable[[bool], Any], name: str, data_only: bool) -> Iterator[Any]:
+    rows = None
+    while True:
+        with warnings.catch_warnings(action="ignore"):  # of styles and charts that it skips
+            if rows is None:
+                sheet = book(data_only)[name]
+                sheet.reset_dimensions()  # many programs record them wrongly
+                rows = enumerate(sheet.rows, start=1)
+            if (row := next(rows, None)) is None:
+                return
+        yield row
+
+
+def _with_shown_cells(
+    values: dict[int, list[Any]], book: Callable[[bool], Any], name: str, doubts: list[str]
+) -> Iterator[NumberedRow]:
+    results = _xlsx_rows(book, name, data_only=True)  # read only as far as there are formulas
     try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        raise InputError(_DAMAGED) from None
-    unpacked = sum(member.file_size for member in members)
-    if unpacked > limits.UNPACKED_WORKBOOK_BYTES:
-        raise InputError(
-            f"the workbook unpacks to {unpacked / limits.MIB:,.0f} MiB, and the limit is "
-            f"{limits.UNPACKED_WORKBOOK_BYTES // limits.MIB:,} MiB. Save the sheet as CSV."
+        for line, row in _xlsx_rows(book, name, data_only=False):
+            cells, written = list(map(cell_of, values.get(line, ()))), row
+            if any(cell.data_type == "f" for cell in row):
+                row = next(calculated for at, calculated in results if at == line)
+            for column, cell in enumerate(row):
+                if cell.data_type == "e":
+                    _put(cells, column, cell_of(cell.value))
+                elif cell.data_type != "n":
+                    continue
+                elif cell.value is None and written[column].data_type == "f":
+                    _put(cells, column, UNCALCULATED)
+                elif cell.value is not None and (code := _as_code(cell.value, cell.number_format)):
+                    _put(cells, column, code)
+            if values.pop(line, None) or len(cells) - cells.count("") > 1:  # not a lone sum
+                yield line, cells
+    except Exception:  # openpyxl has no error class of its own
+        doubts.append(
+            "its formats could not be read, so an error such as #REF! counts as an empty cell and "
+            "numbers lose their leading zeros. Open it in a spreadsheet and save it as .xlsx."
         )
-    names = [member.filename for member in members]
-    if not any(name.lower().startswith(("xl/", "xl\\", "content.xml")) for name in names):
-        raise InputError(
-            f"this is a zip archive ({quoted(names, 3) or 'empty'}), not a workbook. Unpack it "
-            "and name the table that it holds, or export the inventory as CSV or .xlsx."
-        )
+    yield from _rows(values)
 
 
-class _Reader:
-    """This side of the conversation with `workbook_process`."""
-
-    def __init__(self, requests: IO[bytes], answers: IO[bytes], complaints: IO[bytes]) -> None:
-        self._requests, self._answers, self._complaints = requests, answers, complaints
-
-    def rows(self, sheet: str) -> Iterator[Row]:
-        with suppress(BrokenPipeError):  # `receive` says why the process has ended
-            self._requests.write(json.dumps(sheet).encode() + b"\n")
-        while (batch := self.receive()) is not None:
-            yield from batch
-
-    def receive(self) -> Any:
-        try:
-            kind, content = pickle.load(self._answers)
-        except (EOFError, pickle.UnpicklingError):
-            self._complaints.seek(0)
-            kind, content = "error", self._complaints.read().decode(errors="replace")
-        if kind == "error":
-            raise _failure(content)
-        return content
+@cache
+def _mask(number_format: str) -> list[str] | None:
+    """The text around the zeros of a format that shows a code: 000000, 00-0000 or NC00000."""
+    visible = re.sub(r'["\\]|^\[\$-\w+\]|;@$', "", number_format)
+    return visible.split("0") if re.fullmatch(r"([A-Z]{1,8}-?)?0(-?0){1,49}", visible) else None
 
 
-def _failure(report: str) -> Exception:
-    if "ImportError" in report or "ModuleNotFoundError" in report:  # no fault of the file
-        return ImportError(report)
-    if report.startswith("PasswordError"):
-        return InputError("this workbook is protected by a password. Save a copy without one.")
-    if any(sign in report.lower() for sign in ("memory", "exceed", "capacity overflow")):
-        return InputError(
-            "a sheet is too large: opening it would pass the limit of "
-            f"{limits.WORKBOOK_MEMORY_BYTES // limits.MIB:,} MiB of memory. The usual cause is a "
-            "stray cell far from the table (Ctrl+End finds it). Delete that, copy the table "
-            "to a CSV file or, if it is another sheet, set roster.sheet."
-        )
-    return InputError(_DAMAGED)
-
-
-@contextmanager
-def _reader(path: Path) -> Iterator[_Reader]:
-    script, memory = workbook_process.__file__, str(limits.WORKBOOK_MEMORY_BYTES)
-    with (
-        tempfile.TemporaryFile() as complaints,
-        subprocess.Popen(
-            [sys.executable, "-P", script, str(path), memory],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=complaints,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        ) as process,
-    ):
-        assert process.stdin is not None
-        assert isinstance(process.stdout, io.RawIOBase)
-        try:
-            yield _Reader(process.stdin, io.BufferedReader(process.stdout), complaints)
-        finally:
-            process.kill()
+def _as_code(value: float, number_format: str) -> str | None:
+    """The first zero of the mask takes any digits that are left over."""
+    if not ((mask := _mask(number_format)) and (digits := str(cell_of(value))).isdecimal()):
+        return None
+    first, *rest = mask
+    digits = digits.zfill(len(rest))
+    extra = len(digits) - len(rest)
+    return first + digits[:extra] + "".join(map(str.__add__, digits[extra:], rest))

@@ -19,6 +19,7 @@ class Starter:
     notes: tuple[str, ...] = ()
     to_confirm: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    ranges: tuple[str, ...] = ()  # of the inventory's numeric columns
 
 
 def init(
@@ -44,7 +45,7 @@ def write_starter(path: Path, roster: Path | None) -> Starter:
     data["roster"]["file"] = str(roster.absolute())
     scenario = Inputs.from_keys(data, None, folder, rosters={})
     _create(path, text)
-    return Starter(path, scenario.notes, draft.to_confirm, scenario.warnings)
+    return Starter(path, scenario.notes, draft.to_confirm, scenario.warnings, draft.ranges)
 
 
 def _check_free(path: Path) -> None:

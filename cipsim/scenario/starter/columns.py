@@ -1,102 +1,147 @@
-"""Which of an inventory's columns probably hold the names and the ratings."""
+"""What each of an inventory's columns holds, and which role it probably has."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from cipsim.errors import InputError
+import numpy as np
+
+from cipsim.arrays import Floats
 from cipsim.scenario.axes import AXES, folded
-from cipsim.scenario.roster.header import BELIEF_PREFIX, fixed_role
-from cipsim.scenario.roster.numbers import is_number
-from cipsim.scenario.roster.table import Cell
-from cipsim.scenario.roster.wording import quoted
+from cipsim.scenario.roster.numbers import is_number, small_values, values_of
+from cipsim.scenario.roster.ratings import comparable
+from cipsim.scenario.roster.reading import fixed_role
+from cipsim.scenario.roster.spec import BELIEF_PREFIX
+from cipsim.scenario.roster.table import Column
 from cipsim.scenario.starter import known
-from cipsim.scenario.starter.survey import Survey
 
 MOST_LABELS = 12
-
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
-
-
-@dataclass(frozen=True)
-class Choice:
-    name: str
-    ratings: dict[str, str]  # by axis; one that has belief columns is left out
-    other_ratings: tuple[str, ...]
+_ROWS_SAMPLED = 2_000
 
 
-def choose_columns(survey: Survey) -> Choice:
-    columns = survey.columns
-    roles = {fixed_role(header) for header in columns}
-    free = [header for header in columns if not fixed_role(header)]
-    needed = [axis for axis in AXES if f"{BELIEF_PREFIX[axis]}1" not in roles]
-    candidates = [header for header in free if _could_rate(columns[header])]
+@dataclass(frozen=True, eq=False)
+class Contents:
+    column: Column
+    usual_mark: str  # the decimal mark to assume where the cells do not settle it
 
-    ratings: dict[str, str] = {}
-    for axis in needed:
-        published = (name for one in known.RATING_COLUMNS[axis] for name in one.headers)
-        unused = [header for header in candidates if header not in ratings.values()]
-        if header := _among(published, free) or _hinted(axis, unused):
-            ratings[axis] = header
-    name = _name([header for header in free if header not in ratings.values()], survey)
-    rest = [header for header in candidates if header != name and header not in ratings.values()]
-    rest = [header for header in rest if not _is_free_text(columns[header])]
-    rest.sort(key=lambda header: _unlikeliness(columns[header]))
-    for axis in needed:
-        if axis not in ratings:
-            if not rest:
-                raise InputError(
-                    f"no column looks like a {axis} rating: a few labels, or numbers. The columns "
-                    f"are {quoted(list(columns))}. Add one, or beliefs in {BELIEF_PREFIX[axis]}1, "
-                    f"{BELIEF_PREFIX[axis]}2 and so on."
-                )
-            ratings[axis] = rest.pop(0)
-    others = (header for header in rest if any(_hinted(axis, [header]) for axis in needed))
-    return Choice(name, ratings, tuple(others))
+    @property
+    def header(self) -> str:
+        return self.column.header
+
+    @cached_property
+    def spellings(self) -> Counter[str]:
+        """Rows by cell. Of the spellings that are read alike, the commonest stands for all."""
+        commonest: dict[str, str] = {"": ""}
+        counts: Counter[str] = Counter()
+        for text, count in Counter(self.column.texts()).most_common():
+            key = comparable(text)
+            counts[commonest.setdefault(key, key if key.lstrip("-").isdecimal() else text)] += count
+        # Neither a label nor unrated, so that loading the scenario refuses it with its line.
+        errors = [text for text in counts if re.fullmatch(known.SPREADSHEET_ERROR, text)]
+        return counts - Counter({text: counts[text] for text in errors})
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The cells that could be levels, unless they are too many."""
+        if len(self.column.cells) > 10 * MOST_LABELS:
+            return []
+        labels = [text for text in self.spellings if text and not known.means_unrated(text)]
+        return labels if len(labels) <= MOST_LABELS else []
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether nearly all of the cells that hold a value are numbers."""
+        filled = self.column.codes[self.column.filled()]
+        sample = Counter(filled[:: len(filled) // _ROWS_SAMPLED + 1].tolist())
+        counts: Counter[bool] = Counter()
+        for code, count in sample.items():
+            if not known.means_unrated(str(cell := self.column.cells[code])):
+                counts[is_number(cell)] += count
+        return counts[True] >= 0.8 * counts.total() > 0
+
+    @cached_property
+    def readings(self) -> dict[str, Floats]:
+        return {mark: values_of(self.column, mark) for mark in ".,"}
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark, if the cells settle it."""
+        point, comma = (int(np.isnan(values).sum()) for values in self.readings.values())
+        return None if point == comma else "." if point < comma else ","
+
+    @property
+    def values(self) -> Floats:
+        return self.readings[self.mark or self.usual_mark]
+
+    def unknown_codes(self) -> list[str]:
+        """Numbers such as -1 and 999 that stand apart from all the others."""
+        distinct = np.unique(self.values[~np.isnan(self.values)]).tolist()
+        if not self.is_numeric or len(distinct) < 2:
+            return []
+        codes = [f"{value:.12g}" for value in distinct if value < 0]
+        is_signed = distinct[-1] <= 0 or distinct == [-1, 0, 1]
+        if is_signed or not all(re.fullmatch(r"-1|-9+", code) for code in codes):
+            codes = []
+        below, top = distinct[-2:]
+        is_one_to_five = below <= 5 and len(self.values) >= 10 and top == 9
+        if is_one_to_five or (re.fullmatch(r"99+(\.9+)?", f"{top:.12g}") and top > 3 * below > 0):
+            codes.append(f"{top:.12g}")
+        return codes
+
+    def span(self) -> str:
+        return f"from {np.nanmin(self.values):.10g} to {np.nanmax(self.values):.10g}"
 
 
-def is_numeric(cells: Iterable[Cell]) -> bool:
-    """Whether nearly all of the cells that hold a rating are numbers."""
-    marks = [is_number(cell) for cell in cells if cell != "" and not known.means_unrated(str(cell))]
-    return sum(marks) >= 0.8 * len(marks) > 0
+def belief_levels(axis: str, columns: Sequence[Contents]) -> int:
+    """How many belief columns the axis has. Q1 to Q4 may as well be a year's quarters."""
+    pattern = BELIEF_PREFIX[axis] + r"\d+"
+    beliefs = [one.column for one in columns if re.fullmatch(pattern, fixed_role(one.header) or "")]
+    sums = np.nansum(np.clip(list(map(small_values, beliefs)), -9, 9), axis=0)
+    return len(beliefs) if np.any(np.abs(sums - 1) < 0.01) and np.median(sums) < 1.01 else 0
 
 
-def _labels(cells: list[Cell]) -> list[str]:
-    distinct = {folded(str(cell)) for cell in set(cells)} - {""}
-    return [label for label in distinct if not known.means_unrated(label)]
-
-
-def _could_rate(cells: list[Cell]) -> bool:
-    labels = _labels(cells)
-    if not labels or any(map(_DATE.match, labels)):
-        return False
-    return len(labels) <= MOST_LABELS or is_numeric(labels)
-
-
-def _is_free_text(cells: list[Cell]) -> bool:
-    labels = _labels(cells)
-    return len(labels) == len(cells) > 4 and not is_numeric(labels)
-
-
-def _unlikeliness(cells: list[Cell]) -> tuple[bool, ...]:
-    labels = _labels(cells)
-    is_scale = known.in_usual_order(labels) is not None
-    return not is_scale, len(labels) == 1, len(labels) == len(cells), len(labels) > MOST_LABELS
-
-
-def _among(names: Iterable[str], headers: list[str]) -> str | None:
-    by_key = {folded(header): header for header in headers}
-    return next((by_key[folded(name)] for name in names if folded(name) in by_key), None)
-
-
-def _hinted(role: str, headers: list[str]) -> str | None:
+def hinted(role: str, columns: Sequence[Contents]) -> Iterator[tuple[int, Contents]]:
+    """The columns whose headers suggest the role, each with how weak the suggestion is."""
     hints = known.HEADER_HINTS[role]
-    return next((one for hint in hints for one in headers if re.search(hint, folded(one))), None)
+    for one in columns:
+        header = folded(one.header)
+        tiers = [tier for tier, hint in enumerate(hints) if re.search(hint, header)]
+        if tiers and (role == "name" or not re.search(known.NO_MEASURE, header)):
+            yield tiers[0], one
 
 
-def _name(headers: list[str], survey: Survey) -> str:
-    if not headers:
-        raise InputError("no column is left for the names. Add one that names each row.")
-    distinct = {header: len(set(survey.columns[header]) - {""}) for header in headers}
-    telling = [header for header in headers if distinct[header] >= 0.8 * max(distinct.values())]
-    return _among(known.NAME_COLUMNS, headers) or _hinted("name", telling) or telling[0]
+def likely(role: str, columns: Sequence[Contents]) -> list[Contents]:
+    return [one for _, one in sorted(hinted(role, columns), key=lambda entry: entry[0])]
+
+
+def could_rate(one: Contents) -> bool:
+    is_date = any(re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}", label) for label in one.labels)
+    return not fixed_role(one.header) and (one.is_numeric or (bool(one.labels) and not is_date))
+
+
+def rating_columns(axes: Sequence[str], columns: Sequence[Contents]) -> dict[str, Contents]:
+    """An axis gets a column only for a reason: its header, or the words in it."""
+    candidates = list(filter(could_rate, columns))
+    claims: list[tuple[int, str, Contents]] = []
+    for axis in axes:
+        published = [folded(name) for one in known.RATING_COLUMNS[axis] for name in one.headers]
+        claims += [(-1, axis, one) for one in candidates if folded(one.header) in published]
+        claims += [(2 * tier, axis, one) for tier, one in hinted(axis, candidates)]
+        varied = (one for one in candidates if len(one.labels) > 1)
+        claims += [(3, axis, one) for one in varied if known.in_usual_order(one.labels, axis)]
+    chosen: dict[str, Contents] = {}
+    for _, axis, one in sorted(claims, key=lambda claim: claim[0]):
+        if one not in chosen.values():
+            chosen.setdefault(axis, one)
+    return {axis: chosen[axis] for axis in AXES if axis in chosen}
+
+
+def name_column(columns: Sequence[Contents], taken: Iterable[Contents]) -> Contents:
+    free = [one for one in columns if one not in taken and not fixed_role(one.header)] or columns
+    by_header = {folded(one.header): one for one in free}
+    published = [by_header[key] for key in map(folded, known.NAME_COLUMNS) if key in by_header]
+    distinct = {one: len(set(one.column.cells) - {""}) for one in free}
+    telling = [one for one in free if distinct[one] >= 0.8 * max(distinct.values())]
+    return [*published, *likely("name", telling), *telling][0]

@@ -1,5 +1,6 @@
 """What init knows beforehand: two national inventories, and the words of rating scales."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from cipsim.scenario.axes import folded
@@ -35,13 +36,33 @@ RATING_COLUMNS = {
 # Patterns for a folded header, the most telling first.
 HEADER_HINTS = {
     "name": (r"(\b|_)id(\b|_)|identifi", "name|nom|asset|facility", "number|code|ref"),
-    "vulnerability": ("vulnerab", "cond|zustand|état|estado", "health|grade|rating|score|exposure"),
+    "vulnerability": (
+        "vulnerab",
+        r"condi[tcçz]|(\b|_)cond(\b|_)|zustand|état|estado",
+        "health|grade|rating|score",
+    ),
     "criticality": (
         "critical|kritikal|criticit",
         "consequ|conséqu|hazard|importan|impact",
-        "priorit|risk|traffic|population|customers|served|tier|class",
+        r"priorit|risk|traffic|population|customers|served|(\b|_)tier",
     ),
+    "scale": (
+        "^deck_area$|^nid storage",
+        "scale|size|area",
+        "storage|volume|capacity|length|height",
+    ),
+    "exposure": (
+        "^adt_029$|exposure",
+        r"traffic|(\b|_)a?adt(\b|_)|population|people|customers|residents|households|users|served",
+    ),
+    "operator": ("^owner_022$|^(owner|operator)( names?)?$", r"^(?!.*type).*(owner|operator)"),
+    "longitude": (r"^longitude|^(lon|long|lng)(_|$)",),
+    "latitude": (r"^latitude|^lat(_|$)",),
 }
+SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#UNCALCULATED"
+NO_MEASURE = (
+    r"(\b|_)(date|year|id|by|zone|percent|future|lanes|agency)(\b|_)"  # as in "Condition Date"
+)
 
 _UNRATED = (
     *("not rated", "unrated", "not assessed", "not inspected", "undetermined", "unknown", "tbd"),
@@ -50,22 +71,21 @@ _UNRATED = (
 )
 
 # From the lowest level to the highest.
-_SCALES = (
-    "excellent|very good|good|satisfactory|adequate|fair|marginal|poor|very poor|bad|"
-    "unsatisfactory|serious|critical|failing|failed",
-    "none|negligible|very low|low|minor|medium|médio|medio|moderate|significant|major|high|"
-    "very high|severe|extreme|critical|catastrophic",
-)
+_WORDS_IN_ORDER = {
+    "vulnerability": "excellent|very good|good|satisfactory|adequate|fair|marginal|poor|very poor|"
+    "bad|unsatisfactory|serious|critical|failing|failed",
+    "criticality": "none|negligible|very low|low|minor|medium|médio|medio|moderate|significant|"
+    "major|high|very high|severe|extreme|critical|catastrophic",
+}
 
 
 def means_unrated(label: str) -> bool:
     return folded(label) in _UNRATED
 
 
-def in_usual_order(labels: list[str]) -> list[str] | None:
-    """The labels from the lowest level to the highest, if one scale has them all."""
-    for scale in _SCALES:
-        rank = {word: place for place, word in enumerate(scale.split("|"))}
-        if all(folded(label) in rank for label in labels):
-            return [label for _, label in sorted((rank[folded(one)], one) for one in labels)]
-    return None
+def in_usual_order(labels: Collection[str], axis: str) -> list[str]:
+    """The labels from the lowest level to the highest, if all are this axis' usual words."""
+    words = _WORDS_IN_ORDER[axis].split("|")
+    if all(folded(label) in words for label in labels):
+        return sorted(labels, key=lambda label: words.index(folded(label)))
+    return []

@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from cipsim.scenario.roster.numbers import number
-from tests.scenario.roster.register import CSV, as_csv
+import cipsim
+from cipsim.scenario.roster.numbers import as_number
+from tests.scenario.roster.register import CSV, as_csv, keys
 
 BELIEFS = "Asset ID,p1,p2,p3,q1,q2,q3\nA,0.8,0.15,0.05,1,0,0\nB,0,0.5,0.5,0.125,0.125,0.75\n"
 NO_RATINGS = {"vulnerability": None, "criticality": None, "accuracy": None}
@@ -69,14 +70,14 @@ def test_a_cut_belongs_to_the_interval_above_it(load):
     ],
 )
 def test_numbers_as_people_write_them(text, decimal, value):
-    assert number(text, decimal) == value
+    assert as_number(text, decimal) == value
 
 
 @pytest.mark.parametrize(
     "text", ["", "nan", "inf", "1e999", "1,5", "0,125", "1.2.3", "1_000", "10²", "5-10", "<5", "%"]
 )
 def test_what_is_no_number(text):
-    assert math.isnan(number(text, "."))
+    assert math.isnan(as_number(text, "."))
 
 
 @pytest.mark.parametrize(
@@ -151,23 +152,20 @@ def test_bad_beliefs(refusal, old, new, words):
     assert words in refusal(BELIEFS.replace(old, new), **NO_RATINGS)
 
 
-def test_true_levels_and_behaviours(load):
-    inventory = load(
-        with_owners(
-            ("2", "Mimic", "2,1"),
-            ("", "", ""),
-            ("poor", "greedy", ""),
-            ("1.0", "mimic", "[3; Low]"),
-        )
-    )
-    assert inventory.vulnerability.true_levels.tolist() == [2, 0, 3, 1]
-    assert inventory.criticality.true_levels is None
-    assert {row: one.name for row, one in inventory.behaviours.items()} == {
-        0: "mimic",
-        2: "greedy",
-        3: "mimic",
-    }
-    assert (inventory.behaviours[0].acts_as, inventory.behaviours[3].acts_as) == ((2, 1), (3, 1))
+def test_true_levels_and_behaviours(tmp_path):
+    rows = [
+        ("2", "Mimic", "2,1"),
+        ("", "", ""),
+        ("poor", "greedy", ""),
+        ("1.0", "mimic", "[3; Low]"),
+    ]
+    (path := tmp_path / "register.csv").write_text(with_owners(*rows), encoding="utf-8")
+    scenario = cipsim.Scenario(**keys(path))
+    assert scenario.inventory.vulnerability.true_levels.tolist() == [2, 0, 3, 1]
+    assert scenario.inventory.criticality.true_levels is None
+    behaviours = scenario.draw(0).behaviours
+    assert [one.name for one in behaviours] == ["mimic", "truthful", "greedy", "mimic"]
+    assert (behaviours[0].acts_as, behaviours[3].acts_as) == ((2, 1), (3, 1))
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,31 @@
 """Whatever is done to a roster, it gives a sound inventory or an InputError."""
 
+import io
 import random
+import zipfile
 
 import numpy as np
 import pytest
 
 import cipsim
-from tests.scenario.roster.register import CSV, HEADER, ROWS, book, saved
+from tests.scenario.roster.register import CSV, EXPECTED, HEADER, ROWS, book, facts, saved
 
 SAMPLES = {
     "labels": (CSV, {}),
     "cuts": (
         "Asset ID;Condition;Consequence\nA;1;1.200,5\nB;2;7\nC;3;\nD;1;45\nTotal;7;1252,5\n",
         {"vulnerability_axis": {}, "criticality_axis": {"cuts": [10, 100], "reverse": True}},
+    ),
+    "attributes": (
+        "Asset ID,Condition,Consequence,Area,People,Must,Owner,Lon,Lat\n"
+        "A,Good,Low,12.5,100,yes,Port,-78.6,35.7\nB,Poor,High,,0,no,,-79,36\nC,,Low,7,5,,City,,\n",
+        {"scale": "Area", "scale_if_missing": "median", "exposure": "People", "required": "Must"}
+        | {"operator": "Owner", "longitude": "Lon", "latitude": "Lat", "keep": "all"},
+    ),
+    "geojson": (
+        '{"features": [{"properties": {"Asset ID": "A", "Condition": "Good", "Consequence": "Low"},'
+        '"geometry": {"coordinates": [[1.5, 2], [3, 4]]}}]}',
+        {},
     ),
     "beliefs": (
         "Asset ID,p1,p2,p3,q1,q2,q3,true_criticality,behaviour,acts_as\n"
@@ -42,6 +55,9 @@ def is_accepted(load, content, changes):
         return False
     assert len(inventory.names) == inventory.size > 0
     assert all(inventory.names)
+    assert inventory.scale is None or (np.isfinite(inventory.scale) & (inventory.scale > 0)).all()
+    assert inventory.coordinates is None or not (np.abs(inventory.coordinates) > [180, 90]).any()
+    assert all(len(cells) == inventory.size for cells in inventory.kept.values())
     for axis in (inventory.vulnerability, inventory.criticality):
         if axis.ratings is None:
             assert (axis.beliefs >= 0).all()
@@ -61,12 +77,18 @@ def test_mutated_text(load, sample):
     assert outcomes == {True, False}
 
 
-def test_damaged_workbooks(load):
+def test_a_damaged_workbook_is_refused_or_read_rightly(load):
     content, rng = saved(book(Assets=[HEADER, *ROWS])), random.Random(0)
-    outcomes = []
-    for _ in range(12):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        spans = {one.filename: (one.header_offset, one.compress_size) for one in archive.infolist()}
+    outcomes = {}
+    for member, (start, size) in spans.items():
         damaged = bytearray(content)
-        for place in rng.sample(range(len(content)), 4):
-            damaged[place] ^= 0xFF
-        outcomes.append(is_accepted(load, bytes(damaged), {}))
-    assert not all(outcomes)
+        damaged[start + 30 + len(member) + rng.randrange(size)] ^= 0xFF  # in its packed bytes
+        try:
+            assert facts(load(bytes(damaged))) == EXPECTED
+            outcomes[member] = "read"
+        except cipsim.InputError as error:
+            outcomes[member] = str(error)
+    assert "damaged" in outcomes["xl/worksheets/sheet1.xml"]
+    assert outcomes["xl/theme/theme1.xml"] == "read"

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import cipsim
@@ -30,3 +31,17 @@ def test_each_form_of_the_register_gives_the_same_or_is_refused(inventories):
                 cipsim.load_scenario(scenario, roster=form)
         else:
             assert facts(cipsim.load_scenario(scenario, roster=form).inventory) == clean, form.name
+
+
+def test_the_risk_scenarios_have_the_cells_that_pandas_reads(inventories):
+    bridges = cipsim.load_scenario(inventories / "bridges_risk.toml").inventory
+    cells = pd.read_csv(inventories / "nbi_arizona_2019.txt", dtype=str)
+    assert bridges.scale.tolist() == list(map(float, cells["DECK_AREA"]))
+    assert bridges.exposure.tolist() == list(map(float, cells["ADT_029"]))
+    assert bridges.operators == tuple(cells["OWNER_022"])
+    assert bridges.kept == {"COUNTY_CODE_003": tuple(cells["COUNTY_CODE_003"])}
+
+    dams = cipsim.load_scenario(inventories / "dams_risk.toml")
+    cells = pd.read_csv(inventories / "nid_north_carolina.csv", dtype=str, keep_default_na=False)
+    assert dams.inventory.kept["County"] == tuple(cells["County"].str.strip())
+    assert "34 rows are associated structures" in dams.notes[1]

@@ -35,7 +35,6 @@ FORMS = {
     "protected zeros": CSV.replace("0017", '="0017"'),
     "joined files": as_csv([HEADER, *ROWS[:2]]) + "\ufeff" + as_csv([HEADER, *ROWS[2:]]),
     "another spelling": CSV.replace("Poor", "failed"),
-    "stray windows byte": CSV.encode().replace(b"Depot", b"D\xe9p\xf4t"),
 } | {
     name: CSV.encode(name)
     for name in (
@@ -80,6 +79,24 @@ def test_a_guessed_encoding_is_reported_when_names_depend_on_it(load, refusal):
     assert "not valid utf-8" in refusal(content, encoding="utf-8")
 
 
+def test_kept_cells_that_depend_on_the_guess_are_reported_too(load):
+    inventory = load(CSV.encode("cp1252"), keep=["Site"])
+    assert inventory.kept["Site"][0] == "Estação Leste"
+    assert "If 'Estação Leste' looks wrong" in inventory.warnings[0]
+
+
+def test_the_encoding_is_judged_by_the_whole_file(load):
+    rows = [HEADER, *([f"A{row}", "x" * 100, "Good", "Low"] for row in range(3000)), ROWS[1]]
+    for encoding in ("utf-8", "cp1252"):
+        assert load(as_csv(rows).encode(encoding)).criticality.ratings[-1] == 2
+
+
+def test_a_file_in_two_encodings_leads_to_the_line_that_differs(refusal):
+    content = CSV.encode().replace(b"Depot", b"D\xe9p\xf4t")
+    assert "roster.encoding" in refusal(content)
+    assert "line 6 is not valid utf-8" in refusal(content, encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
@@ -96,6 +113,8 @@ def test_a_guessed_encoding_is_reported_when_names_depend_on_it(load, refusal):
         (b"%PDF-1.7", ["PDF"]),
         (gzip.compress(CSV.encode(), mtime=0), ["compressed"]),
         (bytes(range(256)), ["not a text file"]),
+        (CSV.replace("Pump", "Pump\0"), ["line 4 holds a NUL"]),
+        (CSV.replace("Depot", "\0" * 50), ["line 6 holds a NUL"]),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )

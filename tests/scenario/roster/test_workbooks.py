@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 import zipfile
 
@@ -44,7 +45,7 @@ def test_ods(load):
 
 def test_two_fitting_sheets_need_the_sheet_key_unless_one_is_hidden(load, refusal):
     workbook = book(Old=TABLE[:3], New=TABLE)
-    assert "'Old' and 'New' both" in refusal(saved(workbook))
+    assert "'New' and 'Old' both" in refusal(saved(workbook))
     assert facts(load(saved(workbook), sheet="new")) == EXPECTED
     assert "Did you mean 'New'" in refusal(saved(workbook), sheet="Neww")
     workbook["Old"].sheet_state, workbook.active = "hidden", 1
@@ -72,6 +73,51 @@ def test_an_error_or_an_uncalculated_formula_does_not_pass_as_unrated(refusal, c
     workbook = book(Assets=TABLE)
     workbook["Assets"]["C3"] = cell
     assert words in refusal(saved(workbook))
+
+
+def rewritten(workbook, member, change):
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(saved(workbook))) as old, zipfile.ZipFile(content, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if member in name else old.read(name))
+    return content.getvalue()
+
+
+XML_STYLES = {
+    "prefixes": lambda xml: re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
+    "single quotes": lambda xml: xml.replace(b'"', b"'"),
+    "no cell references": lambda xml: re.sub(rb' r="[A-Z]\d"', b"", xml),
+    "wrong dimensions": lambda xml: re.sub(rb'ref="A1:\w+"', b'ref="A1"', xml),
+}
+
+
+@pytest.mark.parametrize("style", XML_STYLES)
+def test_formats_and_errors_are_seen_however_the_xml_is_written(load, refusal, style):
+    workbook = book(Assets=[HEADER, [101, "Mill", "Good", "Low"]])
+    workbook["Assets"]["A2"].number_format = "000000"
+    assert load(rewritten(workbook, "sheet1", XML_STYLES[style])).names == ("000101",)
+    workbook["Assets"]["C2"] = "#REF!"
+    assert "'#REF!'" in refusal(rewritten(workbook, "sheet1", XML_STYLES[style]))
+
+
+def test_a_formula_gives_its_stored_result(load):
+    def calculated(xml):
+        xml = re.sub(
+            rb'"C2"[^>]*><f>B2</f><v ?/?>(</v>)?', b'"C2" t="str"><f>B2</f><v>Fair</v>', xml
+        )
+        return re.sub(rb'"C4"[^>]*><f>B4</f>', b'"C4" t="str"><f>B4</f>', xml)
+
+    workbook = book(Assets=TABLE)
+    workbook["Assets"]["C2"], workbook["Assets"]["C4"] = "=B2", "=B4"
+    inventory = load(rewritten(workbook, "sheet1", calculated))
+    assert (inventory.vulnerability.ratings.tolist(), inventory.warnings) == ([2, 1, 0, 2, 3], ())
+
+
+def test_styles_that_cannot_be_read_leave_the_values_and_a_warning(load):
+    content = rewritten(book(Assets=TABLE), "styles", lambda xml: xml.replace(b"gray125", b"odd"))
+    inventory = load(content)
+    assert facts(inventory) == EXPECTED
+    assert "formats could not be read" in inventory.warnings[0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
