@@ -82,8 +82,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             # Python flushes standard output as it exits, and would complain again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise typer.Exit(1) from None
-        except SystemExit as ended:  # commands end by typer.Exit, so this is a user's code
-            _fail(f"error: {_who_exited(ended)} Make it return, or raise an exception.")
+        except SystemExit as ended:  # commands end by typer.Exit, so this is not cipsim's own
+            _fail(f"error: {_who_exited(ended)} A plug-in must return, or raise an exception.")
         except MemoryError:
             _fail("error: the machine ran out of memory. Use fewer infrastructures or workers.")
         except OSError as error:
@@ -96,7 +96,7 @@ def _who_exited(ended: SystemExit) -> str:
     place = traceback.extract_tb(ended.__traceback__)
     frame = next(one for one in reversed(place) if not one.filename.startswith("<frozen"))
     return (
-        f"{frame.filename}, line {frame.lineno}: a plug-in called sys.exit({ended.code!r}), "
+        f"{frame.filename}, line {frame.lineno}: this called sys.exit({ended.code!r}), "
         "so there is no result."
     )
 

@@ -78,7 +78,7 @@ def finding(rows: Sequence[Row], replicates: int, baseline: str, informed: Seque
             f"{estimate(only, 'coverage', percent)}.{aside}"
         )
     widest, richest = leaders(usable, "coverage"), leaders(usable, "cc_utility")
-    coverage, utility = percent(widest[0]["coverage_mean"]), number(richest[0]["cc_utility_mean"])
+    coverage, utility = estimate(widest[0], "coverage", percent), estimate(richest[0], "cc_utility")
     if base := next((row for row in rows if row["mechanism"] == baseline), None):
         if base not in widest:
             coverage += f" against {percent(base['coverage_mean'])} under {baseline}"

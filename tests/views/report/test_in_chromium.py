@@ -2,11 +2,14 @@
 
 import shutil
 import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 import cipsim
 from cipsim.views.wording import number, percent, printable
+from tests import browser
 from tests.views.samples import HOSTILE, SMALLEST_TEXT, cut_off
 
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
@@ -114,10 +117,38 @@ def test_a_real_inventory(name, inventories, tmp_path, visit):
     assert f"Place {place:,} of {result.scenario.size:,}" in page.locator("#entry").inner_text()
 
 
-def test_the_fixture_notices_errors_and_requests(visit, tmp_path):
-    (tmp_path / "page.html").write_text("<script>console.error('a'); b()</script>")
+@pytest.fixture
+def server():
+    """On this machine. `asked` lists the paths that reached it."""
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(204)
+            self.end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
+        threading.Thread(target=own.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{own.server_port}", asked
+        own.shutdown()
+
+
+def test_the_fixture_notices_errors_and_requests(visit, server, tmp_path, monkeypatch):
+    address, asked = server
+    # One path of our own server plays the outside world.
+    monkeypatch.setattr(browser, "is_local", lambda url: not url.endswith("/outside"))
+    (tmp_path / "page.html").write_text(
+        f'<img src="{address}/inside"><img src="{address}/outside">'
+        "<script>console.error('a'); b()</script>"
+    )
     visit(tmp_path / "page.html")
-    visit._record("https://example.invalid/")  # only recorded: nothing is sent
-    assert (visit.errors, len(visit.outside)) == (["a", "b is not defined"], 1)
+    assert {"a", "b is not defined"} <= set(visit.errors)
+    assert (visit.outside, asked) == ([f"{address}/outside"], ["/inside"])
     visit.errors.clear()
     visit.outside.clear()
+
+
+def test_only_this_machine_counts_as_local():
+    assert all(map(browser.is_local, ["http://127.0.0.1:80/a", "file:///a", "data:,"]))
+    assert not any(map(browser.is_local, ["https://a.invalid/", "http://localhost.invalid/"]))

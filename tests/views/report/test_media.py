@@ -1,0 +1,47 @@
+"""The terminal, a page and a notebook's cell say the same of a result."""
+
+import html
+import re
+
+import cipsim
+from cipsim.views import terminal
+from cipsim.views.blocks import table
+from cipsim.views.documents import document_of
+
+
+def letters(text):
+    return re.sub(r"\s", "", text)
+
+
+def text_of(markup):
+    bare = re.sub(r"(?s)<(svg|script|style|figcaption|nav)\b.*?</\1>", "", markup)
+    return letters(html.unescape(re.sub(r"<[^>]*>", "", bare)))
+
+
+def test_no_medium_lacks_a_sentence_or_a_table_of_the_page(any_folder, capsys):
+    results = cipsim.load_results(any_folder)
+    capsys.readouterr()
+    terminal.show(document_of(results))
+    printed, cell = letters(capsys.readouterr().out), text_of(results._repr_html_())
+    page = (any_folder / "report.html").read_text("utf-8")
+    body = re.split('<section id="(?:lookup|assumptions)"', page)[0]
+    sentences = re.findall(r'<(?:p|p id="finding"|li)>(.*?)</(?:p|li)>', body)
+    first_cells = re.findall(r"<tbody>\s*<tr><td[^>]*>(.*?)</td>", body)
+    assert sentences
+    assert first_cells
+    for text in map(text_of, sentences):
+        assert text in printed
+        assert text in cell
+    for text in map(text_of, first_cells):
+        assert text[:8] in printed  # the terminal folds a long cell
+        assert text in cell
+
+
+def test_a_table_says_what_it_leaves_out():
+    rows = [{"name": "007", "n": 1200.0 + i, "ok": i == 0, "gap": None} for i in range(50)]
+    block = table(rows, {key: key for key in rows[0]}, "Note.", "all.csv", brief=3)
+    assert block.rows[0] == ["007", "1,200", "yes", "–"]
+    assert block.is_numeric == [False, True, False, True]
+    assert block.footnote(3).startswith("Note. The first 3 of 50 rows.")
+    assert "all.csv" in block.footnote(40)
+    assert table(rows[:2], {"n": "n"}).footnote(2) == ""
