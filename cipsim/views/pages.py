@@ -62,12 +62,10 @@ def draw(picture: Picture, result: Findings, size: float | None = None) -> "Figu
 
 
 def _svgs(picture: Picture, result: Findings) -> list[Markup]:
-    """For a wide screen, and for a phone if the figure has a layout for one."""
+    """For a wide screen, and for a phone."""
     from cipsim.views.figures import export, style
 
-    both = [draw(picture, result)]
-    if result.kind in ("run", "solve"):
-        both.append(draw(picture, result, size=style.NARROW_WIDTH))
+    both = draw(picture, result), draw(picture, result, size=style.NARROW_WIDTH)
     return [Markup(export.to_svg(figure, printable(picture.caption))) for figure in both]
 
 

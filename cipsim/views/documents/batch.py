@@ -10,7 +10,7 @@ from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, Table, table
 from cipsim.views.documents import compare
-from cipsim.views.sweeps import Sweep, value_name
+from cipsim.views.sweeps import CASE, Sweep, key_label, value_name
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     estimate,
@@ -63,7 +63,8 @@ def _finding(result: Findings, swept: Sweep) -> str:
             records(means), swept.facts["replicates"], swept.baseline, ["informed"]
         )
     name, leads = _leader(swept)
-    own, measure = means[means["mechanism"] == name], _measure_of(swept, name)
+    own, _ = swept.rows(swept.factors, None)
+    own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
     lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
     word = number if measure == "cc_utility" else "{:,.2f}".format
     low, high = word(lowest[f"{measure}_mean"]), word(highest[f"{measure}_mean"])
@@ -89,7 +90,8 @@ def _leader(swept: Sweep) -> tuple[str, str]:
         return str(usable[0]), ""
     is_top = coverage[usable].ge(coverage[usable].max(axis=1) * (1 - 1e-9), axis=0)
     is_tied = is_top.sum(axis=1) > 1
-    wins = is_top[~is_tied].sum().sort_values(ascending=False, kind="stable")
+    by_mean = coverage[usable].mean().sort_values(ascending=False, kind="stable").index
+    wins = is_top[~is_tied].sum()[by_mean].sort_values(ascending=False, kind="stable")
     parts = [f"under {name} at {count:,}" for name, count in wins.items() if count]
     leads = f"mean coverage is highest {listed(parts)}" if parts else "none leads in coverage alone"
     leads += f", with a tie for the lead at {is_tied.sum():,}" * bool(parts and is_tied.any())
@@ -111,10 +113,12 @@ def _extreme(rows: pd.DataFrame, measure: str, end: str) -> Row:
 
 
 def _place(swept: Sweep, row: Row) -> str:
-    keys = [key for key in swept.facts["keys"] if swept.summary[key].nunique(dropna=False) > 1]
-    values = [f"{key} = {_cell(row[key])}" for key in keys if not is_missing(row[key])]
-    is_short = 0 < len(values) <= _MOST_KEY_COLUMNS
-    return f"at {', '.join(values)}" if is_short else f"at point {row['point']}"
+    parts = [
+        swept.value_words(key, row[key]) if key == CASE else swept.in_words({key: _cell(row[key])})
+        for key in swept.factors + swept.sampled
+    ]
+    is_short = 0 < len(parts) <= _MOST_KEY_COLUMNS
+    return f"at {', '.join(parts)}" if is_short else f"at point {row['point']}"
 
 
 def _span(values: "pd.Series[float]", word: Callable[[Any], str]) -> str:
@@ -186,9 +190,12 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
         )
     yield Picture("sweep", caption)
     for i, key in enumerate(swept.unseen()[:_MOST_KEYS_DRAWN], start=2):
-        yield Picture(f"sweep-{i}", f"The same along {key}.", "sweep", {"x": key})
+        yield Picture(f"sweep-{i}", f"The same along {key_label(key)}.", "sweep", {"x": key})
     if swept.unseen() and not swept.sampled and swept.summary["cc_utility_mean"].notna().any():
-        yield from _through_extremes(swept)
+        name, _ = _leader(swept)
+        caption = f"Every point. The lowest and the highest mean under {name} are ringed."
+        options = {"measure": _measure_of(swept, name), "mechanism": name}
+        yield Picture("sweep-grid", caption, "sweep_grid", options)
     is_wide = len(free) > 1 and min(len(swept.values(key)) for key in free[:2]) >= _FEWEST_MAPPED
     if is_wide and not swept.sampled:
         caption = "Means over two keys at once. The ± is half of the widest 95% interval in a map."
@@ -196,18 +203,6 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
     if swept.facts["regret"]:
         caption = "Total regret: the sum of what each owner could gain by lying alone."
         yield Picture("sweep-regret", caption, "sweep", {"measure": "total_regret"})
-
-
-def _through_extremes(swept: Sweep) -> Iterator[Picture]:
-    """The other figures hold keys at middle values, and may miss the finding's two points."""
-    name, _ = _leader(swept)
-    rows, _ = swept.rows(swept.factors, None)
-    own, measure = rows[rows["mechanism"] == name], _measure_of(swept, name)
-    for word, end in (("lowest", "idxmin"), ("highest", "idxmax")):
-        row = _extreme(own, measure, end)
-        where = {key: value_name(row[key]) for key in swept.unseen()}
-        caption = f"The same through the point at which {name}'s is {word}."
-        yield Picture(f"sweep-{word}", caption, "sweep", {"measure": measure, "where": where})
 
 
 def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:

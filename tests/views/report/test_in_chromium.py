@@ -32,11 +32,14 @@ def test_every_kind_of_page_renders_alone(any_folder, visit):
     assert not page.locator("nav").is_visible()
 
 
-def test_a_phone_cuts_off_no_table_and_says_when_a_figure_scrolls(any_folder, visit):
+def test_a_phone_cuts_off_no_table_and_no_figure(any_folder, visit):
     page = visit(any_folder / "report.html", width=390)
-    assert cut_off(page, ".scrolls:has(table)") == 0
-    assert cut_off(page, "figure > div") == page.locator("figure > p:visible").count()
+    assert cut_off(page, ".scrolls:has(table), figure > div") == 0
     assert page.locator("figure svg:visible").count() == page.locator("figure").count()
+    assert page.evaluate(SMALLEST_TEXT) > 8
+    ids = "all => all.map((one) => one.id)"  # a hatch that a hidden figure defines is not painted
+    hidden, shown = (page.locator(f"{one} [id]").evaluate_all(ids) for one in (".wide", ".narrow"))
+    assert set(hidden).isdisjoint(shown)
 
 
 def test_a_phone_puts_a_column_in_the_same_place_in_every_row(folders, visit):
@@ -46,16 +49,6 @@ def test_a_phone_puts_a_column_in_the_same_place_in_every_row(folders, visit):
     tables = page.locator(".stacks tbody").evaluate_all(lefts)
     assert tables
     assert [len(set(rows)) for rows in tables] == [1] * len(tables)
-
-
-@pytest.mark.parametrize("kind", ["run", "solve"])
-def test_a_phone_shows_the_whole_figures_of_a_negotiation(kind, folders, visit):
-    page = visit(folders(kind) / "report.html", width=390)
-    assert cut_off(page, "figure > div") == 0
-    assert page.evaluate(SMALLEST_TEXT) > 8
-    ids = "all => all.map((one) => one.id)"  # a hatch that a hidden figure defines is not painted
-    hidden, shown = (page.locator(f"{one} [id]").evaluate_all(ids) for one in (".wide", ".narrow"))
-    assert set(hidden).isdisjoint(shown)
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler's pdftotext")
