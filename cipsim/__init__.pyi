@@ -12,6 +12,7 @@ from .negotiation.mechanisms.interface import Programme as Programme
 from .negotiation.mechanisms.interface import Requests as Requests
 from .negotiation.mechanisms.posted import Posted as Posted
 from .negotiation.mechanisms.spot_check import SpotCheck as SpotCheck
+from .negotiation.mechanisms.triage import Triage as Triage
 from .negotiation.model import NegotiationModel as NegotiationModel
 from .negotiation.model import run as run
 from .negotiation.offer import Offer as Offer

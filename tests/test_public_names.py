@@ -33,7 +33,7 @@ SIGNATURES = {
     "solve": "scenario constraints seed",
 }
 OTHERS = """Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests Result
-    Contract Measure Posted Ranked SpotCheck Scenario Solution __version__ figures"""
+    Contract Measure Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
 FIGURES = """allocation best_lie heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff"""
 
@@ -83,7 +83,8 @@ def test_flags():
 
 def test_built_in_names():
     assert " ".join(registry.names("mechanism")) == (
-        "contract posted equal proportional claims informed ranked spot_check"
+        "contract posted equal proportional claims informed ranked knapsack oracle triage "
+        "spot_check"
     )
     assert " ".join(registry.names("behaviour")) == (
         "truthful mimic overstate understate greedy noisy refuse absent"

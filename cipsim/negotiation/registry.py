@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation import behaviours, measures
-from cipsim.negotiation.mechanisms import benchmarks, contract, posted, spot_check
+from cipsim.negotiation.mechanisms import benchmarks, contract, knapsack, posted, spot_check, triage
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.options import check_options
 from cipsim.negotiation.options import name_of as name_of
@@ -27,7 +27,16 @@ from cipsim.negotiation.options import name_of as name_of
 _Class = TypeVar("_Class", bound=type)
 
 _KINDS = ("behaviour", "mechanism", "measure")
-_BUILT_IN_MODULES = (behaviours, measures, contract, posted, benchmarks, spot_check)
+_BUILT_IN_MODULES = (
+    behaviours,
+    measures,
+    contract,
+    posted,
+    benchmarks,
+    knapsack,
+    triage,
+    spot_check,
+)
 
 # Any other built-in name gives way to a user's class, which may have had it first.
 _RESERVED = {

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
 _NUDGE = 1e-4  # breaks a tie that the owner would settle the other way
@@ -59,6 +59,13 @@ class Catalogue:
         """(rows, menus): the total of each row's weights on the types that a menu protects."""
         totals = _between(weights, self._first, self._protected_end)
         return np.add.reduceat(totals, self._menu_starts, axis=1)
+
+    def protects(self, menu: int) -> Bools:
+        """(M, K): the types that this menu protects."""
+        marked, start = np.zeros(len(self.parameters.types), bool), self._menu_starts[menu]
+        for contract in range(start, start + len(self.tiers[menu])):
+            marked[self._first[contract] : self._protected_end[contract]] = True
+        return marked.reshape(self.parameters.levels)
 
     def narrowed(self, wanted: Ints) -> "Catalogue":
         """Those menus, and the single contracts that any owner would sign."""

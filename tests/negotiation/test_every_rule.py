@@ -96,9 +96,9 @@ def test_edge_cases_give_every_table_at_every_step(mechanism, edge):
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
-def test_only_informed_can_reach_true_types(mechanism):
+def test_only_informed_and_oracle_can_reach_true_types(mechanism):
     programme = cipsim.NegotiationModel(synthetic(), mechanism).center.mechanism.programme
-    if mechanism == "informed":
+    if mechanism in ("informed", "oracle"):
         assert programme.true_types.shape == (10, 2)
     else:
         with pytest.raises(cipsim.InputError, match="needs_true_types"):

@@ -1,0 +1,162 @@
+"""Triage: its guarantees as seeded properties, its coverage, and what it says."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cipsim
+from cipsim.theory.incentives import largest_margin
+from tests.scenarios import keys, random_scenario, synthetic
+
+DATA = Path("/work/shared/data")
+
+
+def real_assets(seed, scale_unit=1.0, exposure_unit=1.0):
+    """A random scenario with scales, exposures, required CIs and, every third time, a margin."""
+    scenario = random_scenario(seed, most_owners=6, most_levels=3 if seed % 8 else 6)
+    rng, changes = np.random.default_rng(seed), {"budget": scenario.budget * scale_unit}
+    for i in range(1, scenario.size + 1):
+        changes[f"infrastructure.{i}.scale"] = rng.choice([0.3, 1, 1, 2.7]) * scale_unit
+        exposure = rng.choice([0, 1, 3, 50]) if i > 1 else 1
+        changes[f"infrastructure.{i}.exposure"] = exposure * exposure_unit
+        changes[f"infrastructure.{i}.required"] = bool(rng.random() < 0.25)
+    if seed % 3 == 0:
+        changes["ic_margin"] = min(largest_margin(scenario.parameters), 0.1) / 2
+    return scenario.with_settings(changes)
+
+
+def listed(budget, *infrastructures, **changes):
+    rows = [
+        {"name": f"CI {i}", "q": [0.25] * 4} | own for i, own in enumerate(infrastructures, start=1)
+    ]
+    return cipsim.Scenario(**keys(budget=budget, infrastructure=rows) | changes)
+
+
+def mean_coverage(scenario, mechanisms, replicates):
+    runs = cipsim.compare(scenario, mechanisms=mechanisms, replicates=replicates, seed=1).runs
+    return runs.groupby("mechanism")["coverage"].mean()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_no_lie_pays(seed):
+    """By plain replays, in which one owner poses as each type in turn."""
+    scenario = real_assets(seed)
+    honest = cipsim.run(scenario, "triage", seed).outcome.utilities
+    types = scenario.parameters.types
+    for row in range(scenario.size):
+        for owner_type in types[:: 1 + len(types) // 9]:
+            model = cipsim.NegotiationModel(scenario, "triage", rng=seed)
+            model.owners[row].behaviour = cipsim.make_behaviour("mimic", acts_as=owner_type)
+            model.run_model()
+            assert model.result().outcome.utilities[row] <= honest[row] * (1 + 1e-8)
+    assert cipsim.audit(scenario, "triage", seed, deviations="all").total_regret == 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_keeps_the_budget_whatever_owners_take(seed):
+    scenario = real_assets(seed).with_settings({"behaviours.greedy": [0, 0.5, 1][seed % 3]})
+    result = cipsim.run(scenario, "triage", seed)
+    assert result.spent <= scenario.budget * (1 + 1e-12)
+    assert not result.to_dict()["used_chance"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_required_are_protected_if_the_budget_is_sure_to_suffice(seed):
+    scenario = real_assets(seed).with_settings({"infrastructure.1.required": True})
+    population, minimums = scenario.draw(seed), scenario.parameters.minimums
+    worst = ((population.p > 0) * minimums).max(axis=1) * population.scale
+    scenario = scenario.with_settings({"budget": worst[population.required].sum()})
+    assert cipsim.run(scenario, "triage", seed).outcome.protected[population.required].all()
+
+
+@pytest.mark.parametrize("mechanism", ["triage", "knapsack", "oracle"])
+@pytest.mark.parametrize("seed", range(12))
+def test_units_of_scale_and_exposure_do_not_matter(mechanism, seed):
+    plain = cipsim.run(real_assets(seed), mechanism, seed).outcome
+    scaled = cipsim.run(real_assets(seed, 1e-7 / 3, 7e9), mechanism, seed).outcome
+    assert scaled.resources * 3e7 == pytest.approx(plain.resources)
+    assert scaled.protected.tolist() == plain.protected.tolist()
+
+
+@pytest.mark.parametrize("beta", [0.1, 0.5, 0.6])
+def test_a_budget_that_could_give_all_the_highest_minimum_protects_all(beta):
+    for seed in range(20):
+        assert cipsim.run(synthetic(4, 100, 0.5, beta=beta), "triage", seed).coverage == 1
+
+
+def test_it_keeps_what_buys_no_protection():
+    scenario = listed(1000, {"p": [0, 1, 0]}, {"p": [1, 0, 0]}, {"p": [0, 0, 1], "exposure": 0})
+    assert cipsim.run(scenario, "triage").outcome.resources.tolist() == [60, 20, 0]
+
+
+def test_it_can_price_a_contract_for_the_more_critical_of_a_level():
+    criticality = {"weights": [1, 1.1, 1.2, 1.3], "risks": [0, 0, 0, 1]}
+    either = {"p": [0, 0, 1], "q": [0.5, 0, 0, 0.5]}
+    scenario = listed(
+        150, either | {"true_criticality": 1}, either | {"true_criticality": 4},
+        criticality=criticality,
+    )  # fmt: skip
+    lesser, greater = cipsim.run(scenario, "triage").outcome.resources
+    assert 0 < lesser <= 50
+    assert greater == pytest.approx(100)
+
+
+@pytest.mark.parametrize("levels", [(50, 50), (50, 1), (1, 50), (4, 50), (9, 3)])
+def test_with_many_levels_it_covers_at_least_what_asking_nothing_does(levels):
+    m, k = levels
+    w = np.arange(1.0, m + 1)
+    scenario = synthetic(
+        200,
+        16 * m,
+        vulnerability={"weights": w, "rates": 3 * w, "minimums": 40 * w - 20},
+        criticality={"weights": np.linspace(1, 1 + 0.9 / m, k)},
+    )
+    asked, unasked = (cipsim.run(scenario, name) for name in ("triage", "knapsack"))
+    assert asked.coverage >= unasked.coverage - 1e-3
+    assert asked.spent <= scenario.budget * (1 + 1e-12)
+
+
+def test_each_infrastructure_may_have_a_belief_of_its_own():
+    rng = np.random.default_rng(0)
+    beliefs = [{"p": rng.dirichlet([1] * 3), "q": rng.dirichlet([1] * 4)} for _ in range(400)]
+    coverage = mean_coverage(listed(400 * 40, *beliefs), ["triage", "contract", "knapsack"], 3)
+    assert coverage["triage"] > max(coverage["contract"], coverage["knapsack"]) + 0.02
+
+
+@pytest.mark.parametrize("budget", [30, 50, 100])
+@pytest.mark.parametrize("accuracy", [0.5, 0.8, 0.95])
+@pytest.mark.parametrize("beta", [0.1, 0.5, 0.6])
+def test_it_covers_about_as_much_as_the_better_of_contract_and_knapsack(beta, accuracy, budget):
+    scenario = synthetic(100, budget, accuracy, beta=beta)
+    coverage = mean_coverage(scenario, ["triage", "contract", "knapsack"], 12)
+    assert coverage["triage"] >= max(coverage["contract"], coverage["knapsack"]) - 0.01
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the real inventories are not on this machine")
+@pytest.mark.parametrize(("name", "least"), [("dams_risk", 0.66), ("bridges_risk", 0.47)])
+def test_its_coverage_of_the_real_inventories(name, least):
+    scenario = cipsim.load_scenario(DATA / f"{name}.toml")
+    assert mean_coverage(scenario, ["triage"], 10)["triage"] >= least
+
+
+def test_every_outcome_has_a_reason_in_the_levels_names():
+    vulnerability = keys()["vulnerability"] | {"labels": ["Good", "Fair", "Poor"]}
+    scenario = listed(
+        150,
+        {"p": [0.5, 0.5, 0], "required": True, "true_vulnerability": "Fair"},
+        {"p": [0.98, 0.01, 0.01], "exposure": 10, "true_vulnerability": "Good"},
+        {"p": [0, 1, 0], "exposure": 9},
+        {"p": [0, 1, 0], "exposure": 8},
+        {"p": [1, 0, 0], "exposure": 0},
+        vulnerability=vulnerability,
+        beta=0.1,
+    )
+    why = pickle.loads(pickle.dumps(cipsim.run(scenario, "triage"))).picks["why"].tolist()
+    assert why[0].startswith("It is number 1 of 5 because it is required.")
+    assert "if its vulnerability is Good or Fair. That is all of its expected risk." in why[0]
+    assert "if its vulnerability is Good. Covering the other cases would protect less" in why[1]
+    assert "number 4 of 5" in why[3]
+    assert "too little was left" in why[3]
+    assert "no expected risk" in why[4]
