@@ -16,6 +16,15 @@ class Literal:
         self.a = np.outer(self.w, self.theta) * keys["valuation"]
         self.q = [np.array(entry["q"]) for entry in keys["infrastructure"]]
         self.beliefs = [np.outer(entry["p"], entry["q"]) for entry in keys["infrastructure"]]
+        self.scale, self.exposure, self.required = (
+            np.array([entry.get(key, default) for entry in keys["infrastructure"]])
+            for key, default in (("scale", 1.0), ("exposure", 1.0), ("required", False))
+        )
+        self.risks = np.outer(
+            vulnerability.get("risks", self.w), keys["criticality"].get("risks", self.theta)
+        )
+        self.by_risk = keys.get("exclusion") == "risk"
+        self.declared = list(self.beliefs)
         self.by_expectation = keys.get("exclusion") == "expected"
 
     def design_type(self, i):
@@ -40,12 +49,11 @@ class Literal:
             strictness = 1 + self.margin * (types[i][0] != types[h][0])
             gains[row, h] = strictness * (self.a[types[i]] - self.beta * self.r[types[h][0]])
             gains[row, i] = -(self.a[types[i]] - self.beta * self.r[types[i][0]])
-        is_real = np.arange(size) < len(rows)
         answer = linprog(
-            -np.r_[[self.coefficient(i) for i in rows], np.zeros(size - len(rows))],
+            -np.r_[[self.coefficient(i) * self.scale[i] for i in rows], np.zeros(size - len(rows))],
             A_ub=gains,
             b_ub=np.zeros(len(pairs)),
-            A_eq=[is_real * 1.0],
+            A_eq=[np.r_[self.scale[rows], np.zeros(size - len(rows))]],
             b_eq=[budget or self.budget],
             bounds=[(self.m[j], None) for j, _ in types],
         )
@@ -58,7 +66,9 @@ class Literal:
 
         def expendability(i):
             key = [-self.q[i] @ self.theta] if self.by_expectation else self.q[i]
-            return (*np.round(key, 12), i)
+            if self.by_risk:
+                key = [-(self.declared[i] * self.risks).sum() * self.exposure[i] / self.scale[i]]
+            return (not self.required[i], *np.round(key, 12), i)
 
         rows = sorted(rows)
         while rows and self.program(rows, constraints) is None:
@@ -68,7 +78,7 @@ class Literal:
     def choice(self, owner_type, menu):
         """Levels count from 0 here."""
         utility = {j: (self.a[owner_type] - self.beta * self.r[j]) * t for j, t in menu.items()}
-        tie, best = 1e-9 * self.a.max() * max(menu.values()), max(utility.values())
+        tie, best = 1e-9 * self.a[owner_type] * max(menu.values()), max(utility.values())
         tied = [j for j in menu if utility[j] >= best - tie]
         return None if best < -tie else min(tied, key=lambda j: (abs(j - owner_type[0]), j))
 

@@ -76,3 +76,17 @@ def random_scenario(seed, most_owners=7, most_levels=4, **changes):
         "infrastructure": listed,
     }
     return cipsim.Scenario(**drawn | changes)
+
+
+def random_assets(seed, **changes):
+    """A random scenario whose owners also differ in scale, exposure and being required."""
+    scenario, rng = random_scenario(seed, **changes), np.random.default_rng([seed, 1])
+    keys = scenario.to_dict()
+    for entry in keys["infrastructure"]:
+        entry["scale"], entry["exposure"] = rng.lognormal(0, 0.8, 2)
+        entry["required"] = rng.random() < 0.15
+    for axis, levels in zip(
+        ("vulnerability", "criticality"), scenario.parameters.levels, strict=True
+    ):
+        keys[axis]["risks"] = np.cumsum(rng.uniform(0.1, 9, levels))
+    return cipsim.Scenario(**keys)

@@ -3,11 +3,13 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cipsim
 from cipsim.negotiation import registry
-from tests.scenarios import certain, keys, random_scenario, synthetic
+from cipsim.negotiation.bulk import negotiate
+from tests.scenarios import certain, keys, random_assets, random_scenario, synthetic
 
 MECHANISMS = registry.names("mechanism")
 BEHAVIOURS = registry.names("behaviour")
@@ -21,6 +23,7 @@ def test_runs_repeat_end_and_keep_the_budget(mechanism, behaviour):
         share = {behaviour: {"share": [0.5, 1][seed % 2], **OPTIONS.get(behaviour, {})}}
         scenario = random_scenario(seed, behaviours=share, max_rounds=3, learning=seed % 3 > 0)
         model = cipsim.NegotiationModel(scenario, mechanism, rng=seed)
+        model.datacollector = None
         for _ in range(2 + 3 * 3 + 1):
             model.step()
         assert not model.running
@@ -28,6 +31,21 @@ def test_runs_repeat_end_and_keep_the_budget(mechanism, behaviour):
         assert first.measures() == again.measures()
         assert first.outcome.resources.tolist() == again.outcome.resources.tolist()
         assert first.spent <= scenario.budget * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("behaviour", BEHAVIOURS)
+def test_studies_leave_the_same_record_as_agents(mechanism, behaviour):
+    seed = MECHANISMS.index(mechanism) * len(BEHAVIOURS) + BEHAVIOURS.index(behaviour)
+    changes = {"behaviours": {behaviour: {"share": 0.5, **OPTIONS.get(behaviour, {})}}}
+    changes["inspection"] = {"cost": 1, "fine": 50, "detection": 0.8}
+    changes["mechanism"] = {"spot_check": {"rate": 0.6}}
+    scenario = random_assets(seed, **changes) if seed % 3 else synthetic(40, **changes)
+    in_bulk = negotiate(scenario, registry.find("mechanism", mechanism), seed)
+    by_agents = cipsim.run(scenario, mechanism, seed)
+    assert in_bulk.measures() == by_agents.measures()
+    for name in ("infrastructures", "beliefs", "picks", "transcript", "utilities"):
+        assert in_bulk.table(name).equals(by_agents.table(name)), name
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
@@ -73,13 +91,19 @@ EDGES = {
 @pytest.mark.parametrize("edge", EDGES)
 def test_edge_cases_give_every_table_at_every_step(mechanism, edge):
     scenario, protected = EDGES[edge]
-    model = cipsim.NegotiationModel(scenario, mechanism)
+    model, snapshots = cipsim.NegotiationModel(scenario, mechanism), []
     while model.running:
         if edge in ("nobody asks", "just enough"):
-            snapshot = model.snapshot()
-            assert all(len(snapshot.table(name).columns) for name in snapshot.table_names)
+            snapshots.append((model.snapshot(), [owner.utility for owner in model.owners]))
         model.step()
     result = model.result()
+    for done, (snapshot, utilities) in enumerate(snapshots):
+        tables = {name: snapshot.table(name) for name in snapshot.table_names}
+        assert tables["infrastructures"]["utility"].tolist() == utilities
+        assert len(tables["history"]) == tables["picks"]["round"].nunique() or edge == "nobody asks"
+        for name in ("transcript", "utilities", "steps"):
+            so_far = result.table(name).query(f"step <= {done}")
+            pd.testing.assert_frame_equal(tables[name], so_far, check_index_type=False)
     document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert {row["status"] for row in document["infrastructures"]} <= {
         "signed",

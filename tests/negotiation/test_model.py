@@ -1,11 +1,13 @@
 """The schedule, the agents, and the whole negotiation against the literal rules."""
 
 import gc
+import inspect
 import pickle
 import weakref
 
 import mesa
 import numpy as np
+import pandas as pd
 import pytest
 
 import cipsim
@@ -212,3 +214,56 @@ def test_an_owner_kept_after_a_run_still_works_and_then_the_model_is_freed():
     seen.clear()
     gc.collect()
     assert reference() is None
+
+
+def test_an_agent_added_later_gets_a_number_of_its_own():
+    model = cipsim.NegotiationModel(first_setting())
+    mesa.Agent(model), mesa.Agent(model)
+    assert [agent.unique_id for agent in model.agents] == [1, 2, 3, 4, 5, 6]
+    assert model.result().cc_utility == 10720
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
+
+
+@pytest.mark.parametrize("mechanism", ["contract", "informed"])
+def test_an_assigned_true_type_is_as_if_the_scenario_gave_it(mechanism):
+    model = cipsim.NegotiationModel(mistaken_center(), mechanism)
+    model.owners[1].true_type = (1, 4)
+    given = {"infrastructure.2.true_vulnerability": 1, "infrastructure.2.true_criticality": 4}
+    expected = cipsim.run(mistaken_center().with_settings(given), mechanism)
+    assert model.result().to_dict() == expected.to_dict()
+    with pytest.raises(cipsim.InputError, match=r"'B': true_type: \(9, 1\) is not a type"):
+        model.owners[1].true_type = (9, 1)
+
+
+def test_a_collector_that_the_user_assigns_is_collected():
+    model = cipsim.NegotiationModel(mistaken_center())
+    model.datacollector = mesa.DataCollector({"mine": lambda one: one.center.utility})
+    expected = model.result().steps["cc_utility"].tolist()
+    assert model.datacollector.get_model_vars_dataframe()["mine"].tolist() == expected
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+def test_mesas_batch_run_gives_what_run_gives():
+    scenario, seeds = synthetic(4), [3, 4]
+    parameters = {"scenario": [scenario], "mechanism": ["contract", "posted"]}
+    if "rng" in inspect.signature(mesa.batch_run).parameters:
+        rows = mesa.batch_run(
+            cipsim.NegotiationModel, parameters, rng=seeds, display_progress=False
+        )
+    else:
+        parameters["rng"] = seeds
+        rows = mesa.batch_run(cipsim.NegotiationModel, parameters, display_progress=False)
+    runs = pd.DataFrame(rows).groupby("RunId")
+    found = sorted(
+        (one["mechanism"].iloc[0], *one["utility"], *{*one["coverage"]}) for _, one in runs
+    )
+    results = [
+        cipsim.run(scenario, name, seed) for name in parameters["mechanism"] for seed in seeds
+    ]
+    assert found == sorted(
+        (one.mechanism, one.cc_utility, *one.infrastructures["utility"], one.coverage)
+        for one in results
+    )

@@ -3,7 +3,7 @@ import pytest
 
 import cipsim
 from cipsim.scenario.population import behaviour_counts, beliefs_by_rating
-from cipsim.scenario.streams import replicate_seed
+from cipsim.scenario.streams import Stream, generator, replicate_seed
 from tests.scenarios import first_setting, synthetic
 
 
@@ -60,7 +60,32 @@ def test_other_settings_leave_the_draws_as_they_were():
 
 
 def test_seeds_keep_their_draws():
-    """Published results depend on these numbers."""
+    """Published results depend on these numbers, which NumPy promises only for one build."""
     assert synthetic(8).draw(0).true_types.tolist() == [9, 8, 6, 3, 3, 8, 7, 0]
+    firsts = [generator(0, stream).random() for stream in Stream]
+    assert firsts == [
+        0.9429375528828794,
+        0.6771968569751019,
+        0.8382711479571602,
+        0.3644334333698406,
+        0.6529725757834846,
+        0.26229313739529814,
+        0.11537286345154463,
+        0.3053777499252208,
+        0.8168298938310349,
+        0.4998842193017039,
+        0.883099475893144,
+    ]
+    owner = generator(0, Stream.OWNER, 3)
+    assert [owner.integers(2**63), *owner.permutation(5), *owner.choice(99, 2, False)] == [
+        3752772502698943303,
+        4,
+        3,
+        0,
+        1,
+        2,
+        29,
+        70,
+    ]
     sequence = np.random.SeedSequence(1, spawn_key=(6, 2))
     assert replicate_seed(1, 2) == int(sequence.generate_state(1, np.uint64)[0]) >> 11
