@@ -8,8 +8,11 @@ Replicates = Annotated[int, typer.Option(metavar="R", help="How many populations
 Mechanisms = Annotated[
     list[str] | None,
     typer.Option(
-        "--mechanism", metavar="NAME", help="Compare only this one with equal. Repeatable."
+        "--mechanism", metavar="NAME", help="Run only this, equal and the baseline. Repeatable."
     ),
+]
+Baseline = Annotated[
+    str, typer.Option(metavar="NAME", help="The mechanism that the others are set against.")
 ]
 
 
@@ -17,6 +20,7 @@ def compare(
     scenario: options.ScenarioFile = None,
     replicates: Replicates = 100,
     mechanisms: Mechanisms = None,
+    baseline: Baseline = "equal",
     seed: options.Seed = 0,
     settings: options.Settings = None,
     roster: options.RosterFile = None,
@@ -24,9 +28,9 @@ def compare(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run every mechanism on the same populations. Means get 95% intervals.
+    """Run mechanisms on the same populations. Means get 95% intervals.
 
-    Example: cipsim compare --replicates 500 --set population.size=30
+    Example: cipsim compare --baseline ranked --set population.size=30
     """
     loaded = options.open_scenario(scenario, settings, roster, plugins)
     options.check_out(out, "compare")
@@ -36,6 +40,11 @@ def compare(
 
     with terminal.progress("Populations") as progress:
         comparison = study.compare(
-            loaded, replicates, mechanisms=mechanisms or None, seed=seed, progress=progress
+            loaded,
+            replicates,
+            mechanisms=mechanisms or None,
+            seed=seed,
+            progress=progress,
+            baseline=baseline,
         )
     options.deliver(comparison, out, as_json)

@@ -34,7 +34,8 @@ MechanismName = Annotated[
     typer.Option(
         "--mechanism",
         metavar="NAME",
-        help="contract, posted, equal, proportional, claims, informed, or a plug-in's name.",
+        help="contract, posted, triage, optimal, spot_check, equal, proportional, claims, ranked, "
+        "knapsack, informed, oracle, or a plug-in's name.",
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of every random draw.")]
@@ -107,18 +108,19 @@ def deliver(result: "Findings", out: Path | None, as_json: bool) -> None:
     from cipsim.studies.store.saving import save
     from cipsim.views import terminal
     from cipsim.views.documents import document_of
-    from cipsim.views.sources import warnings_of
 
     if out:
         save(result, out)
     # Made before `answering`, since a plug-in may run and print meanwhile.
     answer = to_json(result.to_dict()) if as_json else document_of(result)
+    warnings = result.warnings
     with answering():
         if isinstance(answer, str):
             sys.stdout.write(answer)
         else:
-            terminal.show(answer)
-    for warning in warnings_of(result):
+            # A screen shows standard error too, but a file must carry its own warnings.
+            terminal.show(answer, () if sys.stdout.isatty() else warnings)
+    for warning in warnings:
         terminal.tell(f"warning: {warning}")
     if out:
         report = command_line("cipsim", "report", out)

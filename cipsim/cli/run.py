@@ -11,7 +11,7 @@ def run(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Negotiate once, and compare with equal allocation.
+    """Negotiate once, beside equal allocation and a ranked list.
 
     Example: cipsim run dams.toml --set budget=150000 --out dams
     """

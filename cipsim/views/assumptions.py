@@ -3,85 +3,82 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from cipsim.plural import counted
-from cipsim.scenario.axes import AXES
-from cipsim.studies.store.loading import StoredResults
+from cipsim.findings import Findings
+from cipsim.scenario.axes import AXES, Axis
+from cipsim.scenario.schema import all_keys, defaults, key_label
 from cipsim.views.blocks import Block, Section, Table
 from cipsim.views.draws import account
-from cipsim.views.sources import setting
-from cipsim.views.wording import level_name, listed, number
+from cipsim.views.sources import inputs_of, setting
 
-_Keys = Mapping[str, Any]
-
-_MEANINGS = {
-    "budget": "the whole budget",
-    "budget_per_infrastructure": "the budget, for each infrastructure",
-    "beta": "β: what paying one unit of reward costs an owner",
-    "valuation": "v: what one unit of resources is worth to an owner",
-    "constraints": "which types of owner a menu keeps honest",
-    "exclusion": "how a short budget ranks the infrastructures",
-    "learning": "whether the center learns from the picks",
-    "max_rounds": "the deadline",
-    "ic_margin": "how strictly an owner must prefer its own contract",
-}
-_COLUMNS = {"weights": "Weight", "rates": "Reward rate", "minimums": "Minimum", "shares": "Share"}
+_MEANINGS = {key: field.description or "" for key, field in all_keys()}
+_APART = (*AXES, "infrastructure", "roster.file")  # told in tables and sentences of their own
 
 
-def assumptions(results: StoredResults, drawn: Sequence[str]) -> list[Section]:
+def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
     """No section for a result that has no scenario."""
-    if not (keys := results.scenario_keys()):
+    if not (inputs := inputs_of(result)):
         return []
-    if results.kind == "solve":
-        keys["constraints"] = results.options()["constraints"]
-    is_swept = results.kind == "batch"
-    settings = [[key, setting(keys[key]), what] for key, what in _MEANINGS.items() if key in keys]
+    rows = settings(result)
+    source = "are synthetic" if inputs.spec.population else "are listed in the scenario"
+    source = "come from an inventory" if inputs.spec.roster else source
     blocks: list[Block] = [
         "The scenario gave the following. An optional key that it left out shows its default."
-        + " A swept key overrides its value here." * is_swept
-        + " The constraints are those that were solved." * (results.kind == "solve"),
-        Table(["Key", "Value", "Meaning"], settings, len(settings)),
-        *(_levels(keys, axis) for axis in AXES),
-        [*_given(keys), *results.manifest.get("notes", [])],
-        *account(results, drawn),
+        + " A swept key overrides its value here." * (result.kind == "batch"),
+        Table(["key", "value", "meaning"], rows, len(rows)),
+        *(_levels(axis, getattr(inputs.spec, axis)) for axis in AXES),
+        [f"The infrastructures, {inputs.size:,} in all, {source}.", *_notes(result)],
+        *account(result, drawn),
     ]
     return [Section("Assumptions", blocks)]
 
 
-def _levels(keys: _Keys, axis: str) -> Table:
-    given = keys[axis]
-    columns = [name for name in _COLUMNS if name in given]
-    rows = [
-        [level_name(keys, axis, i + 1), *(setting(given[name][i]) for name in columns)]
-        for i in range(len(given["weights"]))
+def settings(result: Findings) -> list[tuple[str, str, str]]:
+    """Each dotted key with its value and its meaning, but for the axes and a list of CIs."""
+    if not (inputs := inputs_of(result)):
+        return []
+    given = inputs.to_dict() | defaults(inputs.spec)
+    if result.kind == "solve":  # which may have been told to keep others
+        given["constraints"] = result.options()["constraints"]
+    order = list(_MEANINGS)
+    return [
+        (key, setting(value), _meaning(key))
+        for first in sorted(given, key=order.index)
+        for key, value in _dotted(first, given[first])
     ]
-    note = ""
-    if "cuts" in given:
-        note = f"Numbers become levels at the cuts {listed(map(number, given['cuts']))}"
-        note += ", counted from the top." if given.get("reverse") else "."
-    return Table(
-        [f"{axis.capitalize()} level", *map(_COLUMNS.__getitem__, columns)], rows, len(rows), note
-    )
 
 
-def _given(keys: _Keys) -> Iterator[str]:
-    if "infrastructure" in keys:
-        count = counted(len(keys["infrastructure"]), "infrastructure")
-        yield f"The scenario lists {count}, each with the center's beliefs about its two levels."
-    elif "population" in keys:
-        yield f"The population: {counted(keys['population']['size'], 'synthetic infrastructure')}."
+def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if key in _APART:
+        return
+    if isinstance(value, Mapping):
+        for inner, entry in value.items():
+            yield from _dotted(f"{key}.{inner}", entry)
     else:
-        roster = keys["roster"]
-        rated = [f"{axis} in the column “{roster[axis]}”" for axis in AXES if axis in roster]
-        what = f"rates {listed(rated)}" if rated else "gives the center's beliefs"
-        yield f"The infrastructures come from an inventory, which {what}."
-    source = keys.get("population") or keys.get("roster") or {}
-    if "accuracy" in source:
-        yield f"The center takes a rating to be right {_how_often(source['accuracy'])}."
-    if "true_accuracy" in source:
-        yield f"In truth a rating is right {_how_often(source['true_accuracy'])}."
+        yield key, value
 
 
-def _how_often(accuracy: Any) -> str:
-    if isinstance(accuracy, Mapping):
-        return listed(f"{_how_often(value)} for {axis}" for axis, value in accuracy.items())
-    return f"with probability {setting(accuracy)}"
+def _meaning(key: str) -> str:
+    words = _MEANINGS.get(key, "").removesuffix(".") or key_label(key)
+    return words[0].lower() + words[1:] if words[1:2].islower() else words
+
+
+def _levels(name: str, axis: Axis) -> Table:
+    by_level = {
+        str(field.title): values
+        for key, field in type(axis).model_fields.items()
+        if key != "labels" and isinstance(values := getattr(axis, key), tuple)
+        if len(values) == axis.levels
+    }
+    rows = [
+        [level, *(setting(values[i]) for values in by_level.values())]
+        for i, level in enumerate(axis.level_names)
+    ]
+    return Table([name, *by_level], rows, len(rows))
+
+
+def _notes(result: Findings) -> Sequence[str]:
+    """As the original file was read. A stored roster has only the cells that were used."""
+    if manifest := getattr(result, "manifest", None):
+        return list(manifest["notes"])
+    inputs = inputs_of(result)
+    return [*inputs.notes, *inputs.warnings] if inputs else []

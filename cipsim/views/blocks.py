@@ -49,7 +49,7 @@ class Table:
     total: int  # rows, with those left out
     note: str = ""
     file: str = ""  # which has every row
-    brief: int = MOST_ROWS  # rows in the terminal and in a notebook
+    brief: int = MOST_ROWS  # rows in the terminal and in a notebook; 0 keeps it for pages
     whole: Callable[[], "Table"] | None = field(default=None, compare=False)  # with every row
 
     def __bool__(self) -> bool:
@@ -120,5 +120,11 @@ class Document:
     def in_brief(self) -> Iterator[Section]:
         """For the terminal and notebooks: all but the pictures and asides. The summary leads."""
         for title, blocks in (Section("", self.summary), *self.sections):
-            if kept := [one for one in blocks if one and not isinstance(one, Picture | Aside)]:
+            if kept := list(filter(_is_brief, blocks)):
                 yield Section(title, kept)
+
+
+def _is_brief(block: Block) -> bool:
+    if isinstance(block, Table):
+        return bool(block and block.brief)
+    return bool(block) and not isinstance(block, Picture | Aside)

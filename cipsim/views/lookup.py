@@ -1,111 +1,109 @@
-"""Each infrastructure's part in one negotiation: what it got, and why."""
+"""One infrastructure's part in a run or a first menu: its record, what it got, and why."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby
 
+import pandas as pd
+
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
+from cipsim.views.assets import Assets
 from cipsim.views.blocks import Entry, Row
-from cipsim.views.knowledge import ExclusionOrder, is_calibrated, rating
-from cipsim.views.reasons import why_this_amount
-from cipsim.views.sources import scenario_keys
-from cipsim.views.timeline import answers
-from cipsim.views.wording import TYPES_EXPLAINED, level_name, listed, number
+from cipsim.views.reasons import Reasons
+from cipsim.views.wording import listed, number
 
 
-def entries(results: Findings) -> Iterator[Entry]:
-    yield from _Teller(results).entries()
+def entries(result: Findings, rows: Sequence[int] | None = None) -> Iterator[Entry]:
+    """By default for every row."""
+    teller = _Teller(result)
+    chosen = teller.owners if rows is None else teller.owners.iloc[list(rows)]
+    return map(teller.entry, chosen.index, records(chosen))
+
+
+def ratings(result: Findings) -> pd.DataFrame:
+    """A column for each axis, with each infrastructure's rating in the file's own words."""
+    assets = Assets(result)
+    rows = range(len(assets.groups[AXES[0]]))
+    return pd.DataFrame({axis: [assets.rating(row, axis) for row in rows] for axis in AXES})
 
 
 class _Teller:
-    def __init__(self, results: Findings) -> None:
-        self._keys, self._headline = scenario_keys(results), results.headline()
-        self._mechanism, self._budget = self._headline["mechanism"], self._headline["budget"]
-        beliefs, answered = results.table("beliefs"), answers(results)
-        equal = results.table("equal_allocation").add_prefix("equal_")
-        self._owners = results.table("infrastructures").join([beliefs.drop(columns="name"), equal])
-        self._history = {one["round"]: one for one in records(results.table("history"))}
-        self._menus = {
-            (one["round"], one["level"]): one["resources"]
-            for one in records(results.table("menus"))
+    def __init__(self, result: Findings) -> None:
+        self._result, self._assets, self._why = result, Assets(result), Reasons(result)
+        self._facts, self._levels, self.owners = self._why.facts, self._why.levels, self._why.owners
+
+    def entry(self, row: int, owner: Row) -> Entry:
+        facts = {"On record": self._assets.on_record(row), "Why": self._why.of(row, owner)}
+        if self._result.kind == "run":
+            facts["In this simulation"] = self._truth(row, owner)
+            facts["Its picks"] = self._picks(self._why.picks.get(row, []), owner.get("scale", 1))
+            facts["Protection"] = self._protection(row, owner)
+        elif one := self._violations.get(row):
+            other = self._why.contract(one["preferred_resources"], one["preferred_level"])
+            facts["Incentives"] = [f"It would gain {number(one['gain'])} by taking {other}."]
+        got = "no resources"
+        if owner["level"] is not None:
+            got = self._why.contract(owner["resources"], owner["level"])
+            if self._facts.get("plan") == "assignment":  # whose level is the drawn one
+                got = number(owner["resources"])
+        return Entry(owner["name"], f"{owner['status'].capitalize()}: {got}", facts)
+
+    @cached_property
+    def _violations(self) -> dict[int, Row]:
+        return {
+            one["row"]: one for one in sorted(self._facts["violations"], key=lambda v: v["gain"])
         }
-        self._picks: dict[int, list[Row]] = defaultdict(list)
-        for pick in records(answered):
-            self._picks[pick["row"]].append(pick)
-        self._visits = _visits(results, self._budget) if "offer1" in answered else {}
 
-        self._order, self._reasons = None, {}
-        last = self._history.get(len(self._history))
-        if last and last["objective"] is not None:
-            rows = answered["row"][answered["round"] == last["round"]]
-            self._order = ExclusionOrder(self._keys, beliefs, rows, self._budget, last)
-            binding = results.table("constraints").query(f"round == {last['round']}")
-            self._reasons = {
-                level: why_this_amount(binding, level)
-                for number_, level in self._menus
-                if number_ == last["round"]
-            }
+    @cached_property
+    def _beside(self) -> list[Row]:
+        claims = self._result.table("beliefs").filter(like="claimed_")
+        return list(records(claims.join(self._result.table("equal_allocation"))))
 
-    def entries(self) -> Iterator[Entry]:
-        for row, owner in enumerate(records(self._owners)):
-            yield Entry(
-                owner["name"],
-                self._outcome(owner),
-                {
-                    "Rating": rating(self._keys, owner),
-                    "In this simulation": self._truth(owner),
-                    "Its picks": self._rounds(row),
-                    "Why": self._why(row, owner),
-                    "Exclusion order": self._order.place_of(row) if self._order else [],
-                    "Protection": self._protection(owner),
-                },
+    @cached_property
+    def _inspected(self) -> dict[int, bool]:
+        log = self._result.table("inspection_log")
+        return dict(zip(log["row"].tolist(), log["caught"].tolist(), strict=True))
+
+    @cached_property
+    def _menus(self) -> dict[tuple[int, int], float]:
+        return {(one["round"], one["level"]): one["resources"] for one in self._facts["menus"]}
+
+    def _truth(self, row: int, owner: Row) -> list[str]:
+        own = [owner[f"true_{axis}"] for axis in AXES]
+        claim = [self._beside[row][f"claimed_{axis}"] for axis in AXES]
+        sentences = [
+            *self._assets.truth(row, *own),
+            f"Its owner's behaviour is {owner['behaviour']}.",
+        ]
+        if claim[0] and claim != own:
+            sentences.append(f"It claimed {self._levels.in_words(*claim)}.")
+        if row in self._inspected:
+            sentences.append(
+                f"It was inspected, and {'' if self._inspected[row] else 'not '}caught."
             )
+        return sentences
 
-    def _level(self, level: int) -> str:
-        return f"level {level_name(self._keys, 'vulnerability', level)}"
-
-    def _minimum(self, owner: Row) -> float:
-        return float(self._keys["vulnerability"]["minimums"][owner["true_vulnerability"] - 1])
-
-    def _outcome(self, owner: Row) -> str:
-        if owner["level"] is None:
-            return f"{owner['status'].capitalize()}: no resources"
-        amount = f"{number(owner['resources'])} at {self._level(owner['level'])}"
-        return f"{owner['status'].capitalize()}: {amount}"
-
-    def _truth(self, owner: Row) -> list[str]:
-        sentences = []
-        for axis, letter in zip(AXES, "pq", strict=True):
-            level, origin = owner[f"true_{axis}"], "drawn at random"
-            if not owner[f"true_{axis}_drawn"]:
-                origin = "as the scenario gives it"
-            elif owner[f"{letter}{level}"] == 1 and is_calibrated(self._keys):
-                origin = "of which the center was certain"
-            sentences.append(f"Its true {axis} is {level_name(self._keys, axis, level)}, {origin}.")
-        return [*sentences, f"Its owner's behaviour is {owner['behaviour']}."]
-
-    def _rounds(self, row: int) -> list[str]:
-        if row in self._visits:
-            return self._visit(self._picks[row][-1])
-        if not self._menus:
+    def _picks(self, picks: list[Row], scale: float) -> list[str]:
+        if picks and picks[-1].get("visit"):
+            return self._visit(picks[-1])
+        if not (picks and self._menus):
             return []
-        sentences = []
-        for text, same in groupby(self._picks[row], self._answer):
+        sentences = ["picks.csv has the earlier rounds."] * (picks[0]["round"] > 1)
+        for text, same in groupby(picks, lambda pick: self._answer(pick, scale)):
             first, *later = (pick["round"] for pick in same)
             when = f"Rounds {first} to {later[-1]}" if later else f"Round {first}"
             sentences.append(f"{when}: {text}.")
         return sentences
 
-    def _answer(self, pick: Row) -> str:
+    def _answer(self, pick: Row, scale: float) -> str:
         def contract(level: int) -> str:
-            return f"{number(self._menus[pick['round'], level])} at {self._level(level)}"
+            return self._why.contract(self._menus[pick["round"], level] * scale, level)
 
         if (pick["round"], pick["meant"]) not in self._menus:
             return str(pick["answer"])
         offer = f"offered {contract(pick['meant'])}"
-        if self._history[pick["round"]]["deadline"]:
+        if self._facts["history"][pick["round"] - 1]["deadline"]:
             offer += " and nothing else, since this was the deadline"
         if pick["pick"] in (None, pick["meant"]):
             return f"{offer}; {pick['answer']}"
@@ -115,94 +113,27 @@ class _Teller:
         return text + ", which the center had thought impossible" * bool(pick["surprise"])
 
     def _visit(self, pick: Row) -> list[str]:
-        levels = range(1, len(self._keys["vulnerability"]["weights"]) + 1)
+        levels = range(1, len(self._facts["parameters"]["minimums"]) + 1)
         menu = [
-            f"{number(pick[f'offer{level}'])} at {self._level(level)}"
+            self._why.contract(amount, level)
             for level in levels
-            if pick[f"offer{level}"] is not None
+            if (amount := pick.get(f"offer{level}")) is not None
         ]
-        if not menu:
-            return []
-        answer = f"picked {self._level(pick['pick'])}" if pick["pick"] else "refused"
-        return [f"It was offered {listed(menu)}.", f"It {answer}."]
+        answer = f"picked {self._levels.level(pick['pick'])}" if pick["pick"] else "refused"
+        return [f"It was offered {listed(menu)}.", f"It {answer}."] if menu else []
 
-    def _why(self, row: int, owner: Row) -> list[str]:
-        if owner["status"] == "absent":
-            return ["Its owner did not ask for protection."]
-        if owner["status"] == "waiting":
-            return ["The negotiation has not reached it yet."]
-        if row in self._visits:
-            return self._why_visited(row, owner)
-        if owner["status"] == "refused":
-            return ["Its owner did not take the contract meant for it, and left the negotiation."]
-        if owner["level"] in self._reasons:
-            reason = self._reasons[owner["level"]]
-            sentences = [f"All who sign at {self._level(owner['level'])} get the same amount.",
-                         f"What sets it: {reason}."]  # fmt: skip
-            return sentences + [TYPES_EXPLAINED] * ("type" in reason)
-        if self._order:
-            return ["The budget runs out before its place in the queue."]
-        return [self._by_rule(owner)]
-
-    def _why_visited(self, row: int, owner: Row) -> list[str]:
-        place, left = self._visits[row]
-        order = ", most critical first" * (self._mechanism == "posted")
+    def _protection(self, row: int, owner: Row) -> list[str]:
+        minimum = self._facts["parameters"]["minimums"][owner["true_vulnerability"] - 1]
+        whose = "drawn" if self._assets.is_drawn["vulnerability"][row] else "true"
         sentences = [
-            f"It was visit {place:,}",
-            f"of {len(self._visits):,}{order}.",
-            f"Earlier picks had left {number(left)} of the budget.",
+            f"{'Protected' if owner['protected'] else 'Not protected'}: its {whose} level needs",
+            f"{number(minimum * owner.get('scale', 1))}.",
+            f"Its risk is {number(owner['risk'])}.",
         ]
-        if owner["status"] == "excluded":
-            return [*sentences, "The center had no contract for it."]
-        if self._picks[row][-1][f"offer{owner['true_vulnerability']}"] is None:
-            sentences.append("Its menu had no contract of its true level.")
-        return [*sentences, "Its pick was final."]
-
-    def _by_rule(self, owner: Row) -> str:
-        is_in = owner["level"] is not None
-        match self._mechanism:
-            case "equal":
-                sharers = counted(self._history[1]["admitted"], "owner")
-                return f"The budget of {number(self._budget)} is split equally among {sharers}."
-            case "proportional":
-                return (
-                    "The budget is split in proportion to each one's expected vulnerability "
-                    "weight times its expected criticality weight."
-                )
-            case "claims":
-                return (
-                    f"Its owner claimed vulnerability {owner['claimed_vulnerability']} and "
-                    f"criticality {owner['claimed_criticality']}. The budget is split in "
-                    "proportion to the claimed weights, unchecked."
-                )
-            case "informed" if not is_in:
-                return (
-                    "The center knows the true levels. It drops the least critical, and of equals "
-                    "the later in the list, until the minimums of the rest fit the budget."
-                )
-            case "informed":
-                has_more = owner["resources"] > self._minimum(owner) * (1 + 1e-9)
-                return "The center knows its true level, and gives it that level's minimum" + (
-                    ", with a share of the rest, which goes where it earns the center most."
-                    if has_more
-                    else "."
-                )
-        did = "set this amount" if is_in else "did not admit it"
-        return f"The mechanism {self._mechanism} {did}, and records no reason."
-
-    def _protection(self, owner: Row) -> list[str]:
-        verdict = "Protected" if owner["protected"] else "Not protected"
-        sentences = [f"{verdict}: its true level needs {number(self._minimum(owner))}."]
-        if self._mechanism != "equal":
-            enough = "enough" if owner["equal_protected"] else "too little"
-            amount = number(owner["equal_resources"])
-            sentences.append(f"Equal allocation would give it {amount}, which is {enough}.")
+        if self._facts["mechanism"] != "equal":
+            equal = self._beside[row]
+            enough = "enough" if equal["protected"] else "too little"
+            sentences.append(
+                f"Equal allocation would give it {number(equal['resources'])}, which is {enough}."
+            )
         return sentences
-
-
-def _visits(results: Findings, budget: float) -> dict[int, tuple[int, float]]:
-    """For each visited row, its turn and the budget that was left by then."""
-    events = results.table("transcript").query("phase == 'accept' and event != 'offered'")
-    spent = events["resources"].fillna(0).cumsum().shift(fill_value=0)
-    left = (budget - spent).where(spent < budget * (1 - 1e-9), 0)
-    return dict(zip(events["row"].tolist(), enumerate(left.tolist(), start=1), strict=True))

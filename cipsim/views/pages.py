@@ -19,7 +19,6 @@ from cipsim.views.assumptions import assumptions
 from cipsim.views.blocks import Document, Entry, Picture, Section, Table
 from cipsim.views.documents import document_of
 from cipsim.views.reproducing import how_to_reproduce
-from cipsim.views.sources import warnings_of
 from cipsim.views.wording import printable
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
 _TOO_MANY = "There are too many infrastructures for one page. The folder's tables have each."
 _PHONE_WIDTH = 42  # characters of a table
-_PHONE_TRACKS = 3  # of the grid in which a phone lays out one row
+_PHONE_TRACKS = 6  # of the grid in which a phone lays out one row
 
 
 def page(document: Document, results: StoredResults) -> str:
@@ -38,7 +37,7 @@ def page(document: Document, results: StoredResults) -> str:
         lookup = None
     return _template("page.html").render(
         document=document,
-        warnings=warnings_of(results),
+        warnings=results.warnings,
         sections=[section for section in document.sections if any(section.blocks)],
         closing=closing,
         drawings={picture.name: _svgs(picture, results) for picture in document.pictures()},
@@ -50,7 +49,7 @@ def page(document: Document, results: StoredResults) -> str:
 
 
 def notebook_cell(result: Findings) -> str:
-    return _template("cell.html").render(document=document_of(result), warnings=warnings_of(result))
+    return _template("cell.html").render(document=document_of(result), warnings=result.warnings)
 
 
 def draw(picture: Picture, result: Findings, size: float | None = None) -> "Figure":
@@ -93,7 +92,7 @@ def _phone_tracks(table: Table) -> list[int]:
     widths = [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
     if sum(widths) <= _PHONE_WIDTH:
         return []
-    return [min(ceil(_PHONE_TRACKS * width / _PHONE_WIDTH), _PHONE_TRACKS) for width in widths]
+    return [min(max(ceil(_PHONE_TRACKS * w / _PHONE_WIDTH), 2), _PHONE_TRACKS) for w in widths]
 
 
 def _as_text(value: object) -> object:

@@ -8,7 +8,7 @@ from cipsim.studies.batch.tables import EXPERIMENT, replay_command, roster_file
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
 from cipsim.views.blocks import Block, Code, Section
-from cipsim.views.casts import behaviours, casts, mechanisms, plug_ins
+from cipsim.views.sources import plug_ins_of
 from cipsim.views.wording import listed
 
 AGAIN = "again"  # the folder that the command writes
@@ -21,7 +21,7 @@ def how_to_reproduce(results: StoredResults) -> Section:
         "In the folder that holds these results, run:",
         Code(command_line(*command(results))),
     ]
-    if own := _plug_ins(results):
+    if own := plug_ins_of(results):
         blocks.append(
             f"Add --plugin with the module or file that defines {listed(own)}. "
             "That code is not in the folder."
@@ -61,10 +61,3 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
             yield flag
         elif value is not None and value is not False:
             yield from (flag, str(value))
-
-
-def _plug_ins(results: StoredResults) -> list[str]:
-    """The mechanisms and behaviours used that are not cipsim's own."""
-    everyone = casts(results)
-    mentioned = {name for cast in everyone for name in cast.shares}  # even at a share of 0
-    return plug_ins(mechanisms(results) | behaviours(results, everyone) | mentioned)

@@ -6,10 +6,10 @@ from typing import Any
 
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
-from cipsim.scenario.axes import AXES
+from cipsim.scenario.inputs import Inputs
 from cipsim.studies.store.loading import StoredResults, load_results
 from cipsim.theory.parameters import Parameters
-from cipsim.views.wording import number
+from cipsim.views.wording import MISSING
 
 Source = Findings | str | os.PathLike[str]
 
@@ -36,30 +36,33 @@ def scenario_keys(findings: Findings) -> dict[str, Any]:
     if isinstance(findings, StoredResults):
         return findings.scenario_keys()
     scenario = getattr(findings, "scenario", None)
-    if not scenario:
-        return {}
-    return {
-        key: getattr(scenario.spec, key) for key in ("exclusion", "learning")
-    } | scenario.to_dict()
+    return dict(scenario.to_dict()) if scenario else {}
 
 
-def warnings_of(findings: Findings) -> list[str]:
-    return list(getattr(findings, "warnings", ()))
+def inputs_of(findings: Findings) -> Inputs | None:
+    """The scenario, but for what its plug-ins' names stand for: a folder is read without them."""
+    if isinstance(findings, StoredResults):
+        return findings.inputs
+    return getattr(findings, "scenario", None)
+
+
+def plug_ins_of(findings: Findings) -> list[str]:
+    return (
+        list(findings.manifest.get("plug_ins", ())) if isinstance(findings, StoredResults) else []
+    )
 
 
 class Levels:
     """The levels of a result's scenario, by their names where they have any."""
 
     def __init__(self, findings: Findings) -> None:
-        keys = scenario_keys(findings)
-        self._labels = {axis: keys[axis].get("labels") for axis in AXES}
+        inputs = inputs_of(findings)
+        assert inputs
+        self._names = inputs.level_names
 
     def name(self, level: int | None, axis: str = "vulnerability") -> str:
         """`Fair`, or `2`."""
-        if not level or not (labels := self._labels[axis]):
-            return number(level or None)
-        label = labels[level - 1]
-        return str(label[0] if isinstance(label, list) else label)
+        return self._names[axis][level - 1].removeprefix("level ") if level else MISSING
 
     def level(self, level: int) -> str:
         """`level Fair`, as a contract is called."""

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import TYPE_CHECKING
@@ -28,12 +28,15 @@ def say(paragraph: str = "", indent: int = 0) -> None:
         print((" " * indent + line.plain).rstrip())
 
 
-def show(document: "Document") -> None:
+def show(document: "Document", warnings: Iterable[str] = ()) -> None:
     from cipsim.views.blocks import Code, Table  # not above: an error must print without pandas
 
     say(document.title)
     say()
     say(document.finding)
+    for warning in warnings:
+        say()
+        say(f"Warning: {warning}")
     for title, blocks in document.in_brief():
         say()
         if title:

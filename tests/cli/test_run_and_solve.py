@@ -28,7 +28,7 @@ def test_json_is_the_apis_document(cli):
     assert document["format"] == 1
     assert list(document["infrastructures"][0]) == [
         *("name", "true_vulnerability", "true_criticality", "behaviour", "status", "level"),
-        *("resources", "reward", "utility", "protected"),
+        *("resources", "reward", "utility", "protected", "risk"),
     ]
     assert {row["level"] for row in document["infrastructures"] if row["status"] != "signed"} == {
         None
@@ -50,10 +50,9 @@ def test_every_outcome_is_told_with_coverage(cli, mechanism, setting):
 
 def test_solve_says_why_and_who_would_switch(cli, file_of):
     path = file_of(first_setting(beta=0.3))
-    assert "any more, and type (2, 1) takes it" in cli("solve", path).out
-    assert (
-        "CI 2  (2, 1)  420 at level 3       414"
-        in cli("solve", path, "--constraints", "relaxed").out
+    assert "any more, an owner of vulnerability 2 and criticality 1 would" in cli("solve", path).out
+    assert "CI 2 (2, 1) 420 at level 3 414" in " ".join(
+        cli("solve", path, "--constraints", "relaxed").out.split()
     )
     assert "admits nobody" in cli("solve", path, "--set", "budget=1").out
 
@@ -145,7 +144,7 @@ def test_a_result_shows_as_escaped_tables_in_a_notebook():
     )._repr_html_()
     assert "&lt;b&gt;x&lt;/b&gt;" in html
     assert "10,720" in html
-    assert cipsim.run(synthetic(500))._repr_html_().count("<tr") < 30
+    assert cipsim.run(synthetic(500))._repr_html_().count("<tr") < 40
 
 
 def test_numbers_read_well_at_any_scale():

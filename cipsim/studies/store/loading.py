@@ -11,6 +11,7 @@ import pandas as pd
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.negotiation.scenario import Scenario, load_scenario
+from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.toml_files import read_toml
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO
 from cipsim.studies.store.verified import StoredFiles
@@ -45,6 +46,14 @@ class StoredResults(Findings):
             return None
         self.files.verify(SCENARIO, *[ROSTER] * (ROSTER in self.files))
         return load_scenario(self.folder / SCENARIO)
+
+    @cached_property
+    def inputs(self) -> Inputs | None:
+        """The scenario with its plug-ins' names as mere names, so that it loads without them."""
+        if SCENARIO not in self.files:
+            return None
+        self.files.verify(SCENARIO, *[ROSTER] * (ROSTER in self.files))
+        return Inputs.from_file(self.folder / SCENARIO)
 
     def scenario_keys(self) -> dict[str, Any]:
         """The scenario's keys as stored, which needs no plug-in."""

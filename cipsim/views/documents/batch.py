@@ -8,8 +8,9 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
-from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, Table, table
+from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, Table, table
 from cipsim.views.documents import compare
+from cipsim.views.measures import Measures
 from cipsim.views.sweeps import CASE, Sweep, key_label, value_name
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
@@ -48,7 +49,9 @@ def document(result: Findings) -> Document:
             Section("What drives it", list(_sensitivity(result, swept))),
             Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
             Section(means, [] if swept.sampled else [_summary(swept)]),
+            Section("Who gains", [_by_behaviour(result)]),
             Section("What is missing", list(_missing(result, facts))),
+            compare.about_mechanisms(facts),
         ],
         drawn=drawn,
     )
@@ -59,9 +62,7 @@ def _finding(result: Findings, swept: Sweep) -> str:
     if means.empty:
         return "Every run failed, so there is no finding."
     if (points := means["point"].nunique()) == 1:
-        return compare.finding(
-            records(means), swept.facts["replicates"], swept.baseline, ["informed"]
-        )
+        return compare.finding(records(means), swept.facts, swept.baseline)
     name, leads = _leader(swept)
     own, _ = swept.rows(swept.factors, None)
     own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
@@ -85,7 +86,9 @@ def _leader(swept: Sweep) -> tuple[str, str]:
     """The mechanism to tell of, which leads in coverage most often, and who leads how often."""
     coverage = swept.summary.pivot(index="point", columns="mechanism", values="coverage_mean")
     coverage = coverage.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
-    usable = [name for name in coverage if name != "informed"] or list(coverage)
+    usable = [name for name in coverage if name not in compare.informed(swept.facts)] or list(
+        coverage
+    )
     if len(usable) == 1:
         return str(usable[0]), ""
     is_top = coverage[usable].ge(coverage[usable].max(axis=1) * (1 - 1e-9), axis=0)
@@ -189,9 +192,10 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
             "sample shows only its first points, without their intervals."
         )
     yield Picture("sweep", caption)
-    for i, key in enumerate(swept.unseen()[:_MOST_KEYS_DRAWN], start=2):
-        yield Picture(f"sweep-{i}", f"The same along {key_label(key)}.", "sweep", {"x": key})
-    if swept.unseen() and not swept.sampled and swept.summary["cc_utility_mean"].notna().any():
+    if swept.sampled:
+        for i, key in enumerate(swept.unseen()[:_MOST_KEYS_DRAWN], start=2):
+            yield Picture(f"sweep-{i}", f"The same along {key_label(key)}.", "sweep", {"x": key})
+    elif swept.unseen() and swept.summary["cc_utility_mean"].notna().any():
         name, _ = _leader(swept)
         caption = f"Every point. The lowest and the highest mean under {name} are ringed."
         options = {"measure": _measure_of(swept, name), "mechanism": name}
@@ -207,10 +211,23 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
 
 def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
     """By header, a measure and how to word it."""
-    shown = {"center's utility": ("cc_utility", number), "coverage": ("coverage", percent)}
-    if swept.measure() != "cc_utility":
-        shown[f"ratio to {swept.baseline}"] = swept.measure(), three_decimals
-    return shown | ({"total regret": ("total_regret", number)} if swept.facts["regret"] else {})
+    measures = Measures(swept.facts)
+    names = [name for name in measures.leading if name != "owner_utility"] + [swept.measure()]
+    names += ["total_regret"] * bool(swept.facts["regret"])
+    headers = {f"ratio_to_{swept.baseline}": f"ratio to {swept.baseline}"}
+    return {
+        headers.get(name) or measures.label(name): (name, measures.word(name)) for name in names
+    }
+
+
+def _by_behaviour(result: Findings) -> Block:
+    if "behaviours" not in result.table_names:
+        return ""
+    rows = result.table("behaviours")
+    rows = rows[rows.groupby("point")["behaviour"].transform("nunique") > 1]
+    columns: Columns = {"point": "point", "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
+    note = "Means for one owner, at the points where behaviours differ."
+    return table(rows, columns, note, "behaviours.csv", brief=12)
 
 
 def _ranges(swept: Sweep) -> Block:

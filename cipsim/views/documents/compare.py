@@ -1,72 +1,66 @@
 """Every mechanism on the same populations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
-from cipsim.views.blocks import Aside, Document, Picture, Row, Section, table
-from cipsim.views.wording import (
-    MEASURES_EXPLAINED,
-    against,
-    estimate,
-    in_points,
-    listed,
-    number,
-    percent,
-    three_decimals,
-)
+from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, table
+from cipsim.views.measures import Measures
+from cipsim.views.wording import MEASURES_EXPLAINED, against, estimate, listed, number, percent
 
 TRADEOFF = Picture(
     "tradeoff",
     "Higher and further right is better for the control center. Lines are 95% intervals; the "
     "ratio's is paired, since every mechanism met the same populations.",
 )
+BY_BEHAVIOUR: Columns = {
+    "behaviour": "behaviour",
+    "owners": "owners",
+    "utility": partial(estimate, name="utility"),
+    "resources": partial(estimate, name="resources"),
+    "protected": partial(estimate, name="protected", style=percent),
+}
+_NAME: Columns = {"mechanism": "mechanism"}
+_OF_INSPECTIONS = ["inspections", "caught", "inspection_cost"]
+_MOST_COLUMNS = 4  # of means with intervals
 
 
 def document(result: Findings) -> Document:
-    facts, rows = result.to_dict(), records(result.table("summary"))
-    baseline = facts.get("baseline", "equal")
-    means = table(
-        rows,
-        {
-            "mechanism": "mechanism",
-            "center's utility": lambda row: estimate(row, "cc_utility"),
-            "coverage": lambda row: estimate(row, "coverage", percent),
-            "owners' utility": lambda row: estimate(row, "owner_utility"),
-        },
-    )
-    paired = table(
+    facts, rows = result.facts(), records(result.table("summary"))
+    baseline, measures = facts["baseline"], Measures(facts)
+    paired = [f"ratio_to_{baseline}", f"cc_utility_minus_{baseline}", f"coverage_minus_{baseline}"]
+    headers = ("ratio of center's utility", "its difference", "difference in coverage")
+    against_baseline = table(
         [row for row in rows if row["mechanism"] != baseline],
-        {
-            "mechanism": "mechanism",
-            "ratio of center's utility": lambda row: estimate(
-                row, f"ratio_to_{baseline}", three_decimals
-            ),
-            "its difference": lambda row: estimate(row, f"cc_utility_minus_{baseline}"),
-            "difference in coverage": lambda row: estimate(
-                row, f"coverage_minus_{baseline}", in_points
-            ),
-        },
+        {**_NAME, **dict(zip(headers, measures.means(paired).values(), strict=True))},
     )
+    inspecting = [row for row in rows if row.get("inspections_mean")]
     return Document(
         f"{counted(facts['size'], 'infrastructure')}, budget {number(facts['budget'])}, "
         f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
-        finding(rows, facts["replicates"], baseline, ["informed"]),
+        finding(rows, facts, baseline, facts["differences"]),
         [Aside(MEASURES_EXPLAINED)],
         [
             Section(
                 "Means, with 95% intervals" if facts["replicates"] > 1 else "One population",
-                [TRADEOFF, means],
+                [TRADEOFF, table(rows, {**_NAME, **measures.means(measures.leading)})],
             ),
-            Section(f"Against {baseline}, on the same populations", [paired]),
+            Section(f"Against {baseline}, on the same populations", [against_baseline]),
+            Section(
+                "Inspections", [table(inspecting, {**_NAME, **measures.means(_OF_INSPECTIONS)})]
+            ),
+            Section("Who gains", [_by_behaviour(facts.get("behaviours") or [])]),
+            Section("Other measures", list(_other_measures(rows, measures))),
+            about_mechanisms(facts),
         ],
     )
 
 
-def finding(rows: Sequence[Row], replicates: int, baseline: str, informed: Sequence[str]) -> str:
+def finding(rows: Sequence[Row], facts: Row, baseline: str, pairs: Sequence[Row] = ()) -> str:
     """Who leads in coverage and in utility, of the mechanisms that a real center could use."""
-    usable = [row for row in rows if row["mechanism"] not in informed] or rows
-    start = f"Over {counted(replicates, 'population')}, "
+    usable = [row for row in rows if row["mechanism"] not in informed(facts)] or rows
+    start = f"Over {counted(facts['replicates'], 'population')}, "
     aside = ""
     if left_out := [row["mechanism"] for row in rows if row not in usable]:
         aside = f" That leaves aside {listed(left_out)}, for no real center knows the true types."
@@ -77,11 +71,12 @@ def finding(rows: Sequence[Row], replicates: int, baseline: str, informed: Seque
             f"{estimate(only, 'cc_utility')}, with coverage of "
             f"{estimate(only, 'coverage', percent)}.{aside}"
         )
-    widest, richest = leaders(usable, "coverage"), leaders(usable, "cc_utility")
-    coverage, utility = estimate(widest[0], "coverage", percent), estimate(richest[0], "cc_utility")
+    widest, richest = _leaders(usable, "coverage"), _leaders(usable, "cc_utility")
+    coverage = estimate(widest[0], "coverage", percent) + _doubt(widest, usable, pairs, "coverage")
+    utility = estimate(richest[0], "cc_utility") + _doubt(richest, usable, pairs, "cc_utility")
     if base := next((row for row in rows if row["mechanism"] == baseline), None):
         if base not in widest:
-            coverage += f" against {percent(base['coverage_mean'])} under {baseline}"
+            coverage += f", against {percent(base['coverage_mean'])} under {baseline}"
         ratio, *ends = (richest[0][f"ratio_to_{baseline}_{end}"] for end in ("mean", "low", "high"))
         if base not in richest and ratio is not None:
             utility += f", which is {against(ratio, f'under {baseline}', *ends)}"
@@ -91,11 +86,57 @@ def finding(rows: Sequence[Row], replicates: int, baseline: str, informed: Seque
     )
 
 
-def leaders(rows: Sequence[Row], measure: str) -> list[Row]:
+def informed(facts: Row) -> list[str]:
+    return [name for name, info in facts.get("mechanism_info", {}).items() if info["informed"]]
+
+
+def _leaders(rows: Sequence[Row], measure: str) -> list[Row]:
     """The rows with the highest mean; several, if only rounding parts them."""
     best = max(row[f"{measure}_mean"] for row in rows)
     return [row for row in rows if best - row[f"{measure}_mean"] <= 1e-9 * abs(best)]
 
 
+def _doubt(leaders: list[Row], rows: Sequence[Row], pairs: Sequence[Row], measure: str) -> str:
+    """Those whose paired difference from the leader may be 0."""
+    rivals = {row["mechanism"] for row in rows if row not in leaders}
+    close = [
+        pair["baseline"]
+        for pair in pairs
+        if pair["mechanism"] == leaders[0]["mechanism"] and pair["baseline"] in rivals
+        if (low := pair[f"{measure}_difference_low"]) is not None and low <= 0
+    ]
+    return f" (not clearly above {listed(close)})" if close else ""
+
+
 def _named(rows: Sequence[Row]) -> str:
     return listed(row["mechanism"] for row in rows)
+
+
+def _by_behaviour(rows: Sequence[Row]) -> Block:
+    if len({row["behaviour"] for row in rows}) < 2:
+        return ""
+    return table(rows, {**_NAME, **BY_BEHAVIOUR}, "Means for one owner.", "behaviours.csv")
+
+
+def _other_measures(rows: Sequence[Row], measures: Measures) -> Iterator[Block]:
+    names = [
+        name
+        for name in measures.names
+        if name not in (*measures.leading, *_OF_INSPECTIONS)
+        and any(row.get(f"{name}_mean") for row in rows)
+    ]
+    for first in range(0, len(names), _MOST_COLUMNS):
+        columns = measures.means(names[first : first + _MOST_COLUMNS])
+        yield table(rows, {**_NAME, **columns}, brief=0)
+
+
+def about_mechanisms(facts: Row) -> Section:
+    rows = [{"name": name, **info} for name, info in facts.get("mechanism_info", {}).items()]
+    note = ""
+    if assigning := listed(row["name"] for row in rows if row["plan"] == "assignment"):
+        note = (
+            f"Under {assigning}, each owner pays the rate of its true level: an advantage for "
+            "the center that menus do not have."
+        )
+    columns: Columns = {"mechanism": "name", "what it does": lambda row: row["rule"] or None}
+    return Section("The mechanisms", [table(rows, columns, note, brief=0)])

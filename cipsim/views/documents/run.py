@@ -5,12 +5,15 @@ from functools import partial
 
 import pandas as pd
 
-from cipsim.findings import Findings, records
+from cipsim.findings import Findings
 from cipsim.plural import counted
+from cipsim.scenario.axes import AXES
+from cipsim.views.assets import Assets
 from cipsim.views.blocks import (
     MOST_ROWS,
     Aside,
     Block,
+    Columns,
     Document,
     Lookup,
     Picture,
@@ -21,144 +24,213 @@ from cipsim.views.blocks import (
 )
 from cipsim.views.draws import caveat
 from cipsim.views.lookup import entries
-from cipsim.views.reasons import round_story, why_excluded, why_this_amount
-from cipsim.views.sources import Levels, scenario_keys
-from cipsim.views.wording import MEASURES_EXPLAINED, TYPES_EXPLAINED, against, number, percent
+from cipsim.views.measures import Measures
+from cipsim.views.reasons import Reasons, round_stories
+from cipsim.views.wording import (
+    MEASURES_EXPLAINED,
+    TYPES_EXPLAINED,
+    against,
+    listed,
+    number,
+    percent,
+)
 
 INCENTIVES = Picture(
     "incentives",
     "What each type of owner would get from each contract. Where no point of a line is above its "
     "large dot, that type gains nothing by taking another contract from this menu.",
 )
+_MOST_FACTS = 7  # columns of what is on record; the look-up has all
+_BRIEF = 12  # rows
 
 
 def document(result: Findings) -> Document:
-    facts, levels = result.to_dict(), Levels(result)
-    owners = result.table("infrastructures")
-    owners = owners.join(result.table("equal_allocation").add_prefix("equal_"))
+    why, assets = Reasons(result), Assets(result)
+    facts, owners = why.facts, why.owners
+    likely = " `cipsim forecast` says how often each is funded." * assets.is_real
+    chance = caveat(result)
     return Document(
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
         _finding(facts, owners),
-        [_measures(facts, owners), caveat(result), Aside(MEASURES_EXPLAINED)],
+        [chance and chance + likely, measure_table(facts), Aside(MEASURES_EXPLAINED)],
         [
-            Section("Who gets what", list(_allocation(result, facts, owners, levels))),
-            Section("The menu", list(_menu(result, facts, levels))),
-            Section("The negotiation", list(_negotiation(result, facts, owners))),
+            Section("Who gets what", list(_allocation(result, why, assets))),
+            Section("The negotiation", list(_negotiation(why))),
+            Section("The menu", list(_menu(why))),
+            Section("Inspections", list(_inspections(result, facts))),
+            Section("Lotteries", list(_lotteries(result, why))),
         ],
         Lookup(len(owners), partial(entries, result)),
     )
 
 
+def _baselines(facts: Row) -> dict[str, Row]:
+    """Those that are not the run itself. A user's own class may be called `ranked`."""
+    found = {name: facts[name] for name in ("equal", "ranked") if facts.get(name)}
+    if same := found.pop(facts["mechanism"], None):
+        is_own = any(facts[measure] != value for measure, value in same.items())
+        found |= {f"built-in {facts['mechanism']}": same} if is_own else {}
+    return found
+
+
 def _finding(facts: Row, owners: pd.DataFrame) -> str:
     name, ratio = facts["mechanism"], facts["ratio_to_equal"]
-    protects = f"protects {owners['protected'].sum():,} of {counted(len(owners), 'infrastructure')}"
-    utility = f"a utility of {number(facts['cc_utility'])}"
-    coverage = f"with coverage of {percent(facts['coverage'])}"
-    if name == "equal":
-        finding = f"Equal allocation {protects} and gives the control center {utility}, {coverage}."
-    else:
-        gain = against(ratio, "equal allocation") if ratio and facts["spent"] else utility
-        finding = (
-            f"The {name} mechanism {protects} and gives the control center {gain}, {coverage} "
-            f"against {percent(facts['equal']['coverage'])} by equal allocation."
-        )
+    others = listed(f"{percent(one['coverage'])} by {n}" for n, one in _baselines(facts).items())
+    gain = f"a utility of {number(facts['cc_utility'])}"
+    if name != "equal" and ratio and facts["spent"]:
+        gain = against(ratio, "equal allocation")
     is_open = owners["status"].isin(["waiting", "offered"]).any()
-    return "Nothing is signed yet. As things stand: " * bool(is_open) + finding
-
-
-def _measures(facts: Row, owners: pd.DataFrame) -> Table:
-    both = {facts["mechanism"]: facts, "equal": facts["equal"]}
-    return table(
-        [{**measures, "name": name} for name, measures in both.items()],
-        {"mechanism": "name", "center's utility": "cc_utility"}
-        | {"coverage": lambda row: percent(row["coverage"])}
-        | {"owners' utility": "owner_utility", "spent": "spent", "Gini": "gini"},
+    return (
+        f"{'Nothing is signed yet. As things stand: ' * bool(is_open)}"
+        f"{'Equal allocation' if name == 'equal' else f'The {name} mechanism'} protects "
+        f"{owners['protected'].sum():,} of {counted(len(owners), 'infrastructure')}, with coverage "
+        f"of {percent(facts['coverage'])}{f' against {others}' * bool(others)}. "
+        f"It gives the control center {gain}."
     )
 
 
-def _allocation(
-    result: Findings, facts: Row, owners: pd.DataFrame, levels: Levels
-) -> Iterator[Block]:
+def measure_table(run: Findings | Row) -> Table:
+    """From a run or its facts. A measure of ours is left out where it is 0 for all."""
+    facts = run.facts() if isinstance(run, Findings) else run
+    measures, runs = Measures(facts), {facts["mechanism"]: facts} | _baselines(facts)
+    rows = [
+        [measures.label(name), *(measures.word(name)(one.get(name)) for one in runs.values())]
+        for name in measures.names
+        if name in measures.leading or any(one.get(name) for one in runs.values())
+    ]
+    return Table(["measure", *runs], rows, len(rows), brief=len(rows))
+
+
+def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Block]:
+    owners = why.owners.assign(row=why.owners.index)
+    owners["if equal"] = result.table("equal_allocation")["protected"]
+    yield from places(owners)
     yield Picture(
         "allocation",
         "An infrastructure is protected if its resources reach the minimum of its true level.",
     )
-    protection = {"protected": "protected", "protected if equal": "equal_protected"}
-    if len(owners) <= MOST_ROWS:
+    protection = {"protected": "protected", "protected if equal": "if equal"}
+    if len(owners) > MOST_ROWS:
+        counts = owners["status"].value_counts().items()
+        yield f"Of {len(owners):,}: {listed(f'{n:,} {status}' for status, n in counts)}."
+        yield by_rating(owners, assets, protection)
+    else:
+        has_choice = why.facts["plan"] != "assignment"
+        level: Columns = {"level": lambda row: why.levels.name(row["level"])}
         yield table(
             owners,
-            {"name": _name, "true type": levels.true_type, "status": "status"}
-            | {"level": lambda row: levels.name(row["level"])}
-            | {"resources": "resources", "utility": "utility"}
-            | protection,
+            {"name": _name, **assets.columns(), "status": "status", **(level if has_choice else {})}
+            | {"resources": "resources", "utility": "utility", **protection},
         )
         yield Aside(TYPES_EXPLAINED)
-    else:
-        totals = owners.groupby(["true_vulnerability", "status"], as_index=False).agg(
-            count=("name", "size"),
-            resources=("resources", "mean"),
-            protected=("protected", "sum"),
-            equal_protected=("equal_protected", "sum"),
-        )
-        yield table(
-            totals.sort_values(["true_vulnerability", "status"], ascending=[True, False]),
-            {"true level": lambda row: levels.name(row["true_vulnerability"]), "status": "status"}
-            | {"count": "count", "mean resources": "resources"}
-            | protection,
-        )
-    for last in facts["history"][-1:]:
-        if last["excluded"] and last["objective"] is not None:
-            yield why_excluded(scenario_keys(result)["exclusion"], facts["budget"], last)
+        yield on_record(owners, assets)
+    yield why.cut()
+
+
+def places(owners: pd.DataFrame) -> Iterator[Picture]:
+    if "longitude" in owners:
+        yield Picture("map", "Who is funded, by the inventory's coordinates.", "funding_map")
+
+
+def by_rating(owners: pd.DataFrame, assets: Assets, counts: dict[str, str]) -> Table:
+    """Totals by both ratings, the gravest first. `counts` names columns of truth values."""
+    sums = pd.DataFrame(
+        assets.groups
+        | {"count": 1, "funded": owners["resources"] > 0, "resources": owners["resources"]}
+        | {header: owners[column] for header, column in counts.items()}
+    )
+    totals = sums.groupby(list(AXES[::-1])).sum()[::-1]
+    return table(
+        totals.reset_index(),
+        {f"rated {axis}": partial(_group, assets, axis) for axis in AXES[::-1]}
+        | {header: header for header in totals.columns},
+        "Whether one is protected depends on its true level." * bool(counts),
+    )
+
+
+def _group(assets: Assets, axis: str, row: Row) -> str:
+    return assets.group_name(axis, row[axis])
+
+
+def on_record(owners: pd.DataFrame, assets: Assets) -> Block:
+    names = [name for name in assets.facts if name not in ("longitude", "latitude")][:_MOST_FACTS]
+    return table(owners, {name: name for name in ("name", *names)}) if names else ""
 
 
 def _name(row: Row) -> str:
     return str(row["name"]) + f" ({row['behaviour']})" * (row["behaviour"] != "truthful")
 
 
-def _menu(result: Findings, facts: Row, levels: Levels) -> Iterator[Block]:
-    menus = result.table("menus")
-    if menus.empty:
-        return
-    last = menus["round"].max()
-    binding = result.table("constraints").query(f"round == {last}")
-    reasons = {"what sets the amount": lambda row: why_this_amount(binding, row["level"])}
-    yield Aside("An owner who takes a contract gets its resources and pays its reward.")
-    yield table(
-        menus[menus["round"] == last],
-        {"level": lambda row: levels.name(row["level"])}
-        | {"resources": "resources", "reward": "reward", "picked by": "picked_by"}
-        | (reasons if facts["history"][-1]["objective"] is not None else {}),
-        f"The contracts of round {last}.",
-    )
-    yield INCENTIVES
-
-
-def _negotiation(result: Findings, facts: Row, owners: pd.DataFrame) -> Iterator[Block]:
-    menus, picks, story = result.table("menus"), result.table("picks"), []
-    if absent := int((owners["status"] == "absent").sum()):
-        story.append(f"{counted(absent, 'owner')} did not ask for protection.")
-    for one in records(result.table("history").head(MOST_ROWS)):
-        menu = menus[menus["round"] == one["round"]]
-        who = f"{one['admitted']:,} of {one['considered']:,}"
-        if len(menu) and not (menu["picked_by"].any() or one["refused"]) and one["admitted"]:
-            story.append(f"Round {one['round']}: the owners have not answered yet.")
-        elif len(menu) or not one["admitted"]:
-            story.append(round_story(one, menu, scenario_keys(result)["learning"]))
-        elif "offer1" in picks:
-            story.append(
-                f"The center visits the owners one at a time, and has a menu for {who}. Each pick "
-                f"is final; {counted(one['refused'], 'owner')} refused."
-            )
-        else:
-            story.append(
-                f"The center assigns resources to {who}, who have no choice. "
-                "Each pays the rate of its true level."
-            )
+def _negotiation(why: Reasons) -> Iterator[Block]:
+    facts, story = why.facts, round_stories(why.facts, why.levels)
+    if len(story) > _BRIEF:
+        skipped = f"history.csv has the {len(story) - _BRIEF:,} rounds between."
+        story[_BRIEF // 2 : -_BRIEF // 2] = [skipped]
+    if absent := int((why.owners["status"] == "absent").sum()):
+        story.insert(0, f"{counted(absent, 'owner')} did not ask for protection.")
+    yield facts["rule"] or ""
     yield story
-    if len(menus) or "offer1" in picks:
+    if facts["plan"] in ("menu", "visits"):
         yield Picture(
             "negotiation",
             "The menus, how the owners answered, and what each phase was worth. Before the last "
             "round the picks are only requests, and together they may exceed the budget.",
         )
+
+
+def _menu(why: Reasons) -> Iterator[Block]:
+    if not (menus := why.facts["menus"]):
+        is_asked = why.facts["plan"] == "visits" and why.owners["level"].notna().any()
+        yield from [Aside("Each owner saw a menu of its own."), INCENTIVES] if is_asked else ()
+        return
+    last, reasons = menus[-1]["round"], {"why that amount": lambda row: why.amount(row["level"])}
+    yield Aside("An owner who takes a contract gets its resources, and pays its reward.")
+    yield table(
+        [contract for contract in menus if contract["round"] == last],
+        {"level": lambda row: why.levels.name(row["level"])}
+        | {"resources": "resources", "reward": "reward", "picked by": "picked_by"}
+        | (reasons if why.is_designed else {}),
+        f"The contracts of round {last}{', for each unit of scale' * ('scale' in why.owners)}.",
+    )
+    yield INCENTIVES
+
+
+def _inspections(result: Findings, facts: Row) -> Iterator[Block]:
+    if not facts["inspection"]:
+        return
+    log = result.table("inspection_log")
+    if log.empty:
+        yield "The scenario allows inspections, but the mechanism made none."
+        return
+    caught = log[log["caught"]]
+    fines = f", who lost {number(caught['fine'].sum())} in fines" * bool(caught["fine"].any())
+    yield (
+        f"The center made {counted(len(log), 'inspection')}, which cost it "
+        f"{number(log['cost'].sum())} of the budget, and caught "
+        f"{counted(len(caught), 'owner') if len(caught) else 'nobody'}{fines}."
+    )
+    yield table(caught, {"caught": "name", "fine": "fine"}, "", "inspection_log.csv", _BRIEF)
+
+
+def _lotteries(result: Findings, why: Reasons) -> Iterator[Block]:
+    if (lotteries := result.table("lotteries")).empty:
+        return
+    yield (
+        f"The center used {counted(lotteries['table'].nunique(), 'table')} of lotteries. An "
+        "owner's table is fixed before its claim is read, and its claim selects the lottery."
+    )
+    levels = why.levels
+    columns: Columns = {
+        "table": "table",
+        "owners": "owners",
+        "claim": lambda row: levels.type(*(row[f"claimed_{axis}"] for axis in AXES)),
+        "chance": lambda row: percent(row["chance"]),
+        "contract": lambda row: levels.level(row["level"]) if row["level"] else "none",
+        "amount": "amount",
+    }
+    inspected: Columns = {"inspected": "inspected"} if why.facts["inspection"] else {}
+    # The tables that most owners faced come first.
+    lotteries = lotteries.sort_values("owners", ascending=False, kind="stable")
+    note = "Amounts are for each unit of scale." * ("scale" in why.owners)
+    yield table(lotteries, {**columns, **inspected}, note, "lotteries.csv", _BRIEF)

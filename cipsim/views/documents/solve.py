@@ -2,154 +2,111 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
-from cipsim.findings import Findings, records
+from cipsim.findings import Findings
 from cipsim.plural import counted
-from cipsim.views.blocks import Aside, Block, Document, Entry, Lookup, Picture, Row, Section, table
-from cipsim.views.documents.run import INCENTIVES
-from cipsim.views.knowledge import ExclusionOrder, rating
-from cipsim.views.reasons import why_excluded, why_this_amount
-from cipsim.views.sources import Levels, scenario_keys
-from cipsim.views.wording import TYPES_EXPLAINED, level_name, number
+from cipsim.views.assets import Assets
+from cipsim.views.blocks import Aside, Block, Document, Lookup, Picture, Row, Section, Table, table
+from cipsim.views.documents.run import INCENTIVES, by_rating, places
+from cipsim.views.lookup import entries
+from cipsim.views.reasons import Reasons
+from cipsim.views.wording import TYPES_EXPLAINED, number
 
-_Reasons = dict[tuple[int, float], str]  # by a contract's level and resources
+_BRIEF = 10  # rows
 
 
 def document(result: Findings) -> Document:
-    facts, levels = result.headline(), Levels(result)
-    size, reasons = len(result.table("infrastructures")), _reasons(result)
+    why = Reasons(result)
+    facts, owners = why.facts, why.owners
     caption = (
         "What the first menu means for each, if the center has its level right. "
         "No owner has answered yet."
     )
-    sections = [Section("Who would get what", [Picture("allocation", caption)])]
+    who: list[Block] = [*places(owners), Picture("allocation", caption)]
+    if facts["excluded"]:
+        who += [by_rating(owners, Assets(result), {}), why.cut()]
+    sections = [Section("Who would get what", who)]
     if facts["admitted"]:
         sections += [
-            Section("The menu", list(_menu(result, facts, levels, reasons))),
-            Section("Incentives", [INCENTIVES, _violations(result, levels)]),
+            Section("The menu", list(_menu(why))),
+            Section("Incentives", [INCENTIVES, _violations(why)]),
         ]
-    exclusion = scenario_keys(result)["exclusion"]
     return Document(
-        f"The first menu for {counted(size, 'infrastructure')}",
-        _finding(facts, size),
-        [why_excluded(exclusion, facts["budget"], facts) if facts["excluded"] else ""],
-        sections,
-        Lookup(size, partial(_entries, result, reasons)),
+        f"The first menu for {counted(len(owners), 'infrastructure')}, seed {facts['seed']}",
+        _finding(facts, len(owners)),
+        sections=sections,
+        lookup=Lookup(len(owners), partial(entries, result)),
     )
 
 
-def _finding(headline: dict[str, Any], size: int) -> str:
-    start = f"Under {headline['constraints']} constraints, a budget of {number(headline['budget'])}"
-    if not headline["admitted"]:
+def _finding(facts: Row, size: int) -> str:
+    start = f"Under {facts['constraints']} constraints, a budget of {number(facts['budget'])}"
+    if not facts["admitted"]:
         return f"{start} admits nobody."
     verdict = (
         f"the menu is not incentive compatible: an owner gains {number(gain)} "
         "from another's contract"
-        if (gain := headline["max_ic_violation"])
+        if (gain := facts["max_ic_violation"])
         else "no type that the menu covers gains from another's contract"
     )
-    admitted = f"{headline['admitted']:,} of {counted(size, 'infrastructure')}"
+    admitted = f"{facts['admitted']:,} of {counted(size, 'infrastructure')}"
     return f"{start} admits {admitted}, and {verdict}."
 
 
-def _reasons(results: Findings) -> _Reasons:
-    """Where `relaxed` gives a level several amounts, its constraints hold only the least."""
-    menu, binding = results.table("menu"), results.table("binding")
-    between_levels = binding[(binding["level"] != binding["other_level"]).fillna(True)]
-    least = menu.groupby("level")["resources"].min()
-    return {
-        (level, amount): why_this_amount(
-            between_levels if amount == least[level] else between_levels[:0], level
-        )
-        for level, amount in zip(menu["level"], menu["resources"], strict=True)
-    }
+def _menu(why: Reasons) -> Iterator[Block]:
+    facts, levels = why.facts, why.levels
+    least = {one["level"]: one["resources"] for one in reversed(facts["menu"])}
 
+    def reason(row: Row) -> str:
+        return why.amount(row["level"], row["resources"] == least[row["level"]])
 
-def _menu(result: Findings, facts: Row, levels: Levels, reasons: _Reasons) -> Iterator[Block]:
+    def whose(row: Row) -> str:
+        owner = "" if row["row"] is None else f", for {why.owners['name'][row['row']]}"
+        return levels.name(row["level"]) + owner
+
+    def constraint(row: Row) -> str:
+        if row["constraint"] == "minimum":
+            return "its minimum"
+        is_same = row["other_level"] == row["level"]
+        other = "its neighbour's amount" if is_same else levels.level(row["other_level"])
+        owner = levels.type(row["vulnerability"], row["criticality"])
+        return f"{row['constraint']} between its own and {other}, for type {owner}"
+
     yield table(
-        result.table("menu"),
-        {"level": lambda row: levels.name(row["level"])}
-        | {"resources": "resources", "reward": "reward", "meant for": "meant_for"}
-        | {"what sets the amount": lambda row: reasons[row["level"], row["resources"]]},
-        file="menu.csv",
+        facts["menu"],
+        {"level": lambda row: levels.name(row["level"]), "resources": "resources"}
+        | {"reward": "reward", "meant for": "meant_for", "why that amount": reason},
+        "Amounts are for each unit of scale." * ("scale" in why.owners),
+        "menu.csv",
     )
     yield (
         f"The center expects {number(facts['objective'])} from the {facts['admitted']:,} admitted. "
         f"One more unit of budget would add {number(facts['budget_multiplier'])}, with the same "
         "infrastructures admitted."
     )
-    names = result.table("infrastructures")["name"]
-
-    def whose(row: Row) -> str:
-        return levels.name(row["level"]) + (
-            "" if row["row"] is None else f", for {names[row['row']]}"
-        )
-
     yield table(
-        result.table("binding").sort_values("multiplier", ascending=False, kind="stable"),
-        {"level": whose, "binding constraint": partial(_constraint, levels)}
-        | {"multiplier": "multiplier"},
+        sorted(facts["binding"], key=lambda row: -row["multiplier"]),
+        {"level": whose, "binding constraint": constraint, "multiplier": "multiplier"},
         "A multiplier is what the center would gain for each unit by which the constraint was "
         "eased: a unit of resources for a minimum, and of the owner's utility for incentive "
         "compatibility (IC).",
         "binding.csv",
-        brief=10,
+        _BRIEF,
     )
     yield Aside(TYPES_EXPLAINED)
 
 
-def _constraint(levels: Levels, row: Row) -> str:
-    if row["constraint"] == "minimum":
-        return "its minimum"
-    is_same = row["other_level"] == row["level"]
-    other = "its neighbour's amount" if is_same else levels.level(row["other_level"])
-    owner = levels.type(row["vulnerability"], row["criticality"])
-    return f"{row['constraint']} between its own and {other}, for type {owner}"
-
-
-def _violations(result: Findings, levels: Levels) -> Block:
+def _violations(why: Reasons) -> Table:
     return table(
-        result.table("violations").sort_values("gain", ascending=False, kind="stable"),
+        sorted(why.facts["violations"], key=lambda row: -row["gain"]),
         {
             "name": "name",
-            "type": lambda row: levels.type(row["vulnerability"], row["criticality"]),
-            "would take": partial(_preferred, levels),
+            "likeliest type": lambda row: why.levels.type(row["vulnerability"], row["criticality"]),
+            "would take": lambda row: why.contract(
+                row["preferred_resources"], row["preferred_level"]
+            ),
             "and gain": "gain",
         },
         file="violations.csv",
-        brief=10,
+        brief=_BRIEF,
     )
-
-
-def _preferred(levels: Levels, row: Row) -> str:
-    return f"{number(row['preferred_resources'])} at {levels.level(row['preferred_level'])}"
-
-
-def _entries(results: Findings, reasons: _Reasons) -> Iterator[Entry]:
-    keys, headline = scenario_keys(results), results.headline()
-    table, beliefs = results.table("infrastructures"), results.table("beliefs")
-    asked = table.index[table["status"] != "absent"]
-    order = ExclusionOrder(keys, beliefs, asked, headline["budget"], headline)
-    tempted = {
-        one["row"]: f"It would gain {number(one['gain'])} by taking "
-        f"{number(one['preferred_resources'])} at level {one['preferred_level']}."
-        for one in records(results.table("violations").sort_values("gain", kind="stable"))
-    }
-    for row, (owner, belief) in enumerate(zip(records(table), records(beliefs), strict=True)):
-        outcome = f"{owner['status'].capitalize()}: no resources"
-        why = ["Its owner did not ask for protection."]
-        if owner["status"] != "absent":
-            design = f"({owner['design_vulnerability']}, {owner['design_criticality']})"
-            why = [f"The center counts it as its most probable type, {design}.", TYPES_EXPLAINED]
-        if owner["status"] == "admitted":
-            level = level_name(keys, "vulnerability", owner["level"])
-            outcome = f"Admitted: {number(owner['resources'])} at level {level}"
-            why.append(f"What sets its amount: {reasons[owner['level'], owner['resources']]}.")
-        facts = {
-            "Rating": rating(keys, belief),
-            "Why": why,
-            "Incentives": [tempted[row]] if row in tempted else [],
-            "Exclusion order": order.place_of(row),
-        }
-        yield Entry(owner["name"], outcome, facts)

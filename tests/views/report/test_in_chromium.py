@@ -97,8 +97,8 @@ def test_a_real_inventory(name, inventories, tmp_path, visit):
     assert report.stat().st_size < 5_000_000
     page = visit(report)
     assert page.locator("*").count() < 3000  # what keeps it responsive
-    cells = page.locator("header tbody tr").first.locator("td").all_inner_texts()
-    assert cells[1:3] == [number(result.cc_utility), percent(result.coverage)]
+    cells = page.locator("header tbody td:nth-child(2)").all_inner_texts()
+    assert cells[:2] == [number(result.cc_utility), percent(result.coverage)]
 
     excluded = result.infrastructures.query("status == 'excluded'")
     page.fill("#query", "excluded")
@@ -107,7 +107,7 @@ def test_a_real_inventory(name, inventories, tmp_path, visit):
     assert page.locator("#matches button").count() == 24
     page.fill("#query", excluded["name"].iloc[-1])
     place = result.beliefs["priority"][excluded.index[-1]]
-    assert f"Place {place:,} of {result.scenario.size:,}" in page.locator("#entry").inner_text()
+    assert f"number {place:,} of {result.scenario.size:,}" in page.locator("#entry").inner_text()
 
 
 @pytest.fixture

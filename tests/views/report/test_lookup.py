@@ -29,7 +29,7 @@ def told(tmp_path):
 def test_a_switch(told):
     second = told(cipsim.run(mistaken_center()))[1]
     assert second["outcome"] == "Signed: 240 at level 3"
-    assert "80.0% to level 2" in second["Rating"]
+    assert "80.0% to level 2" in second["On record"]
     assert "Its true vulnerability is 3, as the scenario gives it." in second["In this simulation"]
     assert second["Its picks"] == (
         "Round 1: offered 115.86 at level 2; picked 364.14 at level 3 instead. "
@@ -48,23 +48,28 @@ def test_a_switch_without_learning_and_at_the_deadline(told):
 
 def test_the_constraint_that_sets_an_amount(told):
     reasons = [one["Why"] for one in told(cipsim.run(first_setting(beta=0.3)))]
-    assert "any less, and type (1, 1) takes level 2" in reasons[0]
-    assert "What sets it: its minimum" in told(cipsim.run(first_setting()))[0]["Why"]
+    assert (
+        "an owner of vulnerability 1 and criticality 1 would switch to the contract" in reasons[0]
+    )
+    assert (
+        "gives 20, because it is that level's minimum"
+        in told(cipsim.run(first_setting()))[0]["Why"]
+    )
 
 
 def test_the_place_in_the_exclusion_order(told):
     found = told(cipsim.run(certain([(1, 3), (2, 1), (3, 2)], 150)))
-    assert [one["Exclusion order"][:12] for one in found] == [f"Place {i} of 3" for i in (1, 3, 2)]
+    assert [one["Why"][:19] for one in found] == [f"It is number {i} of 3" for i in (1, 3, 2)]
     assert found[1]["outcome"] == "Excluded: no resources"
-    assert "admits the first 2" in found[1]["Exclusion order"]
-    assert "only its position" not in found[1]["Exclusion order"]
-    assert "of which the center was certain" in found[1]["In this simulation"]
+    assert "reaches the first 2" in found[1]["Why"]
+    assert "its row in the list" not in found[1]["Why"]
+    assert "which nothing left in doubt" in found[1]["In this simulation"]
 
 
 def test_only_those_at_the_cut_are_told_that_row_order_decided(told):
     found = told(cipsim.run(certain([(1, 1), (1, 2), (1, 2), (1, 4)], 40)))
     assert [one["outcome"][0] for one in found] == list("ESES")
-    is_tied = ["only its position" in one["Exclusion order"] for one in found]
+    is_tied = ["its row in the list" in one["Why"] for one in found]
     assert is_tied == [False, True, True, False]
 
 
@@ -78,23 +83,22 @@ def test_every_entry_agrees_with_the_result(told, mechanism):
     assert set(owners["status"]) >= wanted
     for row, (entry, owner) in enumerate(zip(told(result), owners.itertuples(), strict=True)):
         amount = f"{number(owner.resources)} at level {owner.level}"
+        amount = amount if mechanism in MECHANISMS[:2] else number(owner.resources)
         expected = amount if owner.status == "signed" else "no resources"
         assert entry["outcome"] == f"{owner.status.capitalize()}: {expected}"
         assert (
             f"vulnerability is rated {result.beliefs['vulnerability_rating'][row]}"
-            in entry["Rating"]
+            in entry["On record"]
         )
         assert entry["Protection"].startswith("Protected") == owner.protected
         assert ("did not ask" in entry["Why"]) == (owner.status == "absent")
         assert ("refused" in entry["Its picks"]) == (owner.status == "refused")
         assert "no reason" not in entry["Why"]
         if mechanism == "contract" and owner.status in ("signed", "excluded"):
-            place, cut = re.search(
-                r"Place (\d+) .* first (\d+)\.", entry["Exclusion order"]
-            ).groups()
+            place, cut = re.search(r"number (\d+) .* first (\d+)\.", entry["Why"]).groups()
             assert (int(place) <= int(cut)) == (owner.status == "signed")
         elif mechanism != "contract":
-            assert not entry["Exclusion order"]
+            assert "The budget reaches" not in entry["Why"]
 
 
 def test_a_visit_says_what_was_left(told):

@@ -26,12 +26,11 @@ def commands(page):
 def test_the_finding_of_the_papers_first_setting(report):
     page = report(cipsim.run(first_setting()))
     assert finding(page) == (
-        "The contract mechanism protects 3 of 3 infrastructures and gives the control center "
-        "78.7% more than equal allocation, with coverage of 100.0% against 100.0% by equal "
+        "The contract mechanism protects 3 of 3 infrastructures, with coverage of 100.0% against "
+        "100.0% by equal and 100.0% by ranked. It gives the control center 78.7% more than equal "
         "allocation."
     )
-    assert "contract|10,720|100.0%|" in prose(page)
-    assert "equal|6,000|100.0%|" in prose(page)
+    assert "center's utility|10,720|6,000|" in prose(page)
     assert "one possible outcome" not in prose(page)
     assert "No rating, true level or choice of behaviour was drawn" in prose(page)
 
@@ -40,7 +39,7 @@ def test_the_finding_of_the_papers_first_setting(report):
     ("make", "words"),
     [
         (lambda: cipsim.run(synthetic(3, 1)), "protects 0 of 3 infrastructures"),
-        (lambda: cipsim.run(synthetic(3, behaviours={"absent": 1})), "a utility of 0, with"),
+        (lambda: cipsim.run(synthetic(3, behaviours={"absent": 1})), "a utility of 0."),
         (lambda: cipsim.run(one_level(), "posted"), "protects 3 of 3"),
         (lambda: cipsim.run(first_setting(), "equal"), "Equal allocation protects 3 of 3"),
         (lambda: cipsim.solve(synthetic(3, 1)), "a budget of 3 admits nobody"),
@@ -114,7 +113,7 @@ def test_what_was_given_is_told_from_what_was_drawn(tmp_path, report):
     scenario = cipsim.Scenario(**keys(budget=500, roster=roster, behaviours={"greedy": 0.25}))
     given, drawn = prose(report(cipsim.run(scenario, seed=5))).split("drawn at random, from seed 5")
     assert "one possible outcome" in given
-    assert "right with probability 0.9" in given
+    assert "roster.accuracy|0.9|" in given
     assert "read 3 rows" in given
     assert "true vulnerability of 2 of 3 infrastructures" in drawn
     assert "true criticality of every infrastructure" in drawn

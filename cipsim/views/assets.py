@@ -1,0 +1,132 @@
+"""What is on record about each infrastructure, kept apart from what a simulation drew for it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cipsim.arrays import Bools
+from cipsim.findings import Findings
+from cipsim.negotiation.tables import asset_columns
+from cipsim.scenario.axes import AXES
+from cipsim.scenario.population import Population
+from cipsim.views.blocks import Columns
+from cipsim.views.sources import Levels, inputs_of
+from cipsim.views.wording import cell, is_missing, listed, percent
+
+_UNRATED = "unrated"
+
+
+class Assets:
+    """For any result about one scenario. Synthetic ratings are those that its seed draws."""
+
+    def __init__(self, result: Findings) -> None:
+        inputs = inputs_of(result)
+        assert inputs
+        self._inputs, self._seed = inputs, result.options().get("seed", 0)
+        self.levels, self.is_real = Levels(result), inputs.spec.population is None
+
+    @cached_property
+    def facts(self) -> dict[str, Sequence[Any]]:
+        """Beside the ratings: scale, exposure and the like, and the user's kept columns."""
+        ours = {f"recorded_{axis}" for axis in AXES}
+        return {k: v for k, v in asset_columns(self._inputs.inventory).items() if k not in ours}
+
+    @cached_property
+    def is_drawn(self) -> dict[str, Bools]:
+        """By axis, whose true level is left to chance. A certain belief leaves nothing to it."""
+        truths = self._population.true_p, self._population.true_q
+        return {axis: truth.max(axis=1) < 1 for axis, truth in zip(AXES, truths, strict=True)}
+
+    @cached_property
+    def type_header(self) -> str:
+        is_drawn = np.logical_or(*self.is_drawn.values())
+        if not (self.is_real and is_drawn.any()):
+            return "true type"
+        return "drawn type" if is_drawn.all() else "drawn or given type"
+
+    def columns(self) -> Columns:
+        """For a table with `row` and both true levels: a roster's ratings, then the true type."""
+        rated: Columns = {"rated": lambda one: self.rated(one["row"])}
+        return {
+            **(rated if self._inputs.spec.roster else {}),
+            self.type_header: self.levels.true_type,
+        }
+
+    def rated(self, row: int) -> str:
+        """`(Poor, High)`."""
+        return f"({', '.join(self.rating(row, axis) for axis in AXES)})"
+
+    def rating(self, row: int, axis: str) -> str:
+        """In the file's own words, if it has any."""
+        recorded = getattr(self._inputs.inventory, axis).recorded
+        if recorded is not None and recorded[row].strip():
+            return str(recorded[row])
+        return self.group_name(axis, self.groups[axis][row])
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """By axis, each one's rating from 1, or 0. Where beliefs are given, the likeliest level."""
+        population = self._population
+        both = zip(AXES, population.ratings, (population.p, population.q), strict=True)
+        return {
+            axis: (beliefs.argmax(axis=1) + 1 if ratings is None else ratings).tolist()
+            for axis, ratings, beliefs in both
+        }
+
+    def group_name(self, axis: str, group: int) -> str:
+        is_belief = self._population.ratings[AXES.index(axis)] is None
+        return "likely " * is_belief + self.levels.name(group, axis) if group else _UNRATED
+
+    def ratings(self, row: int) -> list[str]:
+        """Sentences on what the center knew at the start."""
+        return [self._rating_sentence(row, axis) for axis in AXES]
+
+    def on_record(self, row: int) -> list[str]:
+        """The ratings, and then every other fact."""
+        facts = ((name, column[row]) for name, column in self.facts.items())
+        return self.ratings(row) + [
+            f"{name[:1].upper()}{name[1:]}: {_fact(name, value)}."
+            for name, value in facts
+            if (value if isinstance(value, str) else not is_missing(value))
+        ]
+
+    def truth(self, row: int, vulnerability: int, criticality: int) -> list[str]:
+        sentences = []
+        for axis, level in zip(AXES, (vulnerability, criticality), strict=True):
+            name, given = self.levels.name(level, axis), getattr(self._inputs.inventory, axis)
+            if self.is_drawn[axis][row]:
+                sentences.append(f"Its true {axis} was drawn at random: {name}.")
+            elif given.true_levels is not None and given.true_levels[row]:
+                sentences.append(f"Its true {axis} is {name}, as the scenario gives it.")
+            else:
+                sentences.append(f"Its true {axis} is {name}, which nothing left in doubt.")
+        return sentences
+
+    @cached_property
+    def _population(self) -> Population:
+        return self._inputs.sampler.draw(self._seed)
+
+    def _rating_sentence(self, row: int, axis: str) -> str:
+        place = AXES.index(axis)
+        belief = (self._population.p, self._population.q)[place][row].tolist()
+        ratings, words = self._population.ratings[place], self.rating(row, axis)
+        if ratings is not None and (rated := int(ratings[row])):
+            name = self.levels.name(rated, axis)
+            counts_as = f" (level {name})" * (words.casefold() != name.casefold())
+            return (
+                f"Its {axis} is rated {words}{counts_as}, which the center takes to be "
+                f"{percent(belief[rated - 1])} likely."
+            )
+        chances = listed(
+            f"{percent(chance)} to level {self.levels.name(level, axis)}"
+            for level, chance in enumerate(belief, start=1)
+            if chance
+        )
+        as_what = f" (“{words}”)" * (ratings is not None and words != _UNRATED)
+        return f"Its {axis} has no rating{as_what}. The center gives {chances}."
+
+
+def _fact(name: str, value: Any) -> str:
+    return f"{value:.5f}" if name in ("longitude", "latitude") else cell(value)

@@ -1,0 +1,71 @@
+"""The measures of a result, as its record describes them, and those that studies derive."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from cipsim.findings import Findings
+from cipsim.negotiation.measures import describe_measures
+from cipsim.negotiation.registry import BUILT_IN
+from cipsim.views.blocks import Row
+from cipsim.views.wording import (
+    MISSING,
+    estimate,
+    in_points,
+    is_missing,
+    number,
+    percent,
+    three_decimals,
+)
+
+_BUILT_IN = describe_measures({cls.name: cls() for cls in BUILT_IN if cls.kind == "measure"})
+_LEADING = ("cc_utility", "coverage", "owner_utility")
+_RATIO, _MINUS = "ratio_to_", "_minus_"
+
+
+class Measures:
+    """Names may also be derived ones, such as `ratio_to_equal` and `coverage_minus_equal`."""
+
+    def __init__(self, source: Findings | Mapping[str, Any]) -> None:
+        """From a result, or from its facts."""
+        facts = source if isinstance(source, Mapping) else source.facts()
+        self._info: Mapping[str, Mapping[str, str]] = facts.get("measure_info") or _BUILT_IN
+        # What every table of means shows: three of ours, and each of the user's own.
+        self.leading = [*_LEADING, *(name for name in self._info if name not in _BUILT_IN)]
+        self.names = list(dict.fromkeys([*self.leading, *self._info]))
+
+    def label(self, name: str) -> str:
+        if name in self._info:
+            return self._info[name]["label"]
+        if name.startswith(_RATIO):
+            return f"{self.label('cc_utility')} ÷ {name.removeprefix(_RATIO)}'s"
+        own, minus, other = name.partition(_MINUS)
+        return f"{self.label(own)} − {other}'s" if minus else name.replace("_", " ")
+
+    def is_share(self, name: str) -> bool:
+        return self._format(name if name in self._info else name.split(_MINUS)[0]).endswith("%")
+
+    def word(self, name: str) -> Callable[[Any], str]:
+        if name not in self._info:
+            if name.startswith(_RATIO):
+                return three_decimals
+            return in_points if self.is_share(name) else number
+        spec = self._format(name)
+        return {"": number, ".1%": percent}.get(spec) or partial(_formatted, spec)
+
+    def means(self, names: list[str]) -> dict[str, Callable[[Row], str]]:
+        """Columns of mean ± interval, for a table whose rows have `NAME_mean` and `NAME_high`."""
+        labels = [self.label(name) for name in names]
+        return {
+            label if labels.count(label) == 1 else name: partial(
+                estimate, name=name, style=self.word(name)
+            )
+            for name, label in zip(names, labels, strict=True)
+        }
+
+    def _format(self, name: str) -> str:
+        return self._info[name]["format"] if name in self._info else ""
+
+
+def _formatted(spec: str, value: Any) -> str:
+    return MISSING if is_missing(value) else format(float(value), spec)
