@@ -16,7 +16,7 @@ MOST_ROWS = 40  # of one table; the folder has the rest
 _NUMERIC = re.compile(rf"([-+]?[\d.,]+(e[-+]\d+)?(%| pt)?( ± | to |$)){{0,2}}|{MISSING}")
 
 Row = Mapping[Any, Any]
-Columns = Mapping[str, str | Callable[[Row], object]]  # by header: a column, or a function of a row
+Columns = Mapping[str, Any]  # by header: a column's name, or a function of a row
 
 
 @dataclass(frozen=True)

@@ -159,7 +159,7 @@ def on_record(owners: pd.DataFrame, assets: Assets) -> Block:
 
 
 def _name(row: Row) -> str:
-    return str(row["name"]) + f" ({row['behaviour']})" * (row["behaviour"] != "truthful")
+    return f"{row['name']} ({row['behaviour']})".removesuffix(" (truthful)")
 
 
 def _negotiation(why: Reasons) -> Iterator[Block]:
@@ -181,16 +181,22 @@ def _negotiation(why: Reasons) -> Iterator[Block]:
 
 def _menu(why: Reasons) -> Iterator[Block]:
     if not (menus := why.facts["menus"]):
-        is_asked = why.facts["plan"] == "visits" and why.owners["level"].notna().any()
-        yield from [Aside("Each owner saw a menu of its own."), INCENTIVES] if is_asked else ()
+        if why.facts["plan"] == "visits" and why.owners["level"].notna().any():
+            yield Aside("Each owner saw a menu of its own, which the look-up shows.")
+            yield INCENTIVES
         return
-    last, reasons = menus[-1]["round"], {"why that amount": lambda row: why.amount(row["level"])}
+    last = menus[-1]["round"]
+    reasons: Columns = {"why that amount": lambda row: why.amount(row["level"])}
     yield Aside("An owner who takes a contract gets its resources, and pays its reward.")
     yield table(
         [contract for contract in menus if contract["round"] == last],
-        {"level": lambda row: why.levels.name(row["level"])}
-        | {"resources": "resources", "reward": "reward", "picked by": "picked_by"}
-        | (reasons if why.is_designed else {}),
+        {
+            "level": lambda row: why.levels.name(row["level"]),
+            "resources": "resources",
+            "reward": "reward",
+            "picked by": "picked_by",
+            **(reasons if why.is_designed else {}),
+        },
         f"The contracts of round {last}{', for each unit of scale' * ('scale' in why.owners)}.",
     )
     yield INCENTIVES
