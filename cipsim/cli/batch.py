@@ -80,7 +80,7 @@ def batch(
     overrides = {"mechanisms": mechanisms or None, "replicates": replicates, "seed": seed}
     loaded = load_experiment(experiment, overrides, parse_settings(settings or ()), roster)
     options.tell_about(loaded.scenario)
-    for warning in loaded.points.sample.warnings if loaded.points.sample else ():
+    for warning in loaded.warnings:
         warn(warning)
     with terminal.progress("Checking points") as progress:
         design = Design(loaded, owners, skip_invalid, progress)

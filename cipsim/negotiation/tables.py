@@ -145,15 +145,15 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         "reward": outcome.rewards,
         "utility": outcome.utilities,
         "protected": outcome.protected,
+        "risk": outcome.risks,
+        **({"fine": outcome.fines} if record.programme.inspection else {}),
+        **asset_columns(record.population.inventory),
     }
 
 
 def infrastructures(record: Record) -> pd.DataFrame:
     columns = infrastructure_columns(record)
-    columns |= {"level": levels_or_null(columns["level"]), "risk": record.outcome.risks}
-    if record.programme.inspection:
-        columns["fine"] = record.outcome.fines
-    return pd.DataFrame(columns | asset_columns(record.population.inventory))
+    return pd.DataFrame(columns | {"level": levels_or_null(columns["level"])})
 
 
 def beliefs(record: Record) -> pd.DataFrame:

@@ -51,11 +51,9 @@ class Design:
         self._check_points(progress)
         with located(experiment.source) if experiment.source else nullcontext():
             self._refuse_invalid()
-        self.plug_in_code = {
-            f"{cls.kind} {name_of(cls)}": code
-            for cls, code in self._hashes.items()
-            if not isinstance(cls, RosterTable) and code
-        }
+        classes = {cls: code for cls, code in self._hashes.items() if hasattr(cls, "kind")}
+        self.code = dict(sorted((f"{cls.kind} {name_of(cls)}", classes[cls]) for cls in classes))
+        self.plug_ins = sorted({name_of(cls) for cls, code in classes.items() if code})
 
     @property
     def run_count(self) -> int:
@@ -83,19 +81,19 @@ class Design:
             "scenario": hash_of(essence(self.experiment.scenario)),
             "roster": hash_of([table.digest() for table in self.rosters]),
             "points": self._points_hash.hexdigest(),
-            "plug-in code": self.plug_in_code,
+            "plug-in code": self.code,
             "cipsim version": __version__,
         }
 
     def series_at(self, scenario: Scenario) -> list[int]:
         """The key of each mechanism's series."""
         spec, values = self.experiment.spec, essence(scenario)
-        options = values.pop("mechanism", {})
+        del values["mechanism"]  # one mechanism's options are nothing to another
         used = [*scenario.classes, *filter(None, [scenario.roster_table])]
         hashes = sorted(filter(None, map(self._hash, used)))
         shared = hash_of([values, hashes, spec.seed, spec.regret, self.owners, __version__])
         return [
-            int(hash_of([shared, name, options.get(name) or {}, self._hash(cls)])[:15], 16)
+            int(hash_of([shared, name, scenario.options_of(cls), self._hash(cls)])[:15], 16)
             for name, cls in self.experiment.mechanisms.items()
         ]
 
@@ -117,6 +115,8 @@ class Design:
                 is_swept = any(key.startswith("behaviours.truthful") for key in settings)
                 if is_swept and (problems := ineffective_share(scenario.spec)):
                     raise InputError(*problems)  # its rows would be labelled with a false share
+                if scenario.spec.mechanism:
+                    scenario.lineup(list(self.experiment.mechanisms.values()))  # checks options
                 self.roster_numbers[point] = self._number_roster(scenario)
                 self.series[point] = self.series_at(scenario)
             except InputError as error:

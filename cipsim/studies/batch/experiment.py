@@ -5,18 +5,23 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from cipsim import limits
-from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
+from cipsim.negotiation.measures import describe_measures
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
 from cipsim.scenario.shapes import Table, Text, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
-from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line
+from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line, up_to
 
-REGRET_MEASURES = ("total_regret", "gainers")
+_REGRET_MEASURES = {
+    "total_regret": {"label": "total regret", "format": ""},
+    "gainers": {"label": "owners who can gain", "format": ""},
+}
 
 ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -24,7 +29,7 @@ ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 class ExperimentSpec(Table):
     scenario: Any  # a file or, from Python, a Scenario
     mechanisms: Any = ("contract", "equal")
-    replicates: Whole
+    replicates: Annotated[Whole, Field(ge=1, le=limits.RUNS), up_to(limits.RUNS)]
     seed: Whole = 0
     baseline: Text | None = None
     regret: Literal["mimic", "all"] | None = None
@@ -42,8 +47,19 @@ class Experiment:
     points: Points
 
     @property
-    def measures(self) -> tuple[str, ...]:
-        return (*self.scenario.measures, *REGRET_MEASURES * bool(self.spec.regret))
+    def measures(self) -> dict[str, dict[str, str]]:
+        """Each one's label and format."""
+        regret = _REGRET_MEASURES if self.spec.regret else {}
+        return describe_measures(self.scenario.measures) | regret
+
+    @property
+    def warnings(self) -> list[str]:
+        idle = [
+            f"{key} is swept to no effect, since {key.split('.')[1]} is not among the mechanisms."
+            for key in self.points.keys
+            if key.startswith("mechanism.") and key.split(".")[1] not in self.mechanisms
+        ]
+        return idle + (self.points.sample.warnings if self.points.sample else [])
 
     @property
     def baselines(self) -> list[str]:
@@ -89,23 +105,26 @@ def load_experiment(
                 'with scenario = "...", and has replicates and a [grid].'
             )
         spec = parse(ExperimentSpec, data | plain(overrides or {}))
-        mechanisms = load_scenario().lineup(spec.mechanisms)
-        whole_number("replicates", spec.replicates, 1, limits.RUNS)
+        points = Points(spec.case, spec.grid, spec.sample, as_seed(spec.seed))
+        for key in points.keys:
+            if key in (settings or {}):
+                require_apart([("--set", key), ("the sweep", key)])
+        scenario = _base(spec.scenario, folder, settings or {}, roster)
+        mechanisms = scenario.lineup(spec.mechanisms)
         if spec.baseline is not None and spec.baseline not in mechanisms:
             raise InputError(
                 f"baseline: {shown(spec.baseline)} is not among the mechanisms. "
                 + suggestion(spec.baseline, mechanisms)
             )
-        points = Points(spec.case, spec.grid, spec.sample, as_seed(spec.seed))
         if (runs := len(points) * spec.replicates * len(mechanisms)) > limits.RUNS:
             raise InputError(
                 f"replicates: {runs:,} runs are over the limit of {limits.RUNS:,}. "
                 "Use fewer replicates, points or mechanisms."
             )
-        for key in points.keys:
-            if key in (settings or {}):
-                require_apart([("--set", key), ("the sweep", key)])
-        scenario = _base(spec.scenario, folder, settings or {}, roster)
+        for name in scenario.measures.keys() & {*points.keys, "flags"}:
+            raise InputError(
+                f"measures: {shown(name)} is also a column of a batch's runs. Rename the measure."
+            )
     return Experiment(source, spec, scenario, mechanisms, points)
 
 

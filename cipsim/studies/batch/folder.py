@@ -111,7 +111,7 @@ class BatchFolder:
             tables = table_names(self._design)
             manifest["notes"] = [*scenario.notes, *scenario.warnings]
             manifest["tables"] = [name for name in tables if (staging / f"{name}.parquet").exists()]
-            manifest |= {"experiment": self._identity, **facts}
+            manifest |= {"plug_ins": self._design.plug_ins, "experiment": self._identity, **facts}
 
     def tidy(self) -> None:
         """Remove the journal, unless it holds the runs of an extension that was cut short."""
@@ -149,7 +149,13 @@ class BatchFolder:
             )
             theirs["scenario"] = hash_of(essence(scenario))
             theirs["roster"] = hash_of([table.digest() for table in tables if table is not None])
-            theirs |= {key: ours[key] for key in ("plug-in code", "cipsim version")}
+            theirs["cipsim version"] = ours["cipsim version"]
+            theirs["plug-in code"] = {  # a built-in class may since have taken a plug-in's name
+                f"mechanism {name}": "unknown"
+                for name in stored.manifest.get("plug_ins", ())
+                if name not in self._design.plug_ins
+            }
+            stored.manifest["experiment"] = dict(theirs)
         code = theirs.get("plug-in code") or {}
         if all(code.get(name, own) == own for name, own in ours["plug-in code"].items()):
             theirs["plug-in code"] = ours["plug-in code"]  # another mechanism is named as such
@@ -241,9 +247,7 @@ class Earlier:
         if key == "roster":
             return "roster: the cells that are read have changed."
         if key == "plug-in code":
-            edited = (
-                name for name, now in design.plug_in_code.items() if then.get(name, now) != now
-            )
+            edited = (name for name, now in design.code.items() if then.get(name, now) != now)
             return f"plug-in code: the {' and the '.join(edited)} changed since its runs were made."
         now = design.identity()[key]
         if key == "scenario":

@@ -7,7 +7,7 @@ as never written.
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -23,7 +23,7 @@ class Journal:
         self.path, self._database = path, database
         self.has_met_damage = False
         database.execute(
-            "CREATE TABLE IF NOT EXISTS runs (series, replicate, measures, owners, error, "
+            f"CREATE TABLE IF NOT EXISTS runs (series, replicate, {', '.join(Run._fields)}, "
             "checksum, PRIMARY KEY (series, replicate))"
         )
 
@@ -31,19 +31,17 @@ class Journal:
         """Each with its series and replicate. All are kept, or none."""
         rows = ((series, place, *run, _checksum(series, place, run)) for series, place, run in runs)
         with self._database:
-            self._database.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._database.executemany(
+                f"REPLACE INTO runs VALUES (?, ?, {'?, ' * len(Run._fields)}?)", rows
+            )
 
     def runs(self, series: int, replicates: range) -> Iterator[tuple[int, Run]]:
         """Those that are here, in order, each with its replicate."""
         query = "SELECT * FROM runs WHERE series = ? AND replicate >= ? AND replicate < ?"
         ends = series, replicates.start, replicates.stop
         for _, replicate, *fields, checksum in self._database.execute(f"{query} ORDER BY 2", ends):
-            try:
-                is_whole = checksum == _checksum(series, replicate, run := Run(*fields))
-            except (TypeError, AttributeError):  # the damage changed a field's type
-                is_whole = False
-            if is_whole and replicate in replicates:
-                yield replicate, run
+            if checksum == _checksum(series, replicate, fields) and replicate in replicates:
+                yield replicate, Run(*fields)
             else:
                 self.has_met_damage = True
 
@@ -73,6 +71,7 @@ def damaged(path: Path) -> InputError:
     )
 
 
-def _checksum(series: int, replicate: int, run: Run) -> int:
-    labels = f"{series} {replicate} {len(run.measures)} {run.error}".encode()
-    return zlib.crc32(run.owners, zlib.crc32(labels + run.measures))
+def _checksum(series: int, replicate: int, fields: Sequence[object]) -> int:
+    """Damage can change a field's type too."""
+    parts = [zlib.crc32(field) if isinstance(field, bytes) else field for field in fields]
+    return zlib.crc32(ascii([series, replicate, parts]).encode())

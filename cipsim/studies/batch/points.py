@@ -14,17 +14,19 @@ from pydantic import Field
 from cipsim import limits
 from cipsim.arrays import Floats
 from cipsim.errors import InputError, located, shown, suggestion
-from cipsim.scenario.schema import BUDGETS, ScenarioSpec
-from cipsim.scenario.shapes import Number, Table, Text, Whole, parse
+from cipsim.scenario.schema import BUDGETS, ScenarioSpec, takes_whole_numbers
+from cipsim.scenario.shapes import Number, Table, Text, Whole, parse, worded
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.batch.sensitivity import saltelli_sample
 
-_WHOLE = {"size", "max_rounds", "true_vulnerability", "true_criticality", "acts_as"}
+
+def up_to(limit: int) -> Any:
+    return worded(f"is not allowed. Give a whole number from 1 to {limit:,}.")
 
 
 class SampleSpec(Table):
     method: Literal["lhs", "sobol", "saltelli"]
-    points: Annotated[Whole, Field(ge=1, le=limits.POINTS)]
+    points: Annotated[Whole, Field(ge=1, le=limits.POINTS), up_to(limits.POINTS)]
     ranges: dict[Text, Any]
 
 
@@ -86,7 +88,7 @@ def describe(point: int, settings: Mapping[str, Any]) -> str:
 class _RangeSpec(Table):
     start: Number
     stop: Number
-    step: Number
+    step: Annotated[Number, Field(gt=0), worded("does not go forward. Give a step above 0.")]
 
 
 class _Steps:
@@ -95,10 +97,6 @@ class _Steps:
     def __init__(self, table: dict[str, Any]) -> None:
         parse(_RangeSpec, table)
         start, stop, step = (Fraction(str(table[key])) for key in ("start", "stop", "step"))
-        if step <= 0:
-            raise InputError(
-                f"step: {shown(table['step'])} does not go forward. Give a step above 0."
-            )
         if stop < start:
             raise InputError(
                 f"stop: {shown(table['stop'])} is below start, {shown(table['start'])}, "
@@ -210,11 +208,18 @@ def _dotted(place: str, table: Mapping[str, Any], ranges: bool = False) -> dict[
     pairs = list(_leaves(table, "", ranges))
     _check_key_count(len(pairs))
     for key, value in pairs:
+        if key in ("mechanism", "mechanisms", "replicates", "seed"):
+            raise InputError(
+                f"{place}: {shown(key)} cannot be swept. "
+                "Set mechanisms, replicates and seed at the top, above every [table]."
+            )
         if (first := key.partition(".")[0]) not in ScenarioSpec.model_fields:
             remedy = suggestion(first, ScenarioSpec.model_fields)
-            if first in ("mechanism", "mechanisms", "replicates", "seed"):
-                remedy = "Set mechanisms, replicates and seed at the top, above every [table]."
             raise InputError(f"{place}: a scenario has no key {shown(first)}. {remedy}")
+        if first == "measures":
+            raise InputError(
+                f"{place}: every point has the same measures. Set them in the scenario."
+            )
         try:
             toml_line(key, value).encode()
         except (TypeError, ValueError):
@@ -243,12 +248,6 @@ def require_apart(keys: Sequence[tuple[str, str]]) -> None:
                 f"{shown(key)} in {place} and {shown(other)} in {other_place} set the same value. "
                 "Keep only one."
             )
-
-
-def takes_whole_numbers(key: str) -> bool:
-    return not _WHOLE.isdisjoint(key.split(".")) and (
-        not key.startswith("behaviours.") or ".acts_as." in key
-    )
 
 
 def _leaves(table: Mapping[str, Any], prefix: str, ranges: bool) -> Iterator[tuple[str, Any]]:

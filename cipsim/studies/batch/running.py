@@ -56,6 +56,8 @@ def batch(
         raise InputError(f"out: {shown(out)} is not a folder. Give a folder's path.")
     overrides = {"mechanisms": mechanisms, "replicates": replicates, "seed": seed}
     loaded = load_experiment(experiment, overrides, settings, roster)
+    for warning in loaded.warnings:
+        _warn(warning)
     design = Design(loaded, bool(owners), bool(skip_invalid))
     results = carry_out(design, Path(out), bool(extend), workers, cluster, progress, _warn)
     if results.failed:
@@ -88,7 +90,7 @@ def carry_out(
         with closing(_open_pool(design, workers, cluster, warn)) as pool, folder.held():
             if not folder.is_finished:
                 _fill(folder, design, pool, progress or (lambda done, total: None), warn)
-    elif folder.is_format_1 and design.plug_in_code:
+    elif folder.is_format_1 and design.plug_ins:
         warn(
             f"{out} is from cipsim 0.1, so an edit of your classes since would go unnoticed. "
             "--extend makes its runs again and checks them."

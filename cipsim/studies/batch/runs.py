@@ -5,22 +5,26 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from cipsim.negotiation.bulk import negotiate
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.negotiation.model import run
+from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.negotiation.tables import infrastructure_columns
+from cipsim.scenario.population import Population
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.audit.auditor import audit
+from cipsim.studies import tallies
 from cipsim.studies.batch.design import Design
 from cipsim.studies.store.manifest import versions
 from cipsim.studies.workers.pool import Pool
 
+LABELS = ("point", "replicate", "mechanism")  # the columns that say which run a row is of
+FLAGS = (*tallies.FLAGS, "used_chance")
 WORKER_DIED = "Its worker process died each time: it crashed, or ran out of memory."
 
 _LONGEST_SECONDS = 1.0  # then the rest of a chunk is handed back; a run is never cut short
@@ -32,6 +36,9 @@ class Run(NamedTuple):
     """What is kept of one run. With an error, that is all."""
 
     measures: bytes = b""  # little-endian doubles
+    flags: str = ""  # those that hold, with spaces between
+    behaviours: str = ""  # likewise, those that were dealt
+    by_behaviour: bytes = b""  # doubles: for each of them, tallies.BY_BEHAVIOUR
     owners: bytes = b""
     error: str = ""
 
@@ -57,7 +64,8 @@ class Job:
     seed: int
     regret: str | None
     owners: bool
-    _latest: tuple[int, Scenario] | None = None
+    _point: tuple[int, Scenario] | None = None  # the latest, which the next run is likely to share
+    _trial: tuple[int, int, Population] | None = None  # likewise, with its seed
 
     def __call__(self, chunk: Chunk) -> Answer:
         began, runs = time.monotonic(), []
@@ -73,23 +81,42 @@ class Job:
 
     def _run(self, number: int, chunk: Chunk) -> Run:
         trial, place = divmod(number, len(self.mechanisms))
-        point, replicate = divmod(trial, self.replicates)
-        if (latest := self._latest) is None or latest[0] != point:
-            latest = self._latest = point, self.scenario.with_settings(chunk.settings[point])
-        scenario = latest[1]
-        mechanism, seed = self.mechanisms[place], replicate_seed(self.seed, replicate)
-        result = run(scenario, mechanism, seed)
-        measures = list(result.measures().values())
-        owners = infrastructure_columns(result) if self.owners else {}
+        scenario, seed, population = self._setting(trial, chunk)
+        result = negotiate(scenario, self.mechanisms[place], seed, population)
+        measures, by_behaviour = list(result.measures().values()), tallies.by_behaviour(result)
+        owners = _owner_columns(result) if self.owners else {}
         if self.regret:
-            found = audit(scenario, mechanism, seed, self.regret)
+            from cipsim.studies.audit.auditor import audit  # few batches need it
+
+            found = audit(scenario, self.mechanisms[place], seed, self.regret, interim=False)
             # Past its limit on work an audit samples the owners, and both are estimates.
             measures += [found.total_regret, found.gainers * scenario.size / found.audited]
             if owners:
                 owners["regret"] = found.owners["regret"].to_numpy(float, na_value=np.nan)
-        if owners:
-            owners["level"] = pa.array(owners["level"], mask=owners["level"] == 0)
-        return Run(doubles(measures), packed(pa.table(owners)) if owners else b"")
+        return Run(
+            doubles(measures),
+            " ".join(compress(FLAGS, (*tallies.flags(result), result.used_chance))),
+            " ".join(by_behaviour),
+            doubles(list(by_behaviour.values())),
+            packed(pa.table(owners)) if owners else b"",
+        )
+
+    def _setting(self, trial: int, chunk: Chunk) -> tuple[Scenario, int, Population]:
+        """Of one replicate at one point. Each cache is read once, since threads may share it."""
+        point, replicate = divmod(trial, self.replicates)
+        if (at := self._point) is None or at[0] != point:
+            at = self._point = point, self.scenario.with_settings(chunk.settings[point])
+        if (drawn := self._trial) is None or drawn[0] != trial:
+            seed = replicate_seed(self.seed, replicate)
+            drawn = self._trial = trial, seed, at[1].draw(seed)
+        return at[1], drawn[1], drawn[2]
+
+
+def _owner_columns(result: Result) -> dict[str, Any]:
+    columns = infrastructure_columns(result)
+    columns["level"] = pa.array(columns["level"], mask=columns["level"] == 0)
+    ours = (*LABELS, "regret")  # a kept column may have one of these names
+    return {name + " (roster)" * (name in ours): cells for name, cells in columns.items()}
 
 
 def doubles(values: Any) -> bytes:

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +18,17 @@ from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
-from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.registry import BUILT_IN, find_mechanism, name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import replicate_seed
 from cipsim.scenario.toml_files import read_toml
-from cipsim.studies.batch.runs import Run, doubles, packed
-from cipsim.studies.batch.tables import LABELS
+from cipsim.studies.batch.runs import LABELS, Run, doubles, packed
 from cipsim.studies.store.manifest import DOCUMENT, SCENARIO, versions
 from cipsim.studies.store.verified import StoredFiles
+from cipsim.studies.tallies import BY_BEHAVIOUR
 
 Label = tuple[int, int, str]  # a run's point, replicate and mechanism
 
@@ -71,8 +71,14 @@ class StoredBatch:
         """The runs that did not fail, as their workers gave them."""
         measures = json.loads(self.files.read(DOCUMENT))["measures"]
         owners = self._by_run("owners") if self.options["owners"] else None
-        for row in self.rows("runs"):
-            kept = Run(doubles([row[name] for name in measures]))
+        by_behaviour = (list(rows) for _, rows in groupby(self.rows("behaviour_runs"), label_of))
+        for row, dealt in zip(self.rows("runs"), by_behaviour, strict=True):
+            kept = Run(
+                doubles([row[name] for name in measures]),
+                row["flags"],
+                " ".join(one["behaviour"] for one in dealt),
+                doubles([[one[name] for name in BY_BEHAVIOUR] for one in dealt]),
+            )
             if owners:
                 table = next(owners).drop_columns("row")
                 lacking = (
@@ -117,8 +123,7 @@ def label_of(row: Mapping[str, Any]) -> Label:
 def first_change(row: Mapping[str, Any], measures: Mapping[str, float]) -> str | None:
     """In words, a measure that is not what a stored row says."""
     for name, now in measures.items():
-        was = row.get(name, now)
-        if not (math.isclose(now, was, rel_tol=1e-9, abs_tol=1e-12) or np.isnan([now, was]).all()):
+        if not math.isclose(now, was := row.get(name, now), rel_tol=1e-9, abs_tol=1e-12):
             return f"{name} was {shown(was)} and is {shown(now)}"
     return None
 
@@ -158,6 +163,11 @@ def replay(
     if name not in names:
         raise InputError(
             f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
+        )
+    if name in stored.manifest.get("plug_ins", ()) and find_mechanism(mechanism) in BUILT_IN:
+        raise InputError(
+            f"mechanism: this batch ran a class of your own called {shown(name)}, not the built-in "
+            "one. Load it with --plugin or cipsim.register."
         )
     replicate = whole_number("replicate", replicate, 0, replicates - 1)
     with stored.files.open("points.parquet") as file:

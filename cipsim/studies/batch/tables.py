@@ -1,6 +1,8 @@
 """A batch's files: its inputs, and its tables, made from the journal a block of runs at a time."""
 
+import inspect
 import json
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, lru_cache
@@ -13,23 +15,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cipsim.arrays import Ints
+from cipsim.arrays import Floats, Ints
 from cipsim.files import writing_to
-from cipsim.scenario.settings import apply_settings
+from cipsim.negotiation.measures import COUNTS
 from cipsim.scenario.streams import replicate_seed
+from cipsim.studies import tallies
 from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.journal import Journal, damaged
-from cipsim.studies.batch.runs import Run, unpacked
+from cipsim.studies.batch.runs import LABELS, Run, unpacked
 from cipsim.studies.batch.sensitivity import sensitivity_table
-from cipsim.studies.estimates import BLOCK_REPLICATES, Estimates
+from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, Moments
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, to_json
 from cipsim.studies.store.saving import write_scenario, write_table
 from cipsim.studies.store.spreadsheet import csv_text
 from cipsim.version import FORMAT
 
 EXPERIMENT = "experiment.toml"
-LABELS = ("point", "replicate", "mechanism")  # of a run
-WITHOUT_COPY = ("runs", "owners")  # too long for a spreadsheet
+WITHOUT_COPY = ("runs", "behaviour_runs", "owners")  # too long for a spreadsheet
 
 _GROUP_CELLS = 100_000
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
@@ -44,13 +46,15 @@ def replay_command(folder: str, point: int, replicate: int, mechanism: str) -> s
 
 
 def table_names(design: Design) -> list[str]:
-    names = ["summary", "runs", "points", "failures"]
+    names = ["summary", "runs", "points", "failures", "behaviours", "behaviour_runs"]
     return names + ["owners"] * design.owners + ["sensitivity"] * design.is_saltelli
 
 
 class Tables:
     def __init__(self, design: Design) -> None:
         self._design, self._experiment = design, design.experiment
+        self._measures = list(design.experiment.measures)
+        self._flagged = {name: Counter[str]() for name in design.mechanisms}  # runs, by flag
 
     def write_inputs(self, folder: Path) -> None:
         """The files from which any run can be made again."""
@@ -77,7 +81,7 @@ class Tables:
         with ExitStack() as files:
             writers = {
                 name: files.enter_context(_Writer(folder, name))
-                for name in ("runs", "summary", "failures")
+                for name in ("runs", "summary", "failures", "behaviours", "behaviour_runs")
             }
             for points in _slices(len(design.points), BLOCK_REPLICATES // design.replicates or 1):
                 self._write_points(journal, points, writers)
@@ -86,35 +90,57 @@ class Tables:
             self._write_owners(journal, folder)
         if design.is_saltelli and not failed:
             self._write_sensitivity(folder)
-        (folder / DOCUMENT).write_bytes(to_json(self._document(failed)).encode())
+        (folder / DOCUMENT).write_bytes(to_json(self._document(failed, journal)).encode())
         return failed
 
     def _write_points(self, journal: Journal, points: range, writers: dict[str, "_Writer"]) -> None:
-        design, measures = self._design, self._experiment.measures
-        estimates = Estimates(design.mechanisms, measures, self._experiment.baselines)
+        design = self._design
+        estimates = Estimates(design.mechanisms, self._measures, self._experiment.baselines)
+        by_behaviour: dict[str, Moments] = defaultdict(Moments)
         for replicates in _slices(design.replicates, BLOCK_REPLICATES):
-            done, errors = [], {}
-            for number, run in self._runs(journal, points, replicates):
-                if run.error:
-                    errors[number] = run.error
-                else:
-                    done.append((number, run.measures))
-            numbers = np.array([number for number, _ in done], np.int64)
-            values = np.frombuffer(b"".join(one for _, one in done), "<f8")
-            values = values.reshape(-1, len(measures))
-            point, replicate, place = np.unravel_index(numbers, design.shape)
-            block = np.full((len(points), len(replicates), design.shape[2], len(measures)), np.nan)
-            block[point - points.start, replicate - replicates.start, place] = values
-            estimates.add(block)
-
-            columns = dict(zip(measures, values.T, strict=True))
-            columns["rounds"] = columns["rounds"].astype(np.int64)
-            seeds = _seeds(self._experiment.spec.seed, replicates)[replicate - replicates.start]
-            writers["runs"].add(
-                self._labels(numbers) | self._settings(point) | {"seed": seeds} | columns
-            )
+            ended = dict(self._runs(journal, points, replicates))
+            errors = {number: run.error for number, run in ended.items() if run.error}
             writers["failures"].add(self._failure_rows(errors))
+            runs = [run for run in ended.values() if not run.error]
+            numbers = np.array([number for number in ended if number not in errors], np.int64)
+
+            values = _floats([run.measures for run in runs], len(self._measures))
+            estimates.add(self._block(points, replicates, numbers, values))
+            writers["runs"].add(self._run_rows(replicates, numbers, values, runs))
+
+            dealt = [run.behaviours.split() for run in runs]
+            numbers = numbers.repeat([len(some) for some in dealt])
+            names = np.array([name for some in dealt for name in some], np.str_)
+            values = _floats([run.by_behaviour for run in runs], len(tallies.BY_BEHAVIOUR))
+            for name in dict.fromkeys(names.tolist()):
+                own = names == name
+                by_behaviour[name].add(self._block(points, replicates, numbers[own], values[own]))
+            columns = dict(zip(tallies.BY_BEHAVIOUR, values.T, strict=True))
+            columns["owners"] = columns["owners"].astype(np.int64)
+            writers["behaviour_runs"].add(self._labels(numbers) | {"behaviour": names} | columns)
         writers["summary"].add(self._summary_rows(points, estimates))
+        writers["behaviours"].add(self._behaviour_rows(points, by_behaviour))
+
+    def _block(self, points: range, replicates: range, numbers: Ints, values: Floats) -> Floats:
+        """Rows of values by point, replicate and mechanism, with NaN where there is none."""
+        point, replicate, place = np.unravel_index(numbers, self._design.shape)
+        shape = len(points), len(replicates), len(self._design.mechanisms), values.shape[1]
+        block = np.full(shape, np.nan)
+        block[point - points.start, replicate - replicates.start, place] = values
+        return block
+
+    def _run_rows(
+        self, replicates: range, numbers: Ints, values: Floats, runs: list[Run]
+    ) -> dict[str, Any]:
+        labels, flags = self._labels(numbers), [run.flags for run in runs]
+        for mechanism, words in zip(labels["mechanism"].to_pylist(), flags, strict=True):
+            self._flagged[mechanism].update(words.split())
+        seeds = _seeds(self._experiment.spec.seed, replicates)
+        seeds = seeds[labels["replicate"].to_numpy() - replicates.start]
+        columns = dict(zip(self._measures, values.T, strict=True))
+        columns |= {name: columns[name].astype(np.int64) for name in COUNTS}
+        columns |= _texts({"flags": flags})
+        return labels | self._settings(labels["point"]) | {"seed": seeds} | columns
 
     def _runs(
         self, journal: Journal, points: range, replicates: range
@@ -136,15 +162,39 @@ class Tables:
         return labels | self._settings(labels["point"]) | _texts(texts)
 
     def _summary_rows(self, points: range, estimates: Estimates) -> dict[str, Any]:
-        design, each = self._design, len(self._design.mechanisms)
-        rows = np.flatnonzero(np.repeat([point not in design.skipped for point in points], each))
-        numbers, done = points.start + rows // each, estimates.replicates[rows]
+        design = self._design
+        is_valid = [point not in design.skipped for point in points]
+        rows = np.flatnonzero(np.repeat(is_valid, len(design.mechanisms)))
+        done = estimates.replicates[rows]
         return (
-            {"point": numbers, "mechanism": pa.array(design.mechanisms).take(rows % each)}
-            | self._settings(numbers)
+            self._series_labels(points, rows)
             | {"replicates": done, "failed": design.replicates - done}
             | {name: column[rows] for name, column in estimates.columns().items()}
         )
+
+    def _behaviour_rows(self, points: range, moments: Mapping[str, Moments]) -> dict[str, Any]:
+        """Only for the behaviours that some owner has at a point."""
+        quantities, series = tallies.BY_BEHAVIOUR, len(points) * len(self._design.mechanisms)
+        ends = np.reshape(
+            [[one.intervals(i) for i in range(len(quantities))] for one in moments.values()],
+            (len(moments), len(quantities), len(ENDS), series),
+        )
+        rows, places = np.nonzero(~np.isnan(ends[:, 0, 0].T))
+        return (
+            self._series_labels(points, rows)
+            | {"behaviour": pa.array(moments, pa.string()).take(places)}
+            | {"owners": ends[places, 0, 0, rows]}
+            | {
+                f"{quantities[i]}_{end}": ends[places, i, j, rows]
+                for i, (j, end) in product(range(1, len(quantities)), enumerate(ENDS))
+            }
+        )
+
+    def _series_labels(self, points: range, rows: Ints) -> dict[str, Any]:
+        """For places in a list of these points' mechanisms."""
+        numbers, places = np.divmod(rows, len(self._design.mechanisms))
+        numbers, names = points.start + numbers, pa.array(self._design.mechanisms).take(places)
+        return {"point": numbers, "mechanism": names} | self._settings(numbers)
 
     def _write_owners(self, journal: Journal, folder: Path) -> None:
         """A column that only some points have, such as a fine, is null at the others."""
@@ -179,7 +229,8 @@ class Tables:
         assert sample
         baselines = (name for name in experiment.baselines if name in experiment.mechanisms)
         measures = [f"ratio_to_{name}" for name in baselines]
-        measures += ["cc_utility", "coverage"] + ["total_regret"] * bool(experiment.spec.regret)
+        measures += ["cc_utility", "coverage", *experiment.scenario.spec.measures]
+        measures = [*dict.fromkeys(measures), *["total_regret"] * bool(experiment.spec.regret)]
         columns = ["point", *(key for key in self._swept if key not in sample.ranges), "mechanism"]
         with pa.OSFile(str(folder / "summary.parquet")) as file:
             summary = pq.ParquetFile(file).read(columns + [f"{name}_mean" for name in measures])
@@ -188,7 +239,7 @@ class Tables:
         )
         write_table([table], folder, "sensitivity")
 
-    def _document(self, failed: int) -> dict[str, Any]:
+    def _document(self, failed: int, journal: Journal) -> dict[str, Any]:
         design, points, refusal = self._design, self._design.points, None
         if design.is_saltelli and failed:
             refusal = "There are no sensitivity indices: they need every run, and some failed."
@@ -199,13 +250,35 @@ class Tables:
             "keys": points.keys,
             "sampled_keys": list(points.sample.ranges) if points.sample else [],
             "sample_method": points.sample.method if points.sample else None,
-            "measures": list(self._experiment.measures),
+            "measures": self._measures,
             "point_count": len(points),
             "run_count": design.run_count,
             "skipped": len(design.skipped),
             "failed": failed,
             "sensitivity_refused": refusal,
+            "measure_info": self._experiment.measures,
+            "mechanism_info": {
+                name: {"informed": bool(cls.needs_true_types)}
+                for name, cls in self._experiment.mechanisms.items()
+            },
+            "warnings": list(self._warnings(journal)),
         }
+
+    def _warnings(self, journal: Journal) -> Iterator[str]:
+        flagged = self._flagged.items()
+        counts = {name: [runs[flag] for flag in tallies.FLAGS] for name, runs in flagged}
+        yield from tallies.flag_warnings(counts, self._design.run_count // len(counts))
+        by_chance = " and ".join(name for name, runs in flagged if runs["used_chance"])
+        if by_chance and self._experiment.spec.regret:
+            yield (
+                f"Under {by_chance}, chance has a part, and regret is in hindsight: it counts a "
+                "lie that was lucky. `cipsim audit` gives the expected gain."
+            )
+        if len(builds := sorted({one["numpy"] for one in journal.versions()})) > 1:
+            yield (
+                f"The runs were made with NumPy {' and '.join(builds)}, which may draw other "
+                "numbers from one seed. Then a replicate is not the same population throughout."
+            )
 
     def _labels(self, numbers: Ints) -> dict[str, Any]:
         points, replicates, places = np.unravel_index(numbers, self._design.shape)
@@ -218,19 +291,29 @@ class Tables:
     @cached_property
     def _swept(self) -> dict[str, Any]:
         """An Arrow array for each swept key, with an entry for each point."""
-        points, scenario = self._design.points, self._experiment.scenario
-        plain = bool | int | float | str
-        given = {key: value for key, value in scenario.spec if isinstance(value, plain)}
-        given |= scenario.to_dict()
+        points = self._design.points
         cells: dict[str, list[Any]] = {key: [] for key in points.keys}
         for point in range(len(points)):
             settings = points[point]
             if len(settings) < len(cells) and point not in self._design.skipped:
-                data = apply_settings(given, settings)  # a case leaves keys out
-                settings = {key: _value_at(data, key) for key in cells} | settings
+                settings = self._in_force(settings) | settings  # a case leaves keys out
             for key, column in cells.items():
                 column.append(settings.get(key))
         return {key: _column(column) for key, column in cells.items()}
+
+    def _in_force(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """The value of each swept key at a point: as it was given, or else its default."""
+        scenario = self._experiment.scenario.with_settings(settings)
+        given, unsaid = scenario.to_dict(), scenario.spec.model_dump()
+        for name, cls in self._experiment.mechanisms.items():
+            options = inspect.signature(cls).parameters.values()
+            unsaid["mechanism"][name] = {
+                one.name: one.default
+                for one in options
+                if isinstance(one.default, float | int | str)
+            }
+        values = {key: _value_at(given, key) for key in self._design.points.keys}
+        return {key: _value_at(unsaid, key) if one is None else one for key, one in values.items()}
 
 
 def _value_at(data: Mapping[str, Any], key: str) -> Any:
@@ -260,6 +343,10 @@ def _column(cells: Sequence[Any]) -> Any:
         for cell in cells
     )
     return pa.array(texts, pa.string())
+
+
+def _floats(rows: list[bytes], width: int) -> Floats:
+    return np.frombuffer(b"".join(rows), "<f8").reshape(-1, width)
 
 
 def _texts(columns: Mapping[str, Any]) -> dict[str, Any]:

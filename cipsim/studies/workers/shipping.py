@@ -105,7 +105,8 @@ def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
             f"a worker cannot load your classes ({type(error).__name__}: {error}). "
             "Install what they import on every worker."
         ) from None
-    for cls in registered:
+    registry.names("mechanism")  # installed plug-ins come first, as they did for the batch
+    for cls in (*registry.BUILT_IN, *registered):  # an earlier batch may have taken a built-in name
         registry.register(cls)
     return job
 

@@ -116,6 +116,10 @@ def test_a_sample_has_a_point_in_each_stratum(method):
         ({"grid": {"beta": [None]}}, "no scenario key takes"),
         ({"grid": {"betta": [0.3]}}, "Did you mean 'beta'"),
         ({"grid": {"replicates": 5}}, "at the top"),
+        ({"grid": {"mechanism": ["posted"]}}, "at the top"),
+        ({"grid": {"measures": [[]]}}, "the same measures"),
+        ({"grid": {"mechanism.spot_check.rate": [2]}, "mechanisms": ["spot_check"]}, "rate: 2 is"),
+        ({"grid": {"mechanism.spot_check.rat": [1]}, "mechanisms": ["spot_check"]}, "mean 'rate'"),
         ({"grid": {"population.sise": [3]}}, "Did you mean 'size'"),
         ({"grid": {"budget": [1], "budget_per_infrastructure": [1]}}, "set the same value"),
         ({"grid": {"beta": [0.3]}, "case": [{"beta": 0.4}]}, "set the same value"),
@@ -167,7 +171,7 @@ MILLION = {"start": 1, "stop": 10**6, "step": 1}
 def test_a_limit_is_refused_before_allocating(tmp_path, keys):
     tracemalloc.start()
     try:
-        with pytest.raises(cipsim.InputError, match=r"limit|to 1,?000,?000"):
+        with pytest.raises(cipsim.InputError, match=r"limit|to 1,000,000"):
             here(tmp_path, **keys)
         assert tracemalloc.get_traced_memory()[1] < 20 * 2**20
     finally:

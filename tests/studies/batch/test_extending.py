@@ -17,6 +17,7 @@ LARGE = {
     "replicates": 3,
     "mechanisms": ["posted", "equal", "contract"],
 }
+WITH_RATE = synthetic(5).with_settings({"mechanism.spot_check.rate": 0.5})
 
 
 def extend(folder, owners=True, stop_after=None, **keys):
@@ -49,6 +50,8 @@ def sampled(method, points):
         ({}, {"baseline": "contract"}, 0),
         ({}, {"grid": SMALL["grid"] | {"learning": [False, True]}}, 16),
         ({}, {"grid": SMALL["grid"] | {"behaviours.greedy": [0, 0.5]}}, 16),
+        ({}, {"case": [{}, {"inspection": {"cost": 5}}]}, 16),
+        ({}, {"mechanisms": ["contract", "equal", "spot_check"], "scenario": WITH_RATE}, 8),
         ({}, LARGE, 81 - 16),
         ({"regret": "mimic", "grid": None}, {"replicates": 3}, 2),
         (sampled("saltelli", 2), sampled("saltelli", 4), 24),

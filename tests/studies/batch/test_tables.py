@@ -57,8 +57,66 @@ def test_the_summary_is_that_of_the_rows(tmp_path, monkeypatch, block):
 
 
 def test_one_point_is_what_compare_gives(tmp_path):
-    summary = cipsim.compare(synthetic(5), 3, mechanisms=["contract"]).summary
-    pd.testing.assert_frame_equal(here(tmp_path).summary[list(summary)], summary)
+    scenario = synthetic(9).with_settings({"behaviours": {"refuse": 0.2, "greedy": 0.3}})
+    compared = cipsim.compare(scenario, 3, mechanisms=["contract"])
+    results = here(tmp_path, scenario=scenario)
+    for name in ("summary", "runs", "behaviours"):
+        expected = compared.table(name)
+        pd.testing.assert_frame_equal(results.table(name)[list(expected)], expected)
+    assert list(results.warnings) == list(compared.warnings)
+    assert "Owners refused contracts under contract" in results.warnings[-1]
+
+
+@pytest.mark.parametrize("block", [2, 4096])
+def test_who_gains_is_the_mean_of_the_owners_rows(tmp_path, monkeypatch, block):
+    monkeypatch.setattr(tables, "BLOCK_REPLICATES", block)
+    results = here(tmp_path, owners=True, replicates=5, grid={"behaviours.greedy": [0, 0.4, 1]})
+    runs = results.owners.groupby(["point", "mechanism", "behaviour", "replicate"])
+    means = runs[["utility", "resources", "protected"]].mean()
+    assert len(results.behaviours) == len(means) / 5 == 8
+    for row in results.behaviours.to_dict("records"):
+        own = means.loc[row["point"], row["mechanism"], row["behaviour"]]
+        assert [row[f"{name}_mean"] for name in own] == pytest.approx(own.mean().tolist())
+        half_width = stats.t.ppf(0.975, 4) * own.utility.sem()
+        assert row["utility_high"] == pytest.approx(own.utility.mean() + half_width)
+    assert results.behaviours.owners.groupby(results.behaviours.point).sum().tolist() == [10] * 3
+
+
+def test_an_inverted_order_is_counted_and_flagged(tmp_path):
+    grid = {"exclusion": ["probability", "risk"]}
+    rated = synthetic(30, budget_each=15).with_settings(
+        {"criticality.shares": [0.1, 0.4, 0.3, 0.2]}
+    )
+    results = here(tmp_path, scenario=rated, grid=grid)
+    inverted = results.runs[results.runs["flags"].str.contains("inverted")]
+    assert {*inverted.exclusion} == {"probability"}
+    assert f"contract ({len(inverted)} of 6 runs)" in results.warnings[0]
+    assert 'exclusion = "risk"' in results.warnings[0]
+
+
+def test_the_new_keys_and_a_mechanisms_options_are_swept(tmp_path):
+    cases = [{"mechanism.spot_check.rate": 1, "inspection.fine": 9}, {}]
+    grid = {"inspection.cost": [2], "vulnerability.risks": [[1, 1, 1], [1, 5, 25]]}
+    sample = {"method": "lhs", "points": 1, "ranges": {"population.operators": [2, 3]}}
+    keys = {"mechanisms": ["spot_check"], "case": cases, "grid": grid, "sample": sample}
+    results = here(tmp_path, owners=True, **keys)
+    assert results.points[list(cases[0])].values.tolist() == [[1, 9]] * 2 + [[0.1, 0]] * 2
+    assert results.runs.query("point == 0").inspection_cost.min() > 0
+    assert {"fine", "operator", "risk"} <= set(results.owners)
+    for row in results.runs.to_dict("records"):
+        again = cipsim.replay(tmp_path, row["point"], row["replicate"])
+        assert again.measures().items() <= row.items()
+    with pytest.warns(RuntimeWarning, match="spot_check is not among the mechanisms"):
+        here(tmp_path / "idle", grid={"mechanism.spot_check.rate": [1]})
+
+
+def test_a_kept_column_takes_no_label_of_a_run(tmp_path):
+    (tmp_path / "dams.csv").write_text("ID,Condition,Hazard,point\nA,1,3,007\nB,2,4,x\n")
+    roster = {"file": tmp_path / "dams.csv", "name": "ID", "accuracy": 0.7, "keep": ["point"]}
+    roster |= {"vulnerability": "Condition", "criticality": "Hazard"}
+    scenario = synthetic(2).with_settings({"population": None, "roster": roster})
+    owners = here(tmp_path / "out", owners=True, scenario=scenario).owners
+    assert owners[["point", "point (roster)"]].values.tolist() == [[0, "007"], [0, "x"]] * 6
 
 
 def test_the_files_do_not_depend_on_where_chunks_end(tmp_path, monkeypatch):

@@ -111,7 +111,7 @@ def test_a_frozen_scheduler_is_named_and_the_batch_stops_resumably(tmp_path, cli
         finally:
             process.kill()
     told = [line for line in message.splitlines() if not line.startswith("Runs:")]
-    assert [line.partition(":")[0] for line in told] == ["warning", "error"], message
+    assert [line.partition(":")[0] for line in told[-2:]] == ["warning", "error"], message
     assert all("no longer answers" in line for line in told)
     assert (process.returncode, "the same command resumes" in message) == (1, True)
     assert cli(*command, "--workers", 1).status == 0

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import cipsim
+from cipsim.negotiation import registry
 from cipsim.studies.batch.runs import WORKER_DIED
 from cipsim.studies.workers import shipping
 from tests.batches import contents, experiment, write_sweep
@@ -81,9 +82,63 @@ def test_classes_of_the_main_module_reach_the_workers(tmp_path, arguments):
 
 def test_a_plug_in_with_a_lock_and_a_cache_reaches_the_workers(tmp_path):
     (tmp_path / "seven.py").write_text(UNPICKLABLE)
-    cipsim.negotiation.registry.load_plugin(str(tmp_path / "seven.py"))
+    registry.load_plugin(str(tmp_path / "seven.py"))
     results = cipsim.batch(experiment(mechanisms=["seven"], replicates=1), tmp_path / "out")
     assert results.runs.spent.tolist() == [35]
+
+
+OWN_NAMES = """
+import cipsim
+
+class Ranked(cipsim.Mechanism):
+    name = "ranked"
+    def __init__(self, programme, amount=1):
+        self.programme, self.amount = programme, amount
+    def solve(self, requests):
+        return cipsim.Assignment(requests.rows, self.amount)
+
+class Doubled(cipsim.Measure):
+    name, label, format = "doubled", "twice what is spent", ".1f"
+    def value(self, result):
+        return 2 * result.infrastructures["resources"].sum()
+"""
+
+
+def test_a_users_measure_and_a_mechanism_with_a_built_in_name_reach_the_workers(tmp_path):
+    built_in, out = registry.find("mechanism", "ranked"), tmp_path / "out"
+    (tmp_path / "own.py").write_text(OWN_NAMES)
+    registry.load_plugin(str(tmp_path / "own.py"))
+    ranges = {"mechanism.ranked.amount": [1, 9], "beta": [0.3, 0.5]}
+    sample = {"method": "saltelli", "points": 32, "ranges": ranges}
+    keys = experiment(mechanisms=["ranked"], replicates=2, sample=sample)
+    results = cipsim.batch(keys, out, workers=2, settings={"measures": ["doubled"]})
+    summary = results.summary
+    assert summary.doubled_low.tolist() == pytest.approx(10 * summary["mechanism.ranked.amount"])
+    indices = results.sensitivity.query("measure == 'doubled'").total_order
+    assert indices.tolist() == pytest.approx([1, 0], abs=0.15)
+    described = results.to_dict()["measure_info"]["doubled"]
+    assert described == {"label": "twice what is spent", "format": ".1f"}
+
+    registry.register(built_in)
+    with pytest.raises(cipsim.InputError, match="a class of your own called 'ranked'"):
+        cipsim.replay(out)
+
+
+def test_a_worker_forgets_that_an_earlier_batch_took_a_built_in_name(tmp_path):
+    built_in, parcel = registry.find("mechanism", "ranked"), shipping.pack(str, [])
+    (tmp_path / "own.py").write_text(OWN_NAMES)
+    registry.load_plugin(str(tmp_path / "own.py"))
+    assert shipping.perform(parcel, 7) == "7"
+    assert registry.find("mechanism", "ranked") is built_in
+
+
+def test_a_built_in_class_does_not_resume_a_plug_ins_batch(tmp_path):
+    built_in = registry.find("mechanism", "ranked")
+    (tmp_path / "own.py").write_text(OWN_NAMES)
+    registry.load_plugin(str(tmp_path / "own.py"))
+    cipsim.batch(experiment(mechanisms=["ranked"]), tmp_path / "out", workers=1)
+    with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
+        cipsim.batch(experiment(mechanisms=[built_in]), tmp_path / "out", workers=1)
 
 
 def test_a_class_that_cannot_travel_is_refused_before_anything_is_written(tmp_path):
