@@ -56,7 +56,7 @@ class Findings(ABC):
         """The document's single values."""
         return {
             key: value
-            for key, value in self.to_dict().items()
+            for key, value in self.facts().items()
             if key not in ("format", "kind") and not isinstance(value, dict | list)
         }
 

@@ -26,8 +26,8 @@ def test_a_folder_opens_whole_and_gets_a_report(copy_of, kind):
     assert {path.name: checksum(path) for path in folder.iterdir() if path.stem != "manifest"} == (
         stored.manifest["files"]
     )
-    for name in stored.table_names:
-        table = stored.table(name)
+    for name in stored.manifest["tables"]:
+        table = stored.files.table(name)
         if (copy := folder / f"{name}.csv").exists():
             written = pd.read_csv(copy)
             assert (list(table), len(table)) == (list(written), len(written))
@@ -48,8 +48,8 @@ def test_stored_inputs_still_give_every_key_column_and_number(copy_of, tmp_path,
     stored = cipsim.load_results(copy_of(kind))
     again = made_again(stored, tmp_path)
     assert again.to_dict().keys() >= stored.to_dict().keys()
-    for name in stored.table_names:
-        before = stored.table(name)
+    for name in stored.manifest["tables"]:
+        before = stored.files.table(name)
         pd.testing.assert_frame_equal(again.table(name)[list(before)], before, check_dtype=False)
 
 

@@ -90,6 +90,14 @@ class Selection(NamedTuple):
             )
 
 
+def refusal_warnings(refused: int) -> Iterator[str]:
+    if refused:
+        yield (
+            f"{counted(refused, 'owner')} refused a contract. Equal allocation and ranked "
+            "give owners no such choice, which favours them in the comparison."
+        )
+
+
 def least_budget(short: float, is_enough: Callable[[float], bool]) -> float | None:
     """The budget above `short` at which `is_enough` turns true, by bisection, or None."""
     low, high = short, 2 * short

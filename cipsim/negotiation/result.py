@@ -9,13 +9,12 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.negotiation import tables
-from cipsim.negotiation.cautions import Selection, least_budget
+from cipsim.negotiation.cautions import Selection, least_budget, refusal_warnings
 from cipsim.negotiation.measures import describe_measures, value_of
 from cipsim.negotiation.mechanisms.benchmarks import Equal, Ranked
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.record import Record
 from cipsim.negotiation.scenario import Scenario
-from cipsim.plural import counted
 from cipsim.scenario.population import Population
 
 Rerun = Callable[[Scenario, type[Mechanism], int, Population, float], "Result"]
@@ -106,13 +105,8 @@ class Result(Record, Findings):
     def warnings(self) -> tuple[str, ...]:
         if not self.finished:
             return self.account.notes
-        found = [*Selection.of(self).warnings(self.scenario.level_names, self.required_budget)]
-        if refused := int(self.has_refused.sum()):
-            found.append(
-                f"{counted(refused, 'owner')} refused a contract. Equal allocation and ranked "
-                "give owners no such choice, which favours them in the comparison."
-            )
-        return (*self.account.notes, *found)
+        found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
+        return (*self.account.notes, *found, *refusal_warnings(int(self.has_refused.sum())))
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
         return (

@@ -56,7 +56,7 @@ _PICKS = {
     "surprise": "bool",
     **dict.fromkeys(("answer", "why"), "str"),
 }
-_INSPECTIONS = {
+INSPECTION_COLUMNS = {
     **dict.fromkeys(("round", "row"), "int64"),
     "name": "str",
     "cost": "float64",
@@ -232,7 +232,7 @@ def inspection_log(record: Record) -> pd.DataFrame:
         (steps[one.step - 1].round, one.row, names[one.row], one.cost, one.caught, one.fine)
         for one in record.inspected
     ]
-    return typed(rows, _INSPECTIONS)
+    return typed(rows, INSPECTION_COLUMNS)
 
 
 def lotteries(record: Record) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Opening a result folder."""
 
-import json
 import os
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +9,11 @@ import pandas as pd
 
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
-from cipsim.negotiation.scenario import Scenario, load_scenario
+from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.toml_files import read_toml
-from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO
+from cipsim.studies.store.manifest import SCENARIO
+from cipsim.studies.store.migration import in_todays_format
 from cipsim.studies.store.verified import StoredFiles
 
 
@@ -23,47 +23,51 @@ class StoredResults(Findings):
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, StoredFiles(folder)
         self.manifest = self.files.manifest
-        self.kind, self.table_names = self.manifest["kind"], tuple(self.manifest["tables"])
+        self.kind = self.manifest["kind"]
         if not self.manifest.get("complete"):
             raise InputError(
                 f"{folder}: these results are not finished. Run the command that began them again."
             )
+        self._format = in_todays_format(self.files)
+        self.table_names = self._format.table_names
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(json.loads(self.files.read(DOCUMENT)))
+        return self._format.document()
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.to_dict().get("warnings", ()))
+    def facts(self) -> dict[str, Any]:
+        return dict(self._facts)
 
     def options(self) -> dict[str, Any]:
-        return dict(self.manifest["options"])
+        return self._format.options()
 
     @cached_property
     def scenario(self) -> Scenario | None:
         """The scenario, ready to run again. Plug-ins that it names must be loaded."""
-        if SCENARIO not in self.files:
-            return None
-        self.files.verify(SCENARIO, *[ROSTER] * (ROSTER in self.files))
-        return load_scenario(self.folder / SCENARIO)
+        return self.files.scenario(Scenario) if SCENARIO in self.files else None
 
     @cached_property
     def inputs(self) -> Inputs | None:
-        """The scenario with its plug-ins' names as mere names, so that it loads without them."""
-        if SCENARIO not in self.files:
-            return None
-        self.files.verify(SCENARIO, *[ROSTER] * (ROSTER in self.files))
-        return Inputs.from_file(self.folder / SCENARIO)
+        """The scenario with names in place of classes, which needs no plug-in."""
+        return self.files.scenario(Inputs) if SCENARIO in self.files else None
+
+    @property
+    def plug_ins(self) -> list[str]:
+        """The names of the users' classes that these results need to be made again."""
+        return self._format.plug_ins()
 
     def scenario_keys(self) -> dict[str, Any]:
-        """The scenario's keys as stored, which needs no plug-in."""
+        """The scenario's keys as stored."""
         if SCENARIO not in self.files:
             return {}
         self.files.verify(SCENARIO)
         return read_toml(self.folder / SCENARIO)
 
+    @cached_property
+    def _facts(self) -> dict[str, Any]:
+        return {key: value for key, value in self.to_dict().items() if key != "infrastructures"}
+
     def _table(self, name: str) -> pd.DataFrame:
-        return self.files.table(name)
+        return self._format.table(name)
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and "table_names" in vars(self):

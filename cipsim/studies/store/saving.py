@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -14,6 +15,8 @@ import tomli_w
 from cipsim.errors import InputError, shown
 from cipsim.files import writing_to
 from cipsim.findings import Findings
+from cipsim.negotiation import registry
+from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.schema import defaults
@@ -43,14 +46,29 @@ def save(result: Findings, folder: str | os.PathLike[str]) -> Path:
 def result_folder(folder: Path, findings: Findings) -> Iterator[Path]:
     """Yield a place for files, which move into `folder` with a manifest if the block succeeds."""
     check_destination(folder, findings.kind)
-    manifest = new_manifest(findings.kind, findings.options())
-    manifest["tables"] = list(findings.table_names)
+    manifest = new_manifest(findings.kind, findings.options()) | {"tables": [*findings.table_names]}
     if scenario := getattr(findings, "scenario", None):
-        manifest["notes"] = [*scenario.notes, *scenario.warnings]
+        used = (
+            [findings.mechanism_class, *findings.behaviours] if isinstance(findings, Result) else []
+        )
+        manifest |= scenario_entries(scenario, findings.options(), used)
     if findings.kind == "solve":  # it takes no such option
         manifest["mechanism"] = "contract"
     with replacing(folder, manifest) as staging:
         yield staging
+
+
+def scenario_entries(
+    scenario: Scenario, options: Mapping[str, Any], used: Iterable[type] = ()
+) -> dict[str, Any]:
+    """What a manifest says of a study's scenario. `used` are classes that neither of them names."""
+    built_in = {registry.name_of(cls) for cls in registry.BUILT_IN if not registry.is_replaced(cls)}
+    mechanisms = {*options.get("mechanisms", ()), options.get("mechanism"), options.get("against")}
+    own = {registry.name_of(cls) for cls in {*scenario.classes, *used} - {*registry.BUILT_IN}}
+    return {
+        "notes": [*scenario.notes, *scenario.warnings],
+        "plug_ins": sorted(own | mechanisms - built_in - {None}),
+    }
 
 
 def write_findings(findings: Findings, folder: Path) -> None:

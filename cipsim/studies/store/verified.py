@@ -5,14 +5,17 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import pyarrow
 
 from cipsim.errors import InputError
-from cipsim.studies.store.manifest import read_manifest
+from cipsim.scenario.inputs import Inputs
+from cipsim.studies.store.manifest import ROSTER, SCENARIO, read_manifest
 from cipsim.studies.store.replacing import is_same_result, replaced, settle
+
+_Inputs = TypeVar("_Inputs", bound=Inputs)
 
 
 class StoredFiles:
@@ -41,6 +44,10 @@ class StoredFiles:
     def table(self, name: str) -> pd.DataFrame:
         with self.open(f"{name}.parquet") as file:
             return pd.read_parquet(file)
+
+    def scenario(self, kind: type[_Inputs]) -> _Inputs:
+        self.verify(SCENARIO, *[ROSTER] * (ROSTER in self))
+        return kind.from_file(self.folder / SCENARIO)
 
     def verify(self, *names: str) -> None:
         """For files that are then read by their paths."""
