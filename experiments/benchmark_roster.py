@@ -61,9 +61,9 @@ def median_seconds(scenario: Path, roster: Path, blocks: int) -> dict[str, float
     seconds: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(blocks):
         for name, job in jobs.items():
-            start = time.perf_counter()
+            start = time.process_time()
             job()
-            seconds[name].append(time.perf_counter() - start)
+            seconds[name].append(time.process_time() - start)
     return {name: statistics.median(times) for name, times in seconds.items()}
 
 
