@@ -7,6 +7,7 @@ NESTING = 16
 ROSTER_BYTES = 1024 * MIB
 UNPACKED_WORKBOOK_BYTES = 1024 * MIB
 WORKBOOK_MEMORY_BYTES = 2048 * MIB  # for the process that opens it
+GEOJSON_BYTES = 256 * MIB  # parsed whole, into many times as much
 ROSTER_ROW_CHARACTERS = 16_000_000
 
 OWNERS = 5_000_000

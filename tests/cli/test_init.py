@@ -177,6 +177,11 @@ def test_a_column_is_recognised_by_its_words():
     assert (scenario.spec.roster.vulnerability, scenario.spec.roster.criticality) == ("B", "A")
 
 
+def test_a_header_may_be_one_of_its_own_labels():
+    _, scenario = fitted("ID,Condition,Critical\nA,Good,Critical\nB,Poor,Minor\n")
+    assert facts(scenario.inventory) == (["A", "B"], [1, 2], [2, 1])
+
+
 def test_a_row_without_a_name_does_not_stop_it():
     _, scenario = fitted("ID,Score,Risk\nA,1.5,20\n,2.5,30\nC,3.5,40\nD,3,50\nE,2,60\nTotal,,200\n")
     assert scenario.inventory.names == ("A", "line 3", "C", "D", "E")

@@ -12,7 +12,7 @@ from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import small_values
 from cipsim.scenario.roster.ratings import Unrated, comparable, measurements
 from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.roster.table import RosterTable, quoted
+from cipsim.scenario.roster.table import SPREADSHEET_ERROR, Column, RosterTable, quoted
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 _DEGREES = {"longitude": 180, "latitude": 90}
@@ -64,6 +64,7 @@ def read_required(table: RosterTable, spec: RosterSpec, warnings: list[str]) -> 
     if spec.required is None:
         return None
     column, values, unrated = table.columns["required"], spec.required.values, Unrated(spec.unrated)
+    _without_errors(table, "required", spec)
     keys = set(map(comparable, values or _YES))
     required = column.where(lambda cell: comparable(cell) in keys)
     if values is None:
@@ -90,8 +91,17 @@ def read_operators(table: RosterTable, spec: RosterSpec) -> tuple[str, ...] | No
     if spec.operator is None:
         return None
     spellings: dict[str, str] = {}
-    column = Unrated(spec.unrated).blanked(table.columns["operator"])
+    column = _without_errors(table, "operator", spec)
     return column.changed(lambda cell: spellings.setdefault(folded(str(cell)), str(cell))).texts()
+
+
+def _without_errors(table: RosterTable, role: str, spec: RosterSpec) -> Column:
+    """A column of free words, less the unrated. A failed formula must not pass for a word."""
+    column = Unrated(spec.unrated).blanked(table.columns[role])
+    remedy = "is a spreadsheet's error. Correct it, or add it to roster.unrated."
+    if problems := table.faults(column, column.matching(SPREADSHEET_ERROR), lambda _: remedy):
+        raise InputError(*problems)
+    return column
 
 
 def read_coordinates(table: RosterTable, spec: RosterSpec, warnings: list[str]) -> Floats | None:

@@ -75,11 +75,7 @@ def open_roster(path: Path, layout: Layout) -> Iterable[RawTable] | RosterTable:
         raise InputError(
             "this is a scenario file, not an inventory. Name a CSV file or a workbook."
         )
-    if status.st_size > limits.ROSTER_BYTES:
-        raise InputError(
-            f"the file has {status.st_size / limits.MIB:,.0f} MiB, and the limit is "
-            f"{limits.ROSTER_BYTES // limits.MIB:,} MiB. Remove the columns that are not used."
-        )
+    _check_size(status.st_size, limits.ROSTER_BYTES, "Remove the columns that are not used.")
     with path.open("rb") as file:
         start = file.read(2048).removeprefix(b"\xef\xbb\xbf")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
@@ -87,12 +83,21 @@ def open_roster(path: Path, layout: Layout) -> Iterable[RawTable] | RosterTable:
     if start.startswith(b"PAR1\x15"):
         return _parquet(path)
     if re.match(rb'[\xfe\xff\s\0]*(\[[\s\0]*)?\{[\s\0]*"', start):  # in any of the UTFs
+        _check_size(status.st_size, limits.GEOJSON_BYTES, "Export it as CSV, without its geometry.")
         rows = _features(path.read_bytes(), layout.encoding)
         return [RawTable(Origin(path.name, row_noun="feature"), rows)]
     for pattern, problem in _FOREIGN.items():
         if re.match(pattern, start):
             raise InputError(problem)
     return text_tables(path, layout)
+
+
+def _check_size(size: int, most: int, remedy: str) -> None:
+    if size > most:
+        raise InputError(
+            f"the file has {size / limits.MIB:,.0f} MiB, and the limit is "
+            f"{most // limits.MIB:,} MiB. {remedy}"
+        )
 
 
 def _parquet(path: Path) -> list[RawTable] | RosterTable:

@@ -27,6 +27,7 @@ NumberedRow = tuple[int, list[Cell]]  # its line, from 1, and its cells
 
 STORED_KEY = b"cipsim.roster"  # in the metadata of a result folder's roster.parquet
 UNCALCULATED = "#UNCALCULATED"  # the cell of a formula that has no result
+SPREADSHEET_ERROR = re.compile(rf"(#[A-Z/0]+[!?]|#N/A|{UNCALCULATED})$")
 _MOST_FAULTS = 10
 
 

@@ -14,7 +14,7 @@ from cipsim.scenario.roster.numbers import is_number, small_values, values_of
 from cipsim.scenario.roster.ratings import comparable
 from cipsim.scenario.roster.reading import fixed_role
 from cipsim.scenario.roster.spec import BELIEF_PREFIX
-from cipsim.scenario.roster.table import Column
+from cipsim.scenario.roster.table import SPREADSHEET_ERROR, Column
 from cipsim.scenario.starter import known
 
 MOST_LABELS = 12
@@ -39,8 +39,10 @@ class Contents:
             key = comparable(text)
             counts[commonest.setdefault(key, key if key.lstrip("-").isdecimal() else text)] += count
         # Neither a label nor unrated, so that loading the scenario refuses it with its line.
-        errors = [text for text in counts if re.fullmatch(known.SPREADSHEET_ERROR, text)]
-        return counts - Counter({text: counts[text] for text in errors})
+        errors = [text for text in counts if SPREADSHEET_ERROR.match(text)]
+        return counts - Counter(
+            {text: counts[text] for text in errors if not known.means_unrated(text)}
+        )
 
     @cached_property
     def labels(self) -> list[str]:

@@ -14,7 +14,7 @@ from cipsim.scenario.roster.assets import LIKE_A_TOTAL, NOTE, TOTAL
 from cipsim.scenario.roster.attributes import read_coordinates
 from cipsim.scenario.roster.formats import GEOMETRY, open_roster, reading_from
 from cipsim.scenario.roster.numbers import is_number
-from cipsim.scenario.roster.reading import collect, every_column, find_tables
+from cipsim.scenario.roster.reading import collect, every_column, find_tables, fixed_role
 from cipsim.scenario.roster.spec import Layout, RosterSpec
 from cipsim.scenario.roster.table import Column, RosterTable, RowShape, quoted
 from cipsim.scenario.starter import known
@@ -81,6 +81,11 @@ def draft_for(path: Path) -> Draft:
         to_confirm.append(f"The sheet is {shown(table.origin.sheet)}, not {quoted(other_sheets)}.")
     to_confirm += [guess.to_confirm for guess in axes.values() if guess.to_confirm]
     to_confirm += _unrated_to_confirm(unrated, codes)
+    to_confirm += [
+        f"Column {shown(header)} is read as the name of each owner's behaviour, such as truthful."
+        for header in whole
+        if fixed_role(header) == "behaviour"
+    ]
     if ratings:
         roster |= {"unrated": unrated, "accuracy": 0.8}
     for one in ratings.values():
@@ -136,7 +141,8 @@ def _contents(table: RosterTable, rows: Bools) -> list[Contents]:
             "[roster] table with a separator."
         )
     for one in named:
-        if one.header in one.cells and any(known.in_usual_order([one.header], on) for on in AXES):
+        is_rating = any(known.in_usual_order([one.header], axis) for axis in AXES)
+        if is_rating and one.header in one.cells and folded(one.header) != "critical":
             raise InputError(
                 f"line {line} holds the rating {shown(one.header)}, so the table seems to have no "
                 "header. Put a line with the columns' names above it."

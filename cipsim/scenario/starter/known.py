@@ -59,7 +59,6 @@ HEADER_HINTS = {
     "longitude": (r"^longitude|^(lon|long|lng)(_|$)",),
     "latitude": (r"^latitude|^lat(_|$)",),
 }
-SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#UNCALCULATED"
 NO_MEASURE = (
     r"(\b|_)(date|year|id|by|zone|percent|future|lanes|agency)(\b|_)"  # as in "Condition Date"
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cipsim
+from cipsim import limits
 from cipsim.scenario.roster.spec import stored_section
 from tests.scenario.roster.register import (
     CSV,
@@ -112,6 +113,15 @@ def test_required_by_values_warns_of_one_that_no_row_has(load):
 def test_operators_match_whatever_their_case_and_an_empty_cell_stands_alone(load):
     content = with_columns(Owner=["City Water", "", "CITY  WATER", "07", "Not Rated"])
     assert load(content, operator="Owner").operators == ("City Water", "", "City Water", "07", "")
+
+
+@pytest.mark.parametrize(
+    "key", [{"operator": "Owner"}, {"required": {"column": "Owner", "values": ["City"]}}], ids=str
+)
+def test_a_failed_formula_is_no_word(load, refusal, key):
+    content = with_columns(Owner=["City", "#N/A"])
+    assert "line 3, column 'Owner': '#N/A' (in 1 row) is a spreadsheet's" in refusal(content, **key)
+    assert load(content, unrated=["#N/A"], **key).size == 2
 
 
 def test_kept_columns_and_recorded_ratings_are_the_file_s_own_cells(load):
@@ -241,6 +251,11 @@ def test_projected_geojson_runs_without_a_map(load):
 )
 def test_bad_geojson(refusal, content, words):
     assert words in refusal(content)
+
+
+def test_geojson_has_a_limit_of_its_own(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "GEOJSON_BYTES", 100)
+    assert "the limit" in refusal(geojson(POINT))
 
 
 def test_associated_structures_are_counted_and_change_no_digest(tmp_path):
