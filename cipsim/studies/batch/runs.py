@@ -1,5 +1,6 @@
 """A batch's runs: what a worker does with some, and how they are handed out."""
 
+import json
 import time
 import zlib
 from collections import deque
@@ -40,6 +41,7 @@ class Run(NamedTuple):
     behaviours: str = ""  # likewise, those that were dealt
     by_behaviour: bytes = b""  # doubles: for each of them, tallies.BY_BEHAVIOUR
     owners: bytes = b""
+    mechanism_info: str = ""  # JSON, of the first replicate alone
     error: str = ""
 
 
@@ -99,6 +101,7 @@ class Job:
             " ".join(by_behaviour),
             doubles(list(by_behaviour.values())),
             packed(pa.table(owners)) if owners else b"",
+            "" if trial % self.replicates else json.dumps(result.mechanism_info()),
         )
 
     def _setting(self, trial: int, chunk: Chunk) -> tuple[Scenario, int, Population]:

@@ -69,7 +69,9 @@ class StoredBatch:
 
     def runs(self) -> Iterator[tuple[Label, Run]]:
         """The runs that did not fail, as their workers gave them."""
-        measures = json.loads(self.files.read(DOCUMENT))["measures"]
+        facts = json.loads(self.files.read(DOCUMENT))
+        measures = facts["measures"]
+        info = {name: json.dumps(one) for name, one in facts["mechanism_info"].items()}
         owners = self._by_run("owners") if self.options["owners"] else None
         by_behaviour = (list(rows) for _, rows in groupby(self.rows("behaviour_runs"), label_of))
         for row, dealt in zip(self.rows("runs"), by_behaviour, strict=True):
@@ -78,6 +80,7 @@ class StoredBatch:
                 row["flags"],
                 " ".join(one["behaviour"] for one in dealt),
                 doubles([[one[name] for name in BY_BEHAVIOUR] for one in dealt]),
+                mechanism_info="" if row["replicate"] else info[row["mechanism"]],
             )
             if owners:
                 table = next(owners).drop_columns("row")

@@ -55,6 +55,7 @@ class Tables:
         self._design, self._experiment = design, design.experiment
         self._measures = list(design.experiment.measures)
         self._flagged = {name: Counter[str]() for name in design.mechanisms}  # runs, by flag
+        self._described = {name: set[str]() for name in design.mechanisms}
 
     def write_inputs(self, folder: Path) -> None:
         """The files from which any run can be made again."""
@@ -132,14 +133,15 @@ class Tables:
     def _run_rows(
         self, replicates: range, numbers: Ints, values: Floats, runs: list[Run]
     ) -> dict[str, Any]:
-        labels, flags = self._labels(numbers), [run.flags for run in runs]
-        for mechanism, words in zip(labels["mechanism"].to_pylist(), flags, strict=True):
-            self._flagged[mechanism].update(words.split())
+        labels = self._labels(numbers)
+        for mechanism, run in zip(labels["mechanism"].to_pylist(), runs, strict=True):
+            self._flagged[mechanism].update(run.flags.split())
+            self._described[mechanism].add(run.mechanism_info)
         seeds = _seeds(self._experiment.spec.seed, replicates)
         seeds = seeds[labels["replicate"].to_numpy() - replicates.start]
         columns = dict(zip(self._measures, values.T, strict=True))
         columns |= {name: columns[name].astype(np.int64) for name in COUNTS}
-        columns |= _texts({"flags": flags})
+        columns |= _texts({"flags": [run.flags for run in runs]})
         return labels | self._settings(labels["point"]) | {"seed": seeds} | columns
 
     def _runs(
@@ -257,12 +259,22 @@ class Tables:
             "failed": failed,
             "sensitivity_refused": refusal,
             "measure_info": self._experiment.measures,
-            "mechanism_info": {
-                name: {"informed": bool(cls.needs_true_types)}
-                for name, cls in self._experiment.mechanisms.items()
-            },
+            "mechanism_info": {name: self._mechanism_info(name) for name in design.mechanisms},
             "warnings": list(self._warnings(journal)),
         }
+
+    def _mechanism_info(self, name: str) -> dict[str, Any]:
+        """Only what holds at every point: a rule may quote a swept option."""
+        found = [json.loads(text) for text in self._described[name] if text]
+        info = {
+            "rule": "",
+            "informed": self._experiment.mechanisms[name].needs_true_types,
+            "plan": None,
+        }
+        for key in info:
+            if len(values := {one[key] for one in found}) == 1:
+                info[key] = values.pop()
+        return info
 
     def _warnings(self, journal: Journal) -> Iterator[str]:
         flagged = self._flagged.items()

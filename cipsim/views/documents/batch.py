@@ -49,7 +49,7 @@ def document(result: Findings) -> Document:
             Section("What drives it", list(_sensitivity(result, swept))),
             Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
             Section(means, [] if swept.sampled else [_summary(swept)]),
-            Section("Who gains", [_by_behaviour(result)]),
+            Section("Who gains", [_by_behaviour(result, facts)]),
             Section("What is missing", list(_missing(result, facts))),
             compare.about_mechanisms(facts),
         ],
@@ -205,8 +205,15 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
         caption = "Means over two keys at once. The ± is half of the widest 95% interval in a map."
         yield Picture("heat-map", caption, "heat_map")
     if swept.facts["regret"]:
-        caption = "Total regret: the sum of what each owner could gain by lying alone."
+        caption = (
+            "Total regret: the sum of what each owner, in hindsight, could gain by lying alone."
+        )
         yield Picture("sweep-regret", caption, "sweep", {"measure": "total_regret"})
+    for i, (label, (name, _)) in enumerate(_measures(swept).items()):
+        if name not in ("cc_utility", "coverage", "total_regret", swept.measure()):
+            yield Picture(
+                f"sweep-measure-{i}", f"The same for {label}.", "sweep", {"measure": name}
+            )
 
 
 def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
@@ -220,12 +227,13 @@ def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
     }
 
 
-def _by_behaviour(result: Findings) -> Block:
+def _by_behaviour(result: Findings, facts: dict[str, Any]) -> Block:
     if "behaviours" not in result.table_names:
         return ""
     rows = result.table("behaviours")
     rows = rows[rows.groupby("point")["behaviour"].transform("nunique") > 1]
-    columns: Columns = {"point": "point", "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
+    keys = _key_columns(facts["keys"]) if len(facts["keys"]) <= 2 else {}
+    columns: Columns = {"point": "point", **keys, "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
     note = "Means for one owner, at the points where behaviours differ."
     return table(rows, columns, note, "behaviours.csv", brief=12)
 

@@ -63,6 +63,7 @@ def test_one_point_is_what_compare_gives(tmp_path):
     for name in ("summary", "runs", "behaviours"):
         expected = compared.table(name)
         pd.testing.assert_frame_equal(results.table(name)[list(expected)], expected)
+    assert results.facts()["mechanism_info"] == compared.facts()["mechanism_info"]
     assert list(results.warnings) == list(compared.warnings)
     assert "Owners refused contracts under contract" in results.warnings[-1]
 
@@ -84,8 +85,8 @@ def test_who_gains_is_the_mean_of_the_owners_rows(tmp_path, monkeypatch, block):
 
 def test_an_inverted_order_is_counted_and_flagged(tmp_path):
     grid = {"exclusion": ["probability", "risk"]}
-    rated = synthetic(30, budget_each=15).with_settings(
-        {"criticality.shares": [0.1, 0.4, 0.3, 0.2]}
+    rated = synthetic(30, budget_each=40).with_settings(
+        {"criticality": {"weights": [1, 1.1, 1.2], "shares": [0.33, 0.17, 0.5]}}
     )
     results = here(tmp_path, scenario=rated, grid=grid)
     inverted = results.runs[results.runs["flags"].str.contains("inverted")]
