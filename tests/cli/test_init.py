@@ -187,6 +187,12 @@ def test_a_row_without_a_name_does_not_stop_it():
     assert scenario.inventory.names == ("A", "line 3", "C", "D", "E")
 
 
+def test_a_row_with_neither_a_name_nor_a_label_does_not_stop_it():
+    text, scenario = fitted("ID,Condition,Risk\nA,Good,20\n,,35\nC,Poor,40\nD,Poor,50\nE,Fair,60\n")
+    assert scenario.size == 5
+    assert "Line 3: no name" in text
+
+
 SITES = """ID,Condition,Hazard,Deck area,Customers,Owner,Latitude,Longitude
 A,Good,Low,120.5,900,Port,35.7,-78.6
 B,Poor,High,,25000,City,36.1,-80.2

@@ -88,19 +88,11 @@ def draft_for(path: Path) -> Draft:
     ]
     if ratings:
         roster |= {"unrated": unrated, "accuracy": 0.8}
-    for one in ratings.values():
-        if one.mark is None and (np.abs(one.readings["."] - one.readings[","]) > 0).any():
-            marks = (other.mark for other in ratings.values() if other.mark)
-            roster["decimal"] = mark = next(marks, one.usual_mark)
-            to_confirm.append(f"The decimal mark is {mark!r}. The numbers alone do not settle it.")
-            break
-    nameless = ~names.filled() & (table.lines < table.lines[body].max(initial=0))
-    if ratings and nameless.any() and all(axes[axis].cuts is not None for axis in ratings):
-        roster["last_line"] = last = int(table.lines[body].max())
-        to_confirm.append(
-            f"{table.on_lines(nameless).capitalize()}: no name. With last_line = {last}, every row "
-            "up to there counts as an infrastructure, and none as a subtotal."
-        )
+    to_confirm += _add_decimal(roster, list(ratings.values()))
+    labelled = [whole[one.header] for axis, one in ratings.items() if axes[axis].cuts is None]
+    measured = [whole[one.header] for axis, one in ratings.items() if axes[axis].cuts is not None]
+    unsure = _any_filled(measured) & ~_any_filled([names, *labelled])
+    to_confirm += _add_last_line(roster, table, body, unsure)
     if "geometry.longitude" not in whole:
         to_confirm += _add_coordinates(roster, table.select(body), free, unrated)
     to_confirm.append(
@@ -254,6 +246,33 @@ def _unrated_to_confirm(unrated: list[str], codes: dict[str, list[str]]) -> Iter
             f"These cells are NOT NUMBERS, so they are listed under unrated: {quoted(unread)}. "
             "Check that none stands for a value."
         )
+
+
+def _add_decimal(roster: dict[str, object], ratings: list[Contents]) -> list[str]:
+    for one in ratings:
+        if one.mark is None and (np.abs(one.readings["."] - one.readings[","]) > 0).any():
+            marks = (other.mark for other in ratings if other.mark)
+            roster["decimal"] = mark = next(marks, one.usual_mark)
+            return [f"The decimal mark is {mark!r}. The numbers alone do not settle it."]
+    return []
+
+
+def _any_filled(columns: list[Column]) -> Bools:
+    return np.asarray(np.any([column.filled() for column in columns], axis=0))
+
+
+def _add_last_line(
+    roster: dict[str, object], table: RosterTable, body: Bools, unsure: Bools
+) -> list[str]:
+    """Numbers without a name or a label are refused within a table, unless its end is given."""
+    last = int(table.lines[body].max(initial=0))
+    if not (unsure := unsure & (table.lines < last)).any():
+        return []
+    roster["last_line"] = last
+    return [
+        f"{table.on_lines(unsure).capitalize()}: no name. With last_line = {last}, every row up "
+        "to there counts as an infrastructure, and none as a subtotal."
+    ]
 
 
 def _add_coordinates(
