@@ -12,169 +12,209 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from cipsim.arrays import Floats
-from cipsim.findings import Findings
+from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size
-from cipsim.views.sources import Source, opened, scenario_keys
-from cipsim.views.wording import level_name, number, percent
+from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
+from cipsim.views.lookup import ratings
+from cipsim.views.sources import Source, opened
+from cipsim.views.wording import number, percent
 
 MOST_NAMED = 20  # more infrastructures than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline
-_MOST_DESCRIBED_LEVELS = 6
+_MOST_DESCRIBED_LEVELS = 8
+_ROW, _BAND = 0.33, 0.8  # inches, for one infrastructure and for one level
 _EQUAL: dict[str, Any] = {"facecolor": style.colour_of("equal"), "alpha": 0.55, "lw": 0}
 _NOTHING: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9bec5", "hatch": "////", "lw": 0}
+_MINIMUM: dict[str, Any] = {"color": style.INK, "lw": 1.5}
 
 
 @style.styled
 def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The allocation beside equal allocation, with each level's minimum. From run or solve."""
     findings, sheet = opened(findings, "run", "solve"), Sheet(size, ax)
-    keys, mechanism = scenario_keys(findings), findings.headline()["mechanism"]
-    table = _amounts(findings)
+    facts = findings.facts()
+    mechanism, table = facts["mechanism"], _amounts(findings, facts)
     if table.empty:
         return sheet.notice("Nobody asked for protection.")
-    table["minimum"] = np.array(keys["vulnerability"]["minimums"])[table["group"] - 1]
-    whose = "true" if findings.kind == "run" else "believed"
     name = style.label(mechanism)
     if (table["status"] == "waiting").any():
         name += " (no offer yet)"
     elif (table["status"] == "offered").any():
         name += " (not signed yet)"
+    keys = [Patch(facecolor=style.colour_of(mechanism), label=name)]
 
-    if len(table) <= MOST_NAMED:
-        _by_name(sheet.panel(0.9 + 0.3 * len(table)), sheet, table, mechanism, whose)
-        minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
+    room = np.inf if sheet.height is None else sheet.height - (0 if ax else 1)
+    if len(table) <= min(MOST_NAMED, room / (0.8 * _ROW)):
+        table["rated"] = ratings(findings)["vulnerability"]
+        _by_name(sheet.panel(0.7 + _ROW * len(table)), sheet, table, mechanism)
     else:
-        _by_level(sheet.panel(3.2), sheet, table, mechanism, keys, whose)
-        minimum = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1.1)
+        count = table["group"].nunique()
+        height = 0.7 + min(_BAND * count, 5.5)
+        is_roomy = room > 0.7 * _BAND * count
+        _by_level(sheet.panel(height), sheet, table, mechanism, is_roomy)
+        keys += [Patch(label="get nothing", **_NOTHING)] * (not table["resources"].all())
+    keys += [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
+    minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     minimum.set_label("minimum that protects")
-    own = Patch(facecolor=style.colour_of(mechanism), label=name)
-    beside = [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
-    if len(table) > MOST_NAMED and not table["resources"].all():
-        beside.insert(0, Patch(label="get nothing", **_NOTHING))
-    sheet.legend([own, *beside, minimum])
+    sheet.legend([*keys, minimum])
+    if "required" in table and (count := int(table["required"].sum())):
+        served = (table["resources"][table["required"]] > 0).sum()
+        sheet.note(f"Required: {count:,}, of which {served:,} served.")
+    sheet.note(inspected(facts))
     return sheet.done()
 
 
-def _amounts(findings: Findings) -> pd.DataFrame:
+def inspected(facts: Mapping[str, Any]) -> str:
+    if not facts.get("inspections"):
+        return ""
+    return (
+        f"{counted(facts['inspections'], 'inspection')} cost {number(facts['inspection_cost'])} "
+        f"of the budget and caught {counted(facts['caught'], 'owner')}."
+    )
+
+
+def _amounts(findings: Findings, facts: Mapping[str, Any]) -> pd.DataFrame:
     """`solve` knows no true levels, so there each is grouped as the center believes."""
-    table = findings.table("infrastructures")
+    table = findings.table("infrastructures").drop(columns=facts["kept"])
     if findings.kind == "run":
         equal = findings.table("equal_allocation")
-        return table.assign(
+        table = table.assign(
             group=table["true_vulnerability"],
+            origin=np.where(findings.table("beliefs")["true_vulnerability_drawn"], "drawn", "true"),
             equal=equal["resources"],
             equal_protected=equal["protected"],
         )
-    table = table[table["status"] != "absent"]
-    share = findings.headline()["budget"] / max(len(table), 1)
-    return table.assign(group=table["design_vulnerability"].astype("int64"), equal=share)
+    else:
+        table = table[table["status"] != "absent"]
+        table = table.assign(
+            group=table["design_vulnerability"].astype("int64"),
+            origin="believed",
+            equal=facts["budget"] / max(len(table), 1),
+        )
+    levels = table["group"].to_numpy() - 1
+    table["group_name"] = np.array(facts["levels"]["vulnerability"], object)[levels]
+    table["minimum"] = np.array(facts["parameters"]["minimums"])[levels]  # for a unit of scale
+    if "risk" in table and table["risk"].any():
+        table["risk_share"] = table["risk"] / table["risk"].sum()
+    return table
 
 
-def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str, whose: str) -> None:
+def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str) -> None:
     table = table.sort_values(["group", "resources"], ascending=False, kind="stable")
+    table["minimum"] *= table.get("scale", 1)
     places, is_alone = np.arange(len(table)), mechanism == "equal"
     own = places if is_alone else places - 0.12
     axes.barh(own, table["resources"], 0.46, color=style.colour_of(mechanism))
     if not is_alone:
         axes.barh(places + 0.25, table["equal"], 0.22, **_EQUAL)
-    axes.vlines(table["minimum"], places - 0.42, places + 0.42, color=style.INK, lw=1.5)
-    too_little = ",\ntoo little" if sheet.is_narrow else ", too little"
-    for place, row in zip(own, table.to_dict("records"), strict=True):
-        text = number(row["resources"]) if row["resources"] else row["status"]
+    axes.vlines(table["minimum"], places - 0.42, places + 0.42, **_MINIMUM)
+    rows, notes = records(table), []
+    for place, row in zip(own, rows, strict=True):
         is_short = row["resources"] > 0 and not row.get("protected", True)
+        notes.append(_outcome(row, is_short, sheet.is_narrow))
         axes.annotate(
-            text + too_little * is_short, (max(row["resources"], row["minimum"]), place),
-            (4, 0), textcoords="offset points", va="center", size=7.5,
-            color=style.ALERT if is_short else style.INK if row["resources"] else style.MUTED,
+            notes[-1], (max(row["resources"], row["minimum"]), place), (4, 0), size=7,
+            textcoords="offset points", va="center", in_layout=False,
+            color=style.ALERT if is_short or row["status"] == "caught" else style.INK,
         )  # fmt: skip
-    room, margin = (12, 1.4) if sheet.is_narrow else (30, 1.17)
-    names = [
-        f"{style.label(name, room)}  ({group})" for name, group in table[["name", "group"]].values
-    ]
-    axes.set_yticks(places, names)
+    names = [_named(row, sheet.is_narrow) for row in rows]
+    axes.set_yticks(places, names, size=7)
     axes.tick_params(axis="y", length=0)
-    widest = table[["resources", "equal", "minimum"]].to_numpy().max()
-    axes.set(xlim=(0, margin * widest), ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
-    axes.set_ylabel(f"Infrastructure\n({whose} level)")
+    inches = sheet.width - (0 if sheet.ax else text_width("\n".join(names), 7) + 0.2)
+    free = np.array([max(1 - (text_width(note, 7) + 0.1) / inches, 0.2) for note in notes])
+    ends = table[["resources", "minimum"]].max(axis=1) / free
+    axes.set_xlim(0, max(ends.max(), 1.03 * table["equal"].max()))
+    axes.set(ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
     axes.grid(axis="x")
+    axes.locator_params(axis="x", nbins=3 if sheet.is_narrow else 7)
     style.plain_numbers(axes.xaxis)
+    sheet.note("Under each name: its vulnerability.")
+
+
+def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
+    """What was recorded comes before what the simulation drew."""
+    levels = [f"rated {style.label(row['rated'], 18)}"] * bool(row["rated"])
+    levels.append(f"{row['origin']} {style.label(row['group_name'], 18)}")
+    name = style.label(row["name"], 20 if is_narrow else 36) + " (required)" * row.get("required", 0)
+    return f"{name}\n{', '.join(levels)}"
+
+
+def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
+    parts = [number(row["resources"]) + ", too little" * is_short]
+    if not row["resources"]:
+        parts = [row["status"]]
+    if row.get("fine"):
+        parts.append(f"fined {number(row['fine'])}")
+    elif "exposure" in row and "risk_share" in row:
+        parts.append(f"{percent(row['risk_share'])} of the risk")
+    return ("\n" if is_narrow else "; ").join(parts)
 
 
 def _by_level(
-    axes: Axes,
-    sheet: Sheet,
-    table: pd.DataFrame,
-    mechanism: str,
-    keys: Mapping[str, Any],
-    whose: str,
+    axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str, is_roomy: bool
 ) -> None:
-    """Each level has the same width, however few it holds, with the best served first."""
-    groups = dict(list(table.groupby("group")))
-    for place, group in enumerate(groups.values()):
-        left, right = place - 0.41, place + 0.41
-        middle = right if mechanism == "equal" else place + 0.19
-        own = _steps(group["resources"].to_numpy(), left, middle)
-        axes.stairs(*own, fill=True, color=style.colour_of(mechanism), lw=0)
+    """Each level has a band of the same height, however few it holds, with the best served first."""
+    amounts = ["resources", "equal"]
+    table[amounts] = table[amounts].div(table.get("scale", 1), axis=0)
+    groups = [group for _, group in table.groupby("group")][::-1]
+    is_described = len(groups) <= _MOST_DESCRIBED_LEVELS
+    top = 0.1 if not is_described else 0.44 if sheet.is_narrow else 0.3
+    middle = 0.95 if mechanism == "equal" else 0.79
+    outline: dict[str, Any] = {"fill": True, "orientation": "horizontal"}
+    for place, group in enumerate(groups):
+        own = _steps(group["resources"].to_numpy(), place + top, place + middle)
+        axes.stairs(*own, color=style.colour_of(mechanism), lw=0, **outline)
         if mechanism != "equal":
-            axes.stairs(
-                *_steps(group["equal"].to_numpy(), middle + 0.02, right), fill=True, **_EQUAL
-            )
+            equal = _steps(group["equal"].to_numpy(), place + middle + 0.02, place + 0.95)
+            axes.stairs(*equal, **outline, **_EQUAL)
         minimum = group["minimum"].iloc[0]
-        if gap := (middle - left) * (group["resources"] == 0).mean():
-            axes.bar(middle - gap / 2, minimum, gap, **_NOTHING)
-        axes.plot(
-            [left - 0.04, right + 0.04], [minimum] * 2, color=style.INK, ls=(0, (3, 2)), lw=1.1
-        )
-    title = f"Infrastructures by {whose} vulnerability level, best served first"
-    if sheet.is_narrow:
-        title = f"{whose.capitalize()} vulnerability level, best served first"
-    if len(groups) <= _MOST_DESCRIBED_LEVELS:
-        room = (36 if sheet.is_narrow else 90) // len(groups)
-        names = [_described(sheet, group, keys, mechanism, room) for group in groups.values()]
-        if sheet.is_narrow:
-            share = "protected" + " (if equal)" * (mechanism != "equal")
-            title += f"\nBelow it: count, share {share if 'protected' in table else 'admitted'}"
-        axes.set_xticks(range(len(groups)), names, size=8 if len(groups) < 5 else 6.5)
-    else:
-        axes.set_xticks(range(len(groups)), [str(level) for level in groups], size=6.5)
-    axes.tick_params(axis="x", length=0)
-    axes.set_xlabel(title, labelpad=8)
-    axes.set(xlim=(-0.52, len(groups) - 0.48), ylabel="Resources for each")
-    least, most = table["minimum"].min(), table[["resources", "equal"]].to_numpy().max()
+        if gap := (middle - top) * (group["resources"] == 0).mean():
+            axes.barh(place + middle - gap / 2, minimum, gap, **_NOTHING)
+        axes.plot([minimum] * 2, [place + top, place + 0.95], **_MINIMUM)
+        if is_described:
+            text = _described(group, mechanism, is_roomy, sheet.is_narrow)
+            axes.text(0.01, place + top - 0.02, wrapped(text, sheet.width - 0.5, 7.5), size=7.5,
+                      va="bottom", transform=axes.get_yaxis_transform())  # fmt: skip
+    ticks = [] if is_described else list(range(0, len(groups), 1 + len(groups) // 16))
+    axes.set_yticks(np.add(ticks, 0.5), [str(groups[i]["group"].iloc[0]) for i in ticks], size=7)
+    axes.tick_params(axis="y", length=0)
+    origin = " or ".join(sorted(set(table["origin"]))).capitalize()
+    axes.set(ylim=(len(groups), 0), ylabel=f"{origin} vulnerability")
+    each = "for each unit of scale" if "scale" in table else "for each infrastructure"
+    least, most = table["minimum"].min(), table[amounts].to_numpy().max()
     if most > 15 * table["minimum"].max():
-        axes.set_yscale("symlog", linthresh=least, linscale=0.5)
+        axes.set_xscale("symlog", linthresh=least, linscale=0.5)
         powers = np.arange(np.ceil(np.log10(least)), np.log10(most))
-        axes.yaxis.set_major_locator(FixedLocator([0, *10.0**powers]))
-        axes.yaxis.set_minor_locator(NullLocator())
-        axes.set_ylabel("Resources for each (logarithmic)")
-    axes.set_ylim(bottom=0)
-    axes.grid(axis="y")
-    style.plain_numbers(axes.yaxis)
+        axes.xaxis.set_major_locator(FixedLocator([0, *10.0**powers], nbins=5))
+        axes.xaxis.set_minor_locator(NullLocator())
+        each += " (logarithmic)"
+    else:
+        axes.locator_params(axis="x", nbins=5)
+    axes.set(xlim=(0, None), xlabel=f"Resources {each}, best served first")
+    style.plain_numbers(axes.xaxis)
 
 
-def _described(
-    sheet: Sheet, group: pd.DataFrame, keys: Mapping[str, Any], mechanism: str, room: int
-) -> str:
-    name = level_name(keys, "vulnerability", int(group["group"].iloc[0]))
-    has_words = not sheet.is_narrow  # otherwise the axis's label has them
-    lines = [style.label(name, room), f"{len(group):,}"]
-    if has_words:
-        lines = [style.label(f"Level {name}", room + 3), counted(len(group), "infrastructure")]
-    if "protected" not in group:
-        admitted = percent((group["resources"] > 0).mean())
-        return "\n".join([*lines, admitted + " admitted" * has_words])
-    lines.append(percent(group["protected"].mean()) + " protected" * has_words)
-    if mechanism != "equal":
-        lines.append(f"({percent(group['equal_protected'].mean())}{' if equal' * has_words})")
-    return "\n".join(lines)
+def _described(group: pd.DataFrame, mechanism: str, is_roomy: bool, is_narrow: bool) -> str:
+    name = style.label(group["group_name"].iloc[0], 24)
+    name = f"Level {name}" if name.isdecimal() else name
+    outcome = f"{percent((group['resources'] > 0).mean())} admitted"
+    if "protected" in group:
+        outcome = f"{percent(group['protected'].mean())} protected"
+    if not is_roomy:
+        return f"{name} ({len(group):,}): {outcome}"
+    if "protected" in group and mechanism != "equal":
+        outcome += f" ({percent(group['equal_protected'].mean())} if equal)"
+    size = f"{len(group):,}" if is_narrow else counted(len(group), "infrastructure")
+    if "risk_share" in group:
+        size += f", with {percent(group['risk_share'].sum())} of the risk"
+    return f"{name}: {size}" + ("\n" if is_narrow else "; ") + outcome
 
 
-def _steps(amounts: Floats, left: float, right: float) -> tuple[Floats, Floats]:
-    """The amounts in falling order, as the heights and edges of a few steps."""
+def _steps(amounts: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+    """The amounts in falling order, as the lengths and edges of a few steps."""
     falling = np.sort(amounts)[::-1]
     starts = np.flatnonzero(np.r_[True, falling[1:] != falling[:-1]])
     if len(starts) > _MOST_STEPS:
         starts = np.linspace(0, len(falling) - 1, _MOST_STEPS).astype(int)
-    return falling[starts], left + (right - left) * np.r_[starts, len(falling)] / len(falling)
+    return falling[starts], start + (end - start) * np.r_[starts, len(falling)] / len(falling)

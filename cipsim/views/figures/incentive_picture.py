@@ -2,7 +2,7 @@
 
 from itertools import product
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,14 @@ from matplotlib.lines import Line2D
 
 from cipsim.arrays import Bools
 from cipsim.findings import Findings
+from cipsim.theory.choice import truthful_choices
 from cipsim.theory.parameters import Parameters
 from cipsim.views.figures import style
-from cipsim.views.figures.covered_types import covered_types
+from cipsim.views.figures.menus import by_unit, offered, why_no_menu
 from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
-from cipsim.views.wording import level_name
 
 _MOST_PANELS, _MOST_LINES = 9, 6
-_TICK_ROOM = 76  # characters across all the panels
 _OWN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
 _BETTER: dict[str, Any] = {
     "ls": "",
@@ -34,52 +33,59 @@ _UNCOVERED: dict[str, Any] = {"ls": (0, (3, 2)), "lw": 0.9, "alpha": 0.55}
 _BETTER_IF_UNCOVERED: dict[str, Any] = _BETTER | {"ms": 5, "mec": style.MUTED}
 
 
+class _Menu(NamedTuple):
+    contracts: pd.DataFrame  # `level` and `resources`
+    title: str
+    covered: pd.DataFrame | None = None  # the types that it was designed to keep honest
+    is_shared: bool = True  # otherwise no contract is meant for any type
+
+
 @style.styled
 def incentives(findings: Source, *, size: Size = None) -> Figure:
     """Each type's utility from each contract of the latest menu. From run or solve."""
     findings, sheet = opened(findings, "run", "solve"), Sheet(size)
-    menu, caption = latest_menu(findings)
-    if menu.empty:
-        return sheet.notice(caption)
-    keys = scenario_keys(findings)
-    parameters = parameters_of(keys)
+    if (menu := _latest_menu(findings)) is None:
+        return sheet.notice(why_no_menu(findings))
+    parameters, names = parameters_of(findings), findings.facts()["levels"]
     levels = _spread(parameters.levels[0], _MOST_PANELS)
     lines = _spread(parameters.levels[1], _MOST_LINES)
     colours = dict(zip(lines, style.ramp(len(lines)), strict=True))
-    if (len(levels), len(lines)) != parameters.levels:
-        caption += "; some types are left out"
+    sheet.note(
+        f"The contracts of {menu.title}: each one's level, and its resources{by_unit(findings)}."
+        + " Some types are left out." * ((len(levels), len(lines)) != parameters.levels)
+    )
+    covered = set(product(levels, lines))
+    if menu.covered is not None and len(menu.covered):
+        covered &= set(zip(menu.covered["vulnerability"], menu.covered["criticality"], strict=True))
+    if is_partial := len(covered) < len(levels) * len(lines):
+        why = _why_not_covered(findings)
+        sheet.note(f"Dashed lines are types that the menu does not cover: {why}.")
 
-    covered, why_not = covered_types(findings, keys)
-    is_narrow = sheet.is_narrow
-    sheet.note(f"Contract: its level and resources ({caption})")
-    if is_partial := not covered.issuperset(product(levels, lines)):
-        sheet.note(f"Dashed lines are types that the menu does not cover: {why_not}.")
-
-    columns = 1 if is_narrow else len(levels) if len(levels) <= 4 else 3
-    rows, room = ceil(len(levels) / columns), 40 if is_narrow else _TICK_ROOM // columns
-    grid = sheet.panels(rows, columns, 0.5 + 1.8 * rows).ravel()
+    columns = len(levels) if len(levels) <= 4 else 3
+    if sheet.is_narrow:
+        columns = min(len(levels), 1 if len(levels) <= 3 and sheet.height is None else 2)
+    rows, tempted = ceil(len(levels) / columns), set()
+    grid = sheet.panels(rows, columns, 0.3 + (1.6 if sheet.is_narrow else 2) * rows).ravel()
     for unused in grid[len(levels) :]:
         unused.remove()
-    tempted = set()
-    for i, level in enumerate(levels):
-        axes = grid[i]
-        name = level_name(keys, "vulnerability", level)
-        axes.set_title(f"Owner of level\n{style.label(name, room - 1)}"
-                       if name != str(level) else f"Owner of level {level}")  # fmt: skip
+    for i, (axes, level) in enumerate(zip(grid, levels, strict=False)):
+        name = style.label(names["vulnerability"][level - 1], 24)
+        axes.set_title(f"Owner of level {level}" + f" ({name})" * (name != str(level)), size=8.5)
         for criticality, colour in colours.items():
             owner = level, criticality
-            own = _own_contracts(findings, menu, owner)
-            if _one_type(axes, parameters, menu, owner, own, colour, owner in covered):
+            own = _own_contracts(findings, parameters, menu, owner)
+            if _one_type(axes, parameters, menu.contracts, owner, own, colour, owner in covered):
                 tempted.add(owner)
-        _frame(axes, menu, level, room)
-        axes.set_ylabel("" if i % columns else "Owner's utility")
+        _frame(axes, menu.contracts, level, 11 * sheet.width / columns - 5)
+        axes.set_ylabel("" if i % columns else f"Owner's utility{by_unit(findings)}")
 
     handles = [
         Line2D([], [], color=colour, label="criticality " * (k == lines[0])
-               + style.label(level_name(keys, "criticality", k), 16))
+               + style.label(names["criticality"][k - 1], 24))
         for k, colour in colours.items()
     ]  # fmt: skip
-    handles.append(Line2D([], [], color=style.INK, label="its own contract", **_OWN))
+    own_name = "its own contract" if menu.is_shared else "the one it would take"
+    handles.append(Line2D([], [], color=style.INK, label=own_name, **_OWN))
     handles += [Line2D([], [], label="pays more", **_BETTER)] * bool(tempted & covered)
     handles += [Line2D([], [], color=style.MUTED, label="not covered", **_UNCOVERED)] * is_partial
     if tempted - covered:
@@ -88,26 +94,30 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
     return sheet.done()
 
 
-def latest_menu(findings: Findings) -> tuple[pd.DataFrame, str]:
-    """A menu's `level` and `resources`, and which menu it is, or else why there is none."""
+def _latest_menu(findings: Findings) -> _Menu | None:
+    """Where each visit has its own, the first."""
     if findings.kind == "solve":
-        menu = findings.table("menu")
-        return menu, "the first menu" if len(menu) else "Nobody is admitted, so there is no menu."
-    menus, picks = findings.table("menus"), findings.table("picks")
-    if len(menus):
-        last = menus["round"].max()
-        return menus[menus["round"] == last], f"the menu of round {last}"
-    if "offer1" in picks and picks["admitted"].any():
-        events = findings.table("transcript")
-        offers = events[(events["phase"] == "accept") & (events["event"] == "offered")]
-        first = offers[offers["row"] == offers["row"].iloc[0]]
-        return first, f"the first visit's menu, to {style.label(first['name'].iloc[0], 20)}"
-    if picks["meant"].notna().any():
-        name = style.label(findings.headline()["mechanism"])
-        return menus, f"The mechanism {name} assigns resources. Owners have no menu to choose from."
-    if (findings.table("infrastructures")["status"] == "waiting").any():
-        return menus, "There is no menu yet."
-    return menus, "Nobody is admitted, so there is no menu."
+        contracts = findings.table("menu")
+        menu = _Menu(contracts, "the first menu", findings.table("covered"))
+        return menu if len(contracts) else None
+    amounts, turn = offered(findings)
+    if amounts.empty:
+        return None
+    row = amounts.iloc[-1 if turn == "round" else 0].dropna()
+    contracts = pd.DataFrame({"level": row.index, "resources": row.to_numpy()})
+    if turn == "round":
+        covered = findings.table("covered")
+        return _Menu(contracts, f"round {row.name}", covered[covered["round"] == row.name])
+    picks = findings.table("picks")
+    name = style.label(picks["name"][picks["visit"] == row.name].iloc[-1], 20)
+    return _Menu(contracts, f"visit {row.name}, to {name}", is_shared=False)
+
+
+def _why_not_covered(findings: Findings) -> str:
+    options = scenario_keys(findings) | findings.options()
+    if options.get("constraints", "robust") == "robust":
+        return "the center rules them out for every admitted owner"
+    return "none is the most probable type of an admitted owner"
 
 
 def _spread(count: int, most: int) -> list[int]:
@@ -115,12 +125,19 @@ def _spread(count: int, most: int) -> list[int]:
     return [round(level) for level in np.linspace(1, count, min(count, most))]
 
 
-def _own_contracts(findings: Findings, menu: pd.DataFrame, owner: tuple[int, int]) -> Bools:
-    own: Bools = menu["level"].to_numpy() == owner[0]
+def _own_contracts(
+    findings: Findings, parameters: Parameters, menu: _Menu, owner: tuple[int, int]
+) -> Bools:
+    levels, amounts = menu.contracts["level"], menu.contracts["resources"]
+    level: int | None = owner[0]
+    if not menu.is_shared:
+        level = truthful_choices(parameters, dict(zip(levels, amounts, strict=True)))[owner]
+    own: Bools = levels.to_numpy() == level
     if own.sum() > 1:  # relaxed constraints can give one level several amounts
         table = findings.table("infrastructures")
         is_type = (table["level"] == owner[0]) & (table["design_criticality"] == owner[1])
-        own = own & menu["resources"].isin(table["resources"][is_type.fillna(False)]).to_numpy()
+        held = (table["resources"] / table.get("scale", 1))[is_type.fillna(False)].to_numpy()
+        own = own & np.isclose(amounts.to_numpy()[:, None], held, rtol=1e-12, atol=0).any(axis=1)
     return own
 
 
@@ -144,9 +161,10 @@ def _one_type(
     return bool(better.any())
 
 
-def _frame(axes: Axes, menu: pd.DataFrame, level: int, room: int) -> None:
+def _frame(axes: Axes, menu: pd.DataFrame, level: int, room: float) -> None:
+    """`room` is in characters."""
     rounded = [style.short_number(float(f"{amount:.3g}")) for amount in menu["resources"]]
-    places = range(0, len(menu), ceil(len(menu) * (max(map(len, rounded)) + 1) / room))
+    places = range(0, len(menu), ceil(len(menu) * (max(map(len, rounded)) + 1) / max(room, 1)))
     names = [f"{menu['level'].iloc[place]}\n{rounded[place]}" for place in places]
     axes.set_xticks(places, names, size=7.5)
     for place in np.flatnonzero(menu["level"].to_numpy() == level):

@@ -10,24 +10,24 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from cipsim.findings import Findings
+from cipsim.findings import Findings, records
 from cipsim.views.figures import style
-from cipsim.views.figures.allocations import MOST_NAMED
-from cipsim.views.figures.incentive_picture import latest_menu
+from cipsim.views.figures.allocations import MOST_NAMED, inspected
+from cipsim.views.figures.menus import by_unit, offered, why_no_menu
 from cipsim.views.figures.sheet import Sheet, Size, say_instead
-from cipsim.views.sources import Source, opened, scenario_keys
-from cipsim.views.timeline import answers, by_step
-from cipsim.views.wording import level_name
+from cipsim.views.sources import Source, opened
 
 _ANSWERS = {
     "accepted": "#c6e0f0",
     "assigned": "#c6e0f0",
-    "yet to answer": "#e6eff5",
+    "waiting": "#e6eff5",
     "switched": "#f0b429",
     "refused": "#e58a7d",
+    "caught": "#c792d6",
     "excluded": "#a9aeb5",
 }
 _MOST_NAMED_ROUNDS, _MOST_NAMED_STEPS, _MOST_NAMED_LEVELS = 8, 21, 6
+_MOST_VECTOR_VISITS = 500
 
 
 @style.styled
@@ -35,7 +35,7 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
     """Menus by round, who switched or was excluded, and utilities by phase. From run."""
     findings, sheet = opened(findings, "run"), Sheet(size)
     figure = sheet.figure
-    steps, answered = by_step(findings), answers(findings)
+    steps, answered = findings.table("steps"), findings.table("picks")
     if steps.empty:
         return sheet.notice("The negotiation has not begun.")
     count = len(findings.table("infrastructures"))
@@ -56,7 +56,10 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
     if answered.empty:
         say_instead(right, "Nobody has been considered.")
     else:
-        (_answers_by_name if is_named else _answers_counted)(right, answered)
+        if is_named:
+            _answers_by_name(right, answered, findings.table("inspection_log"))
+        else:
+            _answers_counted(right, answered)
         seen = set(answered["answer"])
         handles = [
             Patch(color=colour, label=name) for name, colour in _ANSWERS.items() if name in seen
@@ -65,47 +68,51 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
         upper.legend(handles=handles, loc="outside lower right", ncols=columns, handlelength=1)
     utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
     _phases(sheet, utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
+    sheet.note(inspected(findings.headline()))
     return sheet.done()
 
 
 def _menus(axes: Axes, findings: Findings) -> None:
     axes.set_title("(a) Menus")
-    menus, axis, keys = findings.table("menus"), "round", scenario_keys(findings)
-    latest, why_not = latest_menu(findings)
-    if latest.empty:
-        say_instead(axes, why_not)
+    amounts, turn = offered(findings)
+    if amounts.empty:
+        say_instead(axes, why_no_menu(findings))
         return
-    if menus.empty:
-        events, axis = findings.table("transcript"), "visit"
-        menus = events[(events["phase"] == "accept") & (events["event"] == "offered")]
-        menus = menus.assign(visit=pd.factorize(menus["row"])[0] + 1)
-    amounts = menus.pivot_table(index=axis, columns="level", values="resources")
-    colours = style.ramp(len(keys["vulnerability"]["weights"]))
-    levels = [int(level) for level in amounts.columns[::-1]]
+    names = findings.facts()["levels"]["vulnerability"]
+    colours, levels = style.ramp(len(names)), [int(level) for level in amounts.columns[::-1]]
     named = levels if len(levels) <= _MOST_NAMED_LEVELS else [levels[0], levels[-1]]
+    is_few = len(amounts) <= 30
+    look: dict[str, Any] = {"marker": "o" if is_few else "", "ms": 4}
+    if turn == "visit":  # a menu made for one owner does not lead on to the next one's
+        look = {"ls": "", "marker": "o", "mew": 0, "ms": 4.5 if is_few else 2}
+        look["rasterized"] = len(amounts) > _MOST_VECTOR_VISITS
     for level in levels:
-        name = style.label(level_name(keys, "vulnerability", level), 18)
+        name = style.label(names[level - 1], 18)
+        name = name if name == str(level) else f"{level} ({name})"
         axes.plot(amounts.index, amounts[level], color=colours[level - 1],
-                  marker="o" if len(amounts) <= 30 else "", ms=4,
-                  label=name if level in named else None)  # fmt: skip
+                  label=name if level in named else None, **look)  # fmt: skip
     axes.legend(title="Level", loc="upper left", bbox_to_anchor=(1, 1), handlelength=1,
-                alignment="left", borderaxespad=0, fontsize=7.5, title_fontsize=7.5)  # fmt: skip
-    axes.set(xlabel=axis.capitalize(), ylabel="Resources offered")
-    axes.set_ylim(0, 1.08 * menus["resources"].max())
+                alignment="left", borderaxespad=0, fontsize=7.5, title_fontsize=7.5,
+                markerscale=4 / look["ms"])  # fmt: skip
+    axes.set(xlabel=turn.capitalize(), ylabel=f"Resources offered{by_unit(findings)}")
+    axes.set_ylim(0, 1.08 * amounts.max().max())
     _count_from_one(axes, int(amounts.index.max()))
 
 
-def _answers_by_name(axes: Axes, answered: pd.DataFrame) -> None:
+def _answers_by_name(axes: Axes, answered: pd.DataFrame, inspections: pd.DataFrame) -> None:
     owners = answered.drop_duplicates("row")
     place = {row: i for i, row in enumerate(owners["row"])}
     places, rounds = answered["row"].map(place), int(answered["round"].max())
     colours = answered["answer"].map(_ANSWERS)
     axes.barh(places, 0.94, 0.86, left=answered["round"] - 0.47, color=colours)
-    for y, row in zip(places, answered.fillna(0).to_dict("records"), strict=True):
-        text = {"switched": f"{row['meant']}→{row['pick']}", "refused": "no", "excluded": "out"}
-        usual = str(row["pick"] or row["meant"] or "")
-        axes.text(row["round"], y, text.get(row["answer"], usual), ha="center",
-                  va="center_baseline", size=7 if rounds < 6 else 5.5)  # fmt: skip
+    checked = set(zip(inspections["round"], inspections["row"], strict=True))
+    for y, row in zip(places, records(answered), strict=True):
+        words = {"switched": f"{row['meant']}→{row['pick']}", "refused": "no", "excluded": "out"}
+        text = words.get(row["answer"], str(row["pick"] or row["meant"] or ""))
+        if (row["round"], row["row"]) in checked:
+            text = "caught" if row["answer"] == "caught" else f"{text}, inspected"
+        axes.text(row["round"], y, text, ha="center", va="center_baseline",
+                  size=7 if rounds < 6 else 6.5)  # fmt: skip
     axes.set_yticks(
         range(len(owners)), [style.label(name, 18) for name in owners["name"]], size=7.5
     )
@@ -146,14 +153,14 @@ def _phases(
 ) -> None:
     is_named = len(steps) <= _MOST_NAMED_STEPS
     line: dict[str, Any] = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
-    utilities.plot(steps["step"], steps["center"], color=colour, label="control center", **line)
-    utilities.plot(steps["step"], steps["owners"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
+    utilities.plot(steps["step"], steps["cc_utility"], color=colour, label="control center", **line)
+    utilities.plot(steps["step"], steps["owner_utility"], color=style.INK, ls=(0, (3, 1.5)), lw=1,
                    label="all owners", **line)  # fmt: skip
     utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     title = "(c) If signed at each phase"
     utilities.set_title(title, pad=20 if sheet.is_narrow else None)  # clear of the legend
     utilities.set_ylabel("Utility")
-    if not steps[["center", "owners"]].to_numpy().any():
+    if not steps[["cc_utility", "owner_utility"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
     utilities.margins(y=0.1)
     utilities.locator_params(axis="y", nbins=4)
