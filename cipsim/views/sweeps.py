@@ -11,6 +11,8 @@ import pandas as pd
 
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings
+from cipsim.scenario.schema import key_label
+from cipsim.views.measures import Measures
 from cipsim.views.sources import setting
 from cipsim.views.wording import MISSING, is_missing, number, percent
 
@@ -19,30 +21,14 @@ MOST_PANELS = 4  # rows of them
 
 Where = Mapping[str, Any] | None
 
-_NAMES = {
-    "cc_utility": "center's utility",
-    "owner_utility": "owners' utility",
-    "gini": "Gini coefficient",
-    "mismatched": "share mismatched",
-}
-
-
-def measure_name(measure: str) -> str:
-    if measure.startswith("ratio_to_"):
-        return f"Center's utility ÷ {measure.removeprefix('ratio_to_')}'s"
-    own, minus, other = measure.partition("_minus_")
-    name = _NAMES.get(own, own.replace("_", " ")) + f" − {other}'s" * bool(minus)
-    return name[0].upper() + name[1:]
-
-
-def key_label(key: str) -> str:
-    return key.replace("_", " ").replace(".", ": ")
-
 
 def key_name(key: str) -> str:
     """In words, to start a label."""
-    words = key if key == CASE else key_label(key)
-    return words[0].upper() + words[1:] if words[0].isascii() else words  # β has a capital
+    return capitalised(key if key == CASE else key_label(key))
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:] if words[:1].isascii() else words  # β must stay β
 
 
 def value_name(value: Any) -> str:
@@ -56,6 +42,7 @@ class Sweep:
 
     def __init__(self, batch: Findings) -> None:
         self.facts, self.summary = batch.to_dict(), batch.table("summary")
+        self.measures = Measures(self.facts)
         self.mechanisms: list[str] = self.facts["mechanisms"]
         self.sampled: list[str] = self.facts["sampled_keys"]
         self.baseline: str = self.facts["baseline"] or "equal"
@@ -90,14 +77,11 @@ class Sweep:
         return ratio if has_ratio else "cc_utility"
 
     def measure_name(self, measure: str) -> str:
-        return measure_name(measure)
-
-    def is_share(self, measure: str) -> bool:
-        return measure.startswith(("coverage", "mismatched"))
+        return capitalised(self.measures.label(measure))
 
     def measure_text(self, measure: str, value: float, digits: int = 3) -> str:
         """Short enough for a heat map's cell."""
-        if is_missing(value) or self.is_share(measure):
+        if is_missing(value) or self.measures.is_share(measure):
             return percent(value)
         if measure.startswith("ratio_to_"):
             return f"{value:,.{2 if value >= 0.01 else 3}f}"

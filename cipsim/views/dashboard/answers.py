@@ -7,8 +7,7 @@ from typing import Any
 from cipsim.negotiation.scenario import Scenario
 from cipsim.views import figures
 from cipsim.views.dashboard import download, lies, panels
-from cipsim.views.dashboard.choices import Choices, changed, small_enough, uploaded
-from cipsim.views.dashboard.controls import controls
+from cipsim.views.dashboard.choices import Choices, changed, controls, small_enough, uploaded
 from cipsim.views.dashboard.replays import Lie, Replay, at_step, finished
 from cipsim.views.figures import style
 from cipsim.views.figures.export import to_svg
@@ -16,6 +15,7 @@ from cipsim.views.wording import printable
 
 FIGURES = {
     "allocation": (figures.allocation, "The allocation beside equal allocation"),
+    "map": (figures.funding_map, "Who is funded, on a map"),
     "incentives": (figures.incentives, "Each type's utility from each contract"),
     "negotiation": (figures.negotiation, "Menus, answers and utilities over time"),
 }
@@ -35,17 +35,23 @@ class Dashboard:
 
     def view(self, choices: Choices) -> dict[str, Any]:
         base, (replay, row) = self._base(choices), self._replay(choices)
-        now = at_step(replay, choices.step)
+        now, final = at_step(replay, choices.step), finished(replay)
+        owners, entry = panels.owners(now, choices.search, row)
+        has_map = replay.scenario.inventory.coordinates is not None
         return {
             "title": printable(choices.upload.name if choices.upload else self.title),
             "notes": [printable(note) for note in (*base.notes, *base.warnings)],
-            "controls": controls(base, replay),
-            "timeline": panels.timeline(now, finished(replay)),
+            "controls": controls(base, replay.scenario, replay.mechanism, replay.seed),
+            "warnings": [printable(warning) for warning in final.warnings],
+            "rule": printable(final.account.rule),
+            "figures": [name for name in FIGURES if has_map or name != "map"],
+            "timeline": panels.timeline(now, final),
             "measures": panels.measures(now),
             "owner": row,
             "acts_as": replay.lie and replay.lie.acts_as,
             "lie": lies.lie_panel(replay, row),
-            "owners": panels.owners(now, choices.search),
+            "owners": owners,
+            "entry": entry,
             "command": download.command(replay),
         }
 
@@ -53,9 +59,7 @@ class Dashboard:
         return {"svg": _svg(self._replay(choices)[0], choices.step, name, choices.narrow)}
 
     def best_lie(self, choices: Choices) -> dict[str, Any]:
-        replay, row = self._replay(choices)
-        best = lies.best_lie(replay, row)
-        return {"acts_as": best, "pays": best != lies.true_type(replay, row)}
+        return lies.best_lie(*self._replay(choices))
 
     def download(self, choices: Choices) -> dict[str, Any]:
         text = download.scenario_text(self._replay(choices)[0])
@@ -66,10 +70,11 @@ class Dashboard:
 
     def _replay(self, choices: Choices) -> tuple[Replay, int]:
         """With the row in focus. If a smaller size has removed that owner, its lie goes too."""
-        scenario = changed(self._base(choices), choices.changes)
+        mechanism = choices.mechanism or self.mechanism
+        scenario = changed(self._base(choices), choices.changes, mechanism)
         row = choices.owner if choices.owner < scenario.size else 0
         seed = self.seed if choices.seed is None else choices.seed
-        replay = Replay(scenario, choices.mechanism or self.mechanism, seed)
+        replay = Replay(scenario, mechanism, seed)
         if choices.acts_as and row == choices.owner:
             replay = lies.with_lie(replay, Lie(row, choices.acts_as))
         return replay, row

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import tomli_w
 
 from cipsim.negotiation.registry import name_of
 from cipsim.negotiation.result import Result
+from cipsim.negotiation.options import name_of
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.dashboard.replays import Replay, finished
 
@@ -34,6 +36,14 @@ def scenario_text(replay: Replay) -> str:
 
 def _listed(result: Result) -> list[dict[str, Any]]:
     population, types = result.population, result.scenario.parameters.types
+    inventory = population.inventory
+    facts = {
+        "scale": inventory.scale,
+        "exposure": inventory.exposure,
+        "required": inventory.required,
+        "operator": inventory.operators,
+    }
+    given = {key: np.asarray(cells).tolist() for key, cells in facts.items() if cells is not None}
     return [
         {
             "name": name,
@@ -42,6 +52,7 @@ def _listed(result: Result) -> list[dict[str, Any]]:
             "true_vulnerability": types[population.true_types[row]].vulnerability,
             "true_criticality": types[population.true_types[row]].criticality,
             "behaviour": _behaviour(result, row),
+            **{key: cells[row] for key, cells in given.items()},
         }
         for row, name in enumerate(population.names)
     ]

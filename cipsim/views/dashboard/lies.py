@@ -1,12 +1,43 @@
-"""Whether one owner's lie paid: the whole negotiation replayed with it and without it."""
+"""Whether one owner's lie paid: the whole negotiation replayed with it and without it.
 
-from typing import Any
+Where the mechanism uses chance, one replay shows only luck. Then both are replayed on many draws of
+the inspections and lotteries, among the same owners, and the verdict is on the mean.
+"""
 
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Floats
 from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.bulk import negotiate
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
-from cipsim.views.dashboard.replays import Lie, Replay, finished, started
-from cipsim.views.wording import MISSING, level_name, number, percent, printable
+from cipsim.scenario.axes import AXES
+from cipsim.scenario.streams import replicate_seed
+from cipsim.studies.intervals import mean_interval
+from cipsim.views.dashboard.replays import Lie, Replay, finished
+from cipsim.views.sources import Levels
+from cipsim.views.wording import MISSING, number, percent, printable
+
+_FEWEST_DRAWS, _MOST_DRAWS, _OWNERS_IN_ALL_DRAWS = 30, 300, 100_000
+_HEADERS = ("At the end", "Contract", "Resources", "Its utility", "Center's utility", "Coverage")
+
+
+class _Fates(NamedTuple):
+    """Of one owner, with an entry for each draw."""
+
+    resources: Floats
+    utility: Floats
+    cc_utility: Floats
+    coverage: Floats
+    caught: Floats
+
+
+class _Gain(NamedTuple):
+    mean: float  # 0 within the tie tolerance
+    margin: float  # half of its 95% interval
 
 
 def true_type(replay: Replay, row: int) -> tuple[int, int]:
@@ -20,75 +51,119 @@ def with_lie(replay: Replay, lie: Lie) -> Replay:
     return replay if changes_nothing else replay._replace(lie=lie)
 
 
-def best_lie(replay: Replay, row: int) -> tuple[int, int]:
-    """The type that it pays most to pose as: the owner's own, if no lie pays."""
-    best = true_type(replay, row)
-    best_run = finished(replay._replace(lie=Lie(row, best)))
-    for acts_as in replay.scenario.parameters.types:
-        run = started(replay._replace(lie=Lie(row, acts_as))).result()
-        if _gain(run, best_run, row) > 0:
-            best, best_run = acts_as, run
-    return best
+def best_lie(replay: Replay, row: int) -> dict[str, Any]:
+    """The type that it pays most to pose as: the owner's own, if no lie clearly pays."""
+    replay = replay._replace(lie=None)
+    own, is_lucky = true_type(replay, row), finished(replay).used_chance
+    lies = [Lie(row, acts_as) for acts_as in replay.scenario.parameters.types]
+    best = max(lies, key=lambda lie: _gain(replay, lie, is_lucky).mean)
+    # The best of many noisy means is too high, so other draws judge it.
+    gain = _gain(replay, best, is_lucky, first_draw=_MOST_DRAWS)
+    pays = gain.mean > gain.margin
+    sentence = "No lie pays: posing as any other type gains nothing."
+    if is_lucky:
+        sentence = "No lie pays on average, as far as these draws can tell."
+    return {"acts_as": best.acts_as if pays else own, "pays": pays, "sentence": sentence}
 
 
 def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
-    shown, own = finished(replay), true_type(replay, row)
-    truthful = finished(with_lie(replay._replace(lie=None), Lie(row, own)))
-    acts_as = replay.lie.acts_as if replay.lie else own
-    lying = None if acts_as == own else shown
-    keys, behaviour = replay.scenario.to_dict(), shown.infrastructures["behaviour"].iloc[row]
-    if lying:
-        verdict, sentence = _verdict(lying, truthful, row)
+    shown, own, base = finished(replay), true_type(replay, row), replay._replace(lie=None)
+    truthful = finished(with_lie(base, Lie(row, own)))
+    lie = replay.lie or Lie(row, own)
+    lying = None if lie.acts_as == own else shown
+    rows = [_row("Truthful", truthful, row), _row("Lying", lying, row)]
+    behaviour = shown.infrastructures["behaviour"].iloc[row]
+    if lying and (lying.used_chance or truthful.used_chance):
+        verdict, sentence = _verdict_on_average(base, lie)
+        rows = [[f"{title}, this draw", *cells] for title, *cells in rows]
+        rows += [_mean_row("Truthful", base, Lie(row, own)), _mean_row("Lying", base, lie)]
+    elif lying:
+        verdict, sentence = _verdict(_gain(base, lie, False).mean, lying, truthful, row)
     elif replay.lie or behaviour == "truthful":
         verdict, sentence = "truth", "It tells the truth. Move a slider to make it lie."
     else:
         verdict, sentence = "truth", f"It plays {behaviour}. Move a slider to choose its lie."
+    names, counts = Levels(shown), replay.scenario.parameters.levels
     return {
         "name": printable(shown.population.names[row]),
         "true_type": own,
-        "acts_as": acts_as,
+        "acts_as": lie.acts_as,
         "levels": [
-            [printable(level_name(keys, axis, level + 1)) for level in range(count)]
-            for axis, count in zip(
-                ("vulnerability", "criticality"), replay.scenario.parameters.levels, strict=True
-            )
+            [printable(names.name(level + 1, axis)) for level in range(count)]
+            for axis, count in zip(AXES, counts, strict=True)
         ],
         "verdict": verdict,
         "sentence": sentence,
-        "rows": [_row("Truthful", truthful, row), _row("Lying", lying, row)],
+        "headers": _HEADERS,
+        "rows": rows,
     }
 
 
-def _gain(run: Result, other: Result, row: int) -> float:
-    """0 within the tie tolerance."""
-    gain = float(run.outcome.utilities[row] - other.outcome.utilities[row])
-    most = max(run.outcome.resources[row], other.outcome.resources[row])
-    parameters = run.scenario.parameters
-    tie = parameters.tie_tolerance(parameters.types[run.population.true_types[row]], most)
-    return gain if abs(gain) > tie else 0.0
+@lru_cache(maxsize=64)
+def _fates(base: Replay, lie: Lie, is_lucky: bool, first_draw: int) -> _Fates:
+    scenario, seeds, found = base.scenario, [base.seed], []
+    if is_lucky:
+        count = int(np.clip(_OWNERS_IN_ALL_DRAWS // scenario.size, _FEWEST_DRAWS, _MOST_DRAWS))
+        seeds = [replicate_seed(base.seed, first_draw + draw) for draw in range(count)]
+    mechanism = scenario.mechanism(base.mechanism)
+    population = scenario.draw(base.seed).with_behaviours({lie.row: lie.behaviour(scenario)})
+    for seed in seeds:
+        run = negotiate(scenario, mechanism, seed, population)
+        outcome = run.outcome
+        own = outcome.resources[lie.row], outcome.utilities[lie.row]
+        found.append((*own, outcome.cc_utility, outcome.coverage, run.is_caught[lie.row]))
+    return _Fates(*np.array(found).T)
 
 
-def _verdict(lying: Result, truthful: Result, row: int) -> tuple[str, str]:
-    gain = _gain(lying, truthful, row)
+def _gain(base: Replay, lie: Lie, is_lucky: bool, first_draw: int = 0) -> _Gain:
+    own = true_type(base, lie.row)
+    lying, truthful = (_fates(base, one, is_lucky, first_draw) for one in (lie, Lie(lie.row, own)))
+    interval = mean_interval(lying.utility - truthful.utility)
+    mean = interval.mean or 0.0
+    margin = 0.0 if interval.high is None else interval.high - mean
+    most = max(lying.resources.max(), truthful.resources.max())
+    tie = base.scenario.parameters.tie_tolerance(own, most)
+    return _Gain(mean if abs(mean) > tie else 0.0, margin if margin > tie else 0.0)
+
+
+def _verdict(gain: float, lying: Result, truthful: Result, row: int) -> tuple[str, str]:
     harmed = truthful.outcome.protected & ~lying.outcome.protected
     harmed[row] = False
     harm = f" It costs {counted(int(harmed.sum()), 'other owner')} protection." * bool(harmed.any())
     if gain > 0:
         return "paid", f"The lie pays: the owner gains {number(gain)}.{harm}"
     if gain < 0:
-        return "failed", f"The lie fails: the owner loses {number(-gain)}.{harm}"
+        caught = " is caught, and" * bool(lying.is_caught[row])
+        return "failed", f"The lie fails: the owner{caught} loses {number(-gain)}.{harm}"
     return "failed", f"The lie fails: the owner gains nothing.{harm}"
+
+
+def _verdict_on_average(base: Replay, lie: Lie) -> tuple[str, str]:
+    (mean, margin), caught = _gain(base, lie, True), _fates(base, lie, True, 0).caught
+    amount = f"{number(abs(mean))} ± {number(margin)}"
+    basis = f"That is a 95% interval over {len(caught)} draws of the center's luck"
+    basis += f"; it is caught in {caught.sum():.0f}." if base.scenario.inspection else "."
+    if mean > margin:
+        return "paid", f"On average the lie pays: the owner gains {amount}. {basis}"
+    if mean < -margin:
+        return "failed", f"On average the lie fails: the owner loses {amount}. {basis}"
+    if not margin:
+        return "failed", f"The lie fails: the owner gains nothing in any of {len(caught)} draws."
+    amount = f"{number(mean)} ± {number(margin)}"
+    return "close", f"On average it is too close to call: the owner gains {amount}. {basis}"
 
 
 def _row(title: str, run: Result | None, row: int) -> list[str]:
     if run is None:
         return [title, *[MISSING] * 5]
     outcome, level = run.outcome, run.outcome.levels[row]
-    return [
-        title,
-        f"level {level}" if level else run.infrastructures["status"].iloc[row],
-        number(outcome.resources[row]),
-        number(outcome.utilities[row]),
-        number(run.cc_utility),
-        percent(run.coverage),
-    ]
+    contract = run.infrastructures["status"].iloc[row]
+    if level:
+        contract = printable(Levels(run).level(level))
+    amounts = outcome.resources[row], outcome.utilities[row], outcome.cc_utility
+    return [title, contract, *map(number, amounts), percent(outcome.coverage)]
+
+
+def _mean_row(title: str, base: Replay, lie: Lie) -> list[str]:
+    *amounts, coverage, _ = np.mean(_fates(base, lie, True, 0), axis=1)
+    return [f"{title}, on average", MISSING, *map(number, amounts), percent(coverage)]

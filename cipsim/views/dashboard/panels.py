@@ -2,12 +2,19 @@
 
 from typing import Any
 
+from cipsim.findings import records
 from cipsim.negotiation.record import Phase
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
+from cipsim.scenario.axes import AXES
 from cipsim.theory.parameters import TOLERANCE
+from cipsim.views.assets import Assets
+from cipsim.views.blocks import Entry, Row, table
+from cipsim.views.lookup import entries
+from cipsim.views.measures import Measures
 from cipsim.views.reasons import round_story
-from cipsim.views.wording import number, percent, printable
+from cipsim.views.sweeps import capitalised
+from cipsim.views.wording import number, printable
 
 MOST_ROWS = 30
 
@@ -24,40 +31,74 @@ def timeline(now: Result, final: Result) -> dict[str, Any]:
 
 
 def measures(now: Result) -> dict[str, dict[str, str]]:
-    """Each beside its value under equal allocation."""
-    own, equal = _measures(now), _measures(now.equal)
-    return {name: {"value": own[name], "equal": equal[name]} for name in own}
-
-
-def owners(now: Result, search: str) -> dict[str, Any]:
-    """The first few infrastructures whose name holds `search`."""
-    table, wanted = now.infrastructures, search.strip().casefold()
-    found = table[[wanted in name.casefold() for name in now.population.names]]
-    rows = [
-        {
-            "row": row,
-            "name": printable(one["name"]),
-            "cells": [
-                f"({one['true_vulnerability']}, {one['true_criticality']})",
-                one["behaviour"],
-                one["status"],
-                *(number(one[column]) for column in ("level", "resources", "utility")),
-                "yes" if one["protected"] else "no",
-            ],
+    """Each beside its value under the baselines."""
+    facts, scenario = now.facts(), now.scenario
+    known = Measures(facts)
+    names = ["cc_utility", "coverage", "owner_utility", "spent", *known.leading]
+    if scenario.inventory.exposure is not None or scenario.spec.exclusion == "risk":
+        names += ["protected_risk", "worst_unprotected"]
+    if scenario.inspection:
+        names += ["inspections", "caught", "inspection_cost"]
+    tiles = {}
+    for name in names:
+        own, equal, ranked = (
+            known.word(name)(one[name]) for one in (facts, facts["equal"], facts["ranked"])
+        )
+        tiles[name] = {
+            "label": printable(capitalised(known.label(name))),
+            "value": own,
+            "equal": equal,
+            "beside": f"{equal} if equal\n{ranked} if ranked",
         }
-        for row, one in found.head(MOST_ROWS).to_dict("index").items()
+    return tiles
+
+
+def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The first few infrastructures whose name holds `search`, and the look-up of the `focus`."""
+    assets, wanted = Assets(now), search.strip().casefold()
+    everyone = now.infrastructures.assign(row=now.infrastructures.index)
+    found = everyone[[wanted in name.casefold() for name in now.population.names]]
+    optional = ("scale", "exposure", "required", "fine")
+    listing = table(
+        found,
+        {"Rating and type": lambda one: "\n".join(_rating_then_type(assets, one))}
+        | {"Behaviour": "behaviour", "Status": "status"}
+        | {"Level": lambda one: printable(assets.levels.name(one["level"]))}
+        | {name.capitalize(): name for name in ("resources", "utility", "protected", "risk")}
+        | {name.capitalize(): name for name in optional if name in found},
+        most=MOST_ROWS,
+    )
+    shown = found["row"].head(MOST_ROWS).tolist()
+    own, *others = entries(now, [focus, *shown])
+    rows = [
+        {"row": row, "name": printable(entry.name), "cells": cells, "why": _text(entry, "Why")}
+        for row, cells, entry in zip(shown, listing.rows, others, strict=True)
     ]
     note = f"The first {len(rows)} of {len(found):,}. Search for others." * (len(found) > len(rows))
-    return {"rows": rows, "note": note if rows else "No name holds that text."}
-
-
-def _measures(run: Result) -> dict[str, str]:
+    [owner] = records(everyone.iloc[[focus]])
     return {
-        "cc_utility": number(run.cc_utility),
-        "coverage": percent(run.coverage),
-        "owner_utility": number(run.owner_utility),
-        "spent": number(run.spent),
+        "headers": ["Name", *listing.headers],
+        "rows": rows,
+        "note": note if rows else "No name holds that text.",
+    }, {
+        "who": f"{printable(own.name)}: {'; '.join(_rating_then_type(assets, owner))}.",
+        "title": printable(f"{own.name}. {own.outcome}"),
+        "facts": [(heading, _text(own, heading)) for heading in own.facts if own.facts[heading]],
     }
+
+
+def _text(entry: Entry, heading: str) -> str:
+    return printable(" ".join(entry.facts[heading]))
+
+
+def _rating_then_type(assets: Assets, owner: Row) -> tuple[str, str]:
+    """What is on record comes first, and a level that chance chose is called drawn."""
+    row, true_type = owner["row"], assets.levels.true_type(owner)
+    drawn = [axis for axis in AXES if assets.is_drawn[axis][row]]
+    own = f"drawn {true_type}" if drawn else f"true {true_type}"
+    if len(drawn) == 1:
+        own = f"{true_type}, {drawn[0]} drawn"
+    return printable(f"rated ({assets.rated(row)})"), printable(own)
 
 
 def _story(now: Result) -> str:
@@ -69,22 +110,13 @@ def _story(now: Result) -> str:
     if phase is Phase.SIGN:
         signed, protected = (now.outcome.levels > 0).sum(), now.outcome.protected.sum()
         return f"Of {counted(size, 'infrastructure')}: {signed:,} signed, {protected:,} protected."
-    plan, one = now.plans[-1].kind, now.history.to_dict("records")[-1]
-    menu = now.menus[now.menus["round"] == now.rounds]
-    who = f"{one['admitted']:,} of {one['considered']:,}"
-    if not one["admitted"] or (phase is Phase.ACCEPT and plan == "menu"):
-        is_over = now.spent > now.budget * (1 + 2 * TOLERANCE)
-        warning = " These picks would cost more than the budget." * is_over
-        return round_story(one, menu, now.scenario.spec.learning) + warning
-    if plan == "visits":
-        if phase is Phase.ACCEPT:
-            return f"The center had a menu for {who}, and {one['refused']:,} refused."
+    one = records(now.history)[-1]
+    if one["plan"] == "visits" and phase is not Phase.ACCEPT:
         return "The center will visit the owners one at a time. Each pick is final."
-    if plan != "menu":
-        return f"The center assigns resources to {who}, who have no choice."
-    if phase is Phase.SOLVE:
-        amounts = ", ".join(map(number, menu["resources"]))
-        return f"The center admits {who}, and designs a menu of {amounts}."
-    if one["deadline"]:
-        return "The deadline: each admitted owner sees only the contract meant for it."
-    return "Each admitted owner sees the whole menu, and which contract is meant for it."
+    if one["plan"] == "menu" and one["admitted"] and phase is Phase.OFFER:
+        if one["deadline"]:
+            return "The deadline: each admitted owner sees only the contract meant for it."
+        return "Each admitted owner sees the whole menu, and which contract is meant for it."
+    is_over = now.outcome.resources.sum() > now.budget * (1 + 2 * TOLERANCE)
+    warning = " These picks would cost more than the budget." * bool(is_over)
+    return printable(round_story(now, one["round"])) + warning

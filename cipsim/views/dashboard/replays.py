@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cipsim.errors import located
+from cipsim.negotiation.behaviours import Behaviour
 from cipsim.negotiation.model import NegotiationModel
 from cipsim.negotiation.registry import build_behaviour
 from cipsim.negotiation.result import Result
@@ -13,6 +14,10 @@ from cipsim.negotiation.scenario import Scenario
 class Lie(NamedTuple):
     row: int
     acts_as: tuple[int, int]
+
+    def behaviour(self, scenario: Scenario) -> Behaviour:
+        with located("the lie"):
+            return build_behaviour("mimic", {"acts_as": self.acts_as}, scenario.parameters.levels)
 
 
 class Replay(NamedTuple):
@@ -25,10 +30,9 @@ class Replay(NamedTuple):
 def started(replay: Replay) -> NegotiationModel:
     """The lie is swapped in after the draws, so that nobody else changes."""
     model = NegotiationModel(replay.scenario, replay.mechanism, rng=replay.seed)
+    model.datacollector = None  # a snapshot holds all that it would collect
     if lie := replay.lie:
-        with located("the lie"):
-            mimic = build_behaviour("mimic", {"acts_as": lie.acts_as}, model.parameters.levels)
-        model.owners[lie.row].behaviour = mimic
+        model.owners[lie.row].behaviour = lie.behaviour(replay.scenario)
     return model
 
 

@@ -16,7 +16,7 @@ from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
-from cipsim.views.lookup import ratings
+from cipsim.views.assets import Assets
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number, percent
 
@@ -33,8 +33,8 @@ _MINIMUM: dict[str, Any] = {"color": style.INK, "lw": 1.5}
 def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The allocation beside equal allocation, with each level's minimum. From run or solve."""
     findings, sheet = opened(findings, "run", "solve"), Sheet(size, ax)
-    facts = findings.facts()
-    mechanism, table = facts["mechanism"], _amounts(findings, facts)
+    facts, assets = findings.facts(), Assets(findings)
+    mechanism, table = facts["mechanism"], _amounts(findings, facts, assets)
     if table.empty:
         return sheet.notice("Nobody asked for protection.")
     name = style.label(mechanism)
@@ -46,7 +46,7 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
 
     room = np.inf if sheet.height is None else sheet.height - (0 if ax else 1)
     if len(table) <= min(MOST_NAMED, room / (0.8 * _ROW)):
-        table["rated"] = ratings(findings)["vulnerability"]
+        table["rated"] = [assets.rating(row, "vulnerability") for row in table.index]
         _by_name(sheet.panel(0.7 + _ROW * len(table)), sheet, table, mechanism)
     else:
         count = table["group"].nunique()
@@ -74,14 +74,14 @@ def inspected(facts: Mapping[str, Any]) -> str:
     )
 
 
-def _amounts(findings: Findings, facts: Mapping[str, Any]) -> pd.DataFrame:
+def _amounts(findings: Findings, facts: Mapping[str, Any], assets: Assets) -> pd.DataFrame:
     """`solve` knows no true levels, so there each is grouped as the center believes."""
     table = findings.table("infrastructures").drop(columns=facts["kept"])
     if findings.kind == "run":
         equal = findings.table("equal_allocation")
         table = table.assign(
             group=table["true_vulnerability"],
-            origin=np.where(findings.table("beliefs")["true_vulnerability_drawn"], "drawn", "true"),
+            origin=np.where(assets.is_drawn["vulnerability"], "drawn", "true"),
             equal=equal["resources"],
             equal_protected=equal["protected"],
         )
@@ -92,9 +92,9 @@ def _amounts(findings: Findings, facts: Mapping[str, Any]) -> pd.DataFrame:
             origin="believed",
             equal=facts["budget"] / max(len(table), 1),
         )
-    levels = table["group"].to_numpy() - 1
-    table["group_name"] = np.array(facts["levels"]["vulnerability"], object)[levels]
-    table["minimum"] = np.array(facts["parameters"]["minimums"])[levels]  # for a unit of scale
+    minimums = dict(enumerate(facts["parameters"]["minimums"], start=1))  # for a unit of scale
+    table["minimum"] = table["group"].map(minimums).astype(float)
+    table["group_name"] = table["group"].map({j: assets.levels.name(j) for j in minimums})
     if "risk" in table and table["risk"].any():
         table["risk_share"] = table["risk"] / table["risk"].sum()
     return table
@@ -129,15 +129,16 @@ def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str) -> N
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=3 if sheet.is_narrow else 7)
     style.plain_numbers(axes.xaxis)
-    sheet.note("Under each name: its vulnerability.")
+    sheet.note("Under each name: its vulnerability, first as rated.")
 
 
 def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
     """What was recorded comes before what the simulation drew."""
-    levels = [f"rated {style.label(row['rated'], 18)}"] * bool(row["rated"])
-    levels.append(f"{row['origin']} {style.label(row['group_name'], 18)}")
-    name = style.label(row["name"], 20 if is_narrow else 36) + " (required)" * row.get("required", 0)
-    return f"{name}\n{', '.join(levels)}"
+    rated, own = (style.label(row[key], 24) for key in ("rated", "group_name"))
+    name = style.label(row["name"], 20 if is_narrow else 36) + " (required)" * row.get(
+        "required", 0
+    )
+    return f"{name}\n{rated}; {row['origin']} {own}"
 
 
 def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:

@@ -77,7 +77,7 @@ def heat_map(
         )
         bar.set_label(style.label(swept.measure_name(one), 60))
         bar.ax.locator_params(nbins=4)
-        style.format_axis(bar.ax.xaxis, swept.is_share(one))
+        style.format_axis(bar.ax.xaxis, swept.measures.is_share(one))
         column[-1].set_xlabel(style.label(key_name(keys[0]), 80))
     for axes in grid[:, 0]:
         axes.set_ylabel(style.label(key_name(keys[1]), 80))

@@ -17,7 +17,7 @@ from cipsim.theory.parameters import Parameters
 from cipsim.views.figures import style
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
 from cipsim.views.figures.sheet import Sheet, Size
-from cipsim.views.sources import Source, opened, parameters_of, scenario_keys
+from cipsim.views.sources import Levels, Source, inputs_of, opened
 
 _MOST_PANELS, _MOST_LINES = 9, 6
 _OWN: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mec": "white", "mew": 0.7, "zorder": 3}
@@ -46,7 +46,9 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
     findings, sheet = opened(findings, "run", "solve"), Sheet(size)
     if (menu := _latest_menu(findings)) is None:
         return sheet.notice(why_no_menu(findings))
-    parameters, names = parameters_of(findings), findings.facts()["levels"]
+    inputs, names = inputs_of(findings), Levels(findings)
+    assert inputs
+    parameters = inputs.parameters
     levels = _spread(parameters.levels[0], _MOST_PANELS)
     lines = _spread(parameters.levels[1], _MOST_LINES)
     colours = dict(zip(lines, style.ramp(len(lines)), strict=True))
@@ -58,7 +60,9 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
     if menu.covered is not None and len(menu.covered):
         covered &= set(zip(menu.covered["vulnerability"], menu.covered["criticality"], strict=True))
     if is_partial := len(covered) < len(levels) * len(lines):
-        why = _why_not_covered(findings)
+        why = "none is the most probable type of an admitted owner"
+        if findings.options().get("constraints", inputs.spec.constraints) == "robust":
+            why = "the center rules them out for every admitted owner"
         sheet.note(f"Dashed lines are types that the menu does not cover: {why}.")
 
     columns = len(levels) if len(levels) <= 4 else 3
@@ -69,7 +73,7 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
     for unused in grid[len(levels) :]:
         unused.remove()
     for i, (axes, level) in enumerate(zip(grid, levels, strict=False)):
-        name = style.label(names["vulnerability"][level - 1], 24)
+        name = style.label(names.name(level), 24)
         axes.set_title(f"Owner of level {level}" + f" ({name})" * (name != str(level)), size=8.5)
         for criticality, colour in colours.items():
             owner = level, criticality
@@ -81,7 +85,7 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
 
     handles = [
         Line2D([], [], color=colour, label="criticality " * (k == lines[0])
-               + style.label(names["criticality"][k - 1], 24))
+               + style.label(names.name(k, "criticality"), 24))
         for k, colour in colours.items()
     ]  # fmt: skip
     own_name = "its own contract" if menu.is_shared else "the one it would take"
@@ -111,13 +115,6 @@ def _latest_menu(findings: Findings) -> _Menu | None:
     picks = findings.table("picks")
     name = style.label(picks["name"][picks["visit"] == row.name].iloc[-1], 20)
     return _Menu(contracts, f"visit {row.name}, to {name}", is_shared=False)
-
-
-def _why_not_covered(findings: Findings) -> str:
-    options = scenario_keys(findings) | findings.options()
-    if options.get("constraints", "robust") == "robust":
-        return "the center rules them out for every admitted owner"
-    return "none is the most probable type of an admitted owner"
 
 
 def _spread(count: int, most: int) -> list[int]:

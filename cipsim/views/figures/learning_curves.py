@@ -7,14 +7,13 @@ from matplotlib.ticker import MaxNLocator
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened
-from cipsim.views.sweeps import measure_name
 
 _MOST_MARKED, _MOST_DRAWN, _STRETCHES = 30, 1000, 15
 _PANELS = {
     "truthful_share": "Truthful play",
-    "total_regret": measure_name("total_regret"),
-    "cc_utility": measure_name("cc_utility"),
-    "coverage": measure_name("coverage"),
+    "total_regret": "Total regret",
+    "cc_utility": "Center's utility",
+    "coverage": "Coverage",
 }
 
 

@@ -15,7 +15,7 @@ from cipsim.views.figures import style
 from cipsim.views.figures.allocations import MOST_NAMED, inspected
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
 from cipsim.views.figures.sheet import Sheet, Size, say_instead
-from cipsim.views.sources import Source, opened
+from cipsim.views.sources import Levels, Source, opened
 
 _ANSWERS = {
     "accepted": "#c6e0f0",
@@ -78,8 +78,8 @@ def _menus(axes: Axes, findings: Findings) -> None:
     if amounts.empty:
         say_instead(axes, why_no_menu(findings))
         return
-    names = findings.facts()["levels"]["vulnerability"]
-    colours, levels = style.ramp(len(names)), [int(level) for level in amounts.columns[::-1]]
+    names, count = Levels(findings), len(findings.facts()["parameters"]["minimums"])
+    colours, levels = style.ramp(count), [int(level) for level in amounts.columns[::-1]]
     named = levels if len(levels) <= _MOST_NAMED_LEVELS else [levels[0], levels[-1]]
     is_few = len(amounts) <= 30
     look: dict[str, Any] = {"marker": "o" if is_few else "", "ms": 4}
@@ -87,7 +87,7 @@ def _menus(axes: Axes, findings: Findings) -> None:
         look = {"ls": "", "marker": "o", "mew": 0, "ms": 4.5 if is_few else 2}
         look["rasterized"] = len(amounts) > _MOST_VECTOR_VISITS
     for level in levels:
-        name = style.label(names[level - 1], 18)
+        name = style.label(names.name(level), 18)
         name = name if name == str(level) else f"{level} ({name})"
         axes.plot(amounts.index, amounts[level], color=colours[level - 1],
                   label=name if level in named else None, **look)  # fmt: skip

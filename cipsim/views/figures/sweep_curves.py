@@ -189,7 +189,7 @@ def _draw(
         axes.set_xlabel(name)
         axes.grid(axis="x")
         axes.xaxis.set_major_locator(MaxNLocator(max(2, ticks - 2), steps=[1, 2, 5, 10]))
-        style.format_axis(axes.xaxis, swept.is_share(measure))
+        style.format_axis(axes.xaxis, swept.measures.is_share(measure))
         return
     axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     if key in swept.sampled:
@@ -200,7 +200,7 @@ def _draw(
     axes.grid(axis="y")
     axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     style.plain_numbers(axes.xaxis)
-    style.format_axis(axes.yaxis, swept.is_share(measure))
+    style.format_axis(axes.yaxis, swept.measures.is_share(measure))
 
 
 def _curves(

@@ -9,7 +9,8 @@ from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.figures.style import whiskers
 from cipsim.views.sources import Source, opened
-from cipsim.views.sweeps import measure_name
+from cipsim.views.measures import Measures
+from cipsim.views.sweeps import capitalised
 
 
 @style.styled
@@ -21,7 +22,7 @@ def tradeoff(
     A second panel has the ratios to the baseline, unless `ax` or a low `size` leaves no room.
     """
     findings, sheet = opened(findings, "compare", "batch"), Sheet(size, ax)
-    summary, baseline = findings.table("summary"), findings.to_dict().get("baseline") or "equal"
+    summary, baseline = findings.table("summary"), findings.facts().get("baseline") or "equal"
     points = summary["point"] if "point" in summary else pd.Series(0, summary.index)
     if point is not None and point not in points.to_numpy():
         raise InputError(f"point: these results have no point {shown(point)}. See summary.csv.")
@@ -42,6 +43,8 @@ def tradeoff(
         ).flat
         means.set_title("(a) Means")
         _ratios(paired, ratios, baseline)
+        name = Measures(findings).label(f"ratio_to_{baseline}")
+        paired.set_xlabel(style.label(capitalised(name), 60))
     _means(means, summary)
     sheet.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
     return sheet.done()
@@ -54,7 +57,7 @@ def _means(axes: Axes, summary: pd.DataFrame) -> None:
             whiskers(row, "coverage"), ms=6, mec="white", mew=0.5, elinewidth=1,
             color=style.colour_of(str(name)), marker=style.marker_of(str(name)), clip_on=False,
         )  # fmt: skip
-    axes.set(xlabel=measure_name("coverage"), ylabel=measure_name("cc_utility"))
+    axes.set(xlabel="Coverage", ylabel="Center's utility")
     axes.margins(0.1)
     low, high = axes.get_xlim()
     axes.set_xlim(max(low, -0.01), min(high, 1.01))
@@ -78,7 +81,6 @@ def _ratios(axes: Axes, summary: pd.DataFrame, baseline: str) -> None:
     axes.set_yticks(range(len(summary)), [style.label(name, 16) for name in summary["mechanism"]])
     axes.tick_params(axis="y", length=0)
     axes.set_title(f"(b) Paired with {style.label(baseline, 20)}")
-    axes.set_xlabel(style.label(measure_name(ratio), 60))
     axes.margins(x=0.1)
     axes.set_ylim(-0.6, len(summary) - 0.4)
     axes.grid(axis="y")

@@ -2,7 +2,6 @@
 
 import { byId, render, showError } from "./render.js";
 
-const FIGURES = ["allocation", "incentives", "negotiation"];
 const PAUSE_BETWEEN_STEPS = 700; // milliseconds
 const NARROW = 500; // pixels, below which a full figure's text is too small to read
 const START = { changes: {}, mechanism: null, seed: null, owner: 0, acts_as: null, step: null };
@@ -66,13 +65,12 @@ async function adopt(choices) {
   if (view.timeline.step === view.timeline.steps) good.step = null;
   render(view, editing ?? waiting.at(-1)?.input);
   showError(null);
-  byId("no-lie").disabled = !good.acts_as;
-  for (const name of FIGURES) byId(name).classList.toggle("stale", drawn[name] !== pictured());
+  for (const name of view.figures) byId(name).classList.toggle("stale", drawn[name] !== pictured());
 }
 
 // Figures take longer than numbers, so they follow, and give way to any new edit.
 async function draw() {
-  for (let name; !isSending && (name = FIGURES.find((one) => drawn[one] !== pictured())); ) {
+  for (let name; !isSending && (name = view.figures.find((one) => drawn[one] !== pictured())); ) {
     const choices = pictured();
     try {
       byId(name).innerHTML = (await ask(`figure/${name}`, { ...good, narrow })).svg;
@@ -110,8 +108,10 @@ function goTo(edit) {
   change(edit);
 }
 
-// What is not a number goes to the server as text, which words the refusal.
-const valueOf = (input) => (input.tagName === "SELECT" || !input.value ? input.value : +input.value);
+// What is not a number goes to the server as text, which words the refusal. So does the seed,
+// which a script's numbers would round.
+const valueOf = (input) =>
+  ["number", "range"].includes(input.type) && input.value ? +input.value : input.value;
 
 // Sliders act as they move, and fields when the user has finished.
 function watch(input, edit) {
@@ -158,17 +158,17 @@ byId("no-lie").onclick = () => change(() => ({ acts_as: null }));
 byId("search").oninput = ({ target }) => change(() => ({ search: target.value }), target);
 byId("open").onclick = () => byId("file").click();
 
-byId("owners").onclick = ({ target }) => {
+byId("owners").onclick = ({ target, detail: clicks }) => {
   if (target.tagName !== "BUTTON") return;
   change(() => ({ owner: +target.value, acts_as: null }));
-  byId("lie").scrollIntoView({ block: "nearest" });
+  if (clicks) byId("lie").scrollIntoView({ block: "nearest" }); // a keyboard keeps its place
 };
 
 byId("best-lie").onclick = () =>
   change(async () => {
-    const { acts_as, pays } = await ask("best-lie", good);
+    const { acts_as, pays, sentence } = await ask("best-lie", good);
     await adopt({ ...good, acts_as });
-    if (!pays) byId("verdict").textContent = "No lie pays: posing as any other type gains nothing.";
+    if (!pays) byId("verdict").textContent = sentence;
   });
 
 byId("file").onchange = ({ target }) => {
@@ -204,6 +204,6 @@ new ResizeObserver(([{ contentRect }]) => {
   if (narrow === contentRect.width < NARROW) return;
   narrow = !narrow;
   change(() => null);
-}).observe(byId(FIGURES[0]));
+}).observe(byId("allocation"));
 
 change(() => START);

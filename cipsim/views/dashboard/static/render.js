@@ -4,19 +4,31 @@ export const byId = (id) => document.getElementById(id);
 
 // `busy` is the input that the user is still moving or typing in, which must be left alone.
 export function render(view, busy) {
+  const focused = document.activeElement;
   document.title = `cipsim: ${view.title}`;
   byId("title").textContent = view.title;
   byId("notes").textContent = view.notes.join("\n");
   byId("command").textContent = view.command;
   for (const [key, control] of Object.entries(view.controls)) renderControl(key, control, busy);
-  for (const [key, measure] of Object.entries(view.measures)) {
-    const [own, equal] = byId(key).querySelectorAll("dd");
-    own.textContent = measure.value;
-    equal.textContent = `${measure.equal} if equal`;
-  }
+  byId("warnings").replaceChildren(...view.warnings.map((text) => element("li", text)));
+  byId("warnings").hidden = !view.warnings.length;
+  byId("rule").textContent = view.rule;
+  byId("map").parentElement.hidden = !view.figures.includes("map");
+  renderMeasures(view.measures);
   renderTimeline(view.timeline);
   renderLie(view, busy);
+  renderEntry(view.entry);
   renderOwners(view);
+  keepFocus(focused);
+}
+
+// A button that was just replaced or switched off would drop the keyboard at the top of the page.
+function keepFocus(focused) {
+  if (focused?.tagName !== "BUTTON") return;
+  const heir = focused.isConnected
+    ? focused.disabled && focused.parentElement.querySelector(":enabled")
+    : byId("owners").querySelector(`button[value="${focused.value}"]`);
+  if (heir) heir.focus({ preventScroll: true });
 }
 
 export function showError(message, control) {
@@ -27,8 +39,9 @@ export function showError(message, control) {
   }
 }
 
-function renderControl(key, { value, range, options, note, disabled }, busy) {
+function renderControl(key, { value, range, options, note, disabled, hidden }, busy) {
   const box = document.querySelector(`[data-key="${key}"]`);
+  box.hidden = Boolean(hidden);
   box.querySelector("small").textContent = note ?? "";
   for (const input of box.querySelectorAll("input, select")) {
     if (options && !input.length) input.append(...options.map((name) => new Option(name)));
@@ -36,6 +49,17 @@ function renderControl(key, { value, range, options, note, disabled }, busy) {
     if (input !== busy) input.value = value ?? "";
     input.disabled = Boolean(disabled);
   }
+}
+
+// The first four tiles are always there. A user's measure gets no id: it could be one of ours.
+function renderMeasures(measures) {
+  const fixed = [...byId("measures").children].filter((tile) => tile.id);
+  const tiles = Object.values(measures).map(({ label, value, beside }, place) => {
+    const tile = fixed[place] ?? element("div");
+    tile.replaceChildren(element("dt", label), element("dd", value), element("dd", beside));
+    return tile;
+  });
+  byId("measures").replaceChildren(...tiles);
 }
 
 function renderTimeline({ step, steps, phase, round, story }) {
@@ -48,10 +72,10 @@ function renderTimeline({ step, steps, phase, round, story }) {
   byId("reset").disabled = step === 0;
 }
 
-function renderLie({ lie, owner, controls }, busy) {
+function renderLie({ lie, owner, acts_as, controls }, busy) {
+  byId("no-lie").disabled = !acts_as;
   byId("owner").max = controls.size.value;
   if (byId("owner") !== busy) byId("owner").value = owner + 1;
-  byId("owner-name").textContent = `${lie.name}, truly of type (${lie.true_type.join(",\u00a0")})`;
   lie.levels.forEach((names, axis) => {
     const slider = byId(`pose-${axis}`);
     slider.max = names.length;
@@ -61,34 +85,50 @@ function renderLie({ lie, owner, controls }, busy) {
   });
   byId("verdict").textContent = lie.sentence;
   byId("verdict").className = lie.verdict;
-  byId("lie-rows").replaceChildren(...lie.rows.map((cells) => tableRow("lie-rows", cells)));
+  setHeaders("lie-rows", lie.headers);
+  byId("lie-rows").replaceChildren(...lie.rows.map((cells) => tableRow(lie.headers, cells)));
+}
+
+function renderEntry({ who, title, facts }) {
+  byId("owner-name").textContent = who;
+  byId("entry-name").textContent = title;
+  byId("entry").replaceChildren(
+    ...facts.flatMap(([heading, text]) => [element("dt", heading), element("dd", text)]),
+  );
 }
 
 function renderOwners({ owners, owner }) {
-  const rows = owners.rows.map(({ row, name, cells }) => {
-    const button = document.createElement("button");
-    button.textContent = button.title = name;
-    button.value = row;
-    return mark(tableRow("owners", [button, ...cells]), row === owner);
+  const rows = owners.rows.flatMap(({ row, name, cells, why }) => {
+    const button = Object.assign(element("button", name), { title: name, value: row });
+    const reason = Object.assign(element("td", why), { colSpan: owners.headers.length });
+    const below = Object.assign(element("tr", reason), { className: "why" });
+    return [tableRow(owners.headers, [button, ...cells]), below].map((tr) => mark(tr, row === owner));
   });
+  setHeaders("owners", owners.headers);
   byId("owners").replaceChildren(...rows);
   byId("owners-note").textContent = owners.note;
 }
 
+function setHeaders(body, headers) {
+  const row = byId(body).closest("table").tHead.rows[0];
+  row.replaceChildren(...headers.map((header) => element("th", header)));
+}
+
 // Each cell carries its header, which a phone shows in place of the table's top row.
-function tableRow(body, cells) {
-  const headers = byId(body).closest("table").querySelectorAll("th");
-  const row = document.createElement("tr");
-  cells.forEach((content, column) => {
-    const cell = row.insertCell();
-    cell.dataset.label = headers[column].textContent;
-    cell.append(content);
-  });
+function tableRow(headers, cells) {
+  const row = element("tr", ...cells.map((content) => element("td", content)));
+  headers.forEach((header, column) => (row.cells[column].dataset.label = header));
   return row;
 }
 
-function mark(element, isCurrent) {
-  if (isCurrent) element.setAttribute("aria-current", "true");
-  else element.removeAttribute("aria-current");
-  return element;
+function element(tag, ...contents) {
+  const made = document.createElement(tag);
+  made.append(...contents);
+  return made;
+}
+
+function mark(item, isCurrent) {
+  if (isCurrent) item.setAttribute("aria-current", "true");
+  else item.removeAttribute("aria-current");
+  return item;
 }
