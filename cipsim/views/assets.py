@@ -11,9 +11,9 @@ from cipsim.findings import Findings
 from cipsim.negotiation.tables import asset_columns
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.population import Population
-from cipsim.views.blocks import Columns
+from cipsim.views.blocks import Columns, Row
 from cipsim.views.sources import Levels, inputs_of
-from cipsim.views.wording import cell, is_missing, listed, percent
+from cipsim.views.wording import cell, is_missing, listed, percent, printable
 
 _UNRATED = "unrated"
 
@@ -57,6 +57,16 @@ class Assets:
     def rated(self, row: int) -> str:
         """`(Poor, High)`."""
         return f"({', '.join(self.rating(row, axis) for axis in AXES)})"
+
+    def rating_then_type(self, owner: Row) -> tuple[str, str]:
+        """`rated (Poor, High)` and `drawn (Fair, High)`, from `row` and both true levels."""
+        row, levels = owner["row"], self.levels.true_type(owner)
+        drawn = [axis for axis in AXES if self.is_drawn[axis][row]]
+        own = f"drawn {levels}" if drawn else f"true {levels}"
+        if len(drawn) == 1:
+            own = f"{levels}, {drawn[0]} drawn"
+        is_rated = any(ratings is not None for ratings in self._population.ratings)
+        return printable(f"{'rated ' * is_rated}({self.rated(row)})"), printable(own)
 
     def rating(self, row: int, axis: str) -> str:
         """In the file's own words, if it has any."""

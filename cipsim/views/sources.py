@@ -8,7 +8,6 @@ from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.scenario.inputs import Inputs
 from cipsim.studies.store.loading import StoredResults, load_results
-from cipsim.theory.parameters import Parameters
 from cipsim.views.wording import MISSING
 
 Source = Findings | str | os.PathLike[str]
@@ -29,14 +28,6 @@ def opened(source: Source, *kinds: str) -> Findings:
             f"Give a result of {wanted}, or its folder."
         )
     return source
-
-
-def scenario_keys(findings: Findings) -> dict[str, Any]:
-    """A stored scenario is not loaded, because it may name plug-ins that are not here."""
-    if isinstance(findings, StoredResults):
-        return findings.scenario_keys()
-    scenario = getattr(findings, "scenario", None)
-    return dict(scenario.to_dict()) if scenario else {}
 
 
 def inputs_of(findings: Findings) -> Inputs | None:
@@ -80,18 +71,6 @@ class Levels:
             f"vulnerability {self.name(vulnerability)} and "
             f"criticality {self.name(criticality, 'criticality')}"
         )
-
-
-def parameters_of(keys: Mapping[str, Any]) -> Parameters:
-    vulnerability = keys["vulnerability"]
-    return Parameters(
-        tuple(vulnerability["weights"]),
-        tuple(keys["criticality"]["weights"]),
-        tuple(vulnerability["rates"]),
-        tuple(vulnerability["minimums"]),
-        keys["valuation"],
-        keys["beta"],
-    )
 
 
 def setting(value: Any) -> str:

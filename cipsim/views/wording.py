@@ -86,25 +86,12 @@ def percent(share: Any) -> str:
     return f"{min(share, 0.999) if share < 1 else share:.1%}"
 
 
-def level_name(scenario_keys: Mapping[str, Any], axis: str, level: int) -> str:
-    """A level's number, with its first label if it has one: `2 (Fair)`."""
-    labels = scenario_keys.get(axis, {}).get("labels")
-    if not labels:
-        return str(level)
-    label = labels[level - 1]
-    return f"{level} ({label[0] if isinstance(label, list) else label})"
-
-
 def signed(value: Any) -> str:
     return "+" * bool(value > 0) + number(value)
 
 
 def span(low: Any, high: Any) -> str:
     return f"{number(low)} to {number(high)}"
-
-
-def true_type(row: Mapping[Any, Any]) -> str:
-    return f"({row['true_vulnerability']}, {row['true_criticality']})"
 
 
 def three_decimals(value: float) -> str:

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from cipsim.negotiation.registry import name_of
-from cipsim.negotiation.result import Result
 from cipsim.negotiation.options import name_of
+from cipsim.negotiation.result import Result
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.dashboard.replays import Replay, finished
 

@@ -6,10 +6,9 @@ from cipsim.findings import records
 from cipsim.negotiation.record import Phase
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
-from cipsim.scenario.axes import AXES
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Entry, Row, table
+from cipsim.views.blocks import Entry, table
 from cipsim.views.lookup import entries
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import round_story
@@ -61,7 +60,7 @@ def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[s
     optional = ("scale", "exposure", "required", "fine")
     listing = table(
         found,
-        {"Rating and type": lambda one: "\n".join(_rating_then_type(assets, one))}
+        {"Rating and type": lambda one: "\n".join(assets.rating_then_type(one))}
         | {"Behaviour": "behaviour", "Status": "status"}
         | {"Level": lambda one: printable(assets.levels.name(one["level"]))}
         | {name.capitalize(): name for name in ("resources", "utility", "protected", "risk")}
@@ -81,7 +80,7 @@ def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[s
         "rows": rows,
         "note": note if rows else "No name holds that text.",
     }, {
-        "who": f"{printable(own.name)}: {'; '.join(_rating_then_type(assets, owner))}.",
+        "who": f"{printable(own.name)}: {'; '.join(assets.rating_then_type(owner))}.",
         "title": printable(f"{own.name}. {own.outcome}"),
         "facts": [(heading, _text(own, heading)) for heading in own.facts if own.facts[heading]],
     }
@@ -89,16 +88,6 @@ def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[s
 
 def _text(entry: Entry, heading: str) -> str:
     return printable(" ".join(entry.facts[heading]))
-
-
-def _rating_then_type(assets: Assets, owner: Row) -> tuple[str, str]:
-    """What is on record comes first, and a level that chance chose is called drawn."""
-    row, true_type = owner["row"], assets.levels.true_type(owner)
-    drawn = [axis for axis in AXES if assets.is_drawn[axis][row]]
-    own = f"drawn {true_type}" if drawn else f"true {true_type}"
-    if len(drawn) == 1:
-        own = f"{true_type}, {drawn[0]} drawn"
-    return printable(f"rated ({assets.rated(row)})"), printable(own)
 
 
 def _story(now: Result) -> str:

@@ -14,9 +14,9 @@ from matplotlib.ticker import FixedLocator, NullLocator
 from cipsim.arrays import Floats
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.views.assets import Assets
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
-from cipsim.views.assets import Assets
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number, percent
 
@@ -129,16 +129,17 @@ def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str) -> N
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=3 if sheet.is_narrow else 7)
     style.plain_numbers(axes.xaxis)
-    sheet.note("Under each name: its vulnerability, first as rated.")
+    sheet.note("Under each name is its vulnerability.")
 
 
 def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
     """What was recorded comes before what the simulation drew."""
     rated, own = (style.label(row[key], 24) for key in ("rated", "group_name"))
+    rated = rated if rated.startswith(("likely ", "unrated")) else f"rated {rated}"
     name = style.label(row["name"], 20 if is_narrow else 36) + " (required)" * row.get(
         "required", 0
     )
-    return f"{name}\n{rated}; {row['origin']} {own}"
+    return f"{name}\n{rated}, {row['origin']} {own}"
 
 
 def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
@@ -155,7 +156,7 @@ def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
 def _by_level(
     axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str, is_roomy: bool
 ) -> None:
-    """Each level has a band of the same height, however few it holds, with the best served first."""
+    """Each level has a band of the same height, however few it holds."""
     amounts = ["resources", "equal"]
     table[amounts] = table[amounts].div(table.get("scale", 1), axis=0)
     groups = [group for _, group in table.groupby("group")][::-1]
@@ -163,7 +164,7 @@ def _by_level(
     top = 0.1 if not is_described else 0.44 if sheet.is_narrow else 0.3
     middle = 0.95 if mechanism == "equal" else 0.79
     outline: dict[str, Any] = {"fill": True, "orientation": "horizontal"}
-    for place, group in enumerate(groups):
+    for place, group in reversed(list(enumerate(groups))):
         own = _steps(group["resources"].to_numpy(), place + top, place + middle)
         axes.stairs(*own, color=style.colour_of(mechanism), lw=0, **outline)
         if mechanism != "equal":

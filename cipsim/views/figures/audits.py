@@ -8,11 +8,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cipsim.findings import records
+from cipsim.views.assets import Assets
+from cipsim.views.blocks import Row
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size, wrapped
 from cipsim.views.figures.style import whiskers
 from cipsim.views.sources import Source, opened
-from cipsim.views.wording import number, percent, true_type
+from cipsim.views.wording import number, percent
 
 _MOST_NAMED, _MOST_STEPS = 12, 500
 _HONEST = "#c4c9cf"
@@ -32,7 +34,7 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     has_curve = has_rest and ax is None and (sheet.height is None or sheet.height > 5)
     heights = [0.3 + _row_height(sheet) * len(named)] + [1.5] * has_curve
     grid = sheet.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
-    _named(grid[0], sheet, named, colour)
+    _named(grid[0], sheet, Assets(audit), named, colour)
     among = f"of the {len(audited):,} audited"
     if has_curve:
         _all_gainers(grid[1], gainers["regret"], colour)
@@ -48,7 +50,7 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
 
 
 def _row_height(sheet: Sheet) -> float:
-    return 0.36 if sheet.is_narrow else 0.27
+    return 0.42 if sheet.is_narrow else 0.32
 
 
 def _room(sheet: Sheet) -> int:
@@ -56,10 +58,10 @@ def _room(sheet: Sheet) -> int:
     if sheet.height is None:
         return _MOST_NAMED
     labels = 0 if sheet.ax else 1.2
-    return int(np.clip((sheet.height - labels) / (0.8 * _row_height(sheet)), 1, _MOST_NAMED))
+    return int(np.clip((sheet.height - labels) / (0.9 * _row_height(sheet)), 1, _MOST_NAMED))
 
 
-def _named(axes: Axes, sheet: Sheet, owners: pd.DataFrame, colour: str) -> None:
+def _named(axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, colour: str) -> None:
     places = np.arange(len(owners))
     thickness = 0.34 if sheet.is_narrow else 0.62
     axes.barh(places, owners["utility"], thickness, color=_HONEST)
@@ -68,20 +70,20 @@ def _named(axes: Axes, sheet: Sheet, owners: pd.DataFrame, colour: str) -> None:
         f"+{number(row['regret'])}: {row['best_lie']}" if row["regret"] else "no lie pays"
         for row in owners.to_dict("records")
     ]
-    _owner_rows(axes, sheet, owners, notes)
+    _owner_rows(axes, sheet, assets, owners, notes)
     axes.set_xlabel("Owner's utility")
     if not owners[["utility", "regret"]].to_numpy().any():
         axes.set_xlim(0, 1)
 
 
-def _owner_rows(axes: Axes, sheet: Sheet, owners: pd.DataFrame, notes: list[str]) -> None:
+def _owner_rows(
+    axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, notes: list[str]
+) -> None:
     """Each row's note stands to its right, or above it where the figure is narrow."""
-    room, gap = (16, "\n") if sheet.is_narrow else (24, "  ")
-    names = [f"{style.label(row['name'], room)}{gap}{true_type(row)}" for row in records(owners)]
-    axes.set_yticks(range(len(owners)), names, size=7.5)
+    names = [_owner(assets, row, sheet.is_narrow) for row in records(owners)]
+    axes.set_yticks(range(len(owners)), names, size=7)
     axes.tick_params(axis="y", length=0)
     axes.set(ylim=(len(owners) - 0.5, -0.7 if sheet.is_narrow else -0.6))
-    axes.set_ylabel("Owner (simulated type)")
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 6)
     style.plain_numbers(axes.xaxis)
@@ -91,6 +93,15 @@ def _owner_rows(axes: Axes, sheet: Sheet, owners: pd.DataFrame, notes: list[str]
             axes.axhspan(place - 0.68, place + 0.32, color=style.WASH, lw=0, zorder=0)
         axes.text(x, place - rise, style.label(note, longest), va="center", size=7,
                   transform=axes.get_yaxis_transform())  # fmt: skip
+
+
+def _owner(assets: Assets, row: Row, is_narrow: bool) -> str:
+    """A real asset's rating comes before the type that was drawn for it."""
+    lines = [row["name"], *assets.rating_then_type(row)[not assets.is_real :]]
+    name, *rest = (
+        style.label(line, 20 if is_narrow and not assets.is_real else 32) for line in lines
+    )
+    return "\n".join([name, *rest] if is_narrow else [name, "; ".join(rest)])
 
 
 def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
@@ -104,7 +115,8 @@ def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
 @style.styled
 def best_lie(findings: Source, *, size: Size = None) -> Figure:
     """The most profitable lie beside the truthful run, for every party. From audit."""
-    found, sheet = opened(findings, "audit").to_dict(), Sheet(size)
+    audit, sheet = opened(findings, "audit"), Sheet(size)
+    found = audit.to_dict()
     if not (story := found["story"]):
         return sheet.notice("None of the lies that were tried pays.")
     runs = story["truthful"], story["lie"]
@@ -123,8 +135,9 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         axes.set(ylabel=name, yticks=[], xlim=(-0.6, 1.6))
         axes.set_ylim(1.2 * min(0, *values), 1.25 * max(0, *values) or 1)
         axes.tick_params(length=0)
-    who = f"{style.label(story['name'])}, simulated as type {tuple(story['true_type'])}"
-    title = f"{who}: {style.label(story['best_lie'], 56)}"
+    owner = dict(zip(("true_vulnerability", "true_criticality"), story["true_type"], strict=True))
+    who = ", ".join(Assets(audit).rating_then_type(owner | {"row": story["row"]}))
+    title = f"{style.label(story['name'])}, {style.label(who, 90)}: {style.label(story['best_lie'], 56)}"
     sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
     return sheet.done()
 
@@ -147,7 +160,7 @@ def interim_gains(findings: Source, *, size: Size = None, ax: Axes | None = None
                       ls="", marker=marker, color=colour, elinewidth=1)  # fmt: skip
         keys.append(Line2D([], [], ls="", marker=marker, color=colour, label=text))
     axes.axvline(0, color=style.MUTED, lw=0.6, zorder=1)
-    _owner_rows(axes, sheet, named, named["lie"].fillna("stays truthful").tolist())
+    _owner_rows(axes, sheet, Assets(audit), named, named["lie"].fillna("stays truthful").tolist())
     axes.set_xlabel("Expected gain from the lie, with 95% interval")
     if len(owners) > len(named):
         axes.set_title(f"The largest gains of the {len(owners):,} examined")

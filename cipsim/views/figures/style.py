@@ -74,6 +74,7 @@ _SETTINGS = {
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
+    "legend.frameon": False,
     "legend.fontsize": 8,
     "savefig.dpi": 200,
     "svg.fonttype": "none",

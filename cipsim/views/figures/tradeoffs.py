@@ -8,8 +8,8 @@ from cipsim.errors import InputError, shown
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.figures.style import whiskers
-from cipsim.views.sources import Source, opened
 from cipsim.views.measures import Measures
+from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import capitalised
 
 

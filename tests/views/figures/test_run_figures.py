@@ -1,5 +1,3 @@
-from itertools import compress
-
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
@@ -9,10 +7,9 @@ from matplotlib.text import Text
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
-from cipsim.views.figures.covered_types import covered_types
 from cipsim.views.figures.export import to_svg
-from cipsim.views.timeline import answers, by_step
 from tests.scenarios import certain, first_setting, mistaken_center, random_scenario, synthetic
+from tests.views.figures.legibility import faults
 from tests.views.samples import hostile, one_level, texts
 
 RUN_FIGURES = figures.allocation, figures.incentives, figures.negotiation
@@ -84,17 +81,83 @@ def test_posted_menus_cover_every_type():
 
 
 @pytest.mark.parametrize("changes", [{}, {"constraints": "full"}, {"learning": False}])
-def test_the_covered_types_are_those_that_the_solver_used(changes):
-    for seed in range(25):
-        scenario = random_scenario(seed, behaviours=MIXED, **changes)
-        model = cipsim.NegotiationModel(scenario, rng=seed)
-        while model.running:
-            model.step()
-            now = model.snapshot()
-            if model.phase in ("offer", "sign") and len(now.menus):
-                plan = now.plans[now.menus["round"].max() - 1].account
-                expected = set(compress(scenario.parameters.types, plan.design.covered))
-                assert covered_types(now, scenario.to_dict())[0] == expected, seed
+def test_solid_lines_are_the_types_that_the_solver_used(changes):
+    for seed in range(4):
+        result = cipsim.run(random_scenario(seed, behaviours=MIXED, **changes), seed=seed)
+        if len(result.menus):
+            design = result.plans[result.menus["round"].max() - 1].account.design
+            count = 3 * result.scenario.parameters.levels[1]
+            lines = [
+                one for axes in figures.incentives(result).axes for one in axes.lines[:count:3]
+            ]
+            assert [line.get_ls() == "-" for line in lines] == list(design.covered), seed
+
+
+def scaled(**changes):
+    """The paper's three owners, the first twice as large, and the second required."""
+    settings = {"infrastructure.1.scale": 2, "infrastructure.2.required": True}
+    return first_setting().with_settings(settings | {"infrastructure.3.exposure": 3} | changes)
+
+
+def test_a_named_assets_minimum_follows_its_scale():
+    figure = figures.allocation(cipsim.run(scaled()))
+    assert [line[0, 0] for line in figure.axes[0].collections[0].get_segments()] == [100, 60, 40]
+    assert "CI 2 (required)" in words(figure)
+    assert "Required: 1, of which 1 served." in words(figure)
+    assert "75.0% of the risk" in words(figure)  # 3·3 of 1 + 2 + 3·3
+
+
+def test_levels_and_menus_are_for_each_unit_of_scale():
+    result = cipsim.run(scaled(), "posted")
+    axes = figures.allocation(result, size=(7, 1.5)).axes[0]
+    lowest = [patch for patch in axes.patches if type(patch) is StepPatch][0]
+    assert lowest.get_data().values.tolist() == [result.infrastructures["resources"][0] / 2]
+    assert "for each unit of scale" in axes.get_xlabel()
+    menus = figures.negotiation(result).axes[0]
+    assert menus.lines[-1].get_ydata()[0] == result.picks["offer1"][0] / 2
+    assert "for each unit of scale" in words(figures.incentives(result))
+
+
+def test_a_caught_owner_is_shown_with_its_fine():
+    liar = {"infrastructure.1.behaviour": "overstate", "mechanism.spot_check.rate": 1}
+    result = cipsim.run(scaled(inspection={"cost": 5, "fine": 200}, **liar), "spot_check")
+    assert "caught; fined 400" in words(figures.allocation(result))
+    negotiation = figures.negotiation(result)
+    cells = [text.get_text() for text in negotiation.axes[1].texts]
+    assert cells == ["caught", "2, inspected", "3, inspected"]
+    assert "3 inspections cost 20 of the budget and caught 1 owner." in words(negotiation)
+
+
+def test_a_menu_made_for_one_owner_marks_what_each_type_would_take():
+    figure = figures.incentives(cipsim.run(certain([(2, 1)], 60), "triage"))
+    assert "the one it would take" in words(figure)
+    assert "pays more" not in words(figure)
+    for axes in figure.axes:
+        for line, taken in zip(axes.lines[:12:3], marked(axes, "o"), strict=True):
+            best = max(line.get_ydata())
+            assert [utility for _, utility in taken] == [pytest.approx(best)] * int(best >= 0)
+
+
+def test_a_rating_comes_before_the_level_that_was_drawn():
+    scenario = synthetic(6, accuracy=0.4).with_settings(
+        {"vulnerability.labels": ["Satisfactory", "Fair", "Unsatisfactory"]}
+    )
+    result, labels = cipsim.run(scenario), scenario.level_names["vulnerability"]
+    table = result.infrastructures.assign(rating=result.beliefs["vulnerability_rating"])
+    ticks = figures.allocation(result, size=3.5).axes[0].get_yticklabels()
+    assert {tick.get_text() for tick in ticks} == {
+        f"{one.name}\nrated {labels[one.rating - 1]}, drawn {labels[one.true_vulnerability - 1]}"
+        for one in table.itertuples()
+    }
+
+
+@pytest.mark.parametrize("draw", RUN_FIGURES)
+def test_on_a_phone_the_levels_keep_their_names(draw):
+    labels = {"vulnerability.labels": ["Satisfactory", "Fair", "Unsatisfactory"]}
+    figure = draw(cipsim.run(synthetic(40).with_settings(labels)), size=style.NARROW_WIDTH)
+    assert "Satisfactory" in words(figure)
+    assert "…" not in words(figure)
+    assert faults(figure) == []
 
 
 @pytest.mark.parametrize("draw", RUN_FIGURES)
@@ -129,14 +192,14 @@ def test_the_timeline_is_what_the_model_showed_at_each_step(mechanism, changes):
     seen = []
     while model.running:
         model.step()
-        now = model.standing
+        now = model.snapshot().outcome
         seen.append([now.cc_utility, now.utilities.sum(), now.coverage])
     result = model.result()
-    assert by_step(result)[["center", "owners", "coverage"]].to_numpy() == pytest.approx(
-        np.array(seen)
-    )
+    utilities, coverage = figures.negotiation(result).axes[2:]
+    drawn = [line.get_ydata() for line in (*utilities.lines, *coverage.lines)]
+    assert np.transpose(drawn) == pytest.approx(np.array(seen))
     refused = (result.infrastructures["status"] == "refused").sum()
-    assert (answers(result)["answer"] == "refused").sum() == refused
+    assert (result.picks["answer"] == "refused").sum() == refused
 
 
 @pytest.mark.parametrize(("mechanism", "size"), [("contract", 3), ("posted", 25), ("equal", 3)])

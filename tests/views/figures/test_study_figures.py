@@ -4,8 +4,9 @@ from matplotlib.colors import to_hex
 
 import cipsim
 from cipsim import figures
+from cipsim.scenario.schema import key_label
 from cipsim.views.figures import style
-from cipsim.views.sweeps import Sweep, key_label
+from cipsim.views.sweeps import Sweep
 from tests.scenarios import certain, first_setting, synthetic
 from tests.views.figures.legibility import faults
 from tests.views.samples import texts
@@ -59,7 +60,7 @@ def test_curves_hold_the_other_keys_and_say_where(cube):
             expected[f"{measure}_low"].min(),
             expected[f"{measure}_high"].max(),
         )
-    assert "At learning = true, beta = 0.4" in texts(figure)
+    assert "At learning = true, β = 0.4" in texts(figure)
 
 
 def test_curves_follow_the_users_choices(cube):

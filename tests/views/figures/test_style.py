@@ -85,5 +85,6 @@ def test_names_stay_text(result):
     drawn = "\n".join(texts(figures.allocation(result)))
     for name in ("<b>x</b>", "$x_{$", "=1+2", r"[red]\x1b[31m\n\x00\u202e", "三峡大坝", "long 17"):
         assert name in drawn
-    assert "1 (<i>$a_{$</i>)" in texts(figures.incentives(result))
+    assert "1 (<i>$a_{$</i>)" in texts(figures.negotiation(result))
+    assert "(<i>$a_{$</i>)" in " ".join(texts(figures.incentives(result)))
     assert "$x_{$" in texts(figures.negotiation(result))
