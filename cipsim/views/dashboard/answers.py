@@ -36,7 +36,6 @@ class Dashboard:
     def view(self, choices: Choices) -> dict[str, Any]:
         base, (replay, row) = self._base(choices), self._replay(choices)
         now, final = at_step(replay, choices.step), finished(replay)
-        owners, entry = panels.owners(now, choices.search, row)
         has_map = replay.scenario.inventory.coordinates is not None
         return {
             "title": printable(choices.upload.name if choices.upload else self.title),
@@ -50,8 +49,7 @@ class Dashboard:
             "owner": row,
             "acts_as": replay.lie and replay.lie.acts_as,
             "lie": lies.lie_panel(replay, row),
-            "owners": owners,
-            "entry": entry,
+            **panels.owners(now, choices.search, row),
             "command": download.command(replay),
         }
 

@@ -52,7 +52,7 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
     return tiles
 
 
-def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[str, Any]]:
+def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
     """The first few infrastructures whose name holds `search`, and the look-up of the `focus`."""
     assets, wanted = Assets(now), search.strip().casefold()
     everyone = now.infrastructures.assign(row=now.infrastructures.index)
@@ -76,13 +76,15 @@ def owners(now: Result, search: str, focus: int) -> tuple[dict[str, Any], dict[s
     note = f"The first {len(rows)} of {len(found):,}. Search for others." * (len(found) > len(rows))
     [owner] = records(everyone.iloc[[focus]])
     return {
-        "headers": ["Name", *listing.headers],
-        "rows": rows,
-        "note": note if rows else "No name holds that text.",
-    }, {
-        "who": f"{printable(own.name)}: {'; '.join(assets.rating_then_type(owner))}.",
-        "title": printable(f"{own.name}. {own.outcome}"),
-        "facts": [(heading, _text(own, heading)) for heading in own.facts if own.facts[heading]],
+        "owners": {"rows": rows, "note": note if rows else "No name holds that text."},
+        "columns": ["Name", *listing.headers],
+        "entry": {
+            "who": f"{printable(own.name)}: {'; '.join(assets.rating_then_type(owner))}.",
+            "title": printable(f"{own.name}. {own.outcome}"),
+            "facts": [
+                (heading, _text(own, heading)) for heading in own.facts if own.facts[heading]
+            ],
+        },
     }
 
 

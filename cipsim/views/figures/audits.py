@@ -137,7 +137,8 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         axes.tick_params(length=0)
     owner = dict(zip(("true_vulnerability", "true_criticality"), story["true_type"], strict=True))
     who = ", ".join(Assets(audit).rating_then_type(owner | {"row": story["row"]}))
-    title = f"{style.label(story['name'])}, {style.label(who, 90)}: {style.label(story['best_lie'], 56)}"
+    name, lie = style.label(story["name"]), style.label(story["best_lie"], 56)
+    title = f"{name}, {style.label(who, 90)}: {lie}"
     sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
     return sheet.done()
 

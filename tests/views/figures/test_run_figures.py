@@ -110,7 +110,7 @@ def test_a_named_assets_minimum_follows_its_scale():
 def test_levels_and_menus_are_for_each_unit_of_scale():
     result = cipsim.run(scaled(), "posted")
     axes = figures.allocation(result, size=(7, 1.5)).axes[0]
-    lowest = [patch for patch in axes.patches if type(patch) is StepPatch][0]
+    lowest = next(patch for patch in axes.patches if type(patch) is StepPatch)
     assert lowest.get_data().values.tolist() == [result.infrastructures["resources"][0] / 2]
     assert "for each unit of scale" in axes.get_xlabel()
     menus = figures.negotiation(result).axes[0]

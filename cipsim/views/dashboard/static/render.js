@@ -97,14 +97,14 @@ function renderEntry({ who, title, facts }) {
   );
 }
 
-function renderOwners({ owners, owner }) {
+function renderOwners({ owners, columns, owner }) {
   const rows = owners.rows.flatMap(({ row, name, cells, why }) => {
     const button = Object.assign(element("button", name), { title: name, value: row });
-    const reason = Object.assign(element("td", why), { colSpan: owners.headers.length });
+    const reason = Object.assign(element("td", why), { colSpan: columns.length });
     const below = Object.assign(element("tr", reason), { className: "why" });
-    return [tableRow(owners.headers, [button, ...cells]), below].map((tr) => mark(tr, row === owner));
+    return [tableRow(columns, [button, ...cells]), below].map((tr) => mark(tr, row === owner));
   });
-  setHeaders("owners", owners.headers);
+  setHeaders("owners", columns);
   byId("owners").replaceChildren(...rows);
   byId("owners-note").textContent = owners.note;
 }
