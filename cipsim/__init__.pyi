@@ -10,6 +10,7 @@ from .negotiation.mechanisms.contract import Contract as Contract
 from .negotiation.mechanisms.interface import Mechanism as Mechanism
 from .negotiation.mechanisms.interface import Programme as Programme
 from .negotiation.mechanisms.interface import Requests as Requests
+from .negotiation.mechanisms.optimal import Optimal as Optimal
 from .negotiation.mechanisms.posted import Posted as Posted
 from .negotiation.mechanisms.spot_check import SpotCheck as SpotCheck
 from .negotiation.mechanisms.triage import Triage as Triage
@@ -31,6 +32,7 @@ from .studies.audit.auditor import audit as audit
 from .studies.batch.running import batch as batch
 from .studies.batch.stored import replay as replay
 from .studies.compare import compare as compare
+from .studies.frontier import frontier as frontier
 from .studies.paper.reproduction import paper as paper
 from .studies.play.rules import play as play
 from .studies.store.loading import load_results as load_results

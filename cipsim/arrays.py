@@ -1,4 +1,4 @@
-"""The array types that the package passes around, and two helpers for them."""
+"""The array types that the package passes around, and helpers for them."""
 
 from typing import Any, TypeVar
 
@@ -25,3 +25,21 @@ def distinct(codes: Ints) -> tuple[Ints, Ints]:
         return values, places
     is_used = np.bincount(codes) > 0  # counting is linear, where sorting is not
     return is_used.nonzero()[0], (is_used.cumsum() - 1)[codes]
+
+
+def distinct_rows(table: Floats) -> tuple[Ints, Ints]:
+    """The first row of each kind, and each row's kind."""
+    order = np.lexsort(table.T)
+    ordered = table[order]
+    is_first = np.ones(len(table), bool)
+    is_first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    kinds = np.empty(len(table), np.int64)
+    kinds[order] = is_first.cumsum() - 1
+    return order[is_first], kinds
+
+
+def significant(values: Floats) -> Floats:
+    """Rounded to 36 bits, so that the last digits, which depend on units, decide no tie."""
+    mantissa, exponent = np.frexp(values)
+    rounded: Floats = np.ldexp(np.rint(mantissa * 2.0**36), exponent - 36)
+    return rounded

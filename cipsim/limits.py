@@ -21,6 +21,14 @@ RUNS = 1_000_000_000
 SWEPT_KEYS = 100
 WORKERS = 1_024
 COMPARE_REPLICATES = 1_000_000  # it holds every row, where a batch does not
+FRONTIER_REPLICATES = 10_000
+FRONTIER_BUDGETS = 100
+
+# Of the bound's program, which `frontier` and `optimal` solve.
+LOTTERY_TYPES = 50
+LOTTERY_BELIEFS = 1_000  # distinct ones
+LOTTERY_WORK = 2_500_000  # distinct beliefs × types³
+LOTTERY_CELLS = 10_000_000  # distinct pairs of a belief and exposure / scale, × types
 
 LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
 

@@ -19,6 +19,7 @@ SIGNATURES = {
     "batch": "experiment out * workers cluster owners skip_invalid mechanisms replicates seed "
     "settings roster progress",
     "compare": "scenario replicates * mechanisms seed progress baseline",
+    "frontier": "scenario replicates * mechanisms seed budgets target progress",
     "init": "file * roster",
     "load_results": "folder",
     "load_scenario": "path * settings roster",
@@ -33,8 +34,8 @@ SIGNATURES = {
     "solve": "scenario constraints seed",
 }
 OTHERS = """Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests Result
-    Contract Measure Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
-FIGURES = """allocation best_lie heat_map incentives interim_gains learning negotiation
+    Contract Measure Optimal Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
+FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff"""
 
 SCENARIO = "--seed --set --roster --plugin"
@@ -43,6 +44,7 @@ FLAGS = {
     "solve": f"{SCENARIO} --constraints --out --json",
     "init": "--roster --json",
     "compare": f"{SCENARIO} --replicates --mechanism --out --json",
+    "frontier": f"{SCENARIO} --replicates --mechanism --budgets --budget --target --out --json",
     "batch": f"{SCENARIO} --out --workers --cluster --owners --skip-invalid --mechanism "
     "--replicates --json",
     "replay": "--point --replicate --mechanism --plugin --out --json",
@@ -84,7 +86,7 @@ def test_flags():
 def test_built_in_names():
     assert " ".join(registry.names("mechanism")) == (
         "contract posted equal proportional claims informed ranked knapsack oracle triage "
-        "spot_check"
+        "spot_check optimal"
     )
     assert " ".join(registry.names("behaviour")) == (
         "truthful mimic overstate understate greedy noisy refuse absent"

@@ -15,6 +15,7 @@ from cipsim.cli.audit import audit
 from cipsim.cli.batch import batch
 from cipsim.cli.compare import compare
 from cipsim.cli.dashboard import dashboard
+from cipsim.cli.frontier import frontier
 from cipsim.cli.init import init
 from cipsim.cli.paper import paper
 from cipsim.cli.play import play
@@ -31,6 +32,7 @@ COMMANDS: list[Callable[..., None]] = [
     solve,
     init,
     compare,
+    frontier,
     batch,
     replay,
     paper,

@@ -19,7 +19,15 @@ from typing import Any, TypeVar
 
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation import behaviours, measures
-from cipsim.negotiation.mechanisms import benchmarks, contract, knapsack, posted, spot_check, triage
+from cipsim.negotiation.mechanisms import (
+    benchmarks,
+    contract,
+    knapsack,
+    optimal,
+    posted,
+    spot_check,
+    triage,
+)
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.options import check_options
 from cipsim.negotiation.options import name_of as name_of
@@ -36,6 +44,7 @@ _BUILT_IN_MODULES = (
     knapsack,
     triage,
     spot_check,
+    optimal,
 )
 
 # Any other built-in name gives way to a user's class, which may have had it first.

@@ -20,10 +20,9 @@ from cipsim.negotiation.tables import scenario_facts
 from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.studies import tallies
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, paired_names
-from cipsim.studies.replicates import each_run
+from cipsim.studies.replicates import default_mechanisms, each_run
 
 _DIFFERENCES = ("ratio", "cc_utility_difference", "coverage_difference")
-_ON_REQUEST = ("oracle", "spot_check", "optimal")  # built-in mechanisms that are left out unasked
 
 
 class Comparison(Findings):
@@ -158,12 +157,7 @@ def compare(
     """Run mechanisms on the same populations, always with `equal` and the `baseline` among them."""
     scenario, seed = require_scenario(scenario), as_seed(seed)
     replicates = whole_number("replicates", replicates, 1, limits.COMPARE_REPLICATES)
-    if mechanisms is None:
-        mechanisms = [
-            name
-            for name in registry.names("mechanism")
-            if name not in _ON_REQUEST or registry.find("mechanism", name) not in registry.BUILT_IN
-        ]
+    mechanisms = default_mechanisms() if mechanisms is None else mechanisms
     lineup = scenario.lineup(mechanisms, also=["equal", baseline])
     name = baseline if isinstance(baseline, str) else registry.name_of(baseline)
     return Comparison(scenario, lineup, name, seed, replicates, progress)

@@ -5,10 +5,23 @@ from contextlib import contextmanager
 
 from cipsim.arguments import Progress
 from cipsim.errors import InputError
+from cipsim.negotiation import registry
 from cipsim.negotiation.bulk import negotiate
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Lineup, Scenario
 from cipsim.scenario.streams import replicate_seed
+
+_ON_REQUEST = {"oracle", "spot_check", "optimal"}  # built-in mechanisms that are left out unasked
+
+
+def default_mechanisms(*also: str) -> list[str]:
+    """The usual built-in ones, those named here, and every user's."""
+    return [
+        name
+        for name in registry.names("mechanism")
+        if name not in _ON_REQUEST - {*also}
+        or registry.find("mechanism", name) not in registry.BUILT_IN
+    ]
 
 
 def each_run(

@@ -8,18 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints, significant
 from cipsim.theory.parameters import TOLERANCE
 
 GAP = 1e-3  # the most by which a packing falls short of the best, relatively
 NOTHING = -1  # in place of an option
-
-
-def significant(values: Floats) -> Floats:
-    """Rounded to 36 bits, so that the last digits, which depend on units, decide no tie."""
-    mantissa, exponent = np.frexp(values)
-    rounded: Floats = np.ldexp(np.rint(mantissa * 2.0**36), exponent - 36)
-    return rounded
 
 
 @dataclass(frozen=True)

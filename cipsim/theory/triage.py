@@ -13,10 +13,10 @@ from hashlib import sha1
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints, distinct_rows, significant
 from cipsim.theory.beliefs import joint
 from cipsim.theory.catalogue import catalogue_for
-from cipsim.theory.knapsack import NOTHING, Steps, falling_slopes, hull_steps, significant
+from cipsim.theory.knapsack import NOTHING, Steps, falling_slopes, hull_steps
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
 _SAMPLE = 128  # where beliefs are more, this many of them shortlist the menus for all
@@ -103,7 +103,7 @@ class Policy:
 
     def __init__(self, facts: Facts) -> None:
         parameters, size = facts.parameters, len(facts.p)
-        firsts, belief = _distinct_rows(np.column_stack([facts.p, facts.q, facts.required]))
+        firsts, belief = distinct_rows(np.column_stack([facts.p, facts.q, facts.required]))
         self._curves = curves = Curves(
             parameters, facts.p[firsts], facts.q[firsts], facts.required[firsts]
         )
@@ -192,13 +192,6 @@ class Policy:
 
 
 policy_for = lru_cache(maxsize=2)(Policy)  # an audit replays the same facts thousands of times
-
-
-def _distinct_rows(table: Floats) -> tuple[Ints, Ints]:
-    """The first row of each kind, and each row's kind."""
-    whole_rows = np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel()
-    _, firsts, kinds = np.unique(whole_rows, return_index=True, return_inverse=True)
-    return firsts, kinds
 
 
 def _ranked(slopes: Floats) -> tuple[Floats, Ints]:

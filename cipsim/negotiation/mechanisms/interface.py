@@ -159,6 +159,7 @@ class Mechanism(ABC):
     name: ClassVar[str]
     needs_true_types: ClassVar[bool] = False
     reads_claims: ClassVar[bool] = True  # False withholds them, and an audit need not try them
+    rewards_true_claims: ClassVar[bool] = False  # True vouches that no false claim pays on average
 
     def __init__(self, programme: Programme) -> None:
         self.programme = programme

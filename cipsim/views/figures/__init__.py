@@ -3,6 +3,7 @@
 from cipsim.views.figures.allocations import allocation
 from cipsim.views.figures.audits import best_lie, interim_gains, regrets
 from cipsim.views.figures.export import save
+from cipsim.views.figures.frontiers import frontier
 from cipsim.views.figures.heat_maps import heat_map
 from cipsim.views.figures.incentive_picture import incentives
 from cipsim.views.figures.learning_curves import learning
@@ -16,6 +17,7 @@ from cipsim.views.figures.tradeoffs import tradeoff
 __all__ = [
     "allocation",
     "best_lie",
+    "frontier",
     "funding_map",
     "heat_map",
     "incentives",

@@ -1,0 +1,133 @@
+"""Play the bound's solution: each claim selects a lottery, and no lie pays on average."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from cipsim.arrays import Ints
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.plans import Account, Visits
+from cipsim.theory.lotteries import Outcome, Table
+from cipsim.theory.lottery_queue import Queue
+
+_RULE = (
+    "The center visits the owners by expected risk for each unit of scale. Each faces a table of "
+    "lotteries that is fixed before its claim is read, and in which no false claim pays on "
+    "average. The claim selects a lottery, and the owner's lot selects the offer."
+)
+_COLUMNS = {
+    "table": "int64",
+    "owners": "int64",
+    "claimed_vulnerability": "int64",
+    "claimed_criticality": "int64",
+    "chance": "float64",
+    "level": "int64",
+    "amount": "float64",
+    "inspected": "bool",
+}
+
+
+class Optimal(Mechanism):
+    name = "optimal"
+    rewards_true_claims = True
+
+    def solve(self, requests: Requests) -> Visits:
+        programme, rows = self.programme, requests.among(self.programme.risk_order)
+        if not len(rows):
+            return Visits(rows, lambda position, remaining: {})
+        draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
+        facts = (programme.p, programme.q, programme.scale, programme.exposure)
+        queue = Queue(
+            programme.parameters,
+            programme.inspection,
+            *(fact[rows] for fact in facts),
+            required=int(programme.required[rows].sum()),
+        )
+        lots = programme.lots[rows].tolist()
+
+        def menu_for(position: int, remaining: float) -> dict[int, float]:
+            lotteries = queue.table_for(position, remaining)
+            if lotteries is None:
+                return {}
+            outcome = lotteries.draw(draws.claims[position], lots[position])
+            caught = bool(outcome and outcome.inspected and requests.inspect(int(rows[position])))
+            draws.made[position] = _Draw(lotteries.table, outcome, caught)
+            if caught or not (outcome and outcome.level):
+                return {}
+            return {outcome.level: outcome.amount}
+
+        plan = Visits(rows, menu_for)
+        plan.account = Account(_RULE, "risk", reasons=draws.reasons, lotteries=draws.lotteries)
+        return plan
+
+
+class _Draw(NamedTuple):
+    table: Table
+    outcome: Outcome | None
+    caught: bool
+
+
+class _Draws:
+    """What each visit drew, by its position, and how to tell of it."""
+
+    def __init__(self, programme: Programme, rows: Ints, claims: Ints) -> None:
+        self._programme, self._rows = programme, rows
+        self.claims: list[int] = claims.tolist()
+        self.made: dict[int, _Draw] = {}
+
+    def lotteries(self) -> pd.DataFrame:
+        """A row for each outcome. Level 0 is no contract, and each claim's chances total 1."""
+        rows = []
+        for number, (table, owners) in enumerate(self._tables().values(), start=1):
+            for claim, lottery in zip(self._programme.parameters.types, table, strict=True):
+                rest = round(1 - sum(outcome.chance for outcome in lottery), 12)
+                for outcome in [*lottery] + [Outcome(rest, 0, 0.0, False)] * (rest > 0):
+                    rows.append((number, owners, *claim, *outcome))
+        return pd.DataFrame(rows, columns=[*_COLUMNS]).astype(_COLUMNS)
+
+    def reasons(self) -> Sequence[str]:
+        numbers = {key: number for number, key in enumerate(self._tables(), start=1)}
+        reasons = [""] * len(self._programme.p)
+        for position, row in enumerate(self._rows.tolist()):
+            reasons[row] = f"It was number {position + 1:,} of {len(self._rows):,} to be visited. "
+            if draw := self.made.get(position):
+                reasons[row] += self._story(draw, self.claims[position], numbers[id(draw.table)])
+            elif self._programme.required[row]:
+                reasons[row] += "By then too little was left to protect it, whatever it claimed."
+            else:
+                reasons[row] += (
+                    "No claim would have won it anything: what was left of the budget could not "
+                    "protect it, or was expected to protect more risk elsewhere."
+                )
+        return reasons
+
+    def _tables(self) -> dict[int, tuple[Table, int]]:
+        """By identity, in the order of first use: each table, and how many owners faced it."""
+        tables = {id(draw.table): draw.table for draw in self.made.values()}
+        owners = Counter(id(draw.table) for draw in self.made.values())
+        return {key: (table, owners[key]) for key, table in tables.items()}
+
+    def _story(self, draw: _Draw, claim: int, number: int) -> str:
+        parameters, names = self._programme.parameters, self._programme.level_names
+        j, k = parameters.types[claim]
+        minimum, outcome = parameters.minimums[j - 1], draw.outcome
+        chance = sum(one.chance for one in draw.table[claim] if one.amount >= minimum)
+        odds = "no chance of" if not chance else f"a {min(100 * chance, 99.9):.3g}% chance of"
+        story = (
+            f"Its owner claimed vulnerability {names['vulnerability'][j - 1]} and criticality "
+            f"{names['criticality'][k - 1]}. In table {number}, that claim "
+            f"{'is sure of' if chance > 1 - 1e-9 else f'has {odds}'} enough to protect it. "
+        )
+        if draw.caught:
+            return story + "The draw called for an inspection, which showed the claim to be false."
+        inspected = "an inspection, which it passed, and " * bool(outcome and outcome.inspected)
+        if not (outcome and outcome.level):
+            return story + f"The draw gave it {inspected}no offer."
+        offer = f"an offer at level {names['vulnerability'][outcome.level - 1]}"
+        if outcome.amount > minimum * (1 + 1e-9):
+            offer += ", above the minimum so that a false claim would not pay better"
+        elif outcome.amount < minimum:
+            offer += ", below the minimum, but enough that a false claim would not pay better"
+        return story + f"The draw gave it {inspected}{offer}."

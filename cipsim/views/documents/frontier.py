@@ -1,0 +1,144 @@
+"""How much protection is possible, and how far each mechanism falls short of it."""
+
+from collections.abc import Sequence
+
+from cipsim.findings import Findings, records
+from cipsim.plural import counted
+from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, table
+from cipsim.views.wording import estimate, in_points, listed, number, percent
+
+_CEILINGS = {
+    "first_best": "first best",
+    "bound": "bound",
+    "bound_without_inspections": "bound without inspections",
+}
+_EXPLAINED = (
+    "The bound is the most risk that any mechanism can expect to protect while no owner gains by "
+    "lying. The first best is the most if the center could see every owner's true type. Both meet "
+    "the budget only on average, so they are loose for a few infrastructures and tight for many. "
+    "Both ignore which infrastructures are required."
+)
+
+
+def document(result: Findings) -> Document:
+    facts, rows = result.to_dict(), records(result.table("summary"))
+    rows.sort(key=lambda row: -row["share_mean"])
+    intervals = " Lines through the marks are 95% intervals." * (facts["replicates"] > 1)
+    caption = (
+        "Mean coverage at each budget. A mechanism's distance below the bound is what a better "
+        "design could still gain."
+        if facts["budgets"]
+        else "The risk that each mechanism protects, as a share of the bound."
+    )
+    return Document(
+        f"{counted(facts['size'], 'infrastructure')}, budget {number(facts['budget'])}, "
+        f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
+        _finding(facts, rows),
+        [Picture("frontier", caption + intervals), *_ceilings(facts), Aside(_EXPLAINED)],
+        [
+            Section("Shares of the bound", _shares(rows, facts["replicates"])),
+            *([_target(facts["target"], rows)] if facts["target"] else []),
+            *([_budgets(result, facts, rows)] if facts["budgets"] else []),
+        ],
+    )
+
+
+def _finding(facts: Row, rows: Sequence[Row]) -> str:
+    finding = (
+        "On this budget, a mechanism that keeps owners truthful can expect to protect at most "
+        f"{percent(facts['bound'] / facts['total_risk'])} of the risk."
+    )
+    held = [row for row in rows if not row["may_pass"]]
+    best = (held or rows)[0]
+    share = f"{estimate(best, 'share', percent)} of that"
+    if len(rows) == 1:
+        return f"{finding} {best['mechanism']} protects {share}."
+    tied = [row for row in held or rows if best["share_mean"] - row["share_mean"] <= 1e-9]
+    among = "that the bound holds for" if 0 < len(held) < len(rows) else "measured"
+    return (
+        f"{finding} Of the mechanisms {among}, the mean is highest under "
+        f"{listed(row['mechanism'] for row in tied)}: {share}."
+    )
+
+
+def _ceilings(facts: Row) -> list[Block]:
+    total = facts["total_risk"]
+    rows = [{"name": name, "risk": facts[key]} for key, name in _CEILINGS.items() if facts[key]]
+    columns = {"at most": "name", "protected risk": "risk"}
+    gaps = [f"Private information costs {_gap(facts['first_best'], facts['bound'], total)}."]
+    if without := facts["bound_without_inspections"]:
+        gaps.append(f"Inspections add {_gap(facts['bound'], without, total)} to the bound.")
+    return [
+        table(
+            [{"name": "all the risk", "risk": total}, *rows],
+            {**columns, "coverage": lambda row: percent(round(row["risk"] / total, 9))},
+        ),
+        " ".join(gaps),
+    ]
+
+
+def _gap(higher: float, lower: float, total: float) -> str:
+    gap = (higher - lower) / total
+    return f"{in_points(gap)} of coverage" if gap >= 5e-5 else "next to nothing"
+
+
+def _shares(rows: Sequence[Row], replicates: int) -> list[Block]:
+    shares = table(
+        rows,
+        {
+            "mechanism": "mechanism",
+            "share of the bound": lambda row: estimate(row, "share", percent),
+            "coverage": lambda row: estimate(row, "coverage", percent),
+            "may pass the bound": "may_pass",
+        },
+        "Means, with 95% intervals." if replicates > 1 else "One population.",
+        "summary.csv",
+    )
+    reasons = [
+        f"{listed(row['mechanism'] for row in rows if row['why'] == why)} may pass it. {why}"
+        for why in dict.fromkeys(row["why"] for row in rows if row["why"])
+    ]
+    if lucky := [r["mechanism"] for r in rows if r["share_mean"] > 1.0005 and not r["may_pass"]]:
+        reasons.append(
+            f"{listed(lucky)} passed it by the luck of these draws: the bound limits only the "
+            "expected value. More replicates will bring the mean down."
+        )
+    return [shares, reasons]
+
+
+def _target(target: Row, rows: Sequence[Row]) -> Section:
+    least = [
+        {"name": name, "budget": target[key]} for key, name in _CEILINGS.items() if key in target
+    ]
+    by_budget = sorted(rows, key=lambda row: row["least_budget"] or float("inf"))
+    least += [{"name": row["mechanism"], "budget": row["least_budget"]} for row in by_budget]
+    never = ""
+    if any(row["budget"] is None for row in least):
+        never = f"Never: at none of the budgets tried, up to {number(target['searched_to'])}."
+    columns = {"under": "name", "least budget": lambda row: row["budget"] or "never"}
+    return Section(
+        f"The least budget for a mean coverage of {100 * target['coverage']:.6g}%",
+        [table(least, columns, never, "summary.csv")],  # type: ignore[arg-type]
+    )
+
+
+def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
+    """Few columns, to fit a terminal: the mechanisms with the greatest shares."""
+    shown = [row["mechanism"] for row in sorted(rows, key=lambda row: row["may_pass"])[:5]]
+    coverage = {(row["budget"], row["mechanism"]): row["coverage_mean"] for row in facts["budgets"]}
+    ceilings = result.table("ceilings")
+    return Section(
+        "Mean coverage against budget",
+        [
+            table(
+                ceilings[ceilings["budget"].isin([budget for budget, _ in coverage])],
+                {"budget": "budget", "the bound": lambda row: percent(round(row["bound"], 9))}
+                | {
+                    name: lambda row, name=name: percent(coverage[row["budget"], name])
+                    for name in shown
+                },
+                "In the result's folder, budgets.csv has every mechanism." * (len(rows) > 5),
+                "budgets.csv",
+            )
+        ],
+    )

@@ -1,0 +1,234 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cipsim
+from cipsim.theory.lotteries import LotteryProgram
+from cipsim.views.documents import document_of
+from tests.literal_bound import literal_bound
+from tests.scenarios import certain, keys, random_scenario, synthetic
+
+DATA = Path("/work/shared/data")
+
+
+def three(*facts, risks=None, **changes):
+    """The worked example: three CIs about which nothing is known."""
+    listed = [{"name": name, "p": [1 / 3] * 3, "q": [0.25] * 4} for name in "ABC"]
+    for one, fact in zip(listed, facts, strict=False):
+        one |= fact
+    given = keys(budget=150, infrastructure=listed) | changes
+    if risks:
+        given["vulnerability"]["risks"] = risks
+    return cipsim.Scenario(**given)
+
+
+def quick(scenario, replicates=1, mechanisms=("equal",), **options):
+    return cipsim.frontier(scenario, replicates, mechanisms=mechanisms, **options)
+
+
+def with_real_assets(seed):
+    """Random scales, exposures, risks and known types, and for odd seeds inspections."""
+    rng, given = np.random.default_rng(seed), random_scenario(seed, 4, 3).to_dict()
+    for axis in ("vulnerability", "criticality"):
+        given[axis]["risks"] = np.cumsum(rng.uniform(0.1, 9, len(given[axis]["weights"])))
+    for one in given["infrastructure"]:
+        one |= {"scale": rng.choice([0.2, 1, 3.5]), "exposure": rng.choice([0.5, 1, 40])}
+        if rng.random() < 0.2:
+            one["true_vulnerability"] = 1
+    if seed % 2:
+        terms = {"cost": [0, 2, 30], "fine": [0, 50, 5000], "detection": [0.4, 1]}
+        given["inspection"] = {key: float(rng.choice(values)) for key, values in terms.items()}
+    return given | {"budget": given["budget"] * rng.uniform(0.02, 0.4)}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "bound", "first_best", "total"),
+    [
+        (three(), 5.9320, 5.9850, 6.9),
+        (three(beta=0.1), 5.1385, 5.9850, 6.9),
+        (three({"scale": 2}, {"exposure": 3}), 9.8517, 9.9333, 11.5),
+        (three(risks=[1, 5, 25]), 33.6250, 33.6667, 35.65),
+        (three(beta=0.1, inspection={"cost": 5}), 5.8168, 5.9850, 6.9),
+        (three(beta=0.1, inspection={"cost": 5, "fine": 200}), 5.8864, 5.9850, 6.9),
+        (
+            three(beta=0.1, inspection={"cost": 5, "fine": 200, "detection": 0.5}),
+            5.8209,
+            5.985,
+            6.9,
+        ),
+        (three(beta=0.1, inspection={"cost": 5, "fine": 1e30}), 5.9850, 5.9850, 6.9),
+    ],
+)
+def test_worked_examples(scenario, bound, first_best, total):
+    found = quick(scenario).to_dict()
+    expected = pytest.approx([bound, first_best, total], abs=5e-5)
+    assert [found["bound"], found["first_best"], found["total_risk"]] == expected
+    if scenario.inspection:
+        assert found["bound_without_inspections"] == pytest.approx(5.1385, abs=5e-5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bound_is_the_literal_programs_optimum(seed):
+    scenario = cipsim.Scenario(**with_real_assets(seed))
+    found = quick(scenario)
+    assert found.bound == pytest.approx(literal_bound(scenario), rel=1e-6)
+    assert found.first_best == pytest.approx(literal_bound(scenario, incentives=False), rel=1e-6)
+
+
+def test_a_synthetic_bound_averages_the_replicates_and_uses_the_true_accuracy():
+    scenario = synthetic(3, 30, beta=0.1).with_settings({"population.true_accuracy": 0.5})
+    found = quick(scenario, 3)
+    each = [literal_bound(scenario, int(seed)) for seed in found.runs["seed"]]
+    assert found.runs["bound"].tolist() == pytest.approx(each, rel=1e-6)
+    assert found.bound == pytest.approx(np.mean(each), rel=1e-6)
+    assert found.bound == pytest.approx(quick(synthetic(3, 30, 0.5, beta=0.1), 3).bound)
+
+
+@pytest.mark.parametrize(
+    ("money", "size", "stake"), [(1e-9, 1, 1), (1e9, 1e-6, 1e9), (1, 1e7, 1e-9)]
+)
+def test_units_do_not_matter(money, size, stake):
+    facts = {"scale": 2, "exposure": 1}, {"scale": 0.5, "exposure": 3}, {"scale": 1, "exposure": 1}
+    scenario = three(*facts, beta=0.1, inspection={"cost": 5, "fine": 20})
+    given, changed = scenario.to_dict(), scenario.to_dict()
+    changed["budget"] *= money
+    for key in ("cost", "fine"):
+        changed["inspection"][key] *= money / size
+    minimums = changed["vulnerability"]["minimums"]
+    changed["vulnerability"]["minimums"] = [minimum * money / size for minimum in minimums]
+    for one in changed["infrastructure"]:
+        one |= {"scale": one["scale"] * size, "exposure": one["exposure"] * stake}
+    before, after = (quick(cipsim.Scenario(**one), 20, ["optimal"]) for one in (given, changed))
+    assert after.bound == pytest.approx(before.bound * stake, rel=1e-9)
+    assert 0 < before.runs["coverage"].mean() < 1
+    assert after.runs["coverage"].tolist() == pytest.approx(before.runs["coverage"].tolist())
+
+
+def test_shares_come_from_compares_runs():
+    scenario, names = synthetic(20, 30), ["contract", "posted", "equal"]
+    found = quick(scenario, 12, names, seed=4)
+    runs = cipsim.compare(scenario, 12, mechanisms=names, seed=4).runs
+    for name, own in runs.groupby("mechanism"):
+        share = found.to_dict()["mechanisms"][name]["share"]
+        assert share["mean"] == pytest.approx(own["protected_risk"].mean() / found.bound)
+        assert share["low"] < share["mean"] < share["high"]
+
+
+class Believer(cipsim.Mechanism):
+    """A user's class that took a built-in's name, and is not what that name suggests."""
+
+    name = "knapsack"
+
+    def solve(self, requests):
+        rows, minimums = requests.rows, np.array(self.programme.parameters.minimums)
+        amounts = minimums[requests.claims[rows, 0] - 1]
+        rows, amounts = rows[amounts.argsort()], np.sort(amounts)
+        fits = amounts.cumsum() <= self.programme.budget
+        return cipsim.Assignment(rows[fits], amounts[fits])
+
+
+def test_who_may_pass_goes_by_facts_and_the_others_do_not_pass():
+    scenario = synthetic(300, 30, 0.4, beta=0.1)
+    names = ["contract", "posted", "equal", "ranked", "informed", "optimal", "spot_check", Believer]
+    found = quick(scenario, 10, names).mechanisms
+    why = {name: one["why"] for name, one in found.items() if one["may_pass"]}
+    assert why.keys() == {"contract", "informed", "spot_check", "knapsack"}
+    assert "true types" in why["informed"]
+    assert "no choice to refuse" in why["knapsack"]
+    assert "no choice" not in why["spot_check"]
+    assert found["knapsack"]["share"]["low"] > 1
+    assert all(one["share"]["low"] < 1 for name, one in found.items() if name not in why)
+
+    noisy = quick(synthetic(behaviours={"greedy": 0.5}), 1, ["posted", "equal"]).mechanisms
+    assert [one["may_pass"] for one in noisy.values()] == [True, False]
+
+
+def test_budgets_give_what_each_budget_gives_alone():
+    found = quick(synthetic(8, 30), 5, ["posted"], budgets=True)
+    assert found.ceilings["bound"].iloc[-1] >= 0.99
+    assert 240 in found.budgets["budget"].tolist()
+    row = found.budgets.iloc[4]
+    alone = quick(synthetic(8, row["budget"] / 8), 5, ["posted"])
+    assert row["coverage_mean"] == alone.mechanisms["posted"]["coverage"]["mean"]
+    assert row["share_mean"] == pytest.approx(alone.mechanisms["posted"]["share"]["mean"])
+    ceiling = found.ceilings.set_index("budget").loc[row["budget"]]
+    assert ceiling["bound"] == pytest.approx(alone.bound / alone.total_risk)
+
+
+class Miser(cipsim.Mechanism):
+    name = "miser"
+    reads_claims = False
+
+    def solve(self, requests):
+        return cipsim.Assignment(requests.rows[:1], min(self.programme.budget, 20))
+
+
+def test_the_least_budget_for_a_target():
+    # Risks of 1, 2 and 3 cost 20, 60 and 100. The bound may buy 80% of the last.
+    scenario = certain([(1, 1), (2, 1), (3, 1)], 50)
+    found = quick(scenario, 1, ["equal", "informed", Miser], target=0.9)
+    assert found.target["bound"] == found.target["first_best"] == 160
+    least = {name: one["least_budget"] for name, one in found.mechanisms.items()}
+    assert least == {"equal": 300, "informed": 180, "miser": None}
+    assert ["miser", "never"] in document_of(found).sections[1].blocks[0].rows
+    assert quick(scenario, target=1).target["bound"] == 180
+
+
+def test_a_target_is_met_at_its_budget_and_missed_just_below():
+    found = quick(synthetic(10), 8, ["contract"], target=0.8)
+    least = found.mechanisms["contract"]["least_budget"]
+    below, at = quick(synthetic(10), 8, ["contract"], budgets=[least - 0.1, least]).budgets.iloc
+    assert below["coverage_mean"] < 0.8 <= at["coverage_mean"]
+    there = quick(synthetic(10, found.target["bound"] / 10), 8)
+    assert there.bound / there.total_risk == pytest.approx(0.8, abs=1e-6)
+
+
+def test_limits_refuse_before_anything_is_solved(monkeypatch):
+    monkeypatch.delattr(LotteryProgram, "corners")
+    rng = np.random.default_rng(0)
+    listed = [{"name": str(i), "p": rng.dirichlet([1] * 3), "q": [0.25] * 4} for i in range(1001)]
+    many_beliefs = cipsim.Scenario(**keys(budget=100, infrastructure=listed))
+    many_levels = synthetic(criticality={"weights": np.linspace(1, 1.3, 17)})
+    for scenario, cause in [(many_beliefs, "1,001 distinct beliefs"), (many_levels, "51 types")]:
+        with pytest.raises(cipsim.InputError, match=cause):
+            quick(scenario)
+        with pytest.raises(cipsim.InputError, match=cause):
+            cipsim.run(scenario, "optimal")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"target": 90}, {"target": 0}, {"target": np.nan}, {"budgets": [0]}, {"budgets": "all"}],
+)
+def test_bad_options(options):
+    with pytest.raises(cipsim.InputError, match=f"^{next(iter(options))}: "):
+        quick(three(), **options)
+
+
+def test_the_command_its_folder_and_its_report(cli, tmp_path):
+    arguments = ["frontier", "--replicates", "3", "--mechanism", "posted", "--mechanism", "claims"]
+    arguments += ["--set", "inspection.cost=5", "--set", "beta=0.1", "--target", "0.9", "--budgets"]
+    printed = json.loads(cli(*arguments, "--json", "--out", str(tmp_path / "out")).out)
+    assert printed["bound_without_inspections"] < printed["bound"] < printed["first_best"]
+    assert printed["mechanisms"]["posted"]["share"].keys() == {"mean", "low", "high"}
+
+    stored = cipsim.load_results(tmp_path / "out")
+    assert stored.to_dict() == printed
+    document = document_of(stored)
+    assert document.summary[0].name == "frontier"
+    added = 100 * (printed["bound"] - printed["bound_without_inspections"]) / printed["total_risk"]
+    assert f"Inspections add {added:.2f} pt" in document.summary[2]
+    assert cli("report", str(tmp_path / "out")).status == 0
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert " --budgets " in page
+    assert " --target 0.9 " in page
+
+
+@pytest.mark.skipif(not DATA.exists(), reason="the real inventories are not on this machine")
+@pytest.mark.parametrize(("name", "coverage"), [("dams_risk", 0.741), ("bridges_risk", 0.491)])
+def test_real_inventories(name, coverage):
+    found = quick(cipsim.load_scenario(DATA / f"{name}.toml"), 3, ["optimal"])
+    assert found.bound / found.total_risk == pytest.approx(coverage, abs=6e-4)
+    assert found.mechanisms["optimal"]["coverage"]["mean"] > 0.95 * coverage
