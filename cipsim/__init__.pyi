@@ -32,6 +32,7 @@ from .studies.audit.auditor import audit as audit
 from .studies.batch.running import batch as batch
 from .studies.batch.stored import replay as replay
 from .studies.compare import compare as compare
+from .studies.forecast import forecast as forecast
 from .studies.frontier import frontier as frontier
 from .studies.paper.reproduction import paper as paper
 from .studies.play.rules import play as play

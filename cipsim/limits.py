@@ -29,6 +29,7 @@ LOTTERY_TYPES = 50
 LOTTERY_BELIEFS = 1_000  # distinct ones
 LOTTERY_WORK = 2_500_000  # distinct beliefs × types³
 LOTTERY_CELLS = 10_000_000  # distinct pairs of a belief and exposure / scale, × types
+FORECAST_OWNERS = 1_000_000  # its document lists each
 
 LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
 

@@ -20,6 +20,7 @@ SIGNATURES = {
     "settings roster progress",
     "compare": "scenario replicates * mechanisms seed progress baseline",
     "frontier": "scenario replicates * mechanisms seed budgets target progress",
+    "forecast": "scenario replicates * mechanism seed by add against progress",
     "init": "file * roster",
     "load_results": "folder",
     "load_scenario": "path * settings roster",
@@ -42,6 +43,7 @@ SCENARIO = "--seed --set --roster --plugin"
 FLAGS = {
     "run": f"{SCENARIO} --mechanism --out --json",
     "solve": f"{SCENARIO} --constraints --out --json",
+    "forecast": f"{SCENARIO} --replicates --mechanism --by --add --against --out --json",
     "init": "--roster --json",
     "compare": f"{SCENARIO} --replicates --mechanism --out --json",
     "frontier": f"{SCENARIO} --replicates --mechanism --budgets --budget --target --out --json",

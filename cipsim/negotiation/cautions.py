@@ -11,7 +11,6 @@ from cipsim.errors import shown
 from cipsim.negotiation.record import Record
 from cipsim.plural import counted
 from cipsim.scenario.population import Population
-from cipsim.theory.beliefs import design_types
 from cipsim.theory.parameters import Parameters
 
 RISK_REMEDY = 'To serve by risk instead, set exclusion = "risk".'
@@ -42,7 +41,7 @@ class Selection(NamedTuple):
         """Whom an order by criticality left out though rated above one it served, and that one."""
         if self.order not in ("probability", "expected") or not self.left_out.any():
             return None
-        ratings = _rated_criticality(self.population)
+        ratings = self.population.rated_levels[1]
         served = np.flatnonzero(self.served & (ratings > 0) & ~self.population.required)
         if not len(served):
             return None
@@ -66,7 +65,7 @@ class Selection(NamedTuple):
         """`names` are the levels', and `budget` is the least that serves all the required."""
         who = self.population.names
         if found := self.passed_over():
-            (rows, served), ratings = found, _rated_criticality(self.population)
+            (rows, served), ratings = found, self.population.rated_levels[1]
             worst = rows[ratings[rows].argmax()]
             high, low = (names["criticality"][ratings[row] - 1] for row in (worst, served))
             whose = "The paper's order" if self.order == "probability" else "This order"
@@ -111,11 +110,3 @@ def least_budget(short: float, is_enough: Callable[[float], bool]) -> float | No
         if not low < middle < high:
             return float(digits.create_decimal(f"{high:.14g}"))
         low, high = (low, middle) if is_enough(middle) else (middle, high)
-
-
-def _rated_criticality(population: Population) -> Ints:
-    """0 if unrated. Where the input gives beliefs, the one most probable level, if any."""
-    if (ratings := population.ratings[1]) is not None:
-        return ratings
-    likeliest, q = design_types(population.q), population.q
-    return np.where(likeliest + design_types(q[:, ::-1]) == q.shape[1] - 1, likeliest + 1, 0)

@@ -114,6 +114,7 @@ class Record:
         return {
             "rule": self.account.rule,
             "informed": bool(self.mechanism_class.needs_true_types),
+            "used_chance": self.used_chance,
             "plan": self.plans[-1].kind if self.plans else None,
         }
 

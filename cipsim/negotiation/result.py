@@ -126,7 +126,6 @@ class Result(Record, Findings):
             measure_info=describe_measures(self._measures),
             **self.mechanism_info(),
             order=self.order,
-            used_chance=self.used_chance,
             unserved_required=[self.population.names[row] for row in required],
             required_budget=self.required_budget,
             warnings=list(self.warnings),

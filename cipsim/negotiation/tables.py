@@ -66,7 +66,9 @@ INSPECTION_COLUMNS = {
 # Our columns in the tables that carry kept ones. A user's header that is among them gets a suffix.
 _OUR_COLUMNS = """name row status level resources reward utility protected behaviour risk fine
     scale exposure required operator longitude latitude true_vulnerability true_criticality
-    design_vulnerability design_criticality recorded_vulnerability recorded_criticality funded"""
+    design_vulnerability design_criticality recorded_vulnerability recorded_criticality funded
+    funded_low funded_high protected_low protected_high resources_low resources_high add_enters
+    add_leaves against_enters against_leaves"""
 
 
 def typed(rows: Iterable[Sequence[Any]], columns: Mapping[str, str]) -> pd.DataFrame:

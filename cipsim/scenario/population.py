@@ -17,6 +17,7 @@ from cipsim.scenario.axes import AXES, Axis
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.streams import Stream, generator
+from cipsim.theory.beliefs import design_types
 
 TRUTHFUL = Naming("truthful", {}, "behaviours.truthful")
 
@@ -48,6 +49,14 @@ class Population:
     @cached_property
     def behaviours(self) -> Sequence[Any]:
         return [self.cast[part] for part in self.parts.tolist()]
+
+    @cached_property
+    def rated_levels(self) -> list[Ints]:
+        """By axis, the ratings. Where beliefs are given, the one most probable level, or 0."""
+        return [
+            _likeliest(beliefs) if ratings is None else ratings
+            for ratings, beliefs in zip(self.ratings, (self.p, self.q), strict=True)
+        ]
 
     @property
     def true_p(self) -> Floats:
@@ -137,6 +146,11 @@ class Sampler:
         order = generator(seed, Stream.BEHAVIOURS).random(len(parts)).argsort(kind="stable")
         parts[order[parts[order] == 0]] = np.arange(len(self._dealt)).repeat(self._dealt)
         return frozen(parts)
+
+
+def _likeliest(beliefs: Floats) -> Ints:
+    lowest, highest = design_types(beliefs), beliefs.shape[1] - 1 - design_types(beliefs[:, ::-1])
+    return np.where(lowest == highest, lowest + 1, 0)
 
 
 def behaviour_counts(shares: Mapping[str, float], owners: int) -> dict[str, int]:

@@ -7,7 +7,7 @@ A block is (points, replicates, mechanisms, measures), with NaN for a run that f
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from cipsim.arrays import Floats, Ints
 
@@ -74,6 +74,14 @@ def mean_intervals(samples: Floats) -> tuple[Floats, ...]:
     moments = Moments()
     moments.add(samples[None, ..., None])
     return tuple(end[0] for end in moments.intervals(0))
+
+
+def share_intervals(counts: Floats, trials: int) -> tuple[Floats, ...]:
+    """The ENDS of Wilson's interval, which does not shrink to a point at none or all."""
+    share, spread = counts / trials, ndtri(0.975) ** 2 / trials
+    middle, half_width = share + spread / 2, np.sqrt(spread * (share * (1 - share) + spread / 4))
+    low, high = (middle - half_width) / (1 + spread), (middle + half_width) / (1 + spread)
+    return share, low.clip(0, share), high.clip(share, 1)
 
 
 class Moments:

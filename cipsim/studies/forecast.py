@@ -1,0 +1,291 @@
+"""How likely each infrastructure is to be funded, over many draws of the hidden types."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cipsim import limits
+from cipsim.arguments import Progress, whole_number
+from cipsim.arrays import Floats, Ints
+from cipsim.errors import InputError, located, shown
+from cipsim.findings import Findings, records
+from cipsim.negotiation.bulk import negotiate
+from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.options import name_of
+from cipsim.negotiation.outcome import Outcome
+from cipsim.negotiation.result import Result
+from cipsim.negotiation.scenario import Scenario, require_scenario
+from cipsim.negotiation.tables import asset_columns, scenario_facts
+from cipsim.scenario.axes import AXES, folded
+from cipsim.scenario.population import Population
+from cipsim.scenario.streams import as_seed
+from cipsim.studies import tallies
+from cipsim.studies.estimates import ENDS, Moments, share_intervals
+from cipsim.studies.replicates import each_run
+
+BOTH_AXES = " and ".join(AXES)
+_TOTALS = ("infrastructures", "funded", "protected", "resources", "risk", "protected_risk")
+_OVERALL = (*_TOTALS[1:], "coverage")
+
+
+class _Grouping:
+    """Totals within each group, replicate by replicate."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._moments = names, Moments()
+
+    def add(self, groups: Ints, values: Sequence[Floats]) -> None:
+        sums = [np.bincount(groups, column, len(self.names)) for column in values]
+        self._moments.add(np.array(sums).T[None, None])
+
+    def table(self, by: str) -> pd.DataFrame:
+        table = pd.DataFrame({"by": by, "group": self.names})
+        for column, name in enumerate(_TOTALS):
+            mean, low, high = (end[0] for end in self._moments.intervals(column))
+            table[name] = mean
+            if name not in ("infrastructures", "risk"):
+                table[f"{name}_low"], table[f"{name}_high"] = low.clip(0), high
+        table["coverage"] = table["protected_risk"] / table["risk"].where(table["risk"] > 0)
+        return table[table["infrastructures"] > 0]
+
+
+class _Change:
+    """From one allocation to another, on the same draws."""
+
+    def __init__(self, size: int) -> None:
+        self.enters, self.leaves = np.zeros(size), np.zeros(size)
+        self._moments = Moments()
+
+    def add(self, before: Outcome, after: Outcome) -> None:
+        was, is_now = before.resources > 0, after.resources > 0
+        enters, leaves = is_now & ~was, was & ~is_now
+        self.enters += enters
+        self.leaves += leaves
+        changes = _overall(after) - _overall(before)
+        self._moments.add(np.array([enters.sum(), leaves.sum(), *changes])[None, None])
+
+    def summary(self) -> dict[str, Any]:
+        found = _intervals(self._moments, ("entering", "leaving", *_OVERALL))
+        return {name: interval for name, interval in found.items() if name != "risk"}
+
+
+class Forecast(Findings):
+    """Only sums are kept, so its memory does not grow with the replicates."""
+
+    kind = "forecast"
+    table_names = ("infrastructures", "groups")
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        mechanism: type[Mechanism],
+        seed: int,
+        replicates: int,
+        by: Sequence[str],
+        add: float | None,
+        against: type[Mechanism] | None,
+        progress: Progress | None,
+    ) -> None:
+        self.scenario, self.mechanism, self.seed = scenario, name_of(mechanism), seed
+        self.replicates, self._by, self._add, self._against = replicates, by, add, against
+        self._funded, self._protected = np.zeros(scenario.size), np.zeros(scenario.size)
+        self._resources, self._overall = Moments(), Moments()
+        self._changes = {
+            name: _Change(scenario.size)
+            for name, one in (("add", add), ("against", against))
+            if one
+        }
+        self._flags: dict[str, Floats] = {}
+        self._mechanism_info: dict[str, Any] = {}
+
+        names = [["unrated", *scenario.level_names[axis]] for axis in AXES]
+        pairs = [f"{j}, {k}" for j in names[0] for k in names[1]]
+        self._groupings = dict(
+            zip((*AXES, BOTH_AXES), map(_Grouping, (*names, pairs)), strict=True)
+        )
+        self._by_column = {}
+        for column in by:
+            places, values = pd.factorize(
+                pd.Series(_cells(scenario, column)).str.strip(), sort=True
+            )
+            self._by_column[column] = places, _Grouping(values.tolist())
+        each_run(scenario, {self.mechanism: mechanism}, seed, replicates, progress, self._tally)
+
+    def _tally(self, _: int, __: int, result: Result) -> None:
+        outcome, population = result.outcome, result.population
+        self._note(result)
+        self._funded += outcome.resources > 0
+        self._protected += outcome.protected
+        self._resources.add(outcome.resources[None, None, :, None])
+        self._overall.add(_overall(outcome)[None, None])
+
+        j, k = population.rated_levels
+        groups = j, k, j * (population.q.shape[1] + 1) + k
+        values = _values(outcome)
+        by_rating = zip(groups, self._groupings.values(), strict=True)
+        for places, grouping in (*by_rating, *self._by_column.values()):
+            grouping.add(places, values)
+
+        if self._add:
+            richer = self._again(result.mechanism_class, result.seed, population, self._add)
+            self._changes["add"].add(outcome, richer.outcome)
+        if self._against:
+            other = self._again(self._against, result.seed, population, 0)
+            self._changes["against"].add(other.outcome, outcome)
+            if other.mechanism != self.mechanism:
+                self._note(other)
+
+    def _again(
+        self, mechanism: type[Mechanism], seed: int, population: Population, more: float
+    ) -> Result:
+        return negotiate(self.scenario, mechanism, seed, population, self.scenario.budget + more)
+
+    def _note(self, result: Result) -> None:
+        name = result.mechanism
+        self._flags[name] = self._flags.get(name, 0) + np.array(tallies.flags(result), float)
+        self._mechanism_info[name] = result.mechanism_info()
+
+    @cached_property
+    def infrastructures(self) -> pd.DataFrame:
+        population = self.scenario.draw(self.seed)
+        columns = {"name": list(population.names), **asset_columns(self.scenario.inventory)}
+        mean, low, high = (end[0] for end in self._resources.intervals(0))
+        for name, ends in (
+            ("funded", share_intervals(self._funded, self.replicates)),
+            ("protected", share_intervals(self._protected, self.replicates)),
+            ("resources", (mean, low.clip(0), high)),
+        ):
+            columns |= zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
+        for name, change in self._changes.items():
+            columns[f"{name}_enters"] = change.enters / self.replicates
+            columns[f"{name}_leaves"] = change.leaves / self.replicates
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        tables = [grouping.table(by) for by, grouping in self._groupings.items()]
+        tables += [
+            grouping.table(by + " (roster)" * (by in self._groupings))
+            for by, (_, grouping) in self._by_column.items()
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def facts(self) -> dict[str, Any]:
+        flags = {name: counts.tolist() for name, counts in self._flags.items()}
+        changes = {name: change.summary() for name, change in self._changes.items()}
+        against = self._against and {"mechanism": name_of(self._against), **changes["against"]}
+        return self._document(
+            **self.headline(),
+            totals=_intervals(self._overall, _OVERALL),
+            add=self._add and {"amount": self._add, **changes["add"]},
+            against=against,
+            groups=records(self.groups),
+            **scenario_facts(self.scenario),
+            mechanism_info=self._mechanism_info,
+            warnings=list(tallies.flag_warnings(flags, self.replicates)),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.facts() | {"infrastructures": records(self.infrastructures)}
+
+    def options(self) -> dict[str, Any]:
+        against = self._against and name_of(self._against)
+        asked = {"by": list(self._by), "add": self._add, "against": against}
+        options = {"mechanism": self.mechanism, "replicates": self.replicates, "seed": self.seed}
+        return options | {key: value for key, value in asked.items() if value}
+
+    def headline(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.mechanism,
+            "replicates": self.replicates,
+            "seed": self.seed,
+            "size": self.scenario.size,
+            "budget": self.scenario.budget,
+            "always_funded": int((self._funded == self.replicates).sum()),
+            "never_funded": int((self._funded == 0).sum()),
+        }
+
+
+def forecast(
+    scenario: Scenario,
+    replicates: int = 100,
+    *,
+    mechanism: str | type[Mechanism] = "contract",
+    seed: int = 0,
+    by: str | Sequence[str] = (),
+    add: float | None = None,
+    against: str | type[Mechanism] | None = None,
+    progress: Progress | None = None,
+) -> Forecast:
+    """How often each infrastructure is funded and protected, on the populations of `compare`.
+
+    `by` names roster columns to total by. `add` is more budget, and `against` another mechanism,
+    to set beside it on the same draws.
+    """
+    scenario, seed = require_scenario(scenario), as_seed(seed)
+    replicates = whole_number("replicates", replicates, 1, limits.COMPARE_REPLICATES)
+    if scenario.size > limits.FORECAST_OWNERS:
+        raise InputError(
+            f"forecast: {scenario.size:,} infrastructures are over its limit of "
+            f"{limits.FORECAST_OWNERS:,}. Use fewer, or get means from `cipsim compare`."
+        )
+    is_number = isinstance(add, Real) and not isinstance(add, bool)
+    if add is not None and not (is_number and 0 < add <= limits.LARGEST_NUMBER):
+        raise InputError(f"add: {shown(add)} is not an amount of budget. Give a number above 0.")
+    chosen = [*scenario.lineup([mechanism], also=[against or mechanism]).values()]
+    other = None if against is None else chosen[-1]
+    columns = list(dict.fromkeys([by] if isinstance(by, str) else by))
+    scenario = _keeping(scenario, columns)
+    amount = None if add is None else float(add)
+    return Forecast(scenario, chosen[0], seed, replicates, columns, amount, other, progress)
+
+
+def _keeping(scenario: Scenario, columns: Sequence[str]) -> Scenario:
+    """The scenario with these among its kept columns, so that a stored forecast has them too."""
+    missing = [column for column in columns if _cells(scenario, column) is None]
+    if not missing:
+        return scenario
+    if not scenario.spec.roster:
+        raise InputError(
+            f"by: there is no column {shown(missing[0])}, since the scenario has no [roster]. "
+            "Totals by rating are given anyway."
+        )
+    with located("by"):
+        return scenario.with_settings({"roster.keep": [*scenario.inventory.kept, *missing]})
+
+
+def _cells(scenario: Scenario, column: str) -> Sequence[str] | None:
+    inventory = scenario.inventory
+    columns = {"operator": inventory.operators} | {folded(h): c for h, c in inventory.kept.items()}
+    return columns.get(folded(str(column)))
+
+
+def _values(outcome: Outcome) -> list[Floats]:
+    """What each infrastructure adds to each of the totals."""
+    funded, protected, risks = outcome.resources > 0, outcome.protected, outcome.risks
+    return [
+        np.ones_like(risks),
+        funded * 1.0,
+        protected * 1.0,
+        outcome.resources,
+        risks,
+        risks * protected,
+    ]
+
+
+def _overall(outcome: Outcome) -> Floats:
+    return np.array([*(column.sum() for column in _values(outcome)[1:]), outcome.coverage])
+
+
+def _intervals(moments: Moments, names: Sequence[str]) -> dict[str, dict[str, float | None]]:
+    return {
+        name: {
+            end: float(value[0]) if np.isfinite(value[0]) else None
+            for end, value in zip(ENDS, moments.intervals(column), strict=True)
+        }
+        for column, name in enumerate(names)
+    }
