@@ -41,14 +41,14 @@ def init(
             print(json.dumps({"format": FORMAT, "file": str(file), **found}))
             return
         say(f"Wrote {file}.")
-        if len(starter.ranges) > _MOST_RANGES_SHOWN:
-            say(f"It ends with the range of each of the {len(starter.ranges):,} numeric columns.")
-        elif starter.ranges:
-            say("The numeric columns:")
-            for span in starter.ranges:
-                say(f"- {span}")
         if starter.to_confirm:
             say("Open it and confirm these guesses:")
         for item in starter.to_confirm:
             say(f"- {item}")
+        if len(starter.ranges) > _MOST_RANGES_SHOWN:
+            say(f"The file ends with the ranges of the {len(starter.ranges):,} numeric columns.")
+        elif starter.ranges:
+            say("The numeric columns:")
+            for span in starter.ranges:
+                say(f"- {span}")
         say(f"Run it with: {command_line('cipsim', 'run', str(file))}")
