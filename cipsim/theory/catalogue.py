@@ -6,7 +6,7 @@ sort themselves so follow as in fact 4 of docs/proofs.md, and no other amounts a
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from math import inf
@@ -54,6 +54,11 @@ class Catalogue:
         """(beliefs, menus): the expected amount that a truthful owner takes."""
         chances = _between(beliefs, self._first, self._end)
         return np.add.reduceat(chances * self._amounts, self._menu_starts, axis=1)
+
+    def expectation(self, belief: Floats, of: Callable[[Floats], Floats]) -> Floats:
+        """(menus, columns): the mean `of` the amount taken, with 0 for a refusal."""
+        chances = _between(belief[None], self._first, self._end).T
+        return np.add.reduceat(chances * of(self._amounts[:, None]), self._menu_starts)
 
     def protected(self, weights: Floats) -> Floats:
         """(rows, menus): the total of each row's weights on the types that a menu protects."""

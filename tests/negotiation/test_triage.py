@@ -103,6 +103,18 @@ def test_it_can_price_a_contract_for_the_more_critical_of_a_level():
     assert greater == pytest.approx(100)
 
 
+def test_among_a_few_it_passes_over_a_small_one_that_would_block_a_large_one():
+    small, large = {"p": [1, 0, 0], "exposure": 2}, {"p": [1, 0, 0], "scale": 10, "exposure": 10}
+    assert cipsim.run(listed(200, small, large), "triage").outcome.resources.tolist() == [0, 200]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_with_a_few_known_types_it_protects_what_the_oracle_does(seed):
+    scenario = synthetic(3 + seed, 30 + 5 * seed, accuracy=1)
+    asked, known = (cipsim.run(scenario, name, seed).coverage for name in ("triage", "oracle"))
+    assert asked == pytest.approx(known, rel=1e-3)
+
+
 @pytest.mark.parametrize("levels", [(50, 50), (50, 1), (1, 50), (4, 50), (9, 3)])
 def test_with_many_levels_it_covers_at_least_what_asking_nothing_does(levels):
     m, k = levels
@@ -156,7 +168,7 @@ def test_every_outcome_has_a_reason_in_the_levels_names():
     why = pickle.loads(pickle.dumps(cipsim.run(scenario, "triage"))).picks["why"].tolist()
     assert why[0].startswith("It is number 1 of 5 because it is required.")
     assert "if its vulnerability is Good or Fair. That is all of its expected risk." in why[0]
-    assert "if its vulnerability is Good. Covering the other cases would protect less" in why[1]
+    assert "if its vulnerability is Good. The money to cover other cases is expected" in why[1]
     assert "number 4 of 5" in why[3]
-    assert "too little was left" in why[3]
+    assert "By its turn 10 was left, too little" in why[3]
     assert "no expected risk" in why[4]

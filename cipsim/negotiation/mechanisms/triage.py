@@ -7,8 +7,7 @@ earlier owners left, and a pick is final. So the best pick is the truthful one.
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby
-
-import numpy as np
+from operator import itemgetter
 
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
@@ -25,15 +24,18 @@ _RULE = (
 )
 _NO_MENU = {
     Limit.STAKE: "It has no expected risk, so money would protect nothing there.",
-    Limit.FUNDS: "By its turn, too little was left for a menu that could protect it.",
-    Limit.PRICE: "The menus that still fitted would protect less than the money does elsewhere.",
+    Limit.FUNDS: "By its turn {left} was left, too little for a menu that could protect it.",
+    Limit.PRICE: "By its turn only {left} was left, which is expected to protect more elsewhere.",
 }
-_NO_SURE_MENU = "By its turn, too little was left for a menu that is sure to protect it."
+_NO_SURE_MENU = "By its turn {left} was left, too little for a menu that is sure to protect it."
 _NO_MORE = {
     Limit.NONE: "That is all of its expected risk.",
-    Limit.FUNDS: "Too little was left for the menu that it would otherwise have had.",
-    Limit.PRICE: "Covering the other cases would protect less than the money does elsewhere.",
+    Limit.FUNDS: "By its turn {left} was left, too little for a menu that protects more.",
+    Limit.PRICE: "The money to cover other cases is expected to protect more elsewhere.",
 }
+
+
+_Visit = tuple[int, int, Limit, float]  # its position, menu and limit, and the budget left
 
 
 class Triage(Mechanism):
@@ -44,20 +46,27 @@ class Triage(Mechanism):
         programme, rows = self.programme, requests.rows
         if not len(rows):
             return Visits(rows, lambda position, remaining: {})
-        known = programme.p, programme.q, programme.scale, programme.exposure, programme.required
-        policy = policy_for(
-            Facts(programme.parameters, programme.budget, *(fact.take(rows, 0) for fact in known))
+        facts = Facts(
+            programme.parameters,
+            programme.budget,
+            programme.p[rows],
+            programme.q[rows],
+            programme.scale[rows],
+            programme.exposure[rows],
+            programme.required[rows],
         )
+        policy = policy_for(facts)
         rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
-        offered: list[tuple[int, Limit] | None] = [None] * len(rows)
+        offered: list[_Visit] = []
         price = reprice_at = 0
 
         def menu_for(position: int, remaining: float) -> dict[int, float]:
             nonlocal price, reprice_at
             if position >= reprice_at:
                 price, reprice_at = policy.price(position, remaining)
-            decision = offered[position] = policy.menu(position, remaining, price)
-            return menus[decision[0]].copy()
+            menu, limit = policy.menu(position, remaining, price)
+            offered.append((position, menu, limit, remaining))
+            return menus[menu].copy()
 
         plan = Visits(rows, menu_for)
         reasons = partial(_reasons, programme, policy.catalogue, rows, offered)
@@ -69,45 +78,42 @@ def _reasons(
     programme: Programme,
     catalogue: Catalogue,
     rows: Ints,
-    offered: Sequence[tuple[int, Limit] | None],
+    offered: Sequence[_Visit],
 ) -> list[str]:
     @cache
-    def outcome(menu: int, limit: Limit, is_required: bool) -> str:
-        if menu == NOTHING:
-            return _NO_SURE_MENU if is_required else _NO_MENU[limit]
+    def coverage(menu: int) -> str | None:
         protects = catalogue.protects(menu)
-        if protects.all():
-            return "Its menu protects it whatever its true levels are."
-        return (
-            f"Its menu protects it if {_cases(protects, programme.level_names)}. {_NO_MORE[limit]}"
-        )
+        return None if protects.all() else _cases(protects, programme.level_names)
 
     reasons, required = [""] * len(programme.p), int(programme.required[rows].sum())
-    for position, (row, decision) in enumerate(zip(rows.tolist(), offered, strict=True)):
-        if position < required:
-            turn = "because it is required"
+    by_order = f"by {_ORDER}{', after the required ones' * bool(required)}"
+    for position, menu, limit, remaining in offered:
+        left = f"{remaining:,.0f}" if remaining >= 1000 else f"{max(remaining, 0):.4g}"
+        if menu == NOTHING:
+            outcome = (_NO_SURE_MENU if position < required else _NO_MENU[limit]).format(left=left)
+        elif cases := coverage(menu):
+            outcome = f"Its menu protects it if {cases}. {_NO_MORE[limit].format(left=left)}"
         else:
-            turn = f"by {_ORDER}{', after the required ones' * bool(required)}"
-        reasons[row] = f"It is number {position + 1:,} of {len(rows):,} {turn}."
-        if decision:
-            reasons[row] += f" {outcome(*decision, position < required)}"
+            outcome = "Its menu protects it whatever its true levels are."
+        turn = "because it is required" if position < required else by_order
+        reasons[rows[position]] = (
+            f"It is number {position + 1:,} of {len(rows):,} {turn}. {outcome}"
+        )
     return reasons
 
 
 def _cases(protects: Bools, names: Mapping[str, Sequence[str]]) -> str:
-    """The types marked in an (M, K) table, in words."""
-    whole = protects.all(axis=1)
-    cases = [_levels(whole, names["vulnerability"])] if whole.any() else []
-    for j in np.flatnonzero(protects.any(axis=1) & ~whole):
-        criticality = _levels(protects[j], names["criticality"])
-        cases.append(f"{names['vulnerability'][j]} with criticality {criticality}")
+    """The types marked in an (M, K) table, in words. Each row's marks run to its end."""
+    cases, criticality = [], names["criticality"]
+    by_level = zip(protects.sum(axis=1).tolist(), names["vulnerability"], strict=True)
+    for count, run in groupby(by_level, key=itemgetter(0)):
+        levels = [name for _, name in run]
+        if count == len(criticality):
+            is_long = len(levels) > 2
+            cases.append(
+                f"from {levels[0]} through {levels[-1]}" if is_long else " or ".join(levels)
+            )
+        elif count:
+            least = f"{criticality[-count]}{' or higher' * (count > 1)}"
+            cases += [f"{level} with criticality {least}" for level in levels]
     return "its vulnerability is " + ", or ".join(cases)
-
-
-def _levels(marked: Bools, names: Sequence[str]) -> str:
-    words = []
-    for is_marked, levels in groupby(range(len(names)), key=marked.__getitem__):
-        run = [names[level] for level in levels]
-        if is_marked:
-            words += run if len(run) < 3 else [f"{run[0]} to {run[-1]}"]
-    return " or ".join(words)
