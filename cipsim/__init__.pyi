@@ -39,4 +39,5 @@ from .studies.play.rules import play as play
 from .studies.store.loading import load_results as load_results
 from .studies.store.saving import save as save
 from .version import __version__ as __version__
+from .views.export import export as export
 from .views.report import report as report

@@ -21,6 +21,7 @@ SIGNATURES = {
     "compare": "scenario replicates * mechanisms seed progress baseline",
     "frontier": "scenario replicates * mechanisms seed budgets target progress",
     "forecast": "scenario replicates * mechanism seed by add against progress",
+    "export": "folder to",
     "init": "file * roster",
     "load_results": "folder",
     "load_scenario": "path * settings roster",
@@ -53,6 +54,7 @@ FLAGS = {
     "paper": "--out --seed --samples --steps --json",
     "audit": f"{SCENARIO} --mechanism --deviations --interim --pairs --draws --sample --out --json",
     "play": f"{SCENARIO} --rule --mechanism --iterations --learning-rate --out --json",
+    "export": "--to --json",
     "report": "--figures --json",
     "dashboard": f"{SCENARIO} --mechanism --port --browser --no-browser",
 }

@@ -15,6 +15,7 @@ from cipsim.cli.audit import audit
 from cipsim.cli.batch import batch
 from cipsim.cli.compare import compare
 from cipsim.cli.dashboard import dashboard
+from cipsim.cli.export import export
 from cipsim.cli.forecast import forecast
 from cipsim.cli.frontier import frontier
 from cipsim.cli.init import init
@@ -41,6 +42,7 @@ COMMANDS: list[Callable[..., None]] = [
     audit,
     play,
     report,
+    export,
     dashboard,
 ]
 

@@ -1,6 +1,9 @@
 """The arguments and steps that several commands share."""
 
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -92,6 +95,17 @@ def tell_about(scenario: "Scenario") -> None:
         tell(note)
     for warning in scenario.warnings:
         tell(f"warning: {warning}")
+
+
+@contextmanager
+def telling_warnings() -> Iterator[None]:
+    """Print what a function warns a program of, without Python's file and line."""
+    from cipsim.views.terminal import tell
+
+    with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as caught:
+        yield
+    for warning in caught:
+        tell(f"warning: {warning.message}")
 
 
 def check_out(out: Path | None, kind: str) -> None:

@@ -1,4 +1,3 @@
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -33,11 +32,8 @@ def replay(
     options.check_out(out, "run")
 
     from cipsim.studies.batch import stored
-    from cipsim.views.terminal import tell
 
-    with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as caught:
+    with options.telling_warnings():
         result = stored.replay(folder, point, replicate, mechanism)
     options.tell_about(result.scenario)
-    for warning in caught:
-        tell(f"warning: {warning.message}")
     options.deliver(result, out, as_json)

@@ -38,9 +38,7 @@ def inputs_of(findings: Findings) -> Inputs | None:
 
 
 def plug_ins_of(findings: Findings) -> list[str]:
-    return (
-        list(findings.manifest.get("plug_ins", ())) if isinstance(findings, StoredResults) else []
-    )
+    return findings.plug_ins if isinstance(findings, StoredResults) else []
 
 
 class Levels:

@@ -1,6 +1,7 @@
 """Opening a result folder."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,10 @@ class StoredResults(Findings):
 
     def options(self) -> dict[str, Any]:
         return self._format.options()
+
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        is_known = name in self.table_names
+        return self._format.table_parts(name) if is_known else super().table_parts(name)
 
     @cached_property
     def scenario(self) -> Scenario | None:

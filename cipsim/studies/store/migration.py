@@ -5,7 +5,7 @@ plug-in is needed. What only running a study again could tell is left empty.
 """
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
@@ -62,6 +62,9 @@ class Format2:
     def table(self, name: str) -> pd.DataFrame:
         return self.files.table(name)
 
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        return self.files.table_parts(name)
+
     def plug_ins(self) -> list[str]:
         return list(self.files.manifest.get("plug_ins", ()))
 
@@ -86,6 +89,9 @@ class _Format1(Format2):
     def table(self, name: str) -> pd.DataFrame:
         make: Callable[[], pd.DataFrame] | None = getattr(self, f"_{name}_table", None)
         return make() if make else self.files.table(name)
+
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        yield self.table(name)
 
     def plug_ins(self) -> list[str]:
         return []
@@ -156,24 +162,25 @@ class _OfAScenario(_Format1):
         return self._scenario.draw(0)
 
 
-class _Comparison(_OfAScenario):
-    """Of compare, or of a batch."""
-
-    new_tables = ("behaviours",)
-
+class _OfMechanisms(_OfAScenario):
     def _facts(self) -> _Facts:
         ran = self.options()["mechanisms"]
         columns = self.files.table("summary").columns
         measures = {k: one for k, one in self._scenario.measures.items() if f"{k}_mean" in columns}
         plans = zip(ran, map(self._first_plan, ran), strict=True)
-        facts = super()._facts() | {
+        return super()._facts() | {
             "measure_info": describe_measures(measures),
             "mechanism_info": {
                 name: plan.mechanism_info() if plan else _UNKNOWN_MECHANISM for name, plan in plans
             },
         }
-        is_batch = self._stored["kind"] == "batch"
-        return facts | ({} if is_batch else {"baseline": "equal", "behaviours": []})
+
+
+class _Comparison(_OfMechanisms):
+    new_tables = ("behaviours",)
+
+    def _facts(self) -> _Facts:
+        return super()._facts() | {"baseline": "equal", "behaviours": []}
 
     def _behaviours_table(self) -> pd.DataFrame:
         return behaviour_table(["none"], ["none"], np.ones((2, 1, 1, len(BY_BEHAVIOUR))))[:0]
@@ -416,7 +423,7 @@ _FORMAT_1: dict[str, type[_Format1]] = {
     "run": _Run,
     "solve": _Solution,
     "compare": _Comparison,
-    "batch": _Comparison,
+    "batch": _OfMechanisms,
     "audit": _OfAScenario,
     "play": _OfAScenario,
 }

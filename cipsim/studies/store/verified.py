@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 import pyarrow
+import pyarrow.parquet as pq
 
 from cipsim.errors import InputError
 from cipsim.scenario.inputs import Inputs
@@ -44,6 +45,17 @@ class StoredFiles:
     def table(self, name: str) -> pd.DataFrame:
         with self.open(f"{name}.parquet") as file:
             return pd.read_parquet(file)
+
+    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        with self.open(f"{name}.parquet") as file:
+            table = pq.ParquetFile(file)
+            for group in range(table.num_row_groups):
+                yield table.read_row_group(group).to_pandas()
+
+    def shape(self, name: str) -> tuple[int, int]:
+        with self.open(f"{name}.parquet") as file:
+            metadata = pq.read_metadata(file)
+        return metadata.num_rows, metadata.num_columns
 
     def scenario(self, kind: type[_Inputs]) -> _Inputs:
         self.verify(SCENARIO, *[ROSTER] * (ROSTER in self))

@@ -1,0 +1,27 @@
+from typing import Annotated
+
+import typer
+
+from cipsim.cli import options
+from cipsim.cli.report import Folder, list_files
+
+Forms = Annotated[
+    list[str],
+    typer.Option(
+        "--to",
+        metavar="xlsx|latex|geojson",
+        help="The form to write in DIR. Repeatable, or with commas.",
+    ),
+]
+
+
+def export(folder: Folder, to: Forms, as_json: options.Json = False) -> None:
+    """Write the results as a workbook, as LaTeX tables or as GeoJSON.
+
+    Example: cipsim export dams --to xlsx
+    """
+    from cipsim.views import export as exporting
+
+    with options.telling_warnings():
+        written = exporting.export(folder, to)
+    list_files(written, as_json)

@@ -1,0 +1,177 @@
+"""A result's tables for a reader: each infrastructure with its reason, groups, and the rest."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from cipsim import limits
+from cipsim.errors import InputError
+from cipsim.negotiation.tables import asset_columns, kept_columns
+from cipsim.scenario.axes import AXES
+from cipsim.studies.store.loading import StoredResults
+from cipsim.views.assets import Assets
+from cipsim.views.blocks import Document
+from cipsim.views.measures import Measures
+from cipsim.views.reasons import reasons
+from cipsim.views.sweeps import key_name
+
+_MOST_GROUPS = 1_000  # a column with more values is no grouping
+_BY_INFRASTRUCTURE = {"audit": "owners", "play": "owners"}  # elsewhere, `infrastructures`
+_STAY_IN_THE_FOLDER = """beliefs picks transcript utilities steps covered constraints
+    equal_allocation behaviour_runs"""
+_TITLES = {"summary": "Means", "curve": "Iterations", "binding": "Binding constraints"}
+_WORDS = {
+    "reward": "reward paid",
+    "row": "row, from 0",
+    "cost_with_next": "least cost of admitting one more",
+    "tied_at_cut": "tied at the cut",
+    "share": "share of the bound",
+    "ratio": "ratio of center's utility",
+    "cc_utility_difference": "difference in center's utility",
+    "coverage_difference": "difference in coverage",
+    "cc_utility_change": "change in center's utility",
+    "coverage_change": "change in coverage",
+    "others_utility_change": "change in others' utility",
+}
+_ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
+_SHARES = re.compile(r"funded|protected|share.*|.*(_share|probability|coverage)|coverage_.*")
+
+
+class Listing(NamedTuple):
+    title: str
+    table: pd.DataFrame  # its columns are named in words
+    shares: set[str]  # the columns to show as percentages
+    note: str
+
+
+def infrastructures(results: StoredResults, document: Document) -> pd.DataFrame | None:
+    """What is on record, then the outcome and its reason. None if no table has a row for each."""
+    name = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures")
+    if name not in results.table_names or not results.inputs:
+        return None
+    table, inventory = results.table(name), results.inputs.inventory
+    kept, facts = kept_columns(inventory), asset_columns(inventory)
+    for header in kept.keys() & table.columns if name == "owners" else ():
+        facts[f"{header} (roster)"] = facts.pop(header)
+    on_record = pd.DataFrame({"name": table["name"]} | facts)
+    ratings = on_record.filter(items=[f"recorded_{axis}" for axis in AXES]).columns
+    first = list(dict.fromkeys(["name", *ratings, *on_record]))
+    table = on_record[first].join(table.drop(columns=first, errors="ignore"))
+    if why := _reasons(results, document):
+        table = table.rename(columns={"reason": "reason (roster)"}).assign(reason=why)
+    return table
+
+
+def listings(results: StoredResults, document: Document) -> tuple[list[Listing], list[str]]:
+    """Also returns a sentence for each table that is too large for a workbook."""
+    main, found, left_out = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures"), [], []
+    names = [name for name in results.table_names if name not in _STAY_IN_THE_FOLDER.split()]
+    for name in names:
+        if f"{name}.parquet" in results.files and (excess := _excess(results, name)):
+            if name == names[0]:
+                raise InputError(f"{results.folder}: {excess} Read that file with a program.")
+            left_out.append(f"A table is left out: {excess}")
+        elif name == main and (table := infrastructures(results, document)) is not None:
+            found.append(
+                _in_words(
+                    results, "Infrastructures", table, "a row for each, in the input's order."
+                )
+            )
+            if results.kind in ("run", "solve"):
+                note = f"totals by rating, and by each column of at most {_MOST_GROUPS:,} values."
+                found.append(_in_words(results, "Groups", _groups(results, table), note))
+        elif len(table := results.table(name)):
+            title = _TITLES.get(name, name.replace("_", " ").capitalize())
+            found.append(_in_words(results, title, table, f"the folder's table “{name}”."))
+    return found, left_out
+
+
+def _excess(results: StoredResults, name: str) -> str:
+    rows, columns = results.files.shape(name)
+    return (rows * columns > limits.EXPORTED_CELLS) * (
+        f"{name}.parquet has {rows:,} rows of {columns:,} columns, and a workbook takes at most "
+        f"{limits.EXPORTED_CELLS:,} cells of one table."
+    )
+
+
+def _reasons(results: StoredResults, document: Document) -> list[str]:
+    if results.kind in ("run", "solve"):
+        return reasons(results)
+    entries = document.lookup.entries() if document.lookup else ()
+    return [" ".join(entry.facts.get("Why") or [entry.outcome]) for entry in entries]
+
+
+def _groups(results: StoredResults, table: pd.DataFrame) -> pd.DataFrame:
+    sums = pd.DataFrame(
+        {"infrastructures": 1, "funded": table["resources"] > 0, "resources": table["resources"]}
+    )
+    if results.kind == "run":
+        sums[["protected", "risk"]] = table[["protected", "risk"]]
+        sums["protected_risk"] = table["risk"] * table["protected"]
+    parts = [
+        sums.groupby(groups, observed=True).sum().rename_axis("group").assign(grouped_by=by)
+        for by, groups in _groupings(results, table)
+    ]
+    totals = pd.concat(parts).reset_index()[["grouped_by", "group", *sums]]
+    if results.kind == "run":
+        totals["coverage"] = totals["protected_risk"] / totals["risk"]
+    return totals.astype({"group": "str"})
+
+
+def _groupings(
+    results: StoredResults, table: pd.DataFrame
+) -> Iterator[tuple[str, "pd.Series[Any]"]]:
+    """Ratings come the gravest first."""
+    assets, rated = Assets(results), {}
+    yield "everything", pd.Series("all", table.index)
+    for axis in AXES:
+        levels = pd.Series(assets.groups[axis], dtype="category")
+        levels = levels.cat.reorder_categories(levels.cat.categories[::-1])
+        rated[axis] = levels.cat.rename_categories(
+            {level: assets.group_name(axis, level) for level in levels.cat.categories}
+        )
+        yield f"rated {axis}", rated[axis]
+    first, second = rated.values()
+    pairs = [f"{j}, {k}" for k in second.cat.categories for j in first.cat.categories]
+    both = first.astype(str) + ", " + second.astype(str)
+    yield "both ratings", both.astype(pd.CategoricalDtype(list(dict.fromkeys(pairs))))
+    for name in ("operator", *results.facts()["kept"]):
+        cells = assets.facts.get(name, ())
+        if 0 < len(set(cells)) <= _MOST_GROUPS:
+            yield name, pd.Series(cells).replace("", "(empty)")
+
+
+def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str) -> Listing:
+    facts, measures, inputs = results.facts(), Measures(results), results.inputs
+    kept = kept_columns(inputs.inventory) if inputs and title == "Infrastructures" else {}
+    own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
+    assets, columns, shares = inputs and Assets(results), {}, set()
+    for name, column in ((str(name), column) for name, column in table.items()):
+        stem, _, end = name.rpartition("_")
+        stem, end = (stem, _ENDS[end]) if stem and end in _ENDS else (name, "")
+        if name in own:
+            heading = name
+        elif name in facts.get("keys", ()):
+            heading = key_name(name) if key_name(name) not in columns else name
+        else:
+            words = _WORDS.get(stem) or measures.label(stem).replace(
+                "cc utility", "center's utility"
+            )
+            axis = "vulnerability" if name == "level" else name.rpartition("_")[2]
+            if assets and axis in AXES and pd.api.types.is_integer_dtype(column):
+                column = _named_levels(column, assets, axis)
+                words += " (drawn)" * bool(name.startswith("true_") and assets.is_drawn[axis].any())
+            heading = words[0].upper() + words[1:] + f", {end}" * bool(end)
+            heading += " (result)" * (heading.casefold() in map(str.casefold, [*own, *columns]))
+            if column.dtype == float and (measures.is_share(stem) or _SHARES.fullmatch(stem)):
+                shares.add(heading)
+        columns[heading] = column
+    return Listing(title, pd.DataFrame(columns), shares, note)
+
+
+def _named_levels(levels: "pd.Series[int]", assets: Assets, axis: str) -> "pd.Series[Any]":
+    names = {level: assets.levels.name(level, axis) for level in levels.dropna().unique()}
+    is_numbered = all(name == str(level) for level, name in names.items())
+    return levels if is_numbered else levels.map(names)
