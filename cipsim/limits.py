@@ -40,7 +40,9 @@ DASHBOARD_UPLOAD_BYTES = 16 * MIB  # of a scenario chosen in the page
 PAPER_SAMPLES = 1_000_000
 PAPER_STEPS = 10_000_000
 
-REPLAY_WORK = 100_000_000  # of an audit or a play; a replay is (owners + 100) × (rounds + 1)
+REPLAY_WORK = 100_000_000  # of an audit or a play; Playthrough.work counts one replay's
+UNAVOIDABLE_WORK = 1_000_000_000  # of an audit's least sample, or its least search of operators
+AUDITED_OWNERS = 500_000  # in an audit or a play
 AUDITED_PAIRS = 20_000
 INTERIM_DRAWS = 100_000
 PLAY_ITERATIONS = 100_000

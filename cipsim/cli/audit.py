@@ -12,11 +12,29 @@ Deviations = Annotated[
     ),
 ]
 Interim = Annotated[
-    bool,
-    typer.Option("--interim", help="Add what a lie earns without knowing the others' types."),
+    bool | None,
+    typer.Option(
+        "--interim/--no-interim",
+        help="Add what a lie earns without knowing the others' types or its own luck. "
+        "By default, briefly and only for a mechanism that uses chance.",
+        show_default=False,
+    ),
 ]
 Pairs = Annotated[bool, typer.Option("--pairs", help="Add what two owners gain together.")]
-Draws = Annotated[int, typer.Option(metavar="N", help="Draws of the others' types, for --interim.")]
+Operators = Annotated[
+    bool,
+    typer.Option("--operators", help="Add what each operator gains with all of its assets."),
+]
+Coalition = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Add what the named infrastructures gain together. Repeat for each."
+    ),
+]
+Draws = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Draws of the others' types and of luck, for --interim (200)."),
+]
 Sample = Annotated[
     int | None,
     typer.Option(
@@ -31,9 +49,11 @@ def audit(
     scenario: options.ScenarioFile = None,
     mechanism: options.MechanismName = "contract",
     deviations: Deviations = "mimic",
-    interim: Interim = False,
+    interim: Interim = None,
     pairs: Pairs = False,
-    draws: Draws = 200,
+    operators: Operators = False,
+    coalition: Coalition = None,
+    draws: Draws = None,
     sample: Sample = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
@@ -66,6 +86,8 @@ def audit(
             deviations,
             interim=interim,
             pairs=pairs,
+            operators=operators,
+            coalition=coalition or (),
             draws=draws,
             sample=sample,
             progress=progress,

@@ -102,11 +102,17 @@ class Result(Record, Findings):
         return least_budget(self.budget, serves_all) if is_short else None
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
+    def own_warnings(self) -> tuple[str, ...]:
+        """Those that do not concern the comparison with a benchmark."""
         if not self.finished:
             return self.account.notes
         found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
-        return (*self.account.notes, *found, *refusal_warnings(int(self.has_refused.sum())))
+        return (*self.account.notes, *found)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        refused = int(self.has_refused.sum()) * self.finished
+        return (*self.own_warnings, *refusal_warnings(refused))
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
         return (

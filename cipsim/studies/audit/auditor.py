@@ -1,16 +1,26 @@
 """An audit's stages: all are estimated first, and only then is any of them run."""
 
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
 from cipsim import limits
 from cipsim.arguments import Progress, one_of, whole_number
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.scenario import Scenario
+from cipsim.studies.audit.coalitions import Operators, Pairs, coalition_of, operators_of
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Hindsight
 from cipsim.studies.audit.interim import Interim
-from cipsim.studies.audit.pairs import Pairs
 from cipsim.studies.audit.result import Audit
 from cipsim.studies.audit.search import SEARCHES
-from cipsim.studies.audit.workload import FEWEST_SAMPLED
+from cipsim.studies.audit.workload import FEWEST_SAMPLED, Load
+
+
+class _Stage(Protocol):
+    load: Load
+
+    def steps(self) -> Iterator[float]:
+        """Do the work, and yield the share done now and then."""
 
 
 def audit(
@@ -19,37 +29,57 @@ def audit(
     seed: int = 0,
     deviations: str = "mimic",
     *,
-    interim: bool = False,
+    interim: bool | None = None,
     pairs: bool = False,
-    draws: int = 200,
+    operators: bool = False,
+    coalition: Sequence[str] = (),
+    draws: int | None = None,
     sample: int | None = None,
     progress: Progress | None = None,
 ) -> Audit:
     """Who gains by which lie, in the negotiation that `run` makes from the same arguments.
 
     `deviations` is "mimic", a lower bound, or "all", which is exact. `interim` adds what a lie
-    earns over `draws` of the others' types, and `pairs` what two owners gain together. `sample`
-    audits so many owners at random; without it, the work decides. `progress(done, total)` counts
-    in estimated replays, and is first called before the search.
+    earns over `draws` (200) of the others' types and of all luck; unless it is False, a mechanism
+    that uses chance gets a smaller such estimate anyway. `pairs`, `operators` and a `coalition` of
+    names add what those gain together. `sample` audits so many owners at random; without it, the
+    work decides. `progress(done, total)` counts in estimated replays, and is first called before
+    the search.
     """
     deviations = one_of("deviations", deviations, SEARCHES)
-    draws = whole_number("draws", draws, 4, limits.INTERIM_DRAWS)
+    if draws is not None:
+        draws = whole_number("draws", draws, 4, limits.INTERIM_DRAWS)
     if sample is not None:
         sample = whole_number("sample", sample, FEWEST_SAMPLED, limits.OWNERS)
     game = Game.drawn(scenario, mechanism, seed)
     if deviations == "all":
         game = game.with_states()
-    baseline = game.repeatable_play()
+    coalitions = operators_of(game.population) if operators else []
+    if coalition:
+        coalitions.append(coalition_of(game.population, coalition))
+    baseline = game.play()
 
-    hindsight = Hindsight(game, baseline, deviations, sample)
-    in_advance = Interim(game, baseline, draws, hindsight.verdicts) if interim else None
     together = Pairs(game, baseline, deviations) if pairs else None
-    _work_through([stage for stage in (hindsight, in_advance, together) if stage], progress)
-    verdicts = dict(sorted(hindsight.verdicts.items()))
-    return Audit(game, baseline.snapshot(), deviations, sample, verdicts, in_advance, together)
+    jointly = Operators(game, baseline, coalitions) if coalitions else None
+    hindsight, in_advance = Hindsight(game, baseline, deviations, sample), None
+    if interim or (interim is None and game.tally.used_chance):
+        in_advance = Interim(game, baseline, draws, hindsight.verdicts, is_asked=bool(interim))
+    game.require_repeats(baseline)
+    _work_through([one for one in (hindsight, in_advance, together, jointly) if one], progress)
+
+    asked = {
+        "interim": None if interim is False and not game.tally.used_chance else interim,
+        "draws": in_advance and (in_advance.draws if interim else draws),
+        "pairs": bool(pairs) or None,
+        "operators": bool(operators) or None,
+        "coalition": list(coalition or ()) or None,
+        "sample": sample,
+    }
+    options = {name: value for name, value in asked.items() if value is not None}
+    return Audit(game, baseline.result, options, hindsight, in_advance, together, jointly)
 
 
-def _work_through(stages: list[Hindsight | Interim | Pairs], progress: Progress | None) -> None:
+def _work_through(stages: Sequence[_Stage], progress: Progress | None) -> None:
     report = progress or (lambda done, total: None)
     sizes = [max(1, round(stage.load.replays)) for stage in stages]
     done, total = 0, sum(sizes)

@@ -1,55 +1,63 @@
 """One population under one mechanism, to be negotiated again and again with other behaviours."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from cipsim import limits
+from cipsim.arrays import Ints
 from cipsim.errors import InputError
-from cipsim.negotiation import behaviours
-from cipsim.negotiation.behaviours import Behaviour
-from cipsim.negotiation.mechanisms.contract import Contract, DesignedMenu
+from cipsim.negotiation import behaviours, bulk
+from cipsim.negotiation.mechanisms.contract import Contract
 from cipsim.negotiation.mechanisms.interface import Mechanism
-from cipsim.negotiation.model import NegotiationModel, find_mechanism
 from cipsim.negotiation.offer import Offer
-from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.options import name_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.population import Population
 from cipsim.scenario.streams import as_seed
 from cipsim.theory.parameters import OwnerType
 
-# Behaviours known to answer from the true type and the offer alone: no memory, no chance.
-REFLEXES = (
-    behaviours.Truthful,
-    behaviours.Mimic,
-    behaviours.Overstate,
-    behaviours.Understate,
-    behaviours.Greedy,
-    behaviours.Refuse,
-    behaviours.Absent,
-)
-_OVERHEAD = 100  # a round's fixed cost, in owners
+_ROUND_WORK, _VISIT_WORK = 100, 10  # in owners who answer a shared menu
+
+MemberClaims = tuple[OwnerType | None, ...]  # None stays away
+Script = tuple[int | None, ...]  # the members' picks, in the order asked; None refuses
 
 
-class Turn(NamedTuple):
-    """One owner's answer to one offer."""
+class Strategy(NamedTuple):
+    """Claim so, make the scripted picks, and then pick as the types `acts_as` would."""
 
-    order: int  # among all the turns of its replay that were watched
-    row: int
+    claims: MemberClaims
+    acts_as: tuple[OwnerType, ...]
+    script: Script = ()
+
+    def pick(self, turn: int, member: int, offer: Offer) -> int | None:
+        if turn < len(self.script):
+            return self.script[turn]
+        return offer.best_for(self.acts_as[member])
+
+
+@dataclass(eq=False, slots=True)
+class Turn:
+    """One member's answer to one offer."""
+
+    member: int
     offer: Offer
     pick: int | None
-    state: bytes | None  # of the center; from equal states, equal picks lead to equal ends
+    state: bytes | None = None  # of the center; from equal states, equal picks lead to equal ends
 
 
 @dataclass
-class Effort:
-    """A count of replays and of their work, which stands in for time and never varies."""
+class Tally:
+    """Of all replays so far. Their work stands in for time, and never varies."""
 
     replays: int = 0
     work: int = 0
+    used_chance: bool = False
+    inspected: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,90 +67,144 @@ class Game:
     seed: int
     population: Population
     keeps_states: bool = False
-    effort: Effort = field(default_factory=Effort)
+    tally: Tally = field(default_factory=Tally)
 
     @classmethod
     def drawn(cls, scenario: Scenario, mechanism: object, seed: object) -> "Game":
         """The game of `run` with the same arguments."""
-        seed = as_seed(seed)
-        population = require_scenario(scenario).draw(seed)
-        return cls(scenario, find_mechanism(mechanism), seed, population)
+        seed, size = as_seed(seed), require_scenario(scenario).size
+        if size > limits.AUDITED_OWNERS:
+            raise InputError(
+                f"the scenario has {size:,} owners, and an audit or a play replays the negotiation "
+                f"many times, so it takes at most {limits.AUDITED_OWNERS:,}. Use fewer."
+            )
+        return cls(scenario, scenario.mechanism(mechanism), seed, scenario.draw(seed))
 
     def with_states(self) -> "Game":
         """Record the center's states, where they are known to hold all that the future needs."""
-        kinds = {type(behaviour) for behaviour in self.population.behaviours}
-        are_known = self.mechanism is Contract and kinds <= {*REFLEXES, behaviours.Noisy}
+        are_known = self.mechanism is Contract and all(
+            bulk.answers_by_type(one) or type(one) is behaviours.Noisy
+            for one in self.population.cast
+        )
         return replace(self, keeps_states=are_known)
 
-    def with_behaviours(self, swaps: Mapping[int, Behaviour]) -> "Game":
-        swapped = list(self.population.behaviours)
-        for row, behaviour in swaps.items():
-            swapped[row] = behaviour
-        return replace(self, population=replace(self.population, behaviours=swapped))
+    def with_behaviours(self, swaps: Mapping[int, behaviours.Behaviour]) -> "Game":
+        return replace(self, population=self.population.with_behaviours(swaps))
 
     def true_type(self, row: int) -> OwnerType:
         return self.scenario.parameters.types[self.population.true_types.item(row)]
 
-    def play(self, watched: Container[int] | None = None) -> "Replay":
-        """Negotiate to the end, and keep the turns of the `watched` rows: by default, of all."""
-        replay = Replay(self, range(self.scenario.size) if watched is None else watched)
-        while replay.running:
-            replay.step()
-        self.effort.replays += 1
-        self.effort.work += replay.work
-        return replay
+    def play(self, rows: Sequence[int] = (), strategy: Strategy | None = None) -> "Playthrough":
+        """Negotiate to the end. The members `rows` follow `strategy`, and not their behaviours."""
+        played, tally = Playthrough(self, rows, strategy or Strategy((), ())), self.tally
+        tally.replays += 1
+        tally.work += played.work
+        tally.used_chance |= played.result.used_chance
+        tally.inspected |= bool(played.result.inspected)
+        return played
 
-    def repeatable_play(self) -> "Replay":
-        """Play twice, to catch a plug-in whose own chance or memory would pass for a gain."""
-        first, second = self.play(), self.play(watched=())
-        if not np.array_equal(first.standing.resources, second.standing.resources):
-            raise unrepeatable(self)
-        return first
+    def require_repeats(self, played: "Playthrough") -> None:
+        """Catch a plug-in whose own chance or memory would pass for a gain."""
+        if not np.array_equal(played.outcome.resources, self.play().outcome.resources):
+            raise self.unrepeatable()
+
+    def unrepeatable(self) -> InputError:
+        return InputError(
+            f"the mechanism {name_of(self.mechanism)!r}: the same claims and picks led to "
+            "different results, so replays cannot be compared. In your mechanism and behaviours, "
+            "draw only from programme.rng or owner.rng, and keep nothing from one run to the next."
+        )
 
 
-class Replay(NegotiationModel):
-    def __init__(self, game: Game, watched: Container[int]) -> None:
-        self._game, self._watched, self._heard = game, watched, 0
-        self.turns: dict[int, list[Turn]] = defaultdict(list)
-        super().__init__(game.scenario, game.mechanism, rng=game.seed)
+class _Answers(NamedTuple):
+    """To one shared menu."""
 
-    @property
-    def work(self) -> int:
-        return (len(self.owners) + _OVERHEAD) * (self.round + 1)
+    places: Ints  # of every owner among those asked; −1 if it was not
+    offers: Sequence[Offer]
+    which: Ints
+    picks: Ints
+    state: bytes | None
 
-    @property
-    def cuts(self) -> list[int]:
-        """The first excluded row of each round in which `contract` left someone out."""
-        plans = [one.plan for one in self.center.ledger.rounds]
-        designed = [plan for plan in plans if isinstance(plan, DesignedMenu)]
-        return [int(row) for plan in designed for row in plan.queue[len(plan.rows) :][:1]]
+    def asked(self, rows: Sequence[int]) -> list[tuple[int, int]]:
+        """The place and the number of each of these members that was asked, in that order."""
+        places = map(self.places.item, rows)
+        return sorted([(place, member) for member, place in enumerate(places) if place >= 0])
 
-    def _draw_population(self) -> Population:
-        return self._game.population
 
-    def _ask(self, rows: Sequence[int], offers: Sequence[Offer]) -> list[int]:
-        picks, watched = super()._ask(rows, offers), self._watched
+class Playthrough:
+    """One replay. It stands between the protocol and the owners, to answer for the members."""
+
+    def __init__(self, game: Game, rows: Sequence[int], strategy: Strategy) -> None:
+        self._game, self._rows, self._strategy = game, rows, strategy
+        self._members, self._turns = {row: member for member, row in enumerate(rows)}, 0
+        self._answers: list[_Answers] = []
+        self._visits: dict[int, tuple[int, Offer, int]] = {}  # by row: its place, offer and pick
+        negotiation = bulk.prepare(game.scenario, game.mechanism, game.seed, game.population)
+        self._negotiation, self._owners = negotiation, negotiation.owners
+        negotiation.owners = self
+        self.result = negotiation.finish().result()
+        self.outcome = self.result.outcome
+        negotiation.owners = self._owners  # without the cycle, a replay is freed at once
+
+    def claims(self) -> Ints:
+        claims, index_of = self._owners.claims(), self._game.scenario.parameters.index_of
+        claims[list(self._rows)] = [index_of[one] if one else -1 for one in self._strategy.claims]
+        return claims
+
+    def picks(self, rows: Ints, offers: Sequence[Offer], which: Ints) -> Ints:
+        places = np.full(self._game.scenario.size, -1)
+        places[rows] = np.arange(len(rows))
+        picks = self._owners.picks(rows, offers, which)
         state = self._center_state() if self._game.keeps_states else None
-        for i, row in enumerate(rows):
-            if row in watched:
-                self.turns[row].append(Turn(self._heard, row, offers[i], picks[i] or None, state))
-                self._heard += 1
+        answers = _Answers(places, offers, which, picks, state)
+        for place, member in answers.asked(self._rows):
+            picks[place] = self._member_pick(member, offers[which[place]])
+        self._answers.append(answers)
         return picks
 
+    def pick(self, row: int, offer: Offer) -> int:
+        member = self._members.get(row)
+        pick = self._owners.pick(row, offer) if member is None else self._member_pick(member, offer)
+        self._visits[row] = len(self._visits), offer, pick
+        return pick
+
+    def turns(self, rows: Sequence[int]) -> list[Turn]:
+        """Of these members, in the order asked. Visits end a negotiation, so they come last."""
+        turns = [
+            Turn(member, one.offers[one.which[place]], one.picks.item(place) or None, one.state)
+            for one in self._answers
+            for place, member in one.asked(rows)
+        ]
+        visits = [(*self._visits[row], i) for i, row in enumerate(rows) if row in self._visits]
+        return turns + [Turn(i, offer, pick or None) for _, offer, pick, i in sorted(visits)]
+
+    @cached_property
+    def work(self) -> int:
+        plans = self.result.plans
+        visits = sum(len(plan.rows) for plan in plans if plan.kind == "visits")
+        return (self._game.scenario.size + _ROUND_WORK) * (len(plans) + 1) + _VISIT_WORK * visits
+
+    @cached_property
+    def cuts(self) -> list[int]:
+        """The first excluded row of each round in which a queue was cut short."""
+        queues = [(plan.account.queue, len(plan.rows)) for plan in self.result.plans]
+        return [int(queue[cut]) for queue, cut in queues if queue is not None and cut < len(queue)]
+
+    def _member_pick(self, member: int, offer: Offer) -> int:
+        pick = self._strategy.pick(self._turns, member, offer)
+        self._turns += 1
+        if pick is not None and pick not in offer.levels:
+            raise self._game.unrepeatable()
+        return pick or 0
+
     def _center_state(self) -> bytes:
-        center, state = self.center, hashlib.sha256(b"%d" % self.round)
+        negotiation, population = self._negotiation, self._game.population
+        state = hashlib.sha256(b"%d" % len(negotiation.rounds))
         # A noisy owner's next pick also depends on how many it has made.
-        is_noisy = [type(one) is behaviours.Noisy for one in self.population.behaviours]
-        asked = np.concatenate([one.plan.rows for one in center.ledger.rounds])
-        picks_made = np.bincount(asked, minlength=len(is_noisy)) * is_noisy
-        for part in (center.mechanism.beliefs, center.ledger.still_in, picks_made):
+        is_noisy = np.array([type(one) is behaviours.Noisy for one in population.cast])
+        asked = np.concatenate([one.rows for one in negotiation.rounds])
+        picks_made = np.bincount(asked, minlength=len(population.parts))
+        picks_made *= is_noisy[population.parts]
+        for part in (negotiation.mechanism.beliefs, negotiation.still_in, picks_made):
             state.update(part.tobytes())
         return state.digest()
-
-
-def unrepeatable(game: Game) -> InputError:
-    return InputError(
-        f"the mechanism {name_of(game.mechanism)!r}: the same claims and picks led to different "
-        "results, so replays cannot be compared. In your mechanism and behaviours, draw only "
-        "from programme.rng or owner.rng, and keep nothing from one run to the next."
-    )

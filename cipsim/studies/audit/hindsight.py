@@ -1,34 +1,35 @@
 """Each owner's regret: its best gain over honesty, on the same draws."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cipsim import limits
+from cipsim.arrays import Floats
+from cipsim.errors import InputError
+from cipsim.negotiation.bulk import answers_by_type
+from cipsim.negotiation.mechanisms.benchmarks import Claims
+from cipsim.negotiation.mechanisms.contract import Contract
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.audit import workload
-from cipsim.studies.audit.game import Game, Replay
-from cipsim.studies.audit.search import best_of, describe
-from cipsim.studies.audit.tree import Picks, Strategy, Tree
-from cipsim.studies.audit.twins import Twins
+from cipsim.studies.audit.game import Game, Playthrough, Strategy
+from cipsim.studies.audit.search import describe
+from cipsim.studies.audit.tree import Effects, Tree
 from cipsim.studies.intervals import Interval, around
 
 _SAMPLE_STREAM = 40
 
 
 class Lie(NamedTuple):
-    """A lie that pays, and what it changes against the owner's honesty."""
+    """One that pays."""
 
     strategy: Strategy
     description: str
-    picks: Picks
     utility: float
-    cc_utility_change: float
-    coverage_change: float
-    others_utility_change: float
-    lose_protection: int  # owners, the liar included
+    effects: Effects
 
 
 class Verdict(NamedTuple):
@@ -40,8 +41,10 @@ class Verdict(NamedTuple):
 class Hindsight:
     """Making one chooses the owners and estimates the work; `steps` does it."""
 
-    def __init__(self, game: Game, baseline: Replay, deviations: str, sample: int | None) -> None:
-        self._game, self._baseline, self._deviations = game, baseline, deviations
+    def __init__(
+        self, game: Game, baseline: Playthrough, deviations: str, sample: int | None
+    ) -> None:
+        self._game, self._baseline, self.deviations = game, baseline, deviations
         self._twins = Twins(game, baseline)
         self.verdicts: dict[int, Verdict] = {}
         order = generator(game.seed, Stream.STUDY, _SAMPLE_STREAM).permutation(game.scenario.size)
@@ -53,7 +56,7 @@ class Hindsight:
         firsts = list(places.values())
         pilots = [self.rows[place] for place in firsts[: workload.PILOTS]]
         self._pilots = {row: Tree(game, [row], baseline) for row in pilots}
-        each = workload.mean_load(self._pilots.values(), deviations, len(firsts))
+        each = workload.mean_load(self._pilots.values(), baseline, deviations, len(firsts))
         self.load = each.times(len(firsts))
         if not self.load.fits and deviations == "all":
             raise workload.too_large(self.load)
@@ -61,6 +64,11 @@ class Hindsight:
             affordable = min(int(limits.REPLAY_WORK / each.work), len(firsts) - 1)
             del self.rows[max(firsts[affordable], workload.FEWEST_SAMPLED) :]
             self.load = each.times(sum(place < len(self.rows) for place in firsts))
+        if self.load.work > limits.UNAVOIDABLE_WORK:
+            raise InputError(
+                f"auditing {len(self.rows):,} owners {self.load} Use fewer infrastructures or "
+                f"levels{', or a smaller --sample' * (len(self.rows) > workload.FEWEST_SAMPLED)}."
+            )
 
     def steps(self) -> Iterator[float]:
         """Judge the owners, and yield the share done after each search."""
@@ -71,7 +79,7 @@ class Hindsight:
             while waiting:
                 row, *twins = waiting
                 tree = self._pilots.pop(row, None) or Tree(self._game, [row], self._baseline)
-                verdict = self.verdicts[row] = judge(tree, self._deviations)
+                verdict = self.verdicts[row] = _judge(tree, self.deviations)
                 for twin in twins:
                     if self._twins.share(row, twin, tree.cuts):
                         self.verdicts[twin] = verdict
@@ -79,24 +87,57 @@ class Hindsight:
                 yield (done + (not waiting)) / len(groups)
 
 
-def judge(tree: Tree, deviations: str) -> Verdict:
-    honest = tree.follow(tree.honesty)
-    best = best_of(workload.searched(tree, deviations))
+def _judge(tree: Tree, deviations: str) -> Verdict:
+    honest, best = tree.follow(tree.honesty), workload.best_attempt(tree, deviations)
     regret = best.ending.gain_over(honest)
     if regret <= 0:
         return Verdict(honest.utilities[0], 0.0, None)
-    before, after = tree.outcome(tree.honesty), tree.outcome(best.strategy)
-    lie = Lie(
-        best.strategy,
-        describe(tree, best),
-        tuple([turn.pick for turn in best.ending.turns]),
-        best.ending.utilities[0],
-        after.cc_utility - before.cc_utility,
-        after.coverage - before.coverage,
-        float(np.delete(after.utilities - before.utilities, tree.rows).sum()),
-        int((before.protected & ~after.protected).sum()),
-    )
+    effects = tree.effects(best.strategy)
+    lie = Lie(best.strategy, describe(tree, best), best.ending.utilities[0], effects)
     return Verdict(honest.utilities[0], regret, lie)
+
+
+class Twins:
+    """Owners that can share their replays exactly.
+
+    Twins have the same declared beliefs, true type, scale, exposure and `required`, and one
+    behaviour that answers by type. `claims` treats rows alike, so one twin's replay is the other's
+    with the two rows exchanged. `contract` treats them alike but for the cut. In each round the cut
+    is fixed by two prefixes of the priority order: the admitted, who fit the budget, and those with
+    the first excluded owner, who do not. If that owner is neither twin and does not stand between
+    them, each prefix holds both twins or neither. So the exchange changes no prefix, no cut and no
+    menu, and by induction no later round.
+    """
+
+    def __init__(self, game: Game, baseline: Playthrough) -> None:
+        self._population, self._programme = game.population, baseline.result.programme
+        # Not their subclasses, which may look at rows.
+        self._can_exist = game.mechanism in (Contract, Claims)
+        self._are_alike = [answers_by_type(one) for one in game.population.cast]
+
+    def kind(self, row: int) -> Hashable:
+        """Equal for twins, and for nobody else."""
+        if self._can_exist and self._are_alike[self._population.parts[row]]:
+            return self._facts[row].tobytes()
+        return row
+
+    def share(self, row: int, twin: int, cuts: Iterable[int]) -> bool:
+        """Whether replays for `row` with these first excluded rows hold for its twin too."""
+        ranks = self._ranks
+        first, last = sorted((ranks[row], ranks[twin]))
+        return not any(first <= ranks[cut] <= last for cut in cuts)
+
+    @cached_property
+    def _facts(self) -> Floats:
+        of = self._population
+        return np.column_stack(
+            [of.true_types, of.parts, of.p, of.q, of.scale, of.exposure, of.required]
+        )
+
+    @cached_property
+    def _ranks(self) -> list[int]:
+        ranks: list[int] = self._programme.exclusion_order.argsort().tolist()
+        return ranks
 
 
 def estimated_total(regrets: list[float], owners: int) -> Interval:

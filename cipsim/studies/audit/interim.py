@@ -1,11 +1,11 @@
 """What a lie earns on average, for an owner that knows its type and only the center's beliefs.
 
-The owner picks a type to mimic on one half of the draws, and is scored on the other half. The
-best of several noisy means would overstate its gain.
+The owner picks a type to mimic on some draws, and is scored on others. The best of several noisy
+means would overstate its gain.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,14 +16,17 @@ from cipsim.arrays import Floats, Ints, frozen
 from cipsim.errors import InputError
 from cipsim.scenario.streams import Stream, as_seed, generator
 from cipsim.studies.audit import workload
-from cipsim.studies.audit.game import Game, Replay
+from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import Verdict
-from cipsim.studies.audit.search import mimicries
+from cipsim.studies.audit.search import each_type
 from cipsim.studies.audit.tree import Tree
+from cipsim.studies.intervals import Interval, mean_interval
 from cipsim.theory.parameters import TOLERANCE, OwnerType
 
 _DRAW_STREAM = 41
-_SHARE_OF_LIMIT = 0.5
+_DRAWS, _SHARE_OF_LIMIT = 200, 0.5
+_UNASKED_DRAWS, _FEWEST_UNASKED_DRAWS, _UNASKED_SHARE_OF_LIMIT = 100, 20, 0.04
+_UNSEEN_LOSSES = 2  # as in Agresti and Coull's interval for a proportion
 
 
 class Prospect(NamedTuple):
@@ -32,38 +35,55 @@ class Prospect(NamedTuple):
     acts_as: OwnerType | None
     gains: Floats
     regrets: Floats  # the best gain by mimicry, had it known the draw
+    worst: float | None  # what the lie could lose by the mechanism's chance
 
 
 class Interim:
     def __init__(
-        self, game: Game, baseline: Replay, draws: int, verdicts: Mapping[int, Verdict]
+        self,
+        game: Game,
+        baseline: Playthrough,
+        draws: int | None,
+        verdicts: Mapping[int, Verdict],
+        is_asked: bool,
     ) -> None:
-        """`verdicts` must be filled before `steps` runs: they say who comes first."""
-        self._game, self.draws, self._verdicts = game, draws, verdicts
+        """`verdicts` must be filled before `steps` runs: they say who comes first.
+
+        One that was not asked for is smaller. It is never refused, but may examine nobody.
+        """
+        self._game, self._verdicts = game, verdicts
         self.prospects: dict[int, Prospect] = {}
-        size, lies = game.scenario.size, workload.mimicry_load(game, baseline)
-        each = workload.Load(lies.replays + 1, lies.work + baseline.work).times(draws)
-        if not each.fits:
+        one_draw = workload.mimicry_load(game, baseline).plus(workload.Load(1, baseline.work))
+        affordable = int(_SHARE_OF_LIMIT * limits.REPLAY_WORK / one_draw.work)
+        unasked_draws = max(min(_UNASKED_DRAWS, affordable), _FEWEST_UNASKED_DRAWS)
+        self.draws = draws or (_DRAWS if is_asked else unasked_draws)
+        each = one_draw.times(self.draws)
+        if not each.fits and (is_asked or draws):
             raise InputError(
-                f"interim: {draws:,} draws for even one owner {workload.beyond_limit(each)} "
+                f"interim: {self.draws:,} draws for even one owner {each} "
                 "Lower --draws, or use fewer infrastructures."
             )
-        self.owners = min(size, max(1, int(_SHARE_OF_LIMIT * limits.REPLAY_WORK / each.work)))
-        self.load = each.times(self.owners)
+        allowance = (_SHARE_OF_LIMIT if is_asked else _UNASKED_SHARE_OF_LIMIT) * limits.REPLAY_WORK
+        self._owners = min(game.scenario.size, max(int(each.fits), int(allowance / each.work)))
+        self.load = each.times(self._owners)
 
     def steps(self) -> Iterator[float]:
-        rows, half = self._most_tempted()[: self.owners], self.draws // 2
+        rows, half = self._most_tempted()[: self._owners], self.draws // 2
         for done, row in enumerate(rows):
-            gains = []
+            gains, stake = [], 0.0
             for draw in range(self.draws):
-                paths = list(mimicries(Tree(self._redrawn(row, draw), [row])))
-                gains.append([path.ending.gain_over(paths[0].ending) for path in paths])
+                attempts = each_type(Tree(self._redrawn(row, draw), [row]))
+                honest = attempts[0].ending
+                gains.append([one.ending.gain_over(honest) for one in attempts])
+                stake = max(stake, honest.utilities[0])
                 yield (done + (draw + 1) / self.draws) / len(rows)
-            choosing, scoring = np.array(gains[:half]), np.array(gains[half:])
-            means = choosing.mean(axis=0)
-            best = int((means >= means.max() - TOLERANCE * np.abs(choosing).max()).argmax())
-            acts_as = paths[best].strategy.acts_as[0] if best else None
-            self.prospects[row] = Prospect(acts_as, scoring[:, best], scoring.max(axis=1))
+            best, scoring = best_on_average(np.array(gains[:half])), np.array(gains[half:])
+            self.prospects[row] = Prospect(
+                attempts[best].strategy.acts_as[0] if best else None,
+                scoring[:, best],
+                scoring.max(axis=1),
+                worst_loss(self._game, row, stake) if best else None,
+            )
 
     def _most_tempted(self) -> list[int]:
         """By regret in hindsight, but one of each true type before a second of any."""
@@ -77,7 +97,7 @@ class Interim:
         return sorted(by_regret, key=turns.__getitem__)
 
     def _redrawn(self, row: int, draw: int) -> Game:
-        """Fresh types for the others, and fresh chance for behaviours and the mechanism."""
+        """Fresh types for the others, and a fresh seed for noise, lotteries and inspections."""
         game, population = self._game, self._game.population
         rng = generator(game.seed, Stream.STUDY, _DRAW_STREAM, draw)
         j, k = _levels(population.p, rng), _levels(population.q, rng)
@@ -85,6 +105,36 @@ class Interim:
         types[row] = population.true_types[row]
         population = replace(population, true_types=frozen(types))
         return replace(game, seed=as_seed(rng), population=population, keeps_states=False)
+
+
+def best_on_average(gains: Floats) -> int:
+    """The first column whose mean no other's beats."""
+    means = gains.mean(axis=0)
+    return int((means >= means.max() - TOLERANCE * np.abs(gains).max()).argmax())
+
+
+def worst_loss(game: Game, row: int, stake: float) -> float | None:
+    """Under chance a lie may cost a fine, and `stake`: the most that the owner had without it."""
+    if not game.tally.used_chance:
+        return None
+    terms = game.scenario.inspection if game.tally.inspected else None
+    return stake + (terms.fine * game.population.scale.item(row) if terms else 0.0)
+
+
+def expected_gain(lies: Sequence[tuple[Floats, float | None]]) -> Interval:
+    """The total of these lies' gains on common draws, each given with its `worst_loss`.
+
+    A heavy fine needs only rare inspections, which the draws may all miss. So the lower end
+    allows for two more draws, in which the lie with most to lose does lose it.
+    """
+    totals = np.sum([gains for gains, _ in lies], axis=0)
+    interval = mean_interval(totals)
+    falls = [gains.mean() + worst for gains, worst in lies if worst is not None]
+    if not falls:
+        return interval
+    unseen = [totals.mean() - max(falls)] * _UNSEEN_LOSSES
+    lows = interval.low, mean_interval([*totals, *unseen]).low
+    return interval._replace(low=min(low for low in lows if low is not None))
 
 
 def _levels(beliefs: Floats, rng: np.random.Generator) -> Ints:

@@ -1,100 +1,256 @@
-"""The result of an audit. Its tables and its story are made when first read."""
+"""The result of an audit. Its tables, and the story of its best lie, are made when first read."""
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from cipsim.findings import Findings, records
+from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
-from cipsim.negotiation.scenario import Scenario
-from cipsim.studies.audit import tables
-from cipsim.studies.audit.game import Game
-from cipsim.studies.audit.hindsight import Verdict, estimated_total
-from cipsim.studies.audit.interim import Interim
-from cipsim.studies.audit.pairs import Pairs
-from cipsim.studies.audit.story import Story, effects_table, offers_table
-from cipsim.studies.intervals import Interval, mean_interval
+from cipsim.negotiation.tables import asset_columns, typed
+from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
+from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.hindsight import Hindsight, Lie, estimated_total
+from cipsim.studies.audit.interim import Interim, expected_gain
+from cipsim.studies.audit.tree import Tree
+from cipsim.studies.intervals import UNDEFINED, Interval, mean_interval
+
+WHO = {"name": "str", "true_vulnerability": "int64", "true_criticality": "int64"}
+_PUBLIC_FACTS = (
+    "recorded_vulnerability",
+    "recorded_criticality",
+    "scale",
+    "exposure",
+    "required",
+    "operator",
+)
+_EFFECTS = {
+    **dict.fromkeys(("cc_utility_change", "coverage_change", "others_utility_change"), "float64"),
+    "lose_protection": "Int64",
+}
+_LIE_TYPE = {"lie_vulnerability": "Int64", "lie_criticality": "Int64"}
+_OWNERS = {
+    **WHO,
+    "behaviour": "str",
+    **dict.fromkeys(("scenario_utility", "utility", "regret"), "float64"),
+    "best_lie": "string",
+    "lie_utility": "float64",
+    **_LIE_TYPE,
+    **_EFFECTS,
+}
+_STORY = {
+    "run": "str",
+    **dict.fromkeys(("round", "level"), "int64"),
+    **dict.fromkeys(("resources", "utility"), "float64"),
+    **dict.fromkeys(("meant", "picked"), "bool"),
+}
+_STORY_EFFECTS = {
+    "name": "str",
+    "row": "int64",
+    "is_liar": "bool",
+    **dict.fromkeys(("truthful_resources", "lie_resources"), "float64"),
+    **dict.fromkeys(("truthful_utility", "lie_utility"), "float64"),
+    **dict.fromkeys(("truthful_protected", "lie_protected"), "bool"),
+}
+_INTERIM = {
+    **WHO,
+    "row": "int64",
+    "lie": "string",
+    **dict.fromkeys(("gain", "gain_low", "gain_high"), "float64"),
+    **dict.fromkeys(("hindsight", "hindsight_low", "hindsight_high"), "float64"),
+}
+_PAIRS = {
+    **dict.fromkeys(("first", "second"), "str"),
+    **dict.fromkeys(("first_row", "second_row"), "int64"),
+    **dict.fromkeys(("gain", "first_gain", "second_gain"), "float64"),
+    **dict.fromkeys(("first_lie", "second_lie"), "str"),
+    **dict.fromkeys(("cc_utility_change", "coverage_change"), "float64"),
+}
+_OPERATORS = {
+    "name": "str",
+    "size": "int64",
+    **dict.fromkeys(("utility", "gain"), "float64"),
+    "exact": "bool",
+    "liars": "int64",
+    "commonest_lie": "string",
+    **_EFFECTS,
+}
+_OPERATOR_LIES = {"operator": "str", **WHO, "row": "int64", **_LIE_TYPE}
 
 
-@dataclass(eq=False, repr=False)
+def who(game: Game, row: int) -> tuple[str, int, int]:
+    return game.population.names[row], *game.true_type(row)
+
+
+def with_public_facts(owners: pd.DataFrame, game: Game) -> pd.DataFrame:
+    """Adds what is on record of each owner, and whether its type is only this seed's draw."""
+    population = game.population
+    given = asset_columns(population.inventory)
+    is_drawn = (population.true_p.max(axis=1) < 1) | (population.true_q.max(axis=1) < 1)
+    return owners.assign(type_drawn=is_drawn, **{k: given[k] for k in _PUBLIC_FACTS if k in given})
+
+
 class Audit(Findings):
     kind = "audit"
-    table_names = ("owners", "story", "story_effects", "interim", "pairs")
+    table_names = (
+        "owners",
+        "story",
+        "story_effects",
+        "interim",
+        "pairs",
+        "operators",
+        "operator_lies",
+    )
 
-    _game: Game
-    _run: Result
-    deviations: str
-    _sample: int | None
-    _verdicts: Mapping[int, Verdict]  # by row, rising
-    _interim: Interim | None
-    _pairs: Pairs | None
-
-    def __post_init__(self) -> None:
-        self.scenario: Scenario = self._game.scenario
-        self.mechanism, self.seed = self._run.mechanism, self._run.seed
-        self.replays = self._game.effort.replays  # before a story adds its own
+    def __init__(
+        self,
+        game: Game,
+        run: Result,
+        options: Mapping[str, Any],
+        hindsight: Hindsight,
+        interim: Interim | None,
+        pairs: Pairs | None,
+        operators: Operators | None,
+    ) -> None:
+        self._game, self._run, self._options, self._pairs = game, run, options, pairs
+        self._verdicts = dict(sorted(hindsight.verdicts.items()))
+        self._interim = interim if interim and interim.prospects else None
+        self._joint_lies = operators.lies if operators else []
+        self.scenario, self.mechanism, self.seed = game.scenario, run.mechanism, run.seed
+        self.deviations, self.used_chance = hindsight.deviations, game.tally.used_chance
+        self.replays = game.tally.replays  # before the story adds its own
         self.audited = len(self._verdicts)
         self.sampled = self.audited < self.scenario.size
         self.gainers = sum(verdict.regret > 0 for verdict in self._verdicts.values())
 
     @property
     def total_regret(self) -> float:
-        """The sum of the owners' regrets; an estimate if `sampled`."""
+        """The sum of the owners' regrets, with hindsight; an estimate if `sampled`."""
         return self._total.mean or 0.0
 
     @cached_property
+    def expected_gain(self) -> Interval:
+        """Of the owners in `interim`. They share their draws, so it is summed draw by draw."""
+        if not self._interim:
+            return UNDEFINED
+        return expected_gain([(one.gains, one.worst) for one in self._interim.prospects.values()])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._run.own_warnings
+
+    @cached_property
     def owners(self) -> pd.DataFrame:
-        return tables.owners(self._game, self._run, self._verdicts)
+        def cells(row: int, behaviour: type, in_run: float) -> tuple[Any, ...]:
+            unaudited = in_run if behaviour is Truthful else None, None, None
+            utility, regret, lie = self._verdicts.get(row, unaudited)
+            judged = name_of(behaviour), in_run, utility, regret
+            return *who(self._game, row), *judged, *_lie_cells(lie)
+
+        rows, utilities = range(self.scenario.size), self._run.outcome.utilities.tolist()
+        owners = typed(map(cells, rows, self._run.behaviours, utilities), _OWNERS)
+        return with_public_facts(owners, self._game)
 
     @cached_property
     def story(self) -> pd.DataFrame:
-        return offers_table(self._story)
+        """Each contract that the owner with most regret was shown, when truthful and when lying."""
+        own = self._game.true_type(self._liar)
+        rows = [
+            (run, offer.round, j, amount, offer.utility(own, j), j == offer.meant, j == turn.pick)
+            for run, played in self._story_runs.items()
+            for turn in played.turns([self._liar])
+            for offer in [turn.offer]
+            for j, amount in offer.menu.items()
+        ]
+        return typed(rows, _STORY)
 
     @cached_property
     def story_effects(self) -> pd.DataFrame:
-        return effects_table(self._story)
+        """What every owner got in each of those two runs."""
+        if not self._story_runs:
+            return typed([], _STORY_EFFECTS)
+        rows = range(self.scenario.size)
+        columns = [
+            getattr(played.outcome, measure).tolist()
+            for measure in ("resources", "utilities", "protected")
+            for played in self._story_runs.values()
+        ]
+        names, is_liar = self._game.population.names, [row == self._liar for row in rows]
+        return typed(zip(names, rows, is_liar, *columns, strict=True), _STORY_EFFECTS)
 
     @cached_property
     def interim(self) -> pd.DataFrame:
-        return tables.interim(self._game, self._interim)
+        rows = [
+            (
+                *who(self._game, row),
+                row,
+                prospect.acts_as and f"acts as {tuple(prospect.acts_as)}",
+                *expected_gain([(prospect.gains, prospect.worst)]),
+                *mean_interval(prospect.regrets),
+            )
+            for row, prospect in sorted(self._interim.prospects.items() if self._interim else ())
+        ]
+        return typed(rows, _INTERIM)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        return tables.pairs(self._game, self._pairs)
+        names, found = self._game.population.names, self._pairs.collusions if self._pairs else []
+        return typed([(names[one.first_row], names[one.second_row], *one) for one in found], _PAIRS)
 
-    def to_dict(self) -> dict[str, Any]:
+    @cached_property
+    def operators(self) -> pd.DataFrame:
+        return typed(map(_operator_cells, self._joint_lies), _OPERATORS)
+
+    @cached_property
+    def operator_lies(self) -> pd.DataFrame:
+        rows = [
+            (one.coalition.name, *who(self._game, row), row, *acts_as)
+            for one in self._joint_lies
+            for row, acts_as in one.acts_as.items()
+        ]
+        return typed(rows, _OPERATOR_LIES)
+
+    def facts(self) -> dict[str, Any]:
         return self._document(
             **self.headline(),
-            story=self._story.summary() if self._story else None,
+            story=self._story_summary(),
             interim=self._interim_summary(),
             pairs=self._pairs_summary(),
-            owners=records(self.owners),
+            operators=records(self.operators),
+            warnings=list(self.warnings),
         )
 
+    def to_dict(self) -> dict[str, Any]:
+        return self.facts() | {"owners": records(self.owners)}
+
     def options(self) -> dict[str, Any]:
-        options = {"mechanism": self.mechanism, "seed": self.seed, "deviations": self.deviations}
-        options |= {"interim": True, "draws": self._interim.draws} if self._interim else {}
-        options |= {"pairs": True} if self._pairs else {}
-        return options | ({"sample": self._sample} if self._sample else {})
+        always = {"mechanism": self.mechanism, "seed": self.seed, "deviations": self.deviations}
+        return {**always, **self._options}
 
     def headline(self) -> dict[str, Any]:
+        outcome = self._run.outcome
         return {
             "mechanism": self.mechanism,
             "seed": self.seed,
             "deviations": self.deviations,
             "size": self.scenario.size,
+            "used_chance": self.used_chance,
+            "expected_gain": self.expected_gain.mean,
+            "expected_gain_low": self.expected_gain.low,
+            "expected_gain_high": self.expected_gain.high,
             "audited": self.audited,
             "sampled": self.sampled,
             "gainers": self.gainers,
             "total_regret": self.total_regret,
             "total_regret_low": self._total.low,
             "total_regret_high": self._total.high,
-            "cc_utility": self._run.cc_utility,
-            "coverage": self._run.coverage,
-            "owner_utility": self._run.owner_utility,
+            "cc_utility": outcome.cc_utility,
+            "coverage": outcome.coverage,
+            "owner_utility": outcome.owner_utility,
             "replays": self.replays,
         }
 
@@ -104,19 +260,49 @@ class Audit(Findings):
         return estimated_total(regrets, self.scenario.size)
 
     @cached_property
-    def _story(self) -> Story | None:
-        row, verdict = max(self._verdicts.items(), key=lambda item: item[1].regret)
-        return Story(self._game, row, verdict.lie) if verdict.lie else None
+    def _liar(self) -> int:
+        return max(self._verdicts, key=lambda row: self._verdicts[row].regret)
+
+    @cached_property
+    def _story_runs(self) -> dict[str, Playthrough]:
+        if not (lie := self._verdicts[self._liar].lie):
+            return {}
+        tree = Tree(self._game, [self._liar])
+        return {"truthful": tree.replay(tree.honesty), "lie": tree.replay(lie.strategy)}
+
+    def _story_summary(self) -> dict[str, Any] | None:
+        row, effects = self._liar, self.story_effects
+        if not (lie := self._verdicts[row].lie):
+            return None
+        losers = effects[effects["truthful_protected"] & ~effects["lie_protected"]]
+        runs = {
+            run: {
+                **played.result.measures(),
+                "utility": played.outcome.utilities.item(row),
+                "level": played.outcome.levels.item(row) or None,
+                "resources": played.outcome.resources.item(row),
+                "was_inspected": any(one.row == row for one in played.result.inspected),
+                "has_refused": bool(played.result.has_refused[row]),
+            }
+            for run, played in self._story_runs.items()
+        }
+        return {
+            "name": self._game.population.names[row],
+            "row": row,
+            "true_type": list(self._game.true_type(row)),
+            "best_lie": lie.description,
+            **runs,
+            "lose_protection": losers["name"].tolist(),
+        }
 
     def _interim_summary(self) -> dict[str, Any] | None:
         if not self._interim:
             return None
         prospects = self._interim.prospects.values()
-        # Owners share their draws, so totals are taken draw by draw.
         return {
             "draws": self._interim.draws,
             "examined": len(prospects),
-            "total_gain": mean_interval(sum(one.gains for one in prospects))._asdict(),
+            "total_gain": self.expected_gain._asdict(),
             "total_hindsight": mean_interval(sum(one.regrets for one in prospects))._asdict(),
             "owners": records(self.interim),
         }
@@ -130,3 +316,16 @@ class Audit(Findings):
             "gaining": len(self.pairs),
             "pairs": records(self.pairs),
         }
+
+
+def _lie_cells(lie: Lie | None) -> tuple[Any, ...]:
+    if lie is None:
+        return (None,) * 8
+    return lie.description, lie.utility, *(lie.strategy.claims[0] or (None, None)), *lie.effects
+
+
+def _operator_cells(lie: JointLie) -> tuple[Any, ...]:
+    name, rows = lie.coalition
+    commonest = [f"acts as {tuple(one)}" for one, _ in Counter(lie.acts_as.values()).most_common(1)]
+    found = lie.utility, lie.gain, lie.exact, len(lie.acts_as), next(iter(commonest), None)
+    return name, len(rows), *found, *lie.effects

@@ -1,18 +1,21 @@
 """Estimating a search before it is made. Work is counted, never timed, so estimates repeat."""
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from math import ceil
 from typing import NamedTuple
 
 from cipsim import limits
 from cipsim.errors import InputError
-from cipsim.studies.audit.game import Game, Replay
-from cipsim.studies.audit.search import SEARCHES, Path, all_paths, mimicries
-from cipsim.studies.audit.tree import Tree
+from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.search import SEARCHES, all_paths, better, count_mimicries, mimicries
+from cipsim.studies.audit.tree import Attempt, Tree
 
 PILOTS = 6  # trees searched for an estimate
 FEWEST_SAMPLED = 200
-_PILOT_REPLAYS = 300  # for each tree; the rest of it is extrapolated
+TYPE_WORK = 5  # of weighing one type for one owner, where that needs no replay
+_PILOT_REPLAYS = 300  # for each tree of an exact search; the rest of it is extrapolated
+_PILOT_WORK = 1_000_000  # a tree that seems to take more is not searched for an estimate
 _OVERRUN = 3  # how far past the limit a search may run whose estimate was too low
 _VAST = 1e30
 
@@ -24,63 +27,83 @@ class Load(NamedTuple):
     def times(self, factor: float) -> "Load":
         return Load(self.replays * factor, self.work * factor)
 
+    def plus(self, other: "Load") -> "Load":
+        return Load(self.replays + other.replays, self.work + other.work)
+
     @property
     def fits(self) -> bool:
         return self.work <= limits.REPLAY_WORK
 
+    def __str__(self) -> str:
+        replays, excess = _roughly(self.replays), _roughly(self.work / limits.REPLAY_WORK)
+        return f"would take {excess} times the limit on work, with about {replays} replays."
 
-def mean_load(pilots: Iterable[Tree], deviations: str, trees: int) -> Load:
+
+def mean_load(pilots: Iterable[Tree], baseline: Playthrough, deviations: str, trees: int) -> Load:
     """Of one tree, from a few. It gives up on detail once so many `trees` cannot be afforded."""
     allowance = limits.REPLAY_WORK / max(trees, 1)
-    loads = []
+    total, count = Load(0, 0), 0
     for tree in pilots:
-        if deviations == "mimic":
-            loads.append(_load(tree, mimicries(tree)))
-            continue
-        loads.append(_whole_load(tree, allowance))
-        if sum(one.work for one in loads) > PILOTS * allowance:
+        load = _guessed_load(tree, baseline)
+        if load.work <= _PILOT_WORK and deviations == "all":
+            load = _whole_load(tree, allowance)
+        elif load.work <= _PILOT_WORK:
+            load = _load(tree, mimicries(tree))
+        least = TYPE_WORK * len(tree.game.scenario.parameters.types)
+        total, count = total.plus(Load(load.replays, max(load.work, least))), count + 1
+        if deviations == "all" and total.work > PILOTS * allowance:
             break
-    count = max(len(loads), 1)
-    return Load(sum(one.replays for one in loads) / count, sum(one.work for one in loads) / count)
+    return Load(total.replays / max(count, 1), total.work / max(count, 1))
 
 
-def mimicry_load(game: Game, baseline: Replay) -> Load:
+def mimicry_load(game: Game, baseline: Playthrough) -> Load:
     """Of one owner's mimicries, from a few owners spread over the rows."""
     size = game.scenario.size
     rows = range(0, size, ceil(size / PILOTS))
-    return mean_load((Tree(game, [row], baseline) for row in rows), "mimic", size)
+    return mean_load((Tree(game, [row], baseline) for row in rows), baseline, "mimic", size)
 
 
-def searched(tree: Tree, deviations: str) -> Iterator[Path]:
-    """The paths of a search, which stops if an exact one outgrows its estimate by far."""
-    for path in SEARCHES[deviations](tree):
-        if deviations == "all" and tree.game.effort.work > _OVERRUN * limits.REPLAY_WORK:
-            raise too_large(Load(tree.game.effort.replays, tree.game.effort.work))
-        yield path
+def best_attempt(tree: Tree, deviations: str) -> Attempt:
+    """An exact search stops if it outgrows its estimate by far."""
+
+    def attempts() -> Iterator[Attempt]:
+        tally = tree.game.tally
+        for attempt in SEARCHES[deviations](tree):
+            if deviations == "all" and tally.work > _OVERRUN * limits.REPLAY_WORK:
+                raise too_large(Load(tally.replays, tally.work))
+            yield attempt
+
+    return reduce(better, attempts())
 
 
 def too_large(load: Load) -> InputError:
     return InputError(
-        f"deviations: trying every claim and sequence of picks {beyond_limit(load)} "
+        f"deviations: trying every claim and sequence of picks {load} "
         "Use --deviations mimic, which gives a lower bound, or lower max_rounds."
     )
-
-
-def beyond_limit(load: Load) -> str:
-    replays, excess = _roughly(load.replays), _roughly(load.work / limits.REPLAY_WORK)
-    return f"would take about {replays} replays, {excess} times the limit on work."
 
 
 def _roughly(amount: float) -> str:
     return f"{float(f'{amount:.2g}'):,.12g}"
 
 
-def _load(tree: Tree, paths: Iterator[Path]) -> Load:
-    effort = tree.game.effort
-    replays, work = effort.replays, effort.work
-    for _ in paths:
+def _guessed_load(tree: Tree, baseline: Playthrough) -> Load:
+    """Of the mimicries, from the offers of the one replay that is known."""
+    known = tree.as_known
+    assert known is not None
+    if not tree.game.mechanism.reads_claims and all(
+        tree.is_settled_by(turn, turn.pick) for turn in known.turns
+    ):
+        return Load(0, 0)
+    return Load(1, baseline.work).times(count_mimicries(tree, known) - 1)
+
+
+def _load(tree: Tree, attempts: Iterator[Attempt]) -> Load:
+    tally = tree.game.tally
+    replays, work = tally.replays, tally.work
+    for _ in attempts:
         pass
-    return Load(effort.replays - replays, effort.work - work)
+    return Load(tally.replays - replays, tally.work - work)
 
 
 def _whole_load(tree: Tree, allowance: float) -> Load:
@@ -89,7 +112,7 @@ def _whole_load(tree: Tree, allowance: float) -> Load:
     total, before = Load(0, 0), 0.0
     for horizon in range(1, last_round + 1):
         added = _load(tree, all_paths(tree, horizon))
-        total = Load(total.replays + added.replays, total.work + added.work)
+        total = total.plus(added)
         if horizon >= tree.last_round:
             break
         if total.replays > _PILOT_REPLAYS or total.work > allowance:
@@ -99,6 +122,6 @@ def _whole_load(tree: Tree, allowance: float) -> Load:
             for _ in range(last_round - 1 - horizon):
                 term = min(term * growth, _VAST)
                 rest += term
-            return Load(total.replays + rest * added.replays, total.work + rest * added.work)
+            return total.plus(added.times(rest))
         before = added.replays
     return total

@@ -1,15 +1,33 @@
-"""Iterated best response: in row order, each owner switches to the mimicry that pays it most."""
+"""Iterated best response: in row order, each owner switches to the mimicry that pays it most.
 
-from collections.abc import Callable
+Under chance an owner must not know its luck. It chooses a mimicry on some draws of the luck, and
+switches only if other draws show that this pays on average.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
+import numpy as np
+
 from cipsim.negotiation.behaviours import Mimic
-from cipsim.negotiation.registry import name_of
-from cipsim.studies.audit.game import Game, Replay
-from cipsim.studies.audit.search import best_of, mimicries
-from cipsim.studies.audit.tree import Tree
-from cipsim.studies.play.record import Move, Point, Record, Standing, strategy_name
+from cipsim.negotiation.options import name_of
+from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.interim import best_on_average, expected_gain, worst_loss
+from cipsim.studies.audit.search import better, each_type, mimicries, nearest_first
+from cipsim.studies.audit.tree import Ending, Tree
+from cipsim.studies.play.course import (
+    Course,
+    Iteration,
+    Move,
+    Payoffs,
+    Standing,
+    strategy_name,
+    with_fresh_luck,
+)
 from cipsim.theory.parameters import OwnerType
+
+LUCK_DRAWS, CHOOSING_DRAWS = 100, 30
 
 
 class _Response(NamedTuple):
@@ -18,54 +36,87 @@ class _Response(NamedTuple):
     is_truthful: bool  # what it does now cannot be told from honesty
 
 
-def best_response(game: Game, iterations: int, report: Callable[[int], None]) -> Record:
-    """An iteration gives every owner a turn. Point 0 is the scenario's own behaviours."""
-    rows = range(game.scenario.size)
+class _Profile:
+    """What every owner does now, played on each draw of the luck."""
+
+    def __init__(self, game: Game, uses_chance: bool) -> None:
+        self.game, self.games = game, [game]
+        if uses_chance:
+            self.games = [with_fresh_luck(game, draw) for draw in range(LUCK_DRAWS)]
+        self.played: list[Playthrough] = [one.play() for one in self.games]
+        self._responses: dict[int, _Response] = {}
+
+    def strategy(self, row: int) -> str:
+        behaviour = self.game.population.behaviours[row]
+        if type(behaviour) is Mimic:
+            return strategy_name(self.game.true_type(row), OwnerType(*behaviour.acts_as))
+        return name_of(type(behaviour))
+
+    def response(self, row: int) -> _Response:
+        if row not in self._responses:
+            trees = [Tree(g, [row], one) for g, one in zip(self.games, self.played, strict=True)]
+            acts_as, gain = _best_now(trees[0]) if len(trees) == 1 else _best_on_average(trees)
+            is_truthful = all(t.follow(t.honesty) is t.as_known for t in trees[:CHOOSING_DRAWS])
+            self._responses[row] = _Response(acts_as, gain, is_truthful)
+        return self._responses[row]
+
+
+def best_response(
+    game: Game, uses_chance: bool, iterations: int, report: Callable[[int], None]
+) -> Course:
+    """An iteration gives every owner a turn. Iteration 0 is the scenario's own behaviours."""
+    rows, now = range(game.scenario.size), _Profile(game, uses_chance)
     moves: list[Move] = []
-    curve: list[Point] = []
+    curve: list[Iteration] = []
     seen: dict[tuple[str, ...], int] = {}
     while True:
-        iteration, replay = len(curve), game.play()
-        responses = [_respond(game, replay, row) for row in rows]
+        iteration, responses = len(curve), [now.response(row) for row in rows]
         regret = sum(response.gain for response in responses)
         share = sum(response.is_truthful for response in responses) / len(rows)
-        curve.append(Point.of(iteration, share, regret, replay.standing))
+        payoffs = Payoffs.of([played.outcome for played in now.played])
+        curve.append(Iteration(iteration, share, regret, *payoffs.measures))
         report(iteration)
-        profile = tuple([_strategy(game, row) for row in rows])
+        profile = tuple(map(now.strategy, rows))
         if regret == 0 or profile in seen or iteration == iterations:
             break
         seen[profile] = iteration
-        is_stale = False
         for row in rows:
-            response = _respond(game, replay, row) if is_stale else responses[row]
-            if response.gain > 0:
-                game = game.with_behaviours({row: Mimic(response.acts_as)})
-                replay, is_stale = game.play(), True
-                moves.append(
-                    Move(iteration + 1, row, profile[row], _strategy(game, row), response.gain)
-                )
+            acts_as, gain, _ = now.response(row)
+            if gain > 0:
+                now = _Profile(now.game.with_behaviours({row: Mimic(acts_as)}), uses_chance)
+                moves.append(Move(iteration + 1, row, profile[row], now.strategy(row), gain))
 
     outcome = "equilibrium" if regret == 0 else "cycle" if profile in seen else "unfinished"
     standings = [
         Standing(strategy, 1.0, float(response.is_truthful), utility, response.gain)
         for strategy, response, utility in zip(
-            profile, responses, replay.standing.utilities.tolist(), strict=True
+            profile, responses, payoffs.utilities.tolist(), strict=True
         )
     ]
     settled_from = seen[profile] + 1 if outcome == "cycle" else iteration
-    return Record(outcome, curve, settled_from, standings, moves)
+    return Course(outcome, curve, settled_from, standings, Payoffs.if_truthful(now.games), moves)
 
 
-def _respond(game: Game, replay: Replay, row: int) -> _Response:
-    tree = Tree(game, [row], replay)
-    best, now = best_of(mimicries(tree)), tree.as_known
-    assert now is not None
-    gain = max(best.ending.gain_over(now), 0.0)
-    return _Response(best.strategy.acts_as[0], gain, tree.follow(tree.honesty) is now)
+def _best_now(tree: Tree) -> tuple[OwnerType, float]:
+    best = reduce(better, mimicries(tree))
+    return best.strategy.acts_as[0], max(best.ending.gain_over(_now(tree)), 0.0)
 
 
-def _strategy(game: Game, row: int) -> str:
-    behaviour = game.population.behaviours[row]
-    if type(behaviour) is Mimic:
-        return strategy_name(game.true_type(row), OwnerType(*behaviour.acts_as))
-    return name_of(type(behaviour))
+def _best_on_average(trees: Sequence[Tree]) -> tuple[OwnerType, float]:
+    choosing, scoring = trees[:CHOOSING_DRAWS], trees[CHOOSING_DRAWS:]
+    seen = np.array([[one.ending.gain_over(_now(t)) for one in each_type(t)] for t in choosing])
+    best = best_on_average(seen)
+    acts_as = nearest_first(trees[0], 0)[best]
+    if seen[:, best].mean() <= 0:
+        return acts_as, 0.0
+    gains = np.array([t.mimic((acts_as,)).ending.gain_over(_now(t)) for t in scoring])
+    stake = max(_now(tree).utilities[0] for tree in trees)
+    # Honesty, the first choice, risks no fine.
+    worst = worst_loss(trees[0].game, trees[0].rows[0], stake) if best else None
+    gain, low, _ = expected_gain([(gains, worst)])
+    return acts_as, gain if gain and low and low > 0 else 0.0
+
+
+def _now(tree: Tree) -> Ending:
+    assert tree.as_known is not None
+    return tree.as_known

@@ -2,7 +2,8 @@
 
 After each negotiation a learner sees what each type would have earned it against the others' play.
 It then mimics each type with a probability ∝ exp(rate · that type's total / scale), where the scale
-is the widest gap between its payoffs in any one negotiation so far.
+is the widest gap between its payoffs in any one negotiation so far. Under chance, each
+negotiation has its own luck.
 """
 
 from collections.abc import Callable
@@ -13,11 +14,18 @@ import numpy as np
 from cipsim.arrays import Floats
 from cipsim.errors import InputError
 from cipsim.negotiation.behaviours import Mimic, Truthful
-from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.options import name_of
 from cipsim.scenario.streams import Stream, generator
-from cipsim.studies.audit.game import Game, Replay
-from cipsim.studies.audit.tree import Strategy, Tree
-from cipsim.studies.play.record import Point, Record, Standing, strategy_name
+from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.tree import Tree
+from cipsim.studies.play.course import (
+    Course,
+    Iteration,
+    Payoffs,
+    Standing,
+    strategy_name,
+    with_fresh_luck,
+)
 
 _CHOICE_STREAM = 43
 _SETTLED_SHARE = 0.25  # of the iterations, the last of which describe the end
@@ -28,7 +36,9 @@ def default_rate(game: Game, iterations: int) -> float:
     return sqrt(8 * log(max(len(game.scenario.parameters.types), 2)) / iterations)
 
 
-def hedge(game: Game, iterations: int, rate: float, report: Callable[[int], None]) -> Record:
+def hedge(
+    game: Game, uses_chance: bool, iterations: int, rate: float, report: Callable[[int], None]
+) -> Course:
     """Truthful owners learn, from even odds. One that the scenario gives a behaviour keeps it."""
     behaviours, types = game.population.behaviours, game.scenario.parameters.types
     learners = {
@@ -46,15 +56,15 @@ def hedge(game: Game, iterations: int, rate: float, report: Callable[[int], None
     curve, utilities = [], np.zeros(len(behaviours))
     for iteration in range(1, iterations + 1):
         drawn = {row: mimics[one.choose(rng.random())] for row, one in learners.items()}
-        current = game.with_behaviours(drawn)
-        replay = current.play()
+        current = (with_fresh_luck(game, iteration) if uses_chance else game).with_behaviours(drawn)
+        played = current.play()
         for learner in learners.values():
-            learner.learn(current, replay)
+            learner.learn(current, played)
         share = sum(one.truthful_probability for one in learners.values()) / len(learners)
         regret = sum(one.regret for one in learners.values()) / iteration
-        curve.append(Point.of(iteration, share, regret, replay.standing))
+        curve.append(Iteration(iteration, share, regret, *Payoffs.of([played.outcome]).measures))
         if iteration > settled_from:
-            utilities += replay.standing.utilities / (iterations - settled_from)
+            utilities += played.outcome.utilities / (iterations - settled_from)
         report(iteration)
     standings = [
         learners[row].standing(utility, iterations)
@@ -62,7 +72,9 @@ def hedge(game: Game, iterations: int, rate: float, report: Callable[[int], None
         else Standing(name_of(type(behaviours[row])), 1.0, np.nan, utility, np.nan)
         for row, utility in enumerate(utilities.tolist())
     ]
-    return Record("learned", curve, settled_from, standings)
+    last = range(settled_from + 1, iterations + 1)
+    games = [with_fresh_luck(game, iteration) for iteration in last] if uses_chance else [game]
+    return Course("learned", curve, settled_from, standings, Payoffs.if_truthful(games))
 
 
 class _Learner:
@@ -79,10 +91,10 @@ class _Learner:
         cumulative = self._odds.cumsum()
         return int((cumulative / cumulative[-1]).searchsorted(draw, side="right"))
 
-    def learn(self, game: Game, replay: Replay) -> None:
-        tree = Tree(game, [self._row], replay)
+    def learn(self, game: Game, played: Playthrough) -> None:
+        tree = Tree(game, [self._row], played)
         honest = tree.follow(tree.honesty)
-        endings = [tree.follow(Strategy((acts_as,), (acts_as,))) for acts_as in self._types]
+        endings = [tree.mimic((acts_as,)).ending for acts_as in self._types]
         gains = np.array([ending.gain_over(honest) for ending in endings])
         groups = [endings.index(ending) for ending in endings]
         self._alike = np.minimum(np.bincount(groups, self._odds)[groups], 1.0)

@@ -6,12 +6,11 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import Findings, records
-from cipsim.negotiation.behaviours import Truthful
-from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.result import Result
 from cipsim.negotiation.tables import typed
 from cipsim.studies.audit.game import Game
-from cipsim.studies.audit.tables import WHO, who
-from cipsim.studies.play.record import Point, Record, Standing
+from cipsim.studies.audit.result import WHO, who, with_public_facts
+from cipsim.studies.play.course import Course, Iteration, Standing
 
 _OWNER_COLUMNS = WHO | dict.fromkeys([*Standing._fields, "truthful_utility"], "float64")
 _MOVE_COLUMNS = {
@@ -32,44 +31,54 @@ class Play(Findings):
     table_names = ("owners", "curve", "moves")
 
     def __init__(
-        self, game: Game, rule: str, iterations: int, learning_rate: float | None, record: Record
+        self,
+        game: Game,
+        run: Result,
+        rule: str,
+        iterations: int,
+        learning_rate: float | None,
+        course: Course,
     ) -> None:
-        self.scenario, self.mechanism, self.seed = game.scenario, name_of(game.mechanism), game.seed
-        self.rule, self.learning_rate, self.outcome = rule, learning_rate, record.outcome
-        self._game, self._most_iterations, self._record = game, iterations, record
-        self.curve = pd.DataFrame(record.curve, columns=list(Point._fields))
-        end = self.curve.iloc[record.settled_from :]
-        self.iterations = record.curve[-1].iteration
+        self.scenario, self.mechanism, self.seed = game.scenario, run.mechanism, game.seed
+        self.rule, self.learning_rate, self.outcome = rule, learning_rate, course.outcome
+        self._game, self._most_iterations, self._course = game, iterations, course
+        self.curve = pd.DataFrame(course.curve, columns=list(Iteration._fields))
+        end = self.curve.iloc[course.settled_from :]
+        self.iterations = course.curve[-1].iteration
         self.cycle_length = len(end) if self.outcome == "cycle" else None
-        self.total_regret = record.curve[-1].total_regret
+        self.total_regret = course.curve[-1].total_regret
         self.truthful_share = float(end["truthful_share"].mean())
         self.cc_utility = float(end["cc_utility"].mean())
         self.coverage = float(end["coverage"].mean())
         self.owner_utility = float(end["owner_utility"].mean())
-        honesty = dict.fromkeys(range(game.scenario.size), Truthful())
-        self._honest = game.with_behaviours(honesty).play(watched=()).standing
+        self._run, self._honest, self.used_chance = run, course.if_truthful, game.tally.used_chance
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of the negotiation with the scenario's own behaviours."""
+        return self._run.own_warnings
 
     @cached_property
     def owners(self) -> pd.DataFrame:
         rows = [
             (*who(self._game, row), *standing, self._honest.utilities[row])
-            for row, standing in enumerate(self._record.standings)
+            for row, standing in enumerate(self._course.standings)
         ]
-        return typed(rows, _OWNER_COLUMNS | {"strategy": "str"})
+        return with_public_facts(typed(rows, _OWNER_COLUMNS | {"strategy": "str"}), self._game)
 
     @cached_property
     def moves(self) -> pd.DataFrame:
-        names, record = self._game.population.names, self._record
+        names, course = self._game.population.names, self._course
         is_cycle = self.outcome == "cycle"
         rows = [
-            (names[move.row], *move, is_cycle and move.iteration >= record.settled_from)
-            for move in record.moves
+            (names[move.row], *move, is_cycle and move.iteration >= course.settled_from)
+            for move in course.moves
         ]
         return typed(rows, _MOVE_COLUMNS)
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: records(self.table(name)) for name in self.table_names}
-        return self._document(**self.headline(), **tables)
+        return self._document(**self.headline(), warnings=list(self.warnings), **tables)
 
     def options(self) -> dict[str, Any]:
         options = {"mechanism": self.mechanism, "seed": self.seed, "rule": self.rule}
@@ -82,6 +91,7 @@ class Play(Findings):
             "seed": self.seed,
             "rule": self.rule,
             "size": self.scenario.size,
+            "used_chance": self.used_chance,
             "outcome": self.outcome,
             "iterations": self.iterations,
             "cycle_length": self.cycle_length,

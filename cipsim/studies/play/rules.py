@@ -6,8 +6,8 @@ from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit import workload
-from cipsim.studies.audit.game import Game
-from cipsim.studies.play.best_response import best_response
+from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.play.best_response import CHOOSING_DRAWS, LUCK_DRAWS, best_response
 from cipsim.studies.play.hedge import default_rate, hedge
 from cipsim.studies.play.result import Play
 
@@ -36,7 +36,9 @@ def play(
     total = whole_number("iterations", given, 1, limits.PLAY_ITERATIONS)
     _check_rate(learning_rate, rule)
     game = Game.drawn(scenario, mechanism, seed)
-    _check_work(game, rule, total)
+    baseline = _affordable_start(game, rule, total)
+    game.require_repeats(baseline)
+    uses_chance = game.tally.used_chance
 
     def report(done: int) -> None:
         if progress:
@@ -45,10 +47,10 @@ def play(
     report(0)
     if rule == "hedge":
         learning_rate = float(learning_rate or default_rate(game, total))
-        record = hedge(game, total, learning_rate, report)
+        course = hedge(game, uses_chance, total, learning_rate, report)
     else:
-        record = best_response(game, total, report)
-    return Play(game, rule, total, learning_rate, record)
+        course = best_response(game, uses_chance, total, report)
+    return Play(game, baseline.result, rule, total, learning_rate, course)
 
 
 def _check_rate(rate: object, rule: str) -> None:
@@ -63,13 +65,23 @@ def _check_rate(rate: object, rule: str) -> None:
         )
 
 
-def _check_work(game: Game, rule: str, iterations: int) -> None:
-    baseline = game.repeatable_play()
-    each = workload.mimicry_load(game, baseline).times(game.scenario.size)
+def _affordable_start(game: Game, rule: str, iterations: int) -> Playthrough:
+    """The first negotiation, if the whole play seems to fit the limit on work."""
+    size, types = game.scenario.size, len(game.scenario.parameters.types)
     passes = iterations if rule == "hedge" else min(2 * iterations + 1, _USUAL_PASSES)
-    load = workload.Load(each.replays + 1, each.work + baseline.work).times(passes)
-    if not load.fits:
-        raise InputError(
-            f"rule: {rule} among {game.scenario.size:,} owners {workload.beyond_limit(load)} "
-            "Use fewer infrastructures or --iterations, or `cipsim audit`, which takes any size."
-        )
+
+    def require(one_pass: workload.Load) -> None:
+        if not (load := one_pass.times(passes)).fits:
+            raise InputError(
+                f"rule: {rule} among {size:,} owners {load} Use fewer infrastructures or "
+                "--iterations, or `cipsim audit`, which samples them."
+            )
+
+    require(workload.Load(1, size * types * workload.TYPE_WORK))
+    baseline = game.play()
+    replay, each = workload.Load(1, baseline.work), workload.mimicry_load(game, baseline)
+    if rule != "hedge" and game.tally.used_chance:
+        # Each owner scores one mimicry, and its switch is played on every draw.
+        each = each.times(CHOOSING_DRAWS).plus(replay.times(2 * LUCK_DRAWS - CHOOSING_DRAWS))
+    require(each.times(size).plus(replay))
+    return baseline

@@ -21,6 +21,7 @@ class Scripted(cipsim.Behaviour):
 
 def played(scenario, mechanism, seed, behaviours):
     model = cipsim.NegotiationModel(scenario, mechanism, rng=seed)
+    model.datacollector = None
     for row, behaviour in behaviours.items():
         model.owners[row].behaviour = behaviour
     while model.running:
@@ -63,4 +64,4 @@ def regrets(scenario, mechanism, seed, makers):
 
 def tie(scenario):
     """The tie tolerance of the largest possible contract."""
-    return 1e-9 * scenario.parameters.greatest_unit_value * scenario.budget
+    return 1e-9 * max(scenario.parameters.unit_value.values()) * scenario.budget

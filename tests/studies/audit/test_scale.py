@@ -10,10 +10,9 @@ import cipsim
 from cipsim import limits
 from cipsim.negotiation import registry
 from cipsim.studies.audit.game import Game
-from cipsim.studies.audit.hindsight import estimated_total
-from cipsim.studies.audit.search import mimicries
+from cipsim.studies.audit.hindsight import Twins, estimated_total
+from cipsim.studies.audit.search import each_type
 from cipsim.studies.audit.tree import Tree
-from cipsim.studies.audit.twins import Twins
 from tests.scenarios import certain, first_setting, synthetic
 from tests.studies.audit import brute_force
 
@@ -51,7 +50,7 @@ def test_twins_agree_on_every_lie_unless_the_cut_parts_them():
         scenario = synthetic(24, 25 + 6 * seed, 0.9, behaviours={"greedy": 0.1}, **keys)
         game = Game.drawn(scenario, "contract", seed)
         twins, trees = Twins(game, game.play()), [Tree(game, [row]) for row in range(24)]
-        payoffs = [[path.ending.utilities[0] for path in mimicries(tree)] for tree in trees]
+        payoffs = [[one.ending.utilities[0] for one in each_type(tree)] for tree in trees]
         for row, other in permutations(range(24), 2):
             if twins.kind(row) == twins.kind(other):
                 agree = payoffs[row] == pytest.approx(payoffs[other])

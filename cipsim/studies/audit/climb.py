@@ -1,0 +1,86 @@
+"""A search for a joint mimicry where there are too many to try. Its gain is a lower bound.
+
+It keeps any change that pays, and tries two kinds. Members take smaller contracts where that
+costs them least, which may leave budget for the others. And a block of members all act as one
+type: first everybody, then those of one level, of one type, and each alone.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from cipsim.studies.audit.game import Turn
+from cipsim.studies.audit.search import better, nearest_first, turns_by_member
+from cipsim.studies.audit.tree import Attempt, Tree
+from cipsim.theory.parameters import OwnerType
+
+Change = Mapping[int, OwnerType]  # the type that some members now act as
+
+
+def climb(tree: Tree, start: Attempt) -> Iterator[Attempt]:
+    """Yields the best so far after each try, until no change pays."""
+    climber, before = _Climber(tree, start), None
+    while climber.best is not before:
+        before, thrifty = climber.best, None
+        while climber.best is not thrifty:
+            thrifty = climber.best
+            yield from climber.take_best(climber.savings())
+        for block in _blocks(tree):
+            truthful = {member: tree.types[member] for member in block}
+            alike = [dict.fromkeys(block, one) for one in nearest_first(tree, block[0])]
+            yield from climber.take_best([truthful, *alike])
+
+
+class _Climber:
+    def __init__(self, tree: Tree, start: Attempt) -> None:
+        self._tree, self.best, self._turns = tree, start, turns_by_member(start.ending)
+
+    def take_best(self, changes: Sequence[Change]) -> Iterator[Attempt]:
+        """Each change is made to the same mimicry."""
+        before, shown = self.best, list(filter(self._shows, changes))
+        self._tree.forget()  # a large coalition's paths are long
+        for change in shown:
+            acts_as = [change.get(i, one) for i, one in enumerate(before.strategy.acts_as)]
+            self.best = better(self.best, self._tree.mimic(tuple(acts_as)))
+            yield self.best
+        if self.best is not before:
+            self._turns = turns_by_member(self.best.ending)
+
+    def savings(self) -> list[Change]:
+        """The members that can take less, those that lose least first: all, half, a quarter..."""
+        options = [self._saving(turns[-1]) for turns in self._turns.values() if turns]
+        ranked = [(member, acts_as) for _, member, acts_as in sorted(filter(None, options))]
+        return [dict(ranked[: len(ranked) >> i]) for i in range(len(ranked).bit_length())]
+
+    def _saving(self, turn: Turn) -> tuple[float, int, OwnerType] | None:
+        """The least utility lost for each unit of budget freed, and by acting as which type."""
+        offer, own = turn.offer, self._tree.types[turn.member]
+        if turn.pick is None:
+            return None
+        held, utility, options = offer.menu[turn.pick], offer.utility(own, turn.pick), []
+        for acts_as in nearest_first(self._tree, turn.member):
+            pick = offer.best_for(acts_as)
+            amount, kept = (offer.menu[pick], offer.utility(own, pick)) if pick else (0.0, 0.0)
+            if amount < held:
+                options.append(((utility - kept) / (held - amount), turn.member, acts_as))
+        return min(options, key=lambda option: option[0], default=None)
+
+    def _shows(self, change: Change) -> bool:
+        """Whether the center would see a difference."""
+        if self._tree.game.mechanism.reads_claims:
+            return any(self.best.strategy.acts_as[member] != one for member, one in change.items())
+        return any(
+            turn.offer.best_for(one) != turn.pick
+            for member, one in change.items()
+            for turn in self._turns[member]
+        )
+
+
+def _blocks(tree: Tree) -> list[tuple[int, ...]]:
+    by_level, by_type = defaultdict(list), defaultdict(list)
+    for member, own in enumerate(tree.types):
+        by_level[own.vulnerability].append(member)
+        by_type[own].append(member)
+    everybody, scale = range(len(tree.rows)), tree.game.population.scale
+    alone = [[member] for member in sorted(everybody, key=lambda i: -scale[tree.rows[i]])]
+    blocks = [everybody, *by_level.values(), *by_type.values(), *alone]
+    return list(dict.fromkeys(map(tuple, blocks)))
