@@ -112,6 +112,9 @@ def main():
     side_by_side(
         "posted / contract, N = 100,000", cipsim_job(large, "posted"), cipsim_job(large), 1
     )
+    side_by_side(
+        "triage / posted, N = 100,000", cipsim_job(large, "triage"), cipsim_job(large, "posted"), 1
+    )
 
 
 if __name__ == "__main__":
