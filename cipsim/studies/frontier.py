@@ -43,7 +43,8 @@ class _Ceilings:
         stakes = [theory.stakes(one.true_p, one.true_q, one.scale, one.exposure) for one in drawn]
         beliefs = {belief.tobytes() for one in stakes for belief in one.beliefs}
         theory.require_solvable(len(beliefs), len(parameters.types))
-        self.total_risk = float(np.mean([one.total_risk(parameters) for one in stakes]))
+        self._totals = [one.total_risk(parameters) for one in stakes]
+        self.total_risk = float(np.mean(self._totals))
         if not self.total_risk:
             raise InputError(
                 "the true types carry no risk, so there is nothing to protect. "
@@ -60,6 +61,11 @@ class _Ceilings:
 
     def by_replicate(self, name: str, budget: float) -> Floats:
         return np.resize([curve.at(budget) for curve in self.curves[name]], self._replicates)
+
+    def bound_coverage(self, budget: float) -> Floats:
+        """By replicate."""
+        totals = np.resize(self._totals, self._replicates)
+        return self.by_replicate("bound", budget) / np.where(totals > 0, totals, 1)
 
     def mean(self, name: str, budgets: ArrayLike) -> Floats:
         risks: Floats = np.mean([curve.at(budgets) for curve in self.curves[name]], axis=0)
@@ -83,16 +89,18 @@ class _Trials:
     ) -> None:
         self._scenario, self._mechanism, self._seeds, self._tick = scenario, mechanism, seeds, tick
         self.may_pass: str | None = None
+        self.info: dict[str, Any] = {}
 
     def at(self, budget: float, flagged: list[tuple[bool, ...]] | None = None) -> Floats:
-        """(2, replicates): protected risk, and coverage. `flagged` gains each run's flags."""
+        """(3, replicates): protected risk, coverage, all risk. `flagged` gains each run's flags."""
         values = []
         for replicate, seed in enumerate(self._seeds):
             with in_replicate(replicate, name_of(self._mechanism), seed):
                 result = negotiate(self._scenario, self._mechanism, seed, budget=budget)
-            values.append((result.protected_risk, result.coverage))
+            values.append((result.protected_risk, result.coverage, result.outcome.risks.sum()))
             self.may_pass = self.may_pass or _why_it_may_pass(result)
             if flagged is not None:
+                self.info = result.mechanism_info()
                 flagged.append(flags(result))
             self._tick()
         return np.transpose(values)
@@ -146,6 +154,7 @@ class Frontier(Findings):
     runs: pd.DataFrame
     budgets: pd.DataFrame  # each mechanism's coverage at each budget
     ceilings: pd.DataFrame  # and the coverage of the first best and the bound, at many more
+    _mechanism_info: dict[str, dict[str, Any]]
     _budgets_option: bool | list[float]
     _warnings: list[str]
 
@@ -176,6 +185,7 @@ class Frontier(Findings):
             inspection=inspection._asdict() if inspection else None,
             bound_without_inspections=self.bound_without_inspections,
             mechanisms=self.mechanisms,
+            mechanism_info=self._mechanism_info,
             target=self.target,
             budgets=records(self.budgets),
             warnings=self._warnings,
@@ -234,34 +244,35 @@ def frontier(
             progress(min(done, each * (len(summary) + 1)), each * len(lineup))
 
     summary: list[dict[str, Any]] = []
-    runs, curves = [], []
+    runs, curves, info = [], [], {}
     flagged: dict[str, list[tuple[bool, ...]]] = {name: [] for name in lineup}
     bounds = ceilings.by_replicate("bound", scenario.budget)
+    attainable = ceilings.bound_coverage(scenario.budget)
     for name, mechanism in lineup.items():
         trials = _Trials(scenario, mechanism, seeds, tick)
         found = {scenario.budget: trials.at(scenario.budget, flagged[name])}
         found |= {budget: trials.at(budget) for budget in grid if budget not in found}
         least = goal and trials.least_budget(goal["coverage"], goal["first_best"], ceilings.ample)
         for budget in grid:
-            estimates = _estimates(found[budget], ceilings.by_replicate("bound", budget))
+            estimates = _estimates(found[budget], ceilings.bound_coverage(budget))
             curves.append({"mechanism": name, "budget": budget} | estimates)
-        risks, coverages = found[scenario.budget]
+        risks, coverages, _ = found[scenario.budget]
         labels = {"replicate": range(replicates), "mechanism": name, "seed": seeds}
         runs.append(
             pd.DataFrame(labels | {"protected_risk": risks, "coverage": coverages, "bound": bounds})
         )
         summary.append(
-            {"mechanism": name, **_estimates(found[scenario.budget], bounds)}
+            {"mechanism": name, **_estimates(found[scenario.budget], attainable)}
             | {"may_pass": bool(trials.may_pass), "why": trials.may_pass, "least_budget": least}
         )
-        done = each * len(summary)
+        info[name], done = trials.info, each * len(summary)
     if progress:
         progress(done, done)
 
     at_budget = {name: float(ceilings.mean(name, scenario.budget)) for name in ceilings.curves}
     fine_grid = np.union1d(np.linspace(0, max(grid, default=0), 201), grid)[: 1000 * bool(grid)]
     shares = {name: ceilings.mean(name, fine_grid) / ceilings.total_risk for name in at_budget}
-    numbers = dict.fromkeys(_estimates(np.ones((2, 1)), np.ones(1)), float)
+    numbers = dict.fromkeys(_estimates(np.ones((3, 1)), np.ones(1)), float)
     return Frontier(
         scenario,
         seed,
@@ -275,13 +286,19 @@ def frontier(
         pd.concat(runs, ignore_index=True),
         pd.DataFrame(curves, columns=["mechanism", "budget", *numbers]).astype(numbers),
         pd.DataFrame({"budget": fine_grid} | shares),
+        info,
         budgets,
         [*flag_warnings({name: np.sum(each, 0) for name, each in flagged.items()}, replicates)],
     )
 
 
-def _estimates(values: Floats, bounds: Floats) -> dict[str, float | None]:
-    risks, coverages = values
+def _estimates(values: Floats, bound_coverage: Floats) -> dict[str, float | None]:
+    """A share is of the bound scaled to the risk that each draw has.
+
+    That has the bound's own mean, and cancels most of the luck in the draw of true types.
+    """
+    risks, coverages, drawn = values
+    bounds = bound_coverage * (drawn if drawn.any() else 1)
     intervals = {
         "share": ratio_interval(risks, bounds),
         "protected_risk": mean_interval(risks),

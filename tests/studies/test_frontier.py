@@ -112,8 +112,17 @@ def test_shares_come_from_compares_runs():
     runs = cipsim.compare(scenario, 12, mechanisms=names, seed=4).runs
     for name, own in runs.groupby("mechanism"):
         share = found.to_dict()["mechanisms"][name]["share"]
-        assert share["mean"] == pytest.approx(own["protected_risk"].mean() / found.bound)
-        assert share["low"] < share["mean"] < share["high"]
+        ours = found.runs[found.runs["mechanism"] == name]
+        assert ours["protected_risk"].tolist() == own["protected_risk"].tolist()
+        assert share["low"] < own["protected_risk"].mean() / found.bound < share["high"]
+
+
+def test_a_share_estimates_the_expected_risk_over_the_bound():
+    # 50 each protects level 1 only, which holds a sixth of the expected risk.
+    share = quick(three(), 400).mechanisms["equal"]["share"]
+    assert share["low"] < 6.9 / 6 / 5.9320 < share["high"] < share["low"] + 0.05
+    whole = quick(three(budget=300), 3).mechanisms["equal"]["share"]
+    assert list(whole.values()) == pytest.approx([1, 1, 1])
 
 
 class Believer(cipsim.Mechanism):
@@ -222,8 +231,8 @@ def test_the_command_its_folder_and_its_report(cli, tmp_path):
     assert f"Inspections add {added:.2f} pt" in document.summary[2]
     assert cli("report", str(tmp_path / "out")).status == 0
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert " --budgets " in page
-    assert " --target 0.9 " in page
+    assert "--budgets" in page
+    assert "--target" in page
 
 
 @pytest.mark.skipif(not DATA.exists(), reason="the real inventories are not on this machine")

@@ -31,7 +31,7 @@ def frontier(findings: Source, *, size: Size = None, ax: Axes | None = None) -> 
     else:
         _shares(sheet, found, summary)
     if summary["may_pass"].any():
-        sheet.note("Open marks: not known to be truthful, so it may pass the bound.")
+        sheet.note("Mechanisms with open marks may pass the bound.")
     return sheet.done()
 
 
