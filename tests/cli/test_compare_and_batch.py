@@ -3,7 +3,7 @@ import shlex
 import pytest
 
 import cipsim
-from tests.batches import contents, write_sweep
+from tests.batches import PLUG_IN, contents, write_sweep
 from tests.scenarios import first_setting
 
 
@@ -99,3 +99,19 @@ def test_bad_options_exit_with_2(tmp_path, cli, options, message):
 def test_an_out_that_is_a_file_is_refused(tmp_path, cli):
     finished = cli(*write_sweep(tmp_path), "--out", tmp_path / "base.toml")
     assert (finished.status, "cannot write there" in finished.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "exiting",
+    [
+        "sys.exit(0)",
+        "Lowest.__init__ = lambda self: sys.exit(0)",
+        "Lowest.pick = lambda *_: sys.exit(0)",
+    ],
+    ids=["on loading", "while points are checked", "in a run"],
+)
+def test_a_plug_ins_exit_is_no_success(tmp_path, cli, exiting):
+    command = write_sweep(tmp_path)
+    (tmp_path / "mine.py").write_text(f"{PLUG_IN}\nimport sys\n{exiting}")
+    finished = cli(*command, "--workers", 1, "--out", tmp_path / "out")
+    assert (finished.status > 0, "exit" in finished.err.lower()) == (True, True)

@@ -4,6 +4,7 @@ import json
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from cipsim.studies.store.replacing import (
 
 # A change in any of these changes every row.
 _FIXED = ("seed", "regret", "owners", "plug-in code", "cipsim version")
+_MOST_NAMED = 8  # changes in a scenario
 
 
 class BatchFolder:
@@ -45,11 +47,17 @@ class BatchFolder:
     def _survey(self) -> None:
         self._seen, self.is_finished = self._manifest_bytes(), False
         self.stored = stored = StoredBatch(self.path) if self._seen else None
+        self.is_format_1 = bool(stored and stored.is_format_1)
         self.earlier: Earlier | None = None
         if stored:
             if stored.manifest["kind"] != "batch":
                 check_destination(self.path, "batch")  # refuses it
-            differing = self._differences(stored)
+            theirs = _identity_of(stored, self._identity)
+            differing = {
+                key: theirs.get(key)
+                for key, own in self._identity.items()
+                if theirs.get(key) != own
+            }
             if differing and not self._extend:
                 raise InputError(
                     f"{self.path}: it holds another experiment, which differs in: "
@@ -58,7 +66,7 @@ class BatchFolder:
                 )
             names = list(filter(is_read_back, stored.manifest["files"]))
             is_whole = self.has_results and all((self.path / name).is_file() for name in names)
-            is_outdated = self._extend and self.is_format_1
+            is_outdated = self._extend and stored.is_format_1
             if is_whole and not (differing or is_outdated or stored.manifest.get("failed")):
                 stored.files.verify(*names)
                 self.is_finished = True
@@ -76,10 +84,6 @@ class BatchFolder:
     def has_results(self) -> bool:
         """Whether an earlier call got to the end, though runs failed or files are lost."""
         return bool(self.stored and self.stored.manifest.get("complete"))
-
-    @property
-    def is_format_1(self) -> bool:
-        return self.stored is not None and self.stored.manifest["format"] == 1
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -136,47 +140,47 @@ class BatchFolder:
         with writing_to(self.path):
             return (self.path / MANIFEST).read_bytes() if (self.path / MANIFEST).exists() else None
 
-    def _differences(self, stored: StoredBatch) -> list[str]:
-        ours, theirs = self._identity, stored.manifest.get("experiment")
-        theirs = dict(theirs) if isinstance(theirs, dict) else {}
-        if self.is_format_1:
-            # Its hashes were made in another way. Code and version go by whether its rows recur.
-            scenario = stored.scenario()
-            valid = (row for row in stored.rows("points") if not row["skipped"])
-            copies = {row["roster_copy"]: row for row in valid}.values()
-            tables = dict.fromkeys(
-                one.roster_table for one in (scenario, *map(stored.scenario, copies))
-            )
-            theirs["scenario"] = hash_of(essence(scenario))
-            theirs["roster"] = hash_of([table.digest() for table in tables if table is not None])
-            theirs["cipsim version"] = ours["cipsim version"]
-            theirs["plug-in code"] = {  # a built-in class may since have taken a plug-in's name
-                f"mechanism {name}": "unknown"
-                for name in stored.manifest.get("plug_ins", ())
-                if name not in self._design.plug_ins
-            }
-            stored.manifest["experiment"] = dict(theirs)
-        code = theirs.get("plug-in code") or {}
-        if all(code.get(name, own) == own for name, own in ours["plug-in code"].items()):
-            theirs["plug-in code"] = ours["plug-in code"]  # another mechanism is named as such
-        return [key for key, own in ours.items() if theirs.get(key) != own]
+
+def _identity_of(stored: StoredBatch, ours: dict[str, Any]) -> dict[str, Any]:
+    """The folder's experiment, in the terms of `ours`."""
+    theirs = stored.manifest.get("experiment")
+    theirs = dict(theirs) if isinstance(theirs, dict) else {}
+    if stored.is_format_1:
+        # Its hashes were made in another way. Code and version go by whether its rows recur.
+        copies = {row["roster_copy"]: row for row in stored.rows("points") if not row["skipped"]}
+        scenarios = [stored.scenario(), *map(stored.scenario, copies.values())]
+        tables = dict.fromkeys(one.roster_table for one in scenarios if one.roster_table)
+        own = (f"mechanism {name}" for name in stored.own_mechanisms)
+        theirs |= {
+            "scenario": hash_of(essence(scenarios[0])),
+            "roster": hash_of([table.digest() for table in tables]),
+            "plug-in code": {name: ours["plug-in code"].get(name) or "unknown" for name in own},
+            "cipsim version": ours["cipsim version"],
+        }
+    # A class that only one of them has is a difference in mechanisms, points or scenario.
+    code = theirs.get("plug-in code") or {}
+    theirs["plug-in code"] = {
+        name: code.get(name, now) for name, now in ours["plug-in code"].items()
+    }
+    return theirs
 
 
 class Earlier:
     """The runs of the experiment that a folder holds, all of which the design must include."""
 
     def __init__(
-        self, stored: StoredBatch, design: Design, differing: list[str], has_runs: bool
+        self, stored: StoredBatch, design: Design, differing: dict[str, Any], has_runs: bool
     ) -> None:
+        """`differing` has the folder's value for each part of the identity that differs."""
         self._stored, self._design, self._differing = stored, design, differing
         self._has_runs, self._replicates = has_runs, stored.options["replicates"]
         problems = [self._changed(key) for key in differing if key in _FIXED]
         if design.replicates < self._replicates:
             problems.append(
-                f"replicates: {design.replicates:,} is fewer than its {self._replicates:,}."
+                f"replicates would fall from {self._replicates:,} to {design.replicates:,}"
             )
         if lost := [name for name in stored.options["mechanisms"] if name not in design.mechanisms]:
-            problems.append(f"mechanisms: the rows of {', '.join(lost)} would be dropped.")
+            problems.append(f"mechanisms would lose {', '.join(lost)}")
         self._refuse(problems)
         self._places = {
             name: design.mechanisms.index(name) for name in stored.options["mechanisms"]
@@ -184,7 +188,7 @@ class Earlier:
         self._series = self._find_series()
 
     def carry_over(self, journal: Journal) -> None:
-        if self._has_runs and self._stored.manifest["format"] > 1:
+        if self._has_runs and not self._stored.is_format_1:
             journal.add(
                 (self._key(point, mechanism), replicate, run)
                 for (point, replicate, mechanism), run in self._stored.runs()
@@ -211,7 +215,7 @@ class Earlier:
                 if change := f"it fails ({run.error})" if run.error else first_change(row, now):
                     self._refuse([
                         f"point {point}, replicate {replicate}, {mechanism} no longer gives its "
-                        f"stored row: {change}. {likely_cause(self._stored.manifest)}"
+                        f"stored row: {change}. {likely_cause(self._stored.manifest).rstrip('.')}"
                     ])  # fmt: skip
 
     def _key(self, point: int, mechanism: str) -> int:
@@ -236,38 +240,37 @@ class Earlier:
             if not problems:
                 first = stored.row("points", point=lost[0]) or {}
                 problems.append(
-                    f"points: {counted(len(lost), 'point')} of its {len(series):,} would be "
-                    f"dropped, first {describe(lost[0], json.loads(first['settings']))}."
+                    f"{len(lost):,} of its {counted(len(series), 'point')} would be "
+                    f"dropped, first {describe(lost[0], json.loads(first['settings']))}"
                 )
             self._refuse(problems)
         return series
 
     def _changed(self, key: str) -> str:
-        design, then = self._design, self._stored.manifest["experiment"].get(key)
+        design, then = self._design, self._differing[key]
         if key == "roster":
-            return "roster: the cells that are read have changed."
+            return "the cells that are read from the roster have changed"
         if key == "plug-in code":
-            edited = (name for name, now in design.code.items() if then.get(name, now) != now)
-            return f"plug-in code: the {' and the '.join(edited)} changed since its runs were made."
+            edited = (name for name, now in design.code.items() if then[name] != now)
+            return f"the plug-in code of the {' and the '.join(edited)} has changed"
         now = design.identity()[key]
         if key == "scenario":
             then, now = essence(self._stored.scenario()), essence(design.experiment.scenario)
-        return " ".join(_changes(key, then, now))
+        return "; ".join(islice(_changes(key, then, now), _MOST_NAMED))
 
     def _refuse(self, problems: list[str]) -> None:
         if problems:
             raise InputError(
-                f"{self._stored.folder}: --extend must keep every row that it holds, and this "
-                f"experiment differs in {' And in '.join(problems)} Nothing was changed. "
-                "Undo that, or use another folder."
+                f"{self._stored.folder}: --extend must keep every row that the folder holds, but "
+                f"{'; '.join(problems)}. Nothing was changed. Undo that, or use another folder."
             )
 
 
 def _changes(key: str, then: Any, now: Any) -> Iterator[str]:
     if isinstance(then, dict) and isinstance(now, dict):
         for name in then | now:
-            place = f"scenario: {name}" if key == "scenario" else f"{key}.{name}"
+            place = f"the scenario's {name}" if key == "scenario" else f"{key}.{name}"
             yield from _changes(place, then.get(name), now.get(name))
     elif then != now:
         was, new = ("not set" if value is None else shown(value) for value in (then, now))
-        yield f"{key} was {was} and is {new}."
+        yield f"{key} was {was} and is {new}"

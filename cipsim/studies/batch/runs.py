@@ -4,13 +4,12 @@ import json
 import time
 import zlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import compress, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from cipsim.negotiation.bulk import negotiate
 from cipsim.negotiation.mechanisms.interface import Mechanism
@@ -100,7 +99,7 @@ class Job:
             " ".join(compress(FLAGS, (*tallies.flags(result), result.used_chance))),
             " ".join(by_behaviour),
             doubles(list(by_behaviour.values())),
-            packed(pa.table(owners)) if owners else b"",
+            packed(owners) if owners else b"",
             "" if trial % self.replicates else json.dumps(result.mechanism_info()),
         )
 
@@ -117,7 +116,7 @@ class Job:
 
 def _owner_columns(result: Result) -> dict[str, Any]:
     columns = infrastructure_columns(result)
-    columns["level"] = pa.array(columns["level"], mask=columns["level"] == 0)
+    columns["status"] = columns["status"].tolist()
     ours = (*LABELS, "regret")  # a kept column may have one of these names
     return {name + " (roster)" * (name in ours): cells for name, cells in columns.items()}
 
@@ -126,14 +125,26 @@ def doubles(values: Any) -> bytes:
     return np.asarray(values, "<f8").tobytes()
 
 
-def packed(table: Any) -> bytes:
-    with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as stream:
-        stream.write_table(table)
-    return zlib.compress(sink.getvalue(), 1)
+def packed(columns: Mapping[str, Any]) -> bytes:
+    """A line of JSON with the texts and the types of the arrays, then the arrays' bytes.
+
+    An Arrow stream for each run would cost as much as a small run itself.
+    """
+    arrays = {name: cells for name, cells in columns.items() if isinstance(cells, np.ndarray)}
+    head = {name: c.dtype.str if name in arrays else list(c) for name, c in columns.items()}
+    parts = [json.dumps(head).encode(), b"\n", *(cells.tobytes() for cells in arrays.values())]
+    return zlib.compress(b"".join(parts), 1)
 
 
-def unpacked(owners: bytes) -> Any:
-    return pa.ipc.open_stream(zlib.decompress(owners)).read_all()
+def unpacked(owners: bytes) -> dict[str, Any]:
+    head, _, numbers = zlib.decompress(owners).partition(b"\n")
+    columns: dict[str, Any] = json.loads(head)
+    start = 0
+    for name, kind in columns.items():
+        if isinstance(kind, str):
+            columns[name] = np.frombuffer(numbers, kind, len(columns["name"]), start)
+            start += columns[name].nbytes
+    return columns
 
 
 class Dispatcher:

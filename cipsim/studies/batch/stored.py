@@ -18,9 +18,10 @@ from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
-from cipsim.negotiation.registry import BUILT_IN, find_mechanism, name_of
+from cipsim.negotiation.registry import BUILT_IN, RESERVED, find_mechanism, name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.inputs import RosterCache
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import replicate_seed
@@ -41,7 +42,17 @@ class StoredBatch:
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, StoredFiles(folder)
         self.manifest, self.options = self.files.manifest, self.files.manifest["options"]
-        self._rosters: dict[Any, Any] = {}
+        self.is_format_1 = self.manifest["format"] == 1
+        self._rosters: RosterCache = {}
+
+    @property
+    def own_mechanisms(self) -> list[str]:
+        """The user's. A built-in class may since have taken such a name."""
+        names: list[str] = self.options["mechanisms"]
+        if self.is_format_1:
+            return [name for name in names if name not in RESERVED["mechanism"].split()]
+        code = self.manifest["experiment"]["plug-in code"]
+        return [name for name in names if code[f"mechanism {name}"]]
 
     def scenario(self, point: Mapping[str, Any] | None = None) -> Scenario:
         """At a row of the points table, or before any point's settings."""
@@ -82,15 +93,7 @@ class StoredBatch:
                 doubles([[one[name] for name in BY_BEHAVIOUR] for one in dealt]),
                 mechanism_info="" if row["replicate"] else info[row["mechanism"]],
             )
-            if owners:
-                table = next(owners).drop_columns("row")
-                lacking = (
-                    name
-                    for name, column in zip(table.column_names, table.columns, strict=True)
-                    if column.null_count == len(table) and name != "level"
-                )
-                kept = kept._replace(owners=packed(table.drop_columns(list(lacking))))
-            yield label_of(row), kept
+            yield label_of(row), kept._replace(owners=_repacked(next(owners))) if owners else kept
 
     def _by_run(self, table: str) -> Iterator[Any]:
         """Each run's rows, which may span several blocks, without their labels."""
@@ -117,6 +120,18 @@ class StoredBatch:
         rosters = (name for name in self.manifest["files"] if name.startswith("roster"))
         self.files.verify(SCENARIO, *rosters)
         return read_toml(self.folder / SCENARIO)
+
+
+def _repacked(owners: Any) -> bytes:
+    columns = dict(zip(owners.column_names, owners.columns, strict=True))
+    columns["level"] = columns["level"].fill_null(0)
+    return packed(
+        {
+            name: cells.to_pylist() if cells.type == pa.string() else cells.to_numpy()
+            for name, cells in columns.items()
+            if name != "row" and not cells.null_count  # null where only other points have it
+        }
+    )
 
 
 def label_of(row: Mapping[str, Any]) -> Label:
@@ -167,7 +182,7 @@ def replay(
         raise InputError(
             f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
         )
-    if name in stored.manifest.get("plug_ins", ()) and find_mechanism(mechanism) in BUILT_IN:
+    if name in stored.own_mechanisms and find_mechanism(mechanism) in BUILT_IN:
         raise InputError(
             f"mechanism: this batch ran a class of your own called {shown(name)}, not the built-in "
             "one. Load it with --plugin or cipsim.register."

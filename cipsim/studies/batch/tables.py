@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import chain, groupby, islice, product
 from pathlib import Path
 from typing import Any, Self
 
@@ -200,31 +200,32 @@ class Tables:
 
     def _write_owners(self, journal: Journal, folder: Path) -> None:
         """A column that only some points have, such as a fine, is null at the others."""
-        design, schemas = self._design, [pa.schema([])]
-        everyone = range(len(design.points)), range(design.replicates)
+        design, replicates = self._design, range(self._design.replicates)
+        empty, seen = pa.table(self._labels(np.zeros(0, np.int64))), set()
         for keys in design.series.tolist():
-            runs = (run for key in keys for _, run in journal.runs(key, everyone[1]))
-            first = next((run.owners for run in runs if run.owners), None)
-            if first and (schema := unpacked(first).schema) not in schemas:
-                schemas.append(schema)
-        held, numbers, rows = [empty := pa.unify_schemas(schemas).empty_table()], [0], 0
-
-        def labelled() -> dict[str, Any]:
-            sizes, table = list(map(len, held)), pa.concat_tables(held, promote_options="default")
-            columns = dict(zip(table.column_names, table.columns, strict=True))
-            places = {"row": np.concatenate([np.arange(size) for size in sizes])}
-            return self._labels(np.repeat(numbers, sizes)) | places | columns
+            runs = (run.owners for key in keys for _, run in journal.runs(key, replicates))
+            for first in map(unpacked, islice(filter(None, runs), 1)):
+                if not seen.issuperset(first):
+                    seen.update(first)
+                    empty = _stacked([empty, self._owner_rows([(0, first)])[:0]])
 
         with _Writer(folder, "owners") as writer:
-            for number, run in self._runs(journal, *everyone):
-                if run.owners:
-                    held.append(unpacked(run.owners))
-                    numbers.append(number)
-                    rows += len(held[-1])
-                if rows >= BLOCK_REPLICATES:
-                    writer.add(labelled())
-                    held, numbers, rows = [empty], [0], 0
-            writer.add(labelled())
+            writer.add(empty)
+            ended = self._runs(journal, range(len(design.points)), replicates)
+            owners = ((number, unpacked(run.owners)) for number, run in ended if run.owners)
+            for (size, _), alike in groupby(owners, _layout):
+                for some in _batched(alike, BLOCK_REPLICATES // size or 1):
+                    writer.add(_stacked([empty, self._owner_rows(some)]))
+
+    def _owner_rows(self, runs: list[tuple[int, dict[str, Any]]]) -> Any:
+        """For runs of one layout."""
+        size = len(runs[0][1]["name"])
+        joined = self._labels(np.repeat([number for number, _ in runs], size))
+        joined["row"] = np.tile(np.arange(size), len(runs))
+        for name, first in runs[0][1].items():
+            parts = [columns[name] for _, columns in runs]
+            joined[name] = list(chain(*parts)) if isinstance(first, list) else np.concatenate(parts)
+        return pa.table(joined | {"level": pa.array(joined["level"], mask=joined["level"] == 0)})
 
     def _write_sensitivity(self, folder: Path) -> None:
         experiment, sample = self._experiment, self._design.points.sample
@@ -357,6 +358,18 @@ def _column(cells: Sequence[Any]) -> Any:
     return pa.array(texts, pa.string())
 
 
+def _layout(run: tuple[int, dict[str, Any]]) -> tuple[int, list[str]]:
+    return len(run[1]["name"]), list(run[1])
+
+
+def _batched(items: Iterator[Any], size: int) -> Iterator[list[Any]]:
+    return iter(lambda: list(islice(items, size)), [])
+
+
+def _stacked(tables: list[Any]) -> Any:
+    return pa.concat_tables(tables, promote_options="default")
+
+
 def _floats(rows: list[bytes], width: int) -> Floats:
     return np.frombuffer(b"".join(rows), "<f8").reshape(-1, width)
 
@@ -392,9 +405,9 @@ class _Writer:
             if kind is None and (self._held_cells or self._parquet is None):
                 self._flush()
 
-    def add(self, columns: Mapping[str, Any]) -> None:
+    def add(self, columns: Any) -> None:
         """Call it at least once, with no rows if need be: the first call gives the types."""
-        table = pa.table(dict(columns))
+        table = pa.table(columns)
         if len(table) or not self._held:
             self._held.append(table)
         self.rows += len(table)

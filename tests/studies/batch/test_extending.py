@@ -52,6 +52,7 @@ def sampled(method, points):
         ({}, {"grid": SMALL["grid"] | {"behaviours.greedy": [0, 0.5]}}, 16),
         ({}, {"case": [{}, {"inspection": {"cost": 5}}]}, 16),
         ({}, {"mechanisms": ["contract", "equal", "spot_check"], "scenario": WITH_RATE}, 8),
+        ({"case": [{}, {"inspection": {"cost": 5}}]}, {"replicates": 3}, 16),
         ({}, LARGE, 81 - 16),
         ({"regret": "mimic", "grid": None}, {"replicates": 3}, 2),
         (sampled("saltelli", 2), sampled("saltelli", 4), 24),
@@ -125,11 +126,11 @@ def test_a_run_of_many_owners_is_carried_over_whole(tmp_path):
         ({"seed": 1}, "seed was 0 and is 1"),
         ({"regret": "mimic"}, "regret was not set and is 'mimic'"),
         ({"owners": False}, "owners was True and is False"),
-        ({"replicates": 1}, "replicates: 1 is fewer than its 2"),
-        ({"mechanisms": ["posted", "equal"]}, "the rows of contract would be dropped"),
-        ({"grid": {"beta": [0.3], "budget": [200, 400]}}, r"2 points of its 4.*beta = 0\.5"),
-        (sampled("lhs", 4), "4 points of its 4"),
-        ({"scenario": synthetic(6)}, r"scenario: population\.size was 5 and is 6"),
+        ({"replicates": 1}, "replicates would fall from 2 to 1"),
+        ({"mechanisms": ["posted", "equal"]}, "mechanisms would lose contract"),
+        ({"grid": {"beta": [0.3], "budget": [200, 400]}}, r"2 of its 4 points.*beta = 0\.5"),
+        (sampled("lhs", 4), "4 of its 4 points"),
+        ({"scenario": synthetic(6)}, r"scenario's population\.size was 5 and is 6"),
     ],
 )
 def test_a_change_that_loses_rows_is_refused_untouched(tmp_path, change, named):
@@ -202,6 +203,8 @@ def test_a_plug_in_of_a_format_1_batch_must_still_give_its_rows(tmp_path):
 
     file = STORED / "format-1-batches" / "plug-in" / "experiment.toml"
     old = shutil.copytree(file.parent, tmp_path / "old")
+    with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
+        cipsim.batch(file, old, workers=1)  # which would mean the built-in `ranked`
     load(8)
     with pytest.warns(RuntimeWarning, match="would go unnoticed"):
         cipsim.batch(file, old, workers=1)

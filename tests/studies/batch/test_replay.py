@@ -86,3 +86,27 @@ def test_other_folders_are_refused(tmp_path):
     (here(tmp_path / "batch").folder / "points.parquet").write_text("rubbish")
     with pytest.raises(cipsim.InputError, match=r"points\.parquet.*damaged"):
         cipsim.replay(tmp_path / "batch")
+
+
+def test_a_replay_names_the_versions_that_have_changed(tmp_path, cli, monkeypatch):
+    then = here(tmp_path).manifest["versions"]
+    monkeypatch.setattr("cipsim.studies.batch.stored.replicate_seed", lambda *_: 7)
+    monkeypatch.setattr("cipsim.studies.batch.stored.versions", lambda: then | {"numpy": "9.0"})
+    replayed = cli("replay", tmp_path)
+    assert (replayed.status, "warning: this is not the run" in replayed.err) == (0, True)
+    assert f"The batch used numpy {then['numpy']} (now 9.0)." in replayed.err
+
+
+def test_a_replay_says_when_the_recorded_run_failed(tmp_path):
+    class Moody(cipsim.Mechanism):
+        is_cross = True
+
+        def solve(self, requests):
+            assert not self.is_cross
+            return cipsim.Assignment(requests.rows, 1)
+
+    with pytest.warns(RuntimeWarning, match="3 of 3 runs failed"):
+        here(tmp_path, owners=True, mechanisms=[Moody])
+    Moody.is_cross = False
+    with pytest.warns(RuntimeWarning, match="that one failed .AssertionError"):
+        cipsim.replay(tmp_path, mechanism=Moody)
