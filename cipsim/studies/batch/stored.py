@@ -97,7 +97,7 @@ class StoredBatch:
 
     def _by_run(self, table: str) -> Iterator[Any]:
         """Each run's rows, which may span several blocks, without their labels."""
-        held, last = [], None
+        held, last = list[Any](), None
         for block in self._blocks(table):
             labels = block.select(LABELS).to_pandas().to_numpy()
             starts = np.flatnonzero((labels[1:] != labels[:-1]).any(axis=1)) + 1

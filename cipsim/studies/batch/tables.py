@@ -201,7 +201,7 @@ class Tables:
     def _write_owners(self, journal: Journal, folder: Path) -> None:
         """A column that only some points have, such as a fine, is null at the others."""
         design, replicates = self._design, range(self._design.replicates)
-        empty, seen = pa.table(self._labels(np.zeros(0, np.int64))), set()
+        empty, seen = pa.table(self._labels(np.zeros(0, np.int64))), set[str]()
         for keys in design.series.tolist():
             runs = (run.owners for key in keys for _, run in journal.runs(key, replicates))
             for first in map(unpacked, islice(filter(None, runs), 1)):
@@ -275,7 +275,7 @@ class Tables:
         for key in info:
             if len(values := {one[key] for one in found}) == 1:
                 info[key] = values.pop()
-        return info
+        return info | {"used_chance": self._flagged[name]["used_chance"] > 0}
 
     def _warnings(self, journal: Journal) -> Iterator[str]:
         flagged = self._flagged.items()

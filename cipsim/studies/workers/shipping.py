@@ -97,7 +97,6 @@ def is_library(module: str | None) -> bool:
 
 def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
     require_fit(parcel)
-    job: Callable[[Any], Any]
     try:
         registered, job = pickle.loads(zlib.decompress(parcel.contents))
     except (Exception, SystemExit) as error:
@@ -108,7 +107,8 @@ def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
     registry.names("mechanism")  # installed plug-ins come first, as they did for the batch
     for cls in (*registry.BUILT_IN, *registered):  # an earlier batch may have taken a built-in name
         registry.register(cls)
-    return job
+    opened: Callable[[Any], Any] = job
+    return opened
 
 
 def _python() -> str:

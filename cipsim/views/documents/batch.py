@@ -8,10 +8,11 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.scenario.schema import key_label
 from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, Table, table
 from cipsim.views.documents import compare
 from cipsim.views.measures import Measures
-from cipsim.views.sweeps import CASE, Sweep, key_label, value_name
+from cipsim.views.sweeps import CASE, Sweep, value_name
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     estimate,
@@ -286,7 +287,7 @@ def _keys(result: Findings, swept: Sweep) -> Table:
     points = result.table("points")
 
     def values(row: Row) -> str:
-        column = points[row["key"]]
+        column = points[str(row["key"])]
         if row["key"] in swept.sampled:
             return f"sampled by {swept.facts['sample_method']}, {_span(column, _cell)}"
         found = [value for value in column.unique() if not is_missing(value)]
