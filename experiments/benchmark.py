@@ -15,6 +15,7 @@ import mesa
 from baseline import Negotiation
 
 import cipsim
+from cipsim.theory.lottery_queue import lottery_curve
 
 BLOCKS = 7
 
@@ -56,6 +57,12 @@ def side_by_side(title, top, bottom, runs, repeats=1):
 def cipsim_job(size, mechanism="contract"):
     scenario = scenario_of(size)
     return lambda seed: cipsim.run(scenario, mechanism, seed).cc_utility
+
+
+def optimal_job(size):
+    """Each run solves its beliefs anew, which a study would do only once."""
+    job = cipsim_job(size, "optimal")
+    return lambda seed: lottery_curve.cache_clear() or job(seed)
 
 
 def baseline_job(size):
@@ -114,6 +121,9 @@ def main():
     )
     side_by_side(
         "triage / posted, N = 100,000", cipsim_job(large, "triage"), cipsim_job(large, "posted"), 1
+    )
+    side_by_side(
+        "optimal / posted, N = 100,000", optimal_job(large), cipsim_job(large, "posted"), 1
     )
 
 
