@@ -12,7 +12,7 @@ _POSITION = ["longitude", "latitude"]
 
 
 def files(results: StoredResults, document: Document) -> dict[str, str]:
-    table = infrastructures(results, document)
+    table = infrastructures(results)
     if table is None:
         raise InputError(
             f"{results.folder}: a result of {results.kind} has no row for each infrastructure, so "

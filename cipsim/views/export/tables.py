@@ -12,13 +12,14 @@ from cipsim.negotiation.tables import asset_columns, kept_columns
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Document
+from cipsim.views.documents import forecast
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import reasons
 from cipsim.views.sweeps import key_name
 
 _MOST_GROUPS = 1_000  # a column with more values is no grouping
 _BY_INFRASTRUCTURE = {"audit": "owners", "play": "owners"}  # elsewhere, `infrastructures`
+_REASONS = {"run": reasons, "solve": reasons, "forecast": forecast.reasons}
 _STAY_IN_THE_FOLDER = """beliefs picks transcript utilities steps covered constraints
     equal_allocation behaviour_runs"""
 _TITLES = {"summary": "Means", "curve": "Iterations", "binding": "Binding constraints"}
@@ -26,6 +27,11 @@ _WORDS = {
     "reward": "reward paid",
     "row": "row, from 0",
     "cost_with_next": "least cost of admitting one more",
+    "by": "grouped by",
+    "add_enters": "enters with more budget",
+    "add_leaves": "leaves with more budget",
+    "against_enters": "funded, but not by the other mechanism",
+    "against_leaves": "funded only by the other mechanism",
     "tied_at_cut": "tied at the cut",
     "share": "share of the bound",
     "ratio": "ratio of center's utility",
@@ -36,7 +42,7 @@ _WORDS = {
     "others_utility_change": "change in others' utility",
 }
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
-_SHARES = re.compile(r"funded|protected|share.*|.*(_share|probability|coverage)|coverage_.*")
+_SHARES = re.compile(r"share.*|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*")
 
 
 class Listing(NamedTuple):
@@ -46,7 +52,7 @@ class Listing(NamedTuple):
     note: str
 
 
-def infrastructures(results: StoredResults, document: Document) -> pd.DataFrame | None:
+def infrastructures(results: StoredResults) -> pd.DataFrame | None:
     """What is on record, then the outcome and its reason. None if no table has a row for each."""
     name = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures")
     if name not in results.table_names or not results.inputs:
@@ -59,12 +65,13 @@ def infrastructures(results: StoredResults, document: Document) -> pd.DataFrame 
     ratings = on_record.filter(items=[f"recorded_{axis}" for axis in AXES]).columns
     first = list(dict.fromkeys(["name", *ratings, *on_record]))
     table = on_record[first].join(table.drop(columns=first, errors="ignore"))
-    if why := _reasons(results, document):
+    if results.kind in _REASONS:
+        why = _REASONS[results.kind](results)
         table = table.rename(columns={"reason": "reason (roster)"}).assign(reason=why)
     return table
 
 
-def listings(results: StoredResults, document: Document) -> tuple[list[Listing], list[str]]:
+def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
     """Also returns a sentence for each table that is too large for a workbook."""
     main, found, left_out = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures"), [], []
     names = [name for name in results.table_names if name not in _STAY_IN_THE_FOLDER.split()]
@@ -73,7 +80,7 @@ def listings(results: StoredResults, document: Document) -> tuple[list[Listing],
             if name == names[0]:
                 raise InputError(f"{results.folder}: {excess} Read that file with a program.")
             left_out.append(f"A table is left out: {excess}")
-        elif name == main and (table := infrastructures(results, document)) is not None:
+        elif name == main and (table := infrastructures(results)) is not None:
             found.append(
                 _in_words(
                     results, "Infrastructures", table, "a row for each, in the input's order."
@@ -94,13 +101,6 @@ def _excess(results: StoredResults, name: str) -> str:
         f"{name}.parquet has {rows:,} rows of {columns:,} columns, and a workbook takes at most "
         f"{limits.EXPORTED_CELLS:,} cells of one table."
     )
-
-
-def _reasons(results: StoredResults, document: Document) -> list[str]:
-    if results.kind in ("run", "solve"):
-        return reasons(results)
-    entries = document.lookup.entries() if document.lookup else ()
-    return [" ".join(entry.facts.get("Why") or [entry.outcome]) for entry in entries]
 
 
 def _groups(results: StoredResults, table: pd.DataFrame) -> pd.DataFrame:
@@ -165,7 +165,10 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
                 words += " (drawn)" * bool(name.startswith("true_") and assets.is_drawn[axis].any())
             heading = words[0].upper() + words[1:] + f", {end}" * bool(end)
             heading += " (result)" * (heading.casefold() in map(str.casefold, [*own, *columns]))
-            if column.dtype == float and (measures.is_share(stem) or _SHARES.fullmatch(stem)):
+            is_share = stem in ("funded", "protected") and title != "Groups"  # which counts them
+            if column.dtype == float and (
+                is_share or measures.is_share(stem) or _SHARES.fullmatch(stem)
+            ):
                 shares.add(heading)
         columns[heading] = column
     return Listing(title, pd.DataFrame(columns), shares, note)

@@ -29,7 +29,7 @@ _HEADING = {"bold": True, "bg_color": "#E8ECF0", "bottom": 1, "text_wrap": True}
 
 
 def files(results: StoredResults, document: Document) -> dict[str, bytes]:
-    tables, left_out = listings(results, document)
+    tables, left_out = listings(results)
     for sentence in left_out:
         warnings.warn(sentence, RuntimeWarning, stacklevel=3)
     parts = [part for listing in tables for part in _within_sheets(listing)]

@@ -26,11 +26,12 @@ def test_geojson_has_each_place_with_its_results(run_folder, assets):
 
 
 @pytest.mark.parametrize(
-    ("study", "column"), [("solve", "resources"), ("audit", "regret"), ("play", "strategy")]
+    ("study", "column"),
+    [("solve", "resources"), ("forecast", "funded"), ("audit", "regret"), ("play", "strategy")],
 )
 def test_other_results_about_each_infrastructure_are_mapped_too(register, tmp_path, study, column):
     result = getattr(cipsim, study)(register)
-    table = result.table("infrastructures" if study == "solve" else "owners")
+    table = result.table("owners" if study in ("audit", "play") else "infrastructures")
     found = [feature["properties"] for feature in features(cipsim.save(result, tmp_path))]
     assert [own[column] for own in found] == table[column].tolist()
     assert found[0]["County"] == "007"
