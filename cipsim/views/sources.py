@@ -1,6 +1,7 @@
 """What figures and pages are made from: a result or its folder, and its scenario's keys."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -63,6 +64,11 @@ class Levels:
 
     def true_type(self, row: Mapping[Any, Any]) -> str:
         return self.type(row["true_vulnerability"], row["true_criticality"])
+
+    def named_in(self, strategy: str | None) -> str:
+        """`acts as (Fair, High)` for `acts as (2, 3)`."""
+        pairs = r"\((\d+), (\d+)\)"
+        return re.sub(pairs, lambda pair: self.type(*map(int, pair.groups())), strategy or "")
 
     def in_words(self, vulnerability: int, criticality: int) -> str:
         return (

@@ -11,7 +11,7 @@ from cipsim.findings import Findings, records
 from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
-from cipsim.negotiation.tables import asset_columns, typed
+from cipsim.negotiation.tables import asset_columns, scenario_facts, typed
 from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import Hindsight, Lie, estimated_total
@@ -70,7 +70,7 @@ _PAIRS = {
     **dict.fromkeys(("first_lie", "second_lie"), "str"),
     **dict.fromkeys(("cc_utility_change", "coverage_change"), "float64"),
 }
-_OPERATORS = {
+OPERATORS = {
     "name": "str",
     "size": "int64",
     **dict.fromkeys(("utility", "gain"), "float64"),
@@ -79,7 +79,7 @@ _OPERATORS = {
     "commonest_lie": "string",
     **_EFFECTS,
 }
-_OPERATOR_LIES = {"operator": "str", **WHO, "row": "int64", **_LIE_TYPE}
+OPERATOR_LIES = {"operator": "str", **WHO, "row": "int64", **_LIE_TYPE}
 
 
 def who(game: Game, row: int) -> tuple[str, int, int]:
@@ -91,7 +91,8 @@ def with_public_facts(owners: pd.DataFrame, game: Game) -> pd.DataFrame:
     population = game.population
     given = asset_columns(population.inventory)
     is_drawn = (population.true_p.max(axis=1) < 1) | (population.true_q.max(axis=1) < 1)
-    return owners.assign(type_drawn=is_drawn, **{k: given[k] for k in _PUBLIC_FACTS if k in given})
+    facts = {name: given[name] for name in _PUBLIC_FACTS if name in given}
+    return owners.assign(row=range(len(owners)), type_drawn=is_drawn, **facts)
 
 
 class Audit(Findings):
@@ -203,7 +204,7 @@ class Audit(Findings):
 
     @cached_property
     def operators(self) -> pd.DataFrame:
-        return typed(map(_operator_cells, self._joint_lies), _OPERATORS)
+        return typed(map(_operator_cells, self._joint_lies), OPERATORS)
 
     @cached_property
     def operator_lies(self) -> pd.DataFrame:
@@ -212,7 +213,7 @@ class Audit(Findings):
             for one in self._joint_lies
             for row, acts_as in one.acts_as.items()
         ]
-        return typed(rows, _OPERATOR_LIES)
+        return typed(rows, OPERATOR_LIES)
 
     def facts(self) -> dict[str, Any]:
         return self._document(
@@ -221,6 +222,7 @@ class Audit(Findings):
             interim=self._interim_summary(),
             pairs=self._pairs_summary(),
             operators=records(self.operators),
+            **scenario_facts(self.scenario),
             warnings=list(self.warnings),
         )
 

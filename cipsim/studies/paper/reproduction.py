@@ -163,6 +163,7 @@ class Reproduction(Findings):
         shown_tables = self.table_names[:6]
         return self._document(
             **self.headline(),
+            warnings=[],
             ranges={name: list(ends) for name, ends in search.RANGES.items()},
             **{name: records(self.table(name)) for name in shown_tables},
         )

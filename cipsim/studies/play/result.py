@@ -7,7 +7,7 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.negotiation.result import Result
-from cipsim.negotiation.tables import typed
+from cipsim.negotiation.tables import scenario_facts, typed
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.result import WHO, who, with_public_facts
 from cipsim.studies.play.course import Course, Iteration, Standing
@@ -78,7 +78,8 @@ class Play(Findings):
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: records(self.table(name)) for name in self.table_names}
-        return self._document(**self.headline(), warnings=list(self.warnings), **tables)
+        facts = self.headline() | scenario_facts(self.scenario)
+        return self._document(**facts, warnings=list(self.warnings), **tables)
 
     def options(self) -> dict[str, Any]:
         options = {"mechanism": self.mechanism, "seed": self.seed, "rule": self.rule}

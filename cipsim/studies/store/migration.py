@@ -30,6 +30,7 @@ from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.inventory import Naming
 from cipsim.scenario.population import Population
+from cipsim.studies.audit.result import OPERATOR_LIES, OPERATORS
 from cipsim.studies.store.manifest import DOCUMENT, MANIFEST
 from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR, behaviour_table
@@ -419,13 +420,45 @@ class _Run(_OfOneDraw):
         return designs
 
 
+class _Play(_OfAScenario):
+    def _facts(self) -> _Facts:
+        return super()._facts() | {"used_chance": None if self.plug_ins() else False}
+
+    def _owners_table(self) -> pd.DataFrame:
+        owners = self.files.table("owners")
+        return owners.assign(row=range(len(owners)))
+
+
+class _Audit(_Play):
+    new_tables = ("operators", "operator_lies")
+
+    def _facts(self) -> _Facts:
+        gain = (self._stored["interim"] or {}).get("total_gain", {})
+        ends = {"": "mean", "_low": "low", "_high": "high"}
+        expected = {f"expected_gain{suffix}": gain.get(end) for suffix, end in ends.items()}
+        return super()._facts() | expected | {"operators": []}
+
+    def _operators_table(self) -> pd.DataFrame:
+        return tables.typed([], OPERATORS)
+
+    def _operator_lies_table(self) -> pd.DataFrame:
+        return tables.typed([], OPERATOR_LIES)
+
+
+class _Paper(_Format1):
+    def _facts(self) -> _Facts:
+        uncounted = dict.fromkeys(("dropped", "dropped_tested", "share_dropped"))
+        return super()._facts() | uncounted | {"gain_by_beta": []}
+
+
 _FORMAT_1: dict[str, type[_Format1]] = {
     "run": _Run,
     "solve": _Solution,
     "compare": _Comparison,
     "batch": _OfMechanisms,
-    "audit": _OfAScenario,
-    "play": _OfAScenario,
+    "audit": _Audit,
+    "play": _Play,
+    "paper": _Paper,
 }
 
 

@@ -1,60 +1,73 @@
-"""Who gains by which lie, the best lie beside the truthful run, and lies in advance or in pairs."""
+"""Who gains by which lie: alone with hindsight, on average, in pairs and as an operator."""
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import groupby
 
 import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.views.assets import Assets
 from cipsim.views.blocks import Aside, Block, Document, Entry, Lookup, Picture, Row, Section, table
 from cipsim.views.draws import caveat
 from cipsim.views.sources import Levels
-from cipsim.views.wording import (
-    TYPES_EXPLAINED,
-    in_points,
-    listed,
-    number,
-    percent,
-    signed,
-    span,
-)
+from cipsim.views.wording import TYPES_EXPLAINED, in_points, listed, number, percent, signed, span
 
 REGRET_EXPLAINED = (
-    "An owner's regret is the most that it could have gained by lying while the others did as "
-    f"before, with the whole negotiation replayed on the same draws. {TYPES_EXPLAINED}"
+    "An owner's regret is the most that it could have added to its utility by acting otherwise, "
+    f"while the others acted as they did. {TYPES_EXPLAINED}"
 )
+_HINDSIGHT = "With hindsight, knowing how every inspection and lottery would fall"
 _MOST_LISTED = 10
 _CHANGES = {
     "center": lambda row: signed(row["cc_utility_change"]),
     "coverage": lambda row: in_points(row["coverage_change"]),
 }
+_EFFECTS = _CHANGES | {"others": lambda row: signed(row["others_utility_change"])}
 
 
 def document(result: Findings) -> Document:
-    found, owners, levels = result.to_dict(), result.table("owners"), Levels(result)
+    found, assets = result.facts(), Assets(result)
+    owners, by_chance = result.table("owners"), bool(found["used_chance"])
     standing = (
         f"With the scenario's own behaviours, the control center gets {number(found['cc_utility'])}"
         f", with coverage of {percent(found['coverage'])}."
     )
     regrets = Picture("regrets", "Each regret assumes that only this owner changes what it does.")
+    label = ", with hindsight" * by_chance
+    alone = [
+        Section(f"Who gains{label}", [regrets, _liars(owners, assets)]),
+        Section(f"The best lie{label}", list(_story(result, found["story"], assets))),
+    ]
+    in_advance = Section("Without hindsight", list(_interim(result, found, assets)))
+    together = [
+        Section(f"Operators{label}", [_operators(result, assets.levels)]),
+        Section(f"In pairs{label}", list(_pairs(result, found["pairs"], assets.levels))),
+    ]
+    findings = [_regret_finding(found), *_operator_finding(found["operators"])]
+    summary: list[Block] = [standing, caveat(result)]
+    if by_chance:
+        hindsight = " ".join(findings)
+        summary.insert(0, f"{_HINDSIGHT}: {hindsight[0].lower()}{hindsight[1:]}")
     return Document(
         f"An audit of {counted(found['size'], 'infrastructure')}, mechanism {found['mechanism']}, "
         f"seed {found['seed']}, deviations {found['deviations']}",
-        _finding(found),
-        [standing, caveat(result), Aside(REGRET_EXPLAINED)],
-        [
-            Section("Who gains", [regrets, _liars(owners, levels)]),
-            Section("The best lie", list(_story(result, found["story"], levels))),
-            Section("Without hindsight", list(_interim(result, found, levels))),
-            Section("In pairs", list(_pairs(result, found["pairs"]))),
-        ],
-        Lookup(len(owners), lambda: map(partial(_entry, levels), records(owners))),
+        _expected_finding(found) if by_chance else " ".join(findings),
+        [*summary, Aside(f"{REGRET_EXPLAINED} An audit measures it from the owner's honesty.")],
+        [in_advance, *alone, *together] if by_chance else [*alone, in_advance, *together],
+        Lookup(len(owners), lambda: map(partial(_entry, assets, label), records(owners))),
         list(_drawn(found)),
     )
 
 
-def _finding(found: Row) -> str:
+def about_owner(assets: Assets, owner: Row) -> dict[str, list[str]]:
+    """How a look-up entry begins: what is on record, and then what was drawn."""
+    truth = assets.truth(owner["row"], owner["true_vulnerability"], owner["true_criticality"])
+    return {"On record": assets.on_record(owner["row"]), "In this simulation": truth}
+
+
+def _regret_finding(found: Row) -> str:
     is_exact = found["deviations"] == "all"
     how = "any claim or sequence of picks" if is_exact else "acting as another type"
     among = counted(found["audited"], "sampled owner" if found["sampled"] else "owner")
@@ -72,29 +85,76 @@ def _finding(found: Row) -> str:
     return f"Of {among}, {found['gainers']:,} {verb} by {how}. {total}.{bound}"
 
 
-def _liars(owners: pd.DataFrame, levels: Levels) -> Block:
+def _operator_finding(operators: list[Row]) -> Iterator[str]:
+    if not operators:
+        return
+    gainers = [one for one in operators if one["gain"] > 0]
+    among = f"Of {counted(len(operators), 'coalition')} searched"
+    if gainers:
+        best = max(gainers, key=lambda one: one["gain"])
+        yield (
+            f"{among}, {len(gainers):,} can gain by lying together; {best['name']} adds "
+            f"{'at least ' * (not best['exact'])}{number(best['gain'])} to its "
+            f"{number(best['utility'])}."
+        )
+    elif all(one["exact"] for one in operators):
+        yield f"{among}, none gains by a joint mimicry."
+    else:
+        yield f"{among}, none was found to gain, but not every combination was tried."
+
+
+def _expected_finding(found: Row) -> str:
+    if not (interim := found["interim"]):
+        return (
+            "This mechanism uses chance, and what a lie earns on average was not estimated. "
+            "Add --interim, on fewer infrastructures if need be."
+        )
+    gain, whose = interim["total_gain"], _examined(found)
+    if not any(one["lie"] for one in interim["owners"]):
+        return f"No lie was found that pays on average. The expected gain of {whose} is 0."
+    verdict = "Lying pays" if gain["low"] > 0 else "The draws do not show that lying pays"
+    return (
+        f"{verdict} on average. The expected gain of {whose} is {number(gain['mean'])} "
+        f"(95% interval {span(gain['low'], gain['high'])})."
+    )
+
+
+def _examined(found: Row) -> str:
+    if (count := found["interim"]["examined"]) < found["size"]:
+        return f"the {counted(count, 'owner')} examined, out of {found['size']:,},"
+    return "all the owners together" if count > 1 else "the one owner"
+
+
+def _liars(owners: pd.DataFrame, assets: Assets) -> Block:
     return table(
         owners[owners["regret"] > 0].sort_values("regret", ascending=False, kind="stable"),
-        {"name": "name", "true type": levels.true_type, "best lie": "best_lie"}
-        | {"if truthful": "utility", "regret": "regret"}
-        | _CHANGES
-        | {"others": lambda row: signed(row["others_utility_change"])},
+        {
+            "name": "name",
+            **assets.columns(),
+            "best lie": lambda row: assets.levels.named_in(row["best_lie"]),
+            "if truthful": "utility",
+            "regret": "regret",
+            **_EFFECTS,
+        },
         "The last three columns are what each lie alone changes.",
         "owners.csv",
         _MOST_LISTED,
     )
 
 
-def _story(result: Findings, story: Row | None, levels: Levels) -> Iterator[Block]:
+def _story(result: Findings, story: Row | None, assets: Assets) -> Iterator[Block]:
     if not story:
         return
-    yield f"{story['name']}, of type {levels.type(*story['true_type'])}, {story['best_lie']}."
+    owner = dict(zip(("true_vulnerability", "true_criticality"), story["true_type"], strict=True))
+    rated, truth = assets.rating_then_type(owner | {"row": story["row"]})
+    who = f"{rated}, {truth}"
+    if assets.type_header == "true type" and not rated.startswith("rated"):
+        who = f"of type {assets.levels.true_type(owner)}"
+    yield f"{story['name']}, {who}, {assets.levels.named_in(story['best_lie'])}."
     offers, runs = result.table("story"), {"truthful": "truthful", "lying": "lie"}
     for label, run in runs.items():
-        own = offers[offers["run"] == run]
-        turns = [f"Round {i}: {_turn(menu, levels)}" for i, menu in own.groupby("round")]
         yield f"When {label}:"
-        yield [*turns, _ending(story[run], own, levels)]
+        yield list(_rounds(story[run], offers[offers["run"] == run], assets.levels))
     yield table(
         [{"when": label, **story[run]} for label, run in runs.items()],
         {
@@ -110,6 +170,26 @@ def _story(result: Findings, story: Row | None, levels: Levels) -> Iterator[Bloc
     yield Picture("best-lie", "What the lie changes.", "best_lie")
 
 
+def _rounds(run: Row, offers: pd.DataFrame, levels: Levels) -> Iterator[str]:
+    """Every round in which the owner was still in, and how it ended."""
+    if run.get("was_inspected"):
+        yield "It is inspected."
+    menus = dict(iter(offers.groupby("round")))
+    is_assigned = run["level"] and not menus
+    last = offers["round"].max() if run.get("has_refused") else 0 if is_assigned else run["rounds"]
+    for was_asked, group in groupby(range(1, int(last) + 1), menus.__contains__):
+        first, *later = group
+        if was_asked:
+            yield from (f"Round {i}: {_turn(menus[i], levels)}" for i in (first, *later))
+        else:
+            when = f"Rounds {first} to {later[-1]}" if later else f"Round {first}"
+            yield f"{when}: it is left out."
+    if run["level"]:
+        yield f"It signs for {number(run['resources'])} at {levels.level(run['level'])}."
+    else:
+        yield "It gets no contract."
+
+
 def _turn(menu: pd.DataFrame, levels: Levels) -> str:
     amounts = ", ".join(map(number, menu["resources"]))
     names = ", ".join(map(levels.name, menu["level"]))
@@ -123,39 +203,34 @@ def _turn(menu: pd.DataFrame, levels: Levels) -> str:
     return f"offered {amounts} at level{'s' * (len(menu) > 1)} {names}, it {answer}."
 
 
-def _ending(run: Row, offers: pd.DataFrame, levels: Levels) -> str:
-    if run["level"]:
-        return f"It signs for {number(run['resources'])} at {levels.level(run['level'])}."
-    last = offers["round"].max()
-    if offers["picked"][offers["round"] == last].any() and last < run["rounds"]:
-        return f"From round {last + 1} on it is left out, and gets no contract."
-    return "It gets no contract."
-
-
-def _interim(result: Findings, found: Row, levels: Levels) -> Iterator[Block]:
+def _interim(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
     if not (summary := found["interim"]):
         return
     gain, hindsight = summary["total_gain"], summary["total_hindsight"]
-    who = "the owners"
-    if summary["examined"] < found["size"]:
-        who = f"the {counted(summary['examined'], 'owner')} examined, of {found['size']:,},"
+    luck = " or any luck" * bool(found["used_chance"])
+    if not luck:  # else the finding has said it
+        yield (
+            f"The expected gain of {_examined(found)} is {number(gain['mean'])} "
+            f"(95% interval {span(gain['low'], gain['high'])})."
+        )
     yield (
-        f"Choosing a type to act as in advance, {who} gain {number(gain['mean'])} in total on "
-        f"average (95% interval {span(gain['low'], gain['high'])}). With hindsight on the same "
-        f"draws they would gain {number(hindsight['mean'])} "
-        f"({span(hindsight['low'], hindsight['high'])}). Half of the {summary['draws']:,} draws "
-        "choose each lie, and the other half score it."
+        f"Each owner chooses a type to act as without knowing the others' types{luck}. Half of "
+        f"the {summary['draws']:,} draws choose its lie, and the other half score it. With "
+        f"hindsight on those draws, the gain would be {number(hindsight['mean'])} "
+        f"({span(hindsight['low'], hindsight['high'])})."
+        + " --interim examines more owners on more draws."
+        * ("interim" not in result.options())
     )
-    yield Picture("interim-gains", "A real owner does not know the others' types.", "interim_gains")
+    yield Picture("interim-gains", "A real owner must lie without hindsight.", "interim_gains")
     owners = result.table("interim")
     tempted = owners[owners["lie"].notna() | (owners["hindsight"] > 0)]
     yield table(
         tempted.sort_values("gain", ascending=False, kind="stable"),
         {
             "name": "name",
-            "true type": levels.true_type,
-            "choice": lambda row: row["lie"] or "truthful",
-            "mean gain": "gain",
+            **assets.columns(),
+            "choice": lambda row: assets.levels.named_in(row["lie"]) or "truthful",
+            "expected gain": "gain",
             "95% interval": lambda row: row["lie"] and span(row["gain_low"], row["gain_high"]),
             "with hindsight": "hindsight",
         },
@@ -164,23 +239,47 @@ def _interim(result: Findings, found: Row, levels: Levels) -> Iterator[Block]:
     )
 
 
-def _pairs(result: Findings, summary: Row | None) -> Iterator[Block]:
+def _operators(result: Findings, levels: Levels) -> Block:
+    return table(
+        result.table("operators"),
+        {
+            "name": "name",
+            "assets": "size",
+            "if truthful": "utility",
+            "gain": "gain",
+            "search": lambda row: "exact" if row["exact"] else "lower bound",
+            "liars": "liars",
+            "commonest lie": lambda row: levels.named_in(row["commonest_lie"]),
+            **_EFFECTS,
+        },
+        "The last three columns are what each joint lie changes. In the result's folder, "
+        "operator_lies.csv says who acts as what.",
+        "operators.csv",
+        _MOST_LISTED,
+    )
+
+
+def _pairs(result: Findings, summary: Row | None, levels: Levels) -> Iterator[Block]:
     if not summary:
         return
+
+    def deed(which: str, row: Row) -> str:
+        return f"{row[which]}: {levels.named_in(row[f'{which}_lie'])}"
+
     pairs, among = result.table("pairs"), counted(summary["tried"], "pair")
     if summary["tried"] < summary["total"]:
         among += f" drawn at random from {summary['total']:,}"
     yield f"Of {among}, {number(len(pairs)) if len(pairs) else 'none'} can gain in total."
     yield table(
-        pairs.sort_values("gain", ascending=False, kind="stable"),
+        pairs,
         {
-            "first": lambda row: f"{row['first']}: {row['first_lie']}",
+            "first": partial(deed, "first"),
             "first gains": lambda row: signed(row["first_gain"]),
-            "second": lambda row: f"{row['second']}: {row['second_lie']}",
+            "second": partial(deed, "second"),
             "second gains": lambda row: signed(row["second_gain"]),
             "together": lambda row: signed(row["gain"]),
-        }
-        | _CHANGES,
+            **_CHANGES,
+        },
         "The last two columns are what the pair changes.",
         "pairs.csv",
         _MOST_LISTED,
@@ -200,24 +299,23 @@ def _drawn(found: Row) -> Iterator[str]:
         yield f"Which {pairs['tried']:,} of the {pairs['total']:,} pairs were tried."
 
 
-def _entry(levels: Levels, owner: Row) -> Entry:
-    facts = {
-        "In this simulation": [
-            f"Its true type is {levels.true_type(owner)}.",
-            f"Its owner's behaviour is {owner['behaviour']},",
-            f"which earns it {number(owner['scenario_utility'])}.",
-        ]
-    }
+def _entry(assets: Assets, label: str, owner: Row) -> Entry:
+    facts = about_owner(assets, owner)
+    facts["In this simulation"] += [
+        f"Its owner's behaviour is {owner['behaviour']},",
+        f"which earns it {number(owner['scenario_utility'])}.",
+    ]
     if owner["regret"] is None:
         return Entry(owner["name"], "Not audited: it is outside the sample", facts)
     facts["If truthful"] = [f"Its utility is {number(owner['utility'])}."]
     if not owner["regret"]:
         return Entry(owner["name"], "No gain: no lie that was tried pays", facts)
-    facts["Best lie"] = [f"It {owner['best_lie']},", f"and gets {number(owner['lie_utility'])}."]
+    lie = assets.levels.named_in(owner["best_lie"])
+    facts["Best lie"] = [f"It {lie},", f"and gets {number(owner['lie_utility'])}."]
     facts["What that changes"] = [
         f"Center's utility: {signed(owner['cc_utility_change'])}.",
         f"Coverage: {in_points(owner['coverage_change'])}.",
         f"Other owners' utility: {signed(owner['others_utility_change'])}.",
         f"Infrastructures that lose protection: {owner['lose_protection']:,}.",
     ]
-    return Entry(owner["name"], f"Gains: {number(owner['regret'])} by lying", facts)
+    return Entry(owner["name"], f"Gains: {number(owner['regret'])} by lying{label}", facts)

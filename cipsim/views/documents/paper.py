@@ -37,8 +37,17 @@ def document(result: Findings) -> Document:
         },
         "The numbers of figure 1.",
     )
+    by_beta = table(
+        found["gain_by_beta"],
+        {
+            "β": "beta",
+            "gain with 3 CIs": lambda row: percent(row["gain"]),
+            "coverage": lambda row: percent(row["coverage"]),
+        },
+        "The paper does not state β, so a gain near its 75% is no reproduction.",
+    )
     claims = [
-        Section(title, [_claim(claim) for claim in found["claims"] if claim["kind"] == kind])
+        Section(title, _claims([claim for claim in found["claims"] if claim["kind"] == kind]))
         for kind, title in _KINDS.items()
     ]
     return Document(
@@ -47,13 +56,41 @@ def document(result: Findings) -> Document:
         f"Of the paper's {len(found['claims'])} claims, {found['holds']} held in every setting "
         f"tried, {found['does_not_hold']} did not hold, and {found['depends']} depended on "
         "parameters that the paper does not state.",
-        [Aside(MEASURES_EXPLAINED)],
+        [_dropped(found), Aside(MEASURES_EXPLAINED)],
         [
-            Section("At cipsim's defaults", [pictures[0], first_figure, *pictures[1:]]),
+            Section("At cipsim's defaults", [pictures[0], first_figure, by_beta, *pictures[1:]]),
             *claims,
             Section("Assumptions", list(_settings(found))),
         ],
     )
+
+
+def _dropped(found: Row) -> str:
+    if found["dropped"] is None:
+        return (
+            "These verdicts leave out the settings in which the menu does not fit the budget, "
+            "where contracts can earn less than equal allocation. Run `cipsim paper` again to "
+            "count them."
+        )
+    return (
+        f"In {percent(found['share_dropped'])} of the random settings the menu does not fit one "
+        f"of the paper's budgets. The verdicts count {found['dropped_tested']:,} of those, and "
+        f"{found['samples']:,} in which it fits."
+    )
+
+
+def _claims(claims: list[Row]) -> list[Block]:
+    verdicts = table(
+        claims,
+        {
+            "claim": "name",
+            "verdict": "verdict",
+            "true if the menu fits": lambda row: percent(row["share_of_search"]),
+            "true if not": lambda row: percent(row.get("share_of_dropped")),
+        },
+        "Shares of the random settings.",
+    )
+    return [verdicts, *map(_claim, claims)]
 
 
 def _claim(claim: Row) -> str:
@@ -62,7 +99,7 @@ def _claim(claim: Row) -> str:
         f"Paper: {claim['paper']}. Defaults: {claim['ours']}."
     )
     if claim["where"]:
-        text += f" True in {percent(claim['share_of_search'])} of settings ({claim['where']})."
+        text += f" Where the menu fits, it is true in {claim['where']}."
     if claim["example"] not in (None, "defaults"):
         text += f" In {claim['example']}: {claim['example_gives']}."
     return text
@@ -80,7 +117,7 @@ def _settings(found: Row) -> Iterator[Block]:
         "The paper gives the budget, the minimums, the value of a resource and the step between "
         "reward rates. It gives no weights w or θ, no β, no first rate and no beliefs. So each "
         f"claim was tested at cipsim's defaults, and in {found['samples']:,} settings drawn at "
-        f"random from seed {found['seed']}: {ranges}."
+        f"random from seed {found['seed']} in which the menu fits: {ranges}."
     )
     yield [
         f"{name} meets {claims}."

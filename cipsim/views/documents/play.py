@@ -7,6 +7,7 @@ import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.views.assets import Assets
 from cipsim.views.blocks import (
     MOST_ROWS,
     Aside,
@@ -19,7 +20,7 @@ from cipsim.views.blocks import (
     Table,
     table,
 )
-from cipsim.views.documents.audit import REGRET_EXPLAINED
+from cipsim.views.documents.audit import REGRET_EXPLAINED, about_owner
 from cipsim.views.draws import caveat
 from cipsim.views.sources import Levels
 from cipsim.views.wording import MEASURES_EXPLAINED, number, percent, signed
@@ -27,14 +28,23 @@ from cipsim.views.wording import MEASURES_EXPLAINED, number, percent, signed
 _STRETCHES = 8
 _CAPTIONS = {
     "hedge": "The owners negotiate again and again, and shift toward the types that it would have "
-    "paid to act as. Regret here is against the one type that would have paid most so far.",
+    "paid to act as. The regret drawn is for each negotiation so far.",
     "best-response": "In each pass, every owner in turn switches to acting as the type that pays "
-    f"it most. {REGRET_EXPLAINED}",
+    "it most.",
+}
+_MEASURED_FROM = {
+    "hedge": "Here it compares the owner's play so far with always acting as one type.",
+    "best-response": "Here it is measured from what the owner does at the end of a pass.",
+}
+_UNDER_CHANCE = {
+    "hedge": "The mechanism uses chance, and every negotiation has its own luck.",
+    "best-response": "The mechanism uses chance. Owners do not know their luck: one switches only "
+    "if draws of it show a gain on average, and the figures are means over those draws.",
 }
 
 
 def document(result: Findings) -> Document:
-    found, owners, levels = result.headline(), result.table("owners"), Levels(result)
+    found, owners, assets = result.headline(), result.table("owners"), Assets(result)
     kept = table(
         [{"owners": "strategic", "of": ""}, {"owners": "all truthful", "of": "truthful_"}],
         {
@@ -44,18 +54,21 @@ def document(result: Findings) -> Document:
             "owners' utility": lambda row: found[f"{row['of']}owner_utility"],
         },
     )
-    is_hedge = found["rule"] == "hedge"
-    course = _curve(result.table("curve")) if is_hedge else _moves(result.table("moves"))
+    rule, moves = found["rule"], _moves(result.table("moves"), assets.levels)
+    course = _curve(result.table("curve")) if rule == "hedge" else moves
+    luck = _UNDER_CHANCE[rule] * bool(found["used_chance"])
+    regret = Aside(f"{REGRET_EXPLAINED} {_MEASURED_FROM[rule]}")
     return Document(
         f"Strategic owners of {counted(found['size'], 'infrastructure')}, "
         f"mechanism {found['mechanism']}, seed {found['seed']}, rule {found['rule']}",
         _finding(found),
-        [kept, caveat(result), Aside(MEASURES_EXPLAINED)],
+        [kept, luck, caveat(result), Aside(MEASURES_EXPLAINED), regret],
         [
-            Section("How play went", [Picture("learning", _CAPTIONS[found["rule"]]), course]),
-            Section("Owners at the end", [_owners(owners, levels)]),
+            Section("How play went", [Picture("learning", _CAPTIONS[rule]), course]),
+            Section("Owners at the end", [_owners(owners, assets)]),
         ],
-        Lookup(len(owners), lambda: map(partial(_entry, levels), records(owners))),
+        Lookup(len(owners), lambda: map(partial(_entry, assets), records(owners))),
+        ["Fresh inspections and lotteries, for each negotiation played."] * bool(luck),
     )
 
 
@@ -65,10 +78,10 @@ def _finding(found: Row) -> str:
     match found["outcome"]:
         case "equilibrium":
             when = f"after {passes}" if found["iterations"] else "from the start"
-            return (
-                f"An equilibrium {when}: every owner's regret is 0, for none gains by acting as "
-                f"another type. In it, {truthful}."
-            )
+            why = "every owner's regret is 0, for none gains"
+            if found["used_chance"]:
+                why = "the draws show no owner that gains on average"
+            return f"An equilibrium {when}: {why} by acting as another type. In it, {truthful}."
         case "cycle":
             return (
                 f"A cycle: after {passes}, best responses repeat every "
@@ -101,37 +114,44 @@ def _curve(curve: pd.DataFrame) -> Table:
     return table(rows, {header: header for header in rows[0]}, "Means over each stretch.")
 
 
-def _moves(moves: pd.DataFrame) -> Table:
+def _moves(moves: pd.DataFrame, levels: Levels) -> Table:
     is_cycle = bool(moves["in_cycle"].any())
     return table(
         moves[moves["in_cycle"]] if is_cycle else moves,
-        {"pass": "iteration", "name": "name", "from": "before", "to": "after"}
-        | {"gain": lambda row: signed(row["gain"])},
+        {
+            "pass": "iteration",
+            "name": "name",
+            "from": lambda row: levels.named_in(row["before"]),
+            "to": lambda row: levels.named_in(row["after"]),
+            "gain": lambda row: signed(row["gain"]),
+        },
         "The switches that make up the cycle." * is_cycle,
         "moves.csv",
     )
 
 
-def _owners(owners: pd.DataFrame, levels: Levels) -> Table:
+def _owners(owners: pd.DataFrame, assets: Assets) -> Table:
+    def strategy(row: Row) -> str | None:
+        return assets.levels.named_in(row["strategy"])
+
     if len(owners) > MOST_ROWS:
         counts = owners["strategy"].value_counts().reset_index()
-        return table(counts, {"strategy": "strategy", "owners": "count"})
+        return table(counts, {"strategy": strategy, "owners": "count"})
     return table(
         owners,
-        {"name": "name", "true type": levels.true_type, "strategy": "strategy"}
+        {"name": "name", **assets.columns(), "strategy": strategy}
         | {"how often": lambda row: percent(row["probability"])}
         | {"utility": "utility", "if all are truthful": "truthful_utility", "regret": "regret"},
     )
 
 
-def _entry(levels: Levels, owner: Row) -> Entry:
+def _entry(assets: Assets, owner: Row) -> Entry:
     regret = "It keeps the scenario's behaviour, and does not learn."
     if owner["regret"] is not None:
         regret = f"Its regret is {number(owner['regret'])}."
-    facts = {
-        "In this simulation": [f"Its true type is {levels.true_type(owner)}."],
+    facts = about_owner(assets, owner) | {
         "Strategy": [
-            f"At the end: {owner['strategy']},",
+            f"At the end: {assets.levels.named_in(owner['strategy'])},",
             f"{percent(owner['probability'])} of the time.",
         ],
         "Utility": [

@@ -13,7 +13,7 @@ from cipsim.views.blocks import Row
 from cipsim.views.figures import style
 from cipsim.views.figures.sheet import Sheet, Size, wrapped
 from cipsim.views.figures.style import whiskers
-from cipsim.views.sources import Source, opened
+from cipsim.views.sources import Levels, Source, opened
 from cipsim.views.wording import number, percent
 
 _MOST_NAMED, _MOST_STEPS = 12, 500
@@ -44,6 +44,7 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
         nobody = f"{len(named)} owners {among}, none of whom gains"
         grid[0].set_title(f"All who gain, {among}" if len(gainers) else nobody)
     gain = f"regret: what its best lie adds under {style.label(facts['mechanism'], 20)}"
+    gain += ", with hindsight" * bool(facts["used_chance"])
     keys = [Patch(color=_HONEST, label="utility if truthful"), Patch(color=colour, label=gain)]
     sheet.legend(keys)
     return sheet.done()
@@ -80,6 +81,7 @@ def _owner_rows(
     axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, notes: list[str]
 ) -> None:
     """Each row's note stands to its right, or above it where the figure is narrow."""
+    notes = list(map(assets.levels.named_in, notes))
     names = [_owner(assets, row, sheet.is_narrow) for row in records(owners)]
     axes.set_yticks(range(len(owners)), names, size=7)
     axes.tick_params(axis="y", length=0)
@@ -137,7 +139,10 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         axes.tick_params(length=0)
     owner = dict(zip(("true_vulnerability", "true_criticality"), story["true_type"], strict=True))
     who = ", ".join(Assets(audit).rating_then_type(owner | {"row": story["row"]}))
-    name, lie = style.label(story["name"]), style.label(story["best_lie"], 56)
+    name, lie = (
+        style.label(story["name"]),
+        style.label(Levels(audit).named_in(story["best_lie"]), 56),
+    )
     title = f"{name}, {style.label(who, 90)}: {lie}"
     sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
     return sheet.done()
