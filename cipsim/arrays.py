@@ -18,15 +18,6 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
-def distinct(codes: Ints) -> tuple[Ints, Ints]:
-    """The distinct codes, rising, and each code's place among them. None is negative."""
-    if codes.max(initial=0) > 8 * len(codes) + 1024:
-        values, places = np.unique(codes, return_inverse=True)
-        return values, places
-    is_used = np.bincount(codes) > 0  # counting is linear, where sorting is not
-    return is_used.nonzero()[0], (is_used.cumsum() - 1)[codes]
-
-
 def distinct_rows(table: Floats) -> tuple[Ints, Ints]:
     """The first row of each kind, and each row's kind."""
     order = np.lexsort(table.T)

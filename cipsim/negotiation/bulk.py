@@ -1,11 +1,12 @@
 """Negotiations for studies, which need no agents where like owners answer alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from cipsim.arrays import Ints, distinct
+from cipsim.arrays import Ints
 from cipsim.negotiation.behaviours import Behaviour
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.offer import Offer
@@ -63,31 +64,46 @@ class _EachType:
     """Asks a behaviour once for each distinct type and offer."""
 
     def __init__(self, parameters: Parameters, population: Population) -> None:
-        types = parameters.types
-        codes, self._kind_of = distinct(population.parts * len(types) + population.true_types)
-        self._kinds = [
-            (
-                population.cast[code // len(types)],
-                OwnersOfAType(types[code % len(types)], parameters),
-            )
-            for code in codes.tolist()
-        ]
+        self._cast, self._owners = population.cast, _owners_by_type(parameters)
+        self._types, self._kinds = len(self._owners), len(self._cast) * len(self._owners)
+        self._kind_of = population.parts * self._types + population.true_types
         self._offer: Offer | None = None
         self._picks: dict[int, int] = {}  # of each kind, from that offer
 
     def claims(self) -> Ints:
-        claims: Ints = np.array([claim_of(*kind) for kind in self._kinds])[self._kind_of]
-        return claims
+        return _once_each(self._claim, self._kind_of, self._kinds)
 
     def picks(self, rows: Ints, offers: Sequence[Offer], which: Ints) -> Ints:
-        codes, places = distinct(which * len(self._kinds) + self._kind_of[rows])
-        pairs = (divmod(int(code), len(self._kinds)) for code in codes.tolist())
-        picks = [pick_of(*self._kinds[kind], offers[offer]) for offer, kind in pairs]
-        return np.array(picks, np.int64)[places]
+        kinds, codes = self._kinds, which * self._kinds + self._kind_of[rows]
+        return _once_each(
+            lambda c: self._pick(c % kinds, offers[c // kinds]), codes, len(offers) * kinds
+        )
 
     def pick(self, row: int, offer: Offer) -> int:
         if offer is not self._offer:
             self._offer, self._picks = offer, {}
         if (kind := self._kind_of.item(row)) not in self._picks:
-            self._picks[kind] = pick_of(*self._kinds[kind], offer)
+            self._picks[kind] = self._pick(kind, offer)
         return self._picks[kind]
+
+    def _claim(self, kind: int) -> int:
+        return claim_of(self._cast[kind // self._types], self._owners[kind % self._types])
+
+    def _pick(self, kind: int, offer: Offer) -> int:
+        return pick_of(self._cast[kind // self._types], self._owners[kind % self._types], offer)
+
+
+@lru_cache(maxsize=16)
+def _owners_by_type(parameters: Parameters) -> list[OwnersOfAType]:
+    return [OwnersOfAType(true_type, parameters) for true_type in parameters.types]
+
+
+def _once_each(answer: Callable[[int], int], codes: Ints, bound: int) -> Ints:
+    """The answer for each code, from 0 to under `bound`, asked once for each distinct one."""
+    if bound > 8 * len(codes) + 1024:  # too sparse to count them in a table
+        distinct, places = np.unique(codes, return_inverse=True)
+        return np.array([answer(code) for code in distinct.tolist()], np.int64)[places]
+    table = np.bincount(codes)
+    [distinct] = table.nonzero()
+    table[distinct] = [answer(code) for code in distinct.tolist()]
+    return table[codes]

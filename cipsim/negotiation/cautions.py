@@ -37,36 +37,42 @@ class Selection(NamedTuple):
             record.programme.parameters, record.population, served, record.is_left_out, *facts
         )
 
-    def passed_over(self) -> tuple[Ints, int] | None:
-        """Whom an order by criticality left out though rated above one it served, and that one."""
-        if self.order not in ("probability", "expected") or not self.left_out.any():
-            return None
-        ratings = self.population.rated_levels[1]
-        served = np.flatnonzero(self.served & (ratings > 0) & ~self.population.required)
-        if not len(served):
-            return None
-        least = int(served[ratings[served].argmin()])
-        rows = np.flatnonzero(self.left_out & (ratings > ratings[least]))
-        return (rows, least) if len(rows) else None
+    def is_inverted(self) -> bool:
+        """Whether an order by criticality left one out, and served one that is rated lower."""
+        if self.order not in ("probability", "expected"):
+            return False
+        highest_out = self.population.rated_levels[1][self.left_out].max(initial=0)
+        return bool(np.count_nonzero(self._served_below(highest_out)))
 
-    def incentive_factor(self) -> float:
-        """What the least menu costs for all who asked, over their minimums; 1 if all are served."""
-        if not (self.least_menu and self.left_out.any()):
-            return 1.0
-        minimums = np.array(self.parameters.minimums)
-        least = [self.least_menu.get(level, m) for level, m in enumerate(minimums, start=1)]
+    def _served_below(self, level: int) -> Bools:
+        """A required one does not count: it is served whatever its rating."""
+        ratings = self.population.rated_levels[1]
+        return (ratings < level) & (ratings > 0) & self.served & ~self.population.required
+
+    def is_costly(self) -> bool:
+        """Whether some are left out while the least menu costs far more than the minimums."""
+        minimums, menu = self.parameters.minimums, self.least_menu or {}
+        if all(amount < COSTLY * minimums[level - 1] for level, amount in menu.items()):
+            return False
+        return bool(self.left_out.any()) and self._incentive_factor() >= COSTLY
+
+    def _incentive_factor(self) -> float:
+        minimums, menu = self.parameters.minimums, self.least_menu or {}
+        least = [menu.get(level, minimum) for level, minimum in enumerate(minimums, start=1)]
         counts = (self.population.scale * (self.served | self.left_out)) @ self.population.p
         return float(counts @ least / (counts @ minimums))
 
     def unserved_required(self) -> Ints:
-        return np.flatnonzero(self.left_out & self.population.required)
+        return (self.left_out & self.population.required).nonzero()[0]
 
     def warnings(self, names: Mapping[str, tuple[str, ...]], budget: float | None) -> Iterator[str]:
         """`names` are the levels', and `budget` is the least that serves all the required."""
         who = self.population.names
-        if found := self.passed_over():
-            (rows, served), ratings = found, self.population.rated_levels[1]
-            worst = rows[ratings[rows].argmax()]
+        if self.is_inverted():
+            ratings = self.population.rated_levels[1]
+            worst = np.where(self.left_out, ratings, 0).argmax()
+            served = np.where(self._served_below(ratings[worst]), ratings, ratings[worst]).argmin()
+            rows = np.flatnonzero(self.left_out & (ratings > ratings[served]))
             high, low = (names["criticality"][ratings[row] - 1] for row in (worst, served))
             whose = "The paper's order" if self.order == "probability" else "This order"
             yield (
@@ -81,7 +87,8 @@ class Selection(NamedTuple):
             if budget:
                 remedy = f"The least budget that serves all the required ones is {budget:,.12g}."
             yield f"Required, but not served: {listed}{more}. {remedy}"
-        if (factor := self.incentive_factor()) >= COSTLY:
+        if self.is_costly():
+            factor = self._incentive_factor()
             yield (
                 f"Incentive constraints make the least menu cost {factor:,.1f} times the minimums, "
                 f"which is why so many are left out: {int(self.left_out.sum()):,} of "

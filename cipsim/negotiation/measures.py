@@ -96,8 +96,8 @@ class Gini(Measure):
         if total == 0:
             return 0.0
         # Summing the gaps between neighbours makes an equal split exactly 0.
-        below = np.arange(1, size)
-        return float((np.diff(np.sort(resources)) * below * (size - below)).sum() / (size * total))
+        rising, below = np.sort(resources), np.arange(1, size)
+        return float(((rising[1:] - rising[:-1]) * below * below[::-1]).sum() / (size * total))
 
 
 class ProtectedRisk(Measure):
@@ -155,9 +155,9 @@ def make_measure(cls: Any) -> Measure:
 
 def value_of(measure: Measure, result: Record) -> float:
     value = measure.value(result)
-    if type(value) is int:
+    if type(value) in (int, float) and isfinite(value):
         return value
-    if isinstance(value, float | Real | np.bool_) and isfinite(value):
+    if isinstance(value, Real | np.bool_) and isfinite(value):
         return float(value)
     raise InputError(
         f"the measure {measure.name!r} gave {shown(value)}. Make it return one finite number."

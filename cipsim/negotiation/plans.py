@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cipsim.arrays import Bools, Floats, Ints, distinct, frozen
+from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.offer import Offer
@@ -85,8 +85,10 @@ class Plan(ABC):
 
     def _own_rows(self, allowed: Bools) -> Ints:
         rows = _whole_numbers("rows", self.rows)
-        is_inside = not len(rows) or (rows.min() >= 0 and rows.max() < len(allowed))
-        if not is_inside or (np.bincount(rows, minlength=len(allowed)) > allowed).any():
+        marked = np.zeros(len(allowed), bool)
+        marked.put(rows, allowed.take(rows, mode="clip"), mode="clip")
+        is_outside = rows.view(np.uint64) >= len(allowed)  # unsigned, a negative row is huge
+        if np.count_nonzero(marked) < len(rows) or np.count_nonzero(is_outside):
             raise InputError(
                 "it admits a row twice, or one that is not among the requests. "
                 "Take each row once from requests.rows, which leaves out whoever was caught."
@@ -164,7 +166,7 @@ class Assignment(Plan):
     def _open(self, sitting: Sitting, allowed: Bools) -> Round:
         rows = self._own_rows(allowed)
         resources = _amounts_for(rows, self.resources)
-        if not ((resources >= 0) & (resources < inf)).all():
+        if np.count_nonzero((resources >= 0) & (resources < inf)) < len(rows):
             raise InputError("it assigns a negative amount, NaN or infinity. Give 0 or more.")
         return _AssignedRound(sitting, self, rows, Contracts(rows, None, resources))
 
@@ -188,21 +190,23 @@ class SharedMenu(Plan):
     def _open(self, sitting: Sitting, allowed: Bools) -> Round:
         rows, meant = self._own_rows(allowed), _whole_numbers("meant", self.meant)
         self.menu = _checked_menu(self.menu, sitting.parameters)
-        is_counted = len(meant) == len(rows) and meant.min(initial=0) >= 0
-        if not (is_counted and self.menu.keys() >= {*distinct(meant)[0].tolist()}):
+        # By level, with a 0 at each end for what lies beyond them.
+        amounts = np.array([self.menu.get(j, 0.0) for j in range(sitting.parameters.levels[0] + 2)])
+        offered = amounts.take(meant, mode="clip")
+        if not len(rows) == len(meant) == np.count_nonzero(offered):
             raise InputError("its `meant` does not fit. Give one level of the menu for each row.")
-        return _MenuRound(sitting, self, rows, frozen(meant))
+        return _MenuRound(sitting, self, rows, frozen(meant), amounts)
 
 
 class _MenuRound(Round):
     kind = "menu"
 
-    def __init__(self, sitting: Sitting, plan: SharedMenu, rows: Ints, meant: Ints) -> None:
-        self.menu, self._meant = dict(plan.menu), meant
+    def __init__(
+        self, sitting: Sitting, plan: SharedMenu, rows: Ints, meant: Ints, amounts: Floats
+    ) -> None:
+        self.menu, self._meant, self._amounts = dict(plan.menu), meant, amounts
         self.is_deadline, self.is_firm = sitting.is_last, bool(plan.firm)
-        levels = range(sitting.parameters.levels[0] + 1)
-        self._amounts = np.array([self.menu.get(level, 0.0) for level in levels])
-        proposed = Contracts(rows, meant, self._amounts[meant] * sitting.scale[rows])
+        proposed = Contracts(rows, meant, amounts[meant] * sitting.scale[rows])
         super().__init__(sitting, plan, rows, proposed)
 
     def hear(self, plan: SharedMenu, hearing: Hearing) -> bool:
@@ -210,24 +214,23 @@ class _MenuRound(Round):
         picks = frozen(hearing.owners.picks(self.rows, *self._offers(scale)))
         stays = picks == self._meant if self.is_firm else picks > 0
         self._settle(self.rows, picks, self._amounts[picks] * scale, stays)
-        settled = self.is_deadline or bool(hearing.consult(hearing.review, plan, picks.copy()))
+        settled = self.is_deadline or bool(hearing.consult(hearing.review, plan, picks))
         self.account = _account_of(plan)  # the review may have added to it
         return settled
 
     def _offers(self, scale: Floats) -> tuple[list[Offer], Ints]:
-        """One for each distinct scale and meant level, and which of them each row sees."""
-        scales, places = scale[:1], 0
-        if (scale != scale[0]).any():
-            scales, places = np.unique(scale, return_inverse=True)  # type: ignore[assignment]
-        codes, which = distinct(places * len(self._amounts) + self._meant)
-        offers = []
-        for code in codes.tolist():
-            place, level = divmod(code, len(self._amounts))
-            menu = {level: self.menu[level]} if self.is_deadline else self.menu
-            offers.append(
-                Offer(self.sitting.parameters, menu, level, self.number, scales.item(place))
-            )
-        return offers, which
+        """One for each distinct meant level and scale, and which of them each row sees."""
+        if not np.count_nonzero(scale != scale[0]):
+            offers = [self._offer(level, scale.item(0)) for level in self.menu]
+            return offers, np.array([*self.menu]).searchsorted(self._meant)
+        places: dict[tuple[int, float], int] = {}
+        pairs = zip(self._meant.tolist(), scale.tolist(), strict=True)
+        which = np.array([places.setdefault(pair, len(places)) for pair in pairs])
+        return [self._offer(*pair) for pair in places], which
+
+    def _offer(self, meant: int, scale: float) -> Offer:
+        menu = {meant: self.menu[meant]} if self.is_deadline else self.menu
+        return Offer(self.sitting.parameters, menu, meant, self.number, scale)
 
     @property
     def switched(self) -> int:
@@ -393,7 +396,7 @@ def _checked_menu(menu: Any, parameters: Parameters) -> dict[int, float]:
 
 def _amounts_for(rows: Ints, resources: ArrayLike) -> Floats:
     try:
-        return np.broadcast_to(resources, rows.shape).astype(float)
+        return np.full(len(rows), np.asarray(resources, float))
     except (TypeError, ValueError):
         raise InputError(
             f"its resources {shown(resources)} do not match its {len(rows):,} rows. "

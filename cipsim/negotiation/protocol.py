@@ -15,7 +15,6 @@ from cipsim.negotiation.mechanisms.interface import (
     Mechanism,
     Programme,
     Requests,
-    check_constructor,
 )
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
@@ -96,7 +95,7 @@ class Negotiation:
             self.programme,
             self.claims,
             self.still_in,
-            [*self.rounds[:-1], *map(copy, self.rounds[-1:])],
+            self.rounds if is_finished else [*self.rounds[:-1], *map(copy, self.rounds[-1:])],
             tuple(self._steps),
             tuple(self._inspector.log),
             beliefs if is_finished else beliefs.copy(),
@@ -151,7 +150,6 @@ class Negotiation:
 
     def _make_mechanism(self) -> Mechanism:
         options = self.scenario.options_of(self._class)
-        check_constructor(self._class, options)
         mechanism = self._consult(lambda: self._class(self.programme, **options))
         if not hasattr(mechanism, "programme") and not hasattr(mechanism, "beliefs"):
             raise self._fault(NO_PROGRAMME)

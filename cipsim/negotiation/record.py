@@ -122,8 +122,9 @@ class Record:
 def outcome_of(
     programme: Programme, population: Population, held: Contracts, inspected: Sequence[Inspected]
 ) -> Outcome:
-    fines = np.zeros(len(population.true_types))
+    fines: Any = 0.0
     if inspected:
+        fines = np.zeros(len(population.true_types))
         fines[[one.row for one in inspected]] = [one.fine for one in inspected]
     facts = population.scale, population.exposure
     return Outcome(programme.parameters, population.true_types, held, *facts, fines)

@@ -67,6 +67,8 @@ class Scenario(Inputs):
                 located(f"mechanism.{name}"),
             ):
                 check_constructor(lineup.get(name) or registry.find("mechanism", name), options)
+        for name in lineup.keys() - self.spec.mechanism.keys():
+            check_constructor(lineup[name], {})
         return lineup
 
     def mechanism(self, mechanism: object) -> type[Mechanism]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints, distinct, frozen
+from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.scenario.axes import AXES, Axis
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
 from cipsim.scenario.schema import ScenarioSpec
@@ -74,7 +74,7 @@ class Population:
             parts[row] = places.setdefault(id(behaviour), len(cast))
             if parts[row] == len(cast):
                 cast.append(behaviour)
-        used, parts = distinct(parts)
+        used, parts = np.unique(parts, return_inverse=True)
         return replace(self, cast=[cast[part] for part in used.tolist()], parts=frozen(parts))
 
 

@@ -18,13 +18,17 @@ BY_BEHAVIOUR = ("owners", "utility", "resources", "protected")
 
 def flags(record: Record) -> tuple[bool, ...]:
     """Whether each of FLAGS holds in this run."""
-    selection = Selection.of(record)
+    is_inverted = is_costly = is_required_out = False
+    if np.count_nonzero(record.is_left_out):
+        selection = Selection.of(record)
+        is_inverted, is_costly = selection.is_inverted(), selection.is_costly()
+        is_required_out = len(selection.unserved_required()) > 0
     return (
-        selection.passed_over() is not None,
-        selection.incentive_factor() >= COSTLY,
-        len(selection.unserved_required()) > 0,
-        bool(record.has_refused.any()),
-        record.mechanism_info()["plan"] == "assignment",
+        is_inverted,
+        is_costly,
+        is_required_out,
+        any(len(one.leavers) for one in record.plans),
+        record.plans[-1].kind == "assignment",
         NO_INSPECTION in record.account.notes,
     )
 

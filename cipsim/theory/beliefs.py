@@ -8,7 +8,8 @@ _TIE = 1e-12
 
 
 def joint(p: Floats, q: Floats) -> Floats:
-    return (p[:, :, None] * q[:, None, :]).reshape(len(p), -1)
+    products: Floats = np.einsum("nj,nk->njk", p, q)
+    return products.reshape(len(p), -1)
 
 
 def marginals(beliefs: Floats, levels: tuple[int, int]) -> tuple[Floats, Floats]:
@@ -24,7 +25,9 @@ def expectation(beliefs: Floats, values: Floats) -> Floats:
 
 def design_types(beliefs: Floats) -> Ints:
     """The most probable type of each row; ties go to the lowest."""
-    likeliest: Ints = (beliefs >= beliefs.max(axis=1, keepdims=True) - _TIE).argmax(axis=1)
+    # Down the columns, since NumPy is slow to reduce short rows.
+    by_type = np.ascontiguousarray(beliefs.T)
+    likeliest: Ints = (by_type >= by_type.max(axis=0, initial=0) - _TIE).argmax(axis=0)
     return likeliest
 
 

@@ -49,40 +49,58 @@ def design_menu(
     scale: Floats | None = None,
 ) -> Design:
     """Admit as many rows as fit, from the first, and solve for them in M variables."""
-    size, bins = len(beliefs), parameters.levels[0] + 1
+    size, types = len(beliefs), design_types(beliefs)
     scale = np.ones(size) if scale is None else scale
-    types = design_types(beliefs)
     levels = parameters.type_levels[types]
     covers = beliefs > 0 if robust else types[:, None] == np.arange(beliefs.shape[1])
     first_rows = _first_rows(covers)
+    tried: dict[int, _Prefix] = {}
 
-    def covered(admitted: int) -> tuple[bool, ...]:
-        return tuple([row < admitted for row in first_rows])
+    def prefix(admitted: int) -> _Prefix:
+        if admitted not in tried:
+            covered = tuple([row < admitted for row in first_rows])
+            ladder = ladder_of_levels(parameters, covered)
+            counts = _by_level(levels[:admitted], scale[:admitted], ladder)
+            tried[admitted] = _Prefix(covered, ladder, counts, cost(counts, ladder.chain.least))
+        return tried[admitted]
 
-    def by_level(values: Floats, ladder: Ladder) -> list[float]:
-        totals = np.bincount(levels[: len(values)], values, bins).tolist()
-        return [totals[level] for level in ladder.chain.levels]
+    admitted, most = size, budget * (1 + TOLERANCE)
+    if prefix(size).least_cost > most:
+        # The least amounts for all find the cut at once, unless rows beyond it raise them.
+        chain = prefix(size).ladder.chain
+        costs = np.bincount(chain.levels, chain.least)[levels] * scale
+        admitted = min(int(costs.cumsum().searchsorted(most, "right")), size - 1)
+        if not prefix(admitted).least_cost <= most < prefix(admitted + 1).least_cost:
+            admitted = bisect_right(range(size), most, key=lambda n: prefix(n).least_cost) - 1
 
-    def least_cost(admitted: int) -> float:
-        ladder = ladder_of_levels(parameters, covered(admitted))
-        return cost(by_level(scale[:admitted], ladder), ladder.chain.least)
-
-    admitted, most, cost_with_all = size, budget * (1 + TOLERANCE), least_cost(size)
-    if cost_with_all > most:
-        admitted = bisect_right(range(size), most, key=least_cost) - 1
-
-    ladder = ladder_of_levels(parameters, covered(admitted))
-    counts = by_level(scale[:admitted], ladder)
-    coefficients = expectation(beliefs[:admitted], parameters.unit_worth)
-    worth = by_level(coefficients * scale[:admitted], ladder)
+    covered, ladder, counts, _ = prefix(admitted)
+    coefficients = expectation(beliefs[:admitted], parameters.unit_worth) * scale[:admitted]
+    worth = _by_level(levels[:admitted], coefficients, ladder)
     amounts = allocate(ladder.chain, counts, worth, budget) if admitted else []
-    cost_with_next = least_cost(admitted + 1) if admitted < size else None
-    optimum = Optimum(ladder, counts, worth, amounts)
-    with_next = ladder_of_levels(parameters, covered(min(admitted + 1, size))).chain
-    least_menu = dict(zip(with_next.levels, with_next.least, strict=True))
+    with_next = prefix(min(admitted + 1, size))
     return Design(
-        admitted, types, covered(admitted), optimum, cost_with_next, least_menu, cost_with_all
+        admitted,
+        types,
+        covered,
+        Optimum(ladder, counts, worth, amounts),
+        with_next.least_cost if admitted < size else None,
+        dict(zip(with_next.ladder.chain.levels, with_next.ladder.chain.least, strict=True)),
+        prefix(size).least_cost,
     )
+
+
+class _Prefix(NamedTuple):
+    """What admitting the first so many rows would take."""
+
+    covered: tuple[bool, ...]
+    ladder: Ladder
+    counts: list[float]
+    least_cost: float
+
+
+def _by_level(levels: Ints, values: Floats, ladder: Ladder) -> list[float]:
+    totals = np.bincount(levels, values, max(ladder.chain.levels, default=0) + 1).tolist()
+    return [totals[level] for level in ladder.chain.levels]
 
 
 def _first_rows(covers: Bools) -> list[int]:

@@ -7,7 +7,7 @@ Levels count from 1, and level 0 means no contract. Arrays over types use the fl
 (j − 1)·K + (k − 1), along which a rises.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,6 +47,13 @@ class Parameters:
         for axis in ("vulnerability", "criticality"):
             if not getattr(self, f"{axis}_risks"):
                 object.__setattr__(self, f"{axis}_risks", getattr(self, f"{axis}_weights"))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:  # the caches of menus ask for it in every round
+        return hash(astuple(self))
 
     @cached_property
     def levels(self) -> tuple[int, int]:

@@ -118,7 +118,7 @@ class Requests:
 
     @property
     def rows(self) -> Ints:
-        return np.flatnonzero(self._still_in & ~self._inspector.caught)
+        return (self._still_in & ~self._inspector.caught).nonzero()[0]
 
     @property
     def by_priority(self) -> Ints:
@@ -197,6 +197,6 @@ def check_constructor(mechanism: type[Mechanism], options: Mapping[str, Any]) ->
     check_options(who, arguments[1:], options)
 
 
-@lru_cache(maxsize=64)  # every replicate of a study asks again
+@lru_cache(maxsize=64)  # every run asks again
 def _arguments(mechanism: type) -> list[inspect.Parameter]:
     return list(inspect.signature(mechanism).parameters.values())
