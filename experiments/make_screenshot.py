@@ -22,10 +22,12 @@ def main() -> None:
     ):
         page = launch(playwright).new_page(viewport={"width": WIDTH, "height": 900})
         page.goto(address)
-        settled(page).fill("#owner", "3")
+        settled(page).select_option("#mechanism", "spot_check")
+        settled(page).fill("#owner", "2")
         page.press("#owner", "Enter")
-        settled(page).fill("#pose-0", "3")
-        settled(page).locator("#pose-0").blur()
+        settled(page).fill("#pose-0", "2")
+        settled(page).get_by_label("Inspection rate slider").fill("0.4")
+        settled(page).get_by_label("Inspection rate slider").blur()
         card = page.locator("section:has(#allocation)").bounding_box()
         assert card
         clip = {"x": 0, "y": 0, "width": WIDTH, "height": card["y"] + card["height"] + 10}

@@ -66,7 +66,7 @@ class Assets:
         if len(drawn) == 1:
             own = f"{levels}, {drawn[0]} drawn"
         is_rated = any(ratings is not None for ratings in self._population.ratings)
-        return printable(f"{'rated ' * is_rated}({self.rated(row)})"), printable(own)
+        return printable(f"{'rated ' * is_rated}{self.rated(row)}"), printable(own)
 
     def rating(self, row: int, axis: str) -> str:
         """In the file's own words, if it has any."""

@@ -36,10 +36,10 @@ _LIAR_NOTES = {
     "understate": "They pose as the lowest type.",
     "greedy": "They take the most resources, whatever the cost.",
 }
-_ORDER_NOTES = {
-    "probability": "The paper's: the likeliest to be least critical goes first.",
-    "expected": "The lowest expected criticality goes first.",
-    "risk": "The lowest expected risk for each unit of scale goes first.",
+_LEFT_OUT = {
+    "probability": "the likeliest to be least critical",
+    "expected": "the lowest expected criticality",
+    "risk": "the lowest expected risk for its scale",
 }
 
 
@@ -195,6 +195,7 @@ def controls(base: Scenario, scenario: Scenario, mechanism: str, seed: int) -> d
     key, (kind, share) = _budget_key(base), _liars_of(scenario)
     kind = next((k for k in LIAR_KINDS if not share and k in scenario.spec.behaviours), kind)
     _, most, step = _range_to(4 * getattr(base.spec, key))
+    order = scenario.spec.exclusion
     in_all = f"For each infrastructure: {number(scenario.budget)} in all."
     described: dict[str, dict[str, Any]] = {
         "mechanism": {"value": mechanism, "options": registry.names("mechanism")},
@@ -205,9 +206,9 @@ def controls(base: Scenario, scenario: Scenario, mechanism: str, seed: int) -> d
             "note": "In all." if key == "budget" else in_all,
         },
         "exclusion": {
-            "value": scenario.spec.exclusion,
+            "value": order,
             "options": get_args(ScenarioSpec.model_fields["exclusion"].annotation),
-            "note": f"For mechanisms that follow it. {_ORDER_NOTES[scenario.spec.exclusion]}",
+            "note": f"Left out first, if the mechanism follows it: {_LEFT_OUT[order]}.",
         },
         "size": {"value": scenario.size, "range": (1, max(60, 2 * base.size), 1)},
         "accuracy": _accuracy(scenario),
@@ -241,12 +242,12 @@ def _inspection(base: Scenario, scenario: Scenario, rate: float | None) -> dict[
             "hidden": rate is None,
         },
         "fine": {
-            "value": terms and terms.fine,
+            "value": terms.fine if terms else 0,
             "range": _range_to(max(10 * most, 2 * first.fine if first else 0)),
             "note": f"What a caught owner loses{by_unit}.",
         },
         "cost": {
-            "value": terms and terms.cost,
+            "value": terms.cost if terms else 0,
             "range": _range_to(max(most / 2, 2 * first.cost if first else 0)),
             "note": f"From the budget{by_unit}. Most mechanisms never inspect.",
         },

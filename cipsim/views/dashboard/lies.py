@@ -21,7 +21,8 @@ from cipsim.views.dashboard.replays import Lie, Replay, finished
 from cipsim.views.sources import Levels
 from cipsim.views.wording import MISSING, number, percent, printable
 
-_FEWEST_DRAWS, _MOST_DRAWS, _OWNERS_IN_ALL_DRAWS = 30, 300, 100_000
+_FEWEST_DRAWS, _MOST_DRAWS, _OWNERS_IN_ALL_DRAWS = 30, 200, 100_000
+_AS_SHOWN = range(0)  # no new draws: only the page's own seed
 _HEADERS = ("At the end", "Contract", "Resources", "Its utility", "Center's utility", "Coverage")
 
 
@@ -56,9 +57,12 @@ def best_lie(replay: Replay, row: int) -> dict[str, Any]:
     replay = replay._replace(lie=None)
     own, is_lucky = true_type(replay, row), finished(replay).used_chance
     lies = [Lie(row, acts_as) for acts_as in replay.scenario.parameters.types]
-    best = max(lies, key=lambda lie: _gain(replay, lie, is_lucky).mean)
-    # The best of many noisy means is too high, so other draws judge it.
-    gain = _gain(replay, best, is_lucky, first_draw=_MOST_DRAWS)
+    draws = search = _AS_SHOWN
+    if is_lucky:  # the best of many noisy means is too high, so other draws judge it
+        draws = _draws(replay)
+        search = range(draws.stop, draws.stop + max(5, 4 * len(draws) // max(len(lies), 4)))
+    best = max(lies, key=lambda lie: _gain(replay, lie, search).mean)
+    gain = _gain(replay, best, draws)
     pays = gain.mean > gain.margin
     sentence = "No lie pays: posing as any other type gains nothing."
     if is_lucky:
@@ -72,13 +76,16 @@ def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
     lie = replay.lie or Lie(row, own)
     lying = None if lie.acts_as == own else shown
     rows = [_row("Truthful", truthful, row), _row("Lying", lying, row)]
-    behaviour = shown.infrastructures["behaviour"].iloc[row]
+    behaviour, basis = shown.infrastructures["behaviour"].iloc[row], ""
     if lying and (lying.used_chance or truthful.used_chance):
-        verdict, sentence = _verdict_on_average(base, lie)
+        verdict, sentence = _verdict_on_average(_gain(base, lie, _draws(base)))
+        caught = _fates(base, lie, _draws(base)).caught
+        basis = f"Means over {len(caught)} draws of the center's luck, with a 95% interval."
+        basis += f" The liar is caught in {caught.sum():.0f}." * bool(base.scenario.inspection)
         rows = [[f"{title}, this draw", *cells] for title, *cells in rows]
         rows += [_mean_row("Truthful", base, Lie(row, own)), _mean_row("Lying", base, lie)]
     elif lying:
-        verdict, sentence = _verdict(_gain(base, lie, False).mean, lying, truthful, row)
+        verdict, sentence = _verdict(_gain(base, lie, _AS_SHOWN).mean, lying, truthful, row)
     elif replay.lie or behaviour == "truthful":
         verdict, sentence = "truth", "It tells the truth. Move a slider to make it lie."
     else:
@@ -94,17 +101,20 @@ def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
         ],
         "verdict": verdict,
         "sentence": sentence,
+        "basis": basis,
         "headers": _HEADERS,
         "rows": rows,
     }
 
 
+def _draws(replay: Replay) -> range:
+    return range(np.clip(_OWNERS_IN_ALL_DRAWS // replay.scenario.size, _FEWEST_DRAWS, _MOST_DRAWS))
+
+
 @lru_cache(maxsize=64)
-def _fates(base: Replay, lie: Lie, is_lucky: bool, first_draw: int) -> _Fates:
-    scenario, seeds, found = base.scenario, [base.seed], []
-    if is_lucky:
-        count = int(np.clip(_OWNERS_IN_ALL_DRAWS // scenario.size, _FEWEST_DRAWS, _MOST_DRAWS))
-        seeds = [replicate_seed(base.seed, first_draw + draw) for draw in range(count)]
+def _fates(base: Replay, lie: Lie, draws: range) -> _Fates:
+    scenario, found = base.scenario, []
+    seeds = [replicate_seed(base.seed, draw) for draw in draws] or [base.seed]
     mechanism = scenario.mechanism(base.mechanism)
     population = scenario.draw(base.seed).with_behaviours({lie.row: lie.behaviour(scenario)})
     for seed in seeds:
@@ -115,9 +125,9 @@ def _fates(base: Replay, lie: Lie, is_lucky: bool, first_draw: int) -> _Fates:
     return _Fates(*np.array(found).T)
 
 
-def _gain(base: Replay, lie: Lie, is_lucky: bool, first_draw: int = 0) -> _Gain:
+def _gain(base: Replay, lie: Lie, draws: range) -> _Gain:
     own = true_type(base, lie.row)
-    lying, truthful = (_fates(base, one, is_lucky, first_draw) for one in (lie, Lie(lie.row, own)))
+    lying, truthful = (_fates(base, one, draws) for one in (lie, Lie(lie.row, own)))
     interval = mean_interval(lying.utility - truthful.utility)
     mean = interval.mean or 0.0
     margin = 0.0 if interval.high is None else interval.high - mean
@@ -138,19 +148,14 @@ def _verdict(gain: float, lying: Result, truthful: Result, row: int) -> tuple[st
     return "failed", f"The lie fails: the owner gains nothing.{harm}"
 
 
-def _verdict_on_average(base: Replay, lie: Lie) -> tuple[str, str]:
-    (mean, margin), caught = _gain(base, lie, True), _fates(base, lie, True, 0).caught
-    amount = f"{number(abs(mean))} ± {number(margin)}"
-    basis = f"That is a 95% interval over {len(caught)} draws of the center's luck"
-    basis += f"; it is caught in {caught.sum():.0f}." if base.scenario.inspection else "."
-    if mean > margin:
-        return "paid", f"On average the lie pays: the owner gains {amount}. {basis}"
-    if mean < -margin:
-        return "failed", f"On average the lie fails: the owner loses {amount}. {basis}"
-    if not margin:
-        return "failed", f"The lie fails: the owner gains nothing in any of {len(caught)} draws."
-    amount = f"{number(mean)} ± {number(margin)}"
-    return "close", f"On average it is too close to call: the owner gains {amount}. {basis}"
+def _verdict_on_average(gain: _Gain) -> tuple[str, str]:
+    amount = f"{number(abs(gain.mean))} ± {number(gain.margin)}"
+    change = f"the owner {'loses' if gain.mean < 0 else 'gains'} {amount}."
+    if gain.mean > gain.margin:
+        return "paid", f"On average the lie pays: {change}"
+    if gain.mean < -gain.margin or not gain.margin:
+        return "failed", f"On average the lie fails: {change}"
+    return "close", f"On average it is too close to call: {change}"
 
 
 def _row(title: str, run: Result | None, row: int) -> list[str]:
@@ -165,5 +170,5 @@ def _row(title: str, run: Result | None, row: int) -> list[str]:
 
 
 def _mean_row(title: str, base: Replay, lie: Lie) -> list[str]:
-    *amounts, coverage, _ = np.mean(_fates(base, lie, True, 0), axis=1)
+    *amounts, coverage, _ = np.mean(_fates(base, lie, _draws(base)), axis=1)
     return [f"{title}, on average", MISSING, *map(number, amounts), percent(coverage)]

@@ -16,6 +16,7 @@ from cipsim.views.sweeps import capitalised
 from cipsim.views.wording import number, printable
 
 MOST_ROWS = 30
+_INSPECTING = ["inspections", "caught", "inspection_cost"]  # which no baseline does
 
 
 def timeline(now: Result, final: Result) -> dict[str, Any]:
@@ -36,8 +37,7 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
     names = ["cc_utility", "coverage", "owner_utility", "spent", *known.leading]
     if scenario.inventory.exposure is not None or scenario.spec.exclusion == "risk":
         names += ["protected_risk", "worst_unprotected"]
-    if scenario.inspection:
-        names += ["inspections", "caught", "inspection_cost"]
+    names += _INSPECTING * bool(scenario.inspection)
     tiles = {}
     for name in names:
         own, equal, ranked = (
@@ -47,7 +47,7 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
             "label": printable(capitalised(known.label(name))),
             "value": own,
             "equal": equal,
-            "beside": f"{equal} if equal\n{ranked} if ranked",
+            "beside": f"{equal} if equal\n{ranked} if ranked" * (name not in _INSPECTING),
         }
     return tiles
 

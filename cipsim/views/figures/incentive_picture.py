@@ -80,7 +80,7 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
             own = _own_contracts(findings, parameters, menu, owner)
             if _one_type(axes, parameters, menu.contracts, owner, own, colour, owner in covered):
                 tempted.add(owner)
-        _frame(axes, menu.contracts, level, 11 * sheet.width / columns - 5)
+        _frame(axes, menu.contracts, level, 12 * sheet.width / columns - 5)
         axes.set_ylabel("" if i % columns else f"Owner's utility{by_unit(findings)}")
 
     handles = [

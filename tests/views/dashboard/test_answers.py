@@ -2,17 +2,21 @@
 
 import json
 import shlex
+import tomllib
 
 import pytest
 
 import cipsim
 from cipsim import limits
+from cipsim.negotiation import registry
 from cipsim.views.dashboard.answers import FIGURES, Dashboard
 from cipsim.views.dashboard.choices import Choices
+from cipsim.views.reasons import reasons
 from cipsim.views.wording import number, percent
 from tests.scenarios import first_setting, keys, mistaken_center, synthetic
 
 MECHANISMS = ["contract", "posted", "equal", "proportional", "claims", "informed"]
+MECHANISMS += ["ranked", "triage", "spot_check"]
 
 
 def choices(**fields):
@@ -171,6 +175,9 @@ def test_controls_that_do_not_apply_are_off_with_the_reason(roster):
         ({"changes": {"size": 0}}, "Give at least 1"),
         ({"changes": {"size": limits.DASHBOARD_OWNERS + 1}}, "dashboard's limit"),
         ({"changes": {"liars": 2}}, "not a share"),
+        ({"mechanism": "spot_check", "changes": {"rate": 1.5}}, "rate: "),
+        ({"changes": {"cost": -1}}, "inspection.cost: "),
+        ({"changes": {"exclusion": "size"}}, "exclusion: "),
         ({"mechanism": "contrct"}, "Did you mean 'contract'"),
         ({"seed": -1}, "not a seed"),
         ({"acts_as": [4, 1]}, "there is no type"),
@@ -206,9 +213,118 @@ def test_a_long_list_is_cut_and_can_be_searched():
     assert view(scenario, search="(")["owners"] == {"rows": [], "note": "No name holds that text."}
 
 
+@pytest.fixture
+def dams(tmp_path):
+    """One dam's criticality is certain. The largest is required."""
+    lines = [
+        "id,state,hazard,area,people,must,x,y,true_criticality",
+        "A,Unsatisfactory,High,2,50,yes,-78.1,35.2,",
+        "B,Good,Low,1,5,no,-79.3,35.9,",
+        "C,Fair,High,0.5,20,no,-80.2,36.1,High",
+    ]
+    (tmp_path / "dams.csv").write_text("\n".join(lines))
+    data = keys(budget=280, exclusion="risk")
+    data["vulnerability"]["labels"] = ["Good", "Fair", "Unsatisfactory"]
+    data["criticality"] = {"weights": [1, 1.2], "labels": ["Low", "High"]}
+    columns = {"name": "id", "vulnerability": "state", "criticality": "hazard", "scale": "area"}
+    columns |= {"exposure": "people", "required": "must", "longitude": "x", "latitude": "y"}
+    table = {"file": tmp_path / "dams.csv", "accuracy": 0.5}
+    return cipsim.Scenario(**data, roster=table | columns)
+
+
+def test_a_real_assets_rating_comes_first_and_what_was_drawn_says_so(dams):
+    seen = view(dams)
+    first, _, last = (row["cells"][0] for row in seen["owners"]["rows"])
+    assert first.startswith("rated (Unsatisfactory, High)\ndrawn (")
+    assert last.startswith("rated (Fair, High)\n")
+    assert last.endswith(", High), vulnerability drawn")
+    assert seen["entry"]["who"].startswith("A: rated (Unsatisfactory, High); drawn (")
+    cells = dict(zip(seen["columns"][1:], seen["owners"]["rows"][0]["cells"], strict=True))
+    assert (cells["Scale"], cells["Exposure"], cells["Required"]) == ("2", "50", "yes")
+    assert "map" in seen["figures"]
+    assert "map" not in view(synthetic())["figures"]
+
+
+@pytest.mark.parametrize("mechanism", registry.names("mechanism"))
+def test_each_asset_has_the_reports_reason(dams, mechanism):
+    seen, run = view(dams, mechanism=mechanism, owner=1), cipsim.run(dams, mechanism)
+    assert [row["why"] for row in seen["owners"]["rows"]] == reasons(run)
+    assert dict(seen["entry"]["facts"])["Why"] == reasons(run)[1]
+    assert seen["measures"]["worst_unprotected"]["value"] == number(run.worst_unprotected)
+
+
+def test_a_download_with_a_lie_keeps_scale_exposure_and_required(dams):
+    asked = choices(owner=1, acts_as=[3, 2], mechanism="spot_check", changes={"rate": 1, "cost": 2})
+    dashboard = Dashboard(dams, "")
+    run = cipsim.run(
+        cipsim.Scenario(**tomllib.loads(dashboard.download(asked)["text"])), "spot_check"
+    )
+    assert run.infrastructures["required"].tolist() == [True, False, False]
+    tiles = shown(dashboard.view(asked))
+    for name in ("spent", "protected_risk", "inspection_cost", "caught"):
+        assert tiles[name] == number(run.measures()[name])
+
+
+def test_the_warning_about_the_order_goes_when_its_remedy_is_chosen():
+    unsure = {"name": "High", "p": [1, 0, 0], "q": [0.1, 0, 0, 0.9]}
+    sure = {"name": "Middling", "p": [1, 0, 0], "q": [0, 1, 0, 0]}
+    scenario = cipsim.Scenario(**keys(budget=20, infrastructure=[unsure, sure]))
+    [warning] = view(scenario)["warnings"]
+    assert 'exclusion = "risk"' in warning
+    assert view(scenario, changes={"exclusion": "risk"})["warnings"] == []
+
+
+def test_a_users_measure_has_a_tile():
+    @cipsim.register
+    class Served(cipsim.Measure):
+        name, label, format = "served", "share served", ".0%"
+
+        def value(self, result):
+            return (result.infrastructures["resources"] > 0).mean()
+
+    tile = view(first_setting().with_settings({"measures": ["served"]}))["measures"]["served"]
+    assert (tile["label"], tile["value"]) == ("Share served", "100%")
+
+
+@pytest.mark.parametrize(
+    ("rate", "fine", "verdict"), [(0.05, 0, "paid"), (0.4, 0, "failed"), (0.1, 900, "failed")]
+)
+def test_inspections_stop_a_lie_from_paying_on_average(rate, fine, verdict):
+    """The truth earns 150. The lie earns 180 unless it is inspected."""
+    changes = {"rate": rate, "fine": fine}
+    seen = view(first_setting(), mechanism="spot_check", changes=changes, owner=2, acts_as=[2, 1])
+    assert seen["lie"]["verdict"] == verdict
+    assert seen["lie"]["sentence"].startswith("On average")
+    truthful, lying = (float(row[3]) for row in seen["lie"]["rows"][2:])
+    error = (180 + fine) * (rate * (1 - rate) / 200) ** 0.5
+    assert (truthful, lying) == (150, pytest.approx(180 - rate * (180 + fine), abs=3 * error))
+
+
+def test_under_chance_the_best_lie_must_pay_on_average():
+    def best(rate):
+        asked = choices(mechanism="spot_check", changes={"rate": rate}, owner=2)
+        return Dashboard(first_setting(), "").best_lie(asked)
+
+    assert (best(0.05)["pays"], best(0.05)["acts_as"][0]) == (True, 2)
+    assert not best(0.4)["pays"]
+
+
+def test_the_rate_waits_for_a_mechanism_that_has_one():
+    seen = view(first_setting(), changes={"rate": 0.5})
+    assert seen["controls"]["rate"]["hidden"]
+    assert "inspections" not in seen["measures"]
+
+
+def test_a_long_seed_is_not_rounded():
+    seed = 2**64 + 1
+    seen = view(synthetic(), seed=str(seed))
+    assert shown(seen) == expected(cipsim.run(synthetic(), seed=seed).measures())
+    assert seen["controls"]["seed"]["value"] == str(seed)
+
+
 @pytest.mark.parametrize("name", FIGURES)
-def test_figures_follow_the_step(name):
-    dashboard = Dashboard(mistaken_center(), "")
+def test_figures_follow_the_step(name, dams):
+    dashboard = Dashboard(dams if name == "map" else mistaken_center(), "")
     first, last = (dashboard.figure(choices(step=step), name)["svg"] for step in (0, None))
     assert first.startswith("<svg")
     assert first != last

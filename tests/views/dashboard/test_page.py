@@ -151,6 +151,36 @@ def test_a_slider_makes_a_lie_pay_and_another_makes_it_fail(visit):
         settled(page)
 
 
+def test_a_lecturer_raises_the_inspection_rate_until_the_lie_stops_paying(visit):
+    with serving(first_setting()) as address:
+        page = settled(visit(address))
+        expect(page.locator("#rate")).to_be_hidden()
+        page.select_option("#mechanism", "spot_check")
+        expect(page.locator("#warnings")).to_contain_text("nobody is inspected")
+        page.get_by_role("button", name="CI 3").click()
+        page.fill("#pose-0", "2")
+        expect(page.locator("#verdict")).to_contain_text("The lie pays: the owner gains 30.")
+        for rate, verdict in (
+            ("0.05", "On average the lie pays"),
+            ("0.4", "On average the lie fails"),
+        ):
+            page.get_by_label("Inspection rate slider").fill(rate)
+            expect(page.locator("#verdict")).to_contain_text(verdict)
+        expect(page.locator("#measures")).to_contain_text("Owners caught")
+        expect(settled(page).locator("#warnings")).to_be_hidden()
+
+
+def test_enter_on_a_name_keeps_the_focus_and_a_long_seed_its_digits(built_in, visit):
+    page, seed = settled(visit(built_in)), 2**64 + 1
+    page.get_by_role("button", name="CI 4").press("Enter")
+    expect(page.locator("#entry-name")).to_contain_text("CI 4")
+    expect(page.get_by_role("button", name="CI 4")).to_be_focused()
+    page.fill("#seed", str(seed))
+    page.press("#seed", "Enter")
+    shows(page, run(seed=seed))
+    expect(settled(page).locator("#command")).to_contain_text(f"--seed {seed}")
+
+
 def test_a_file_chosen_in_the_page_stays_text(built_in, visit):
     page, name = settled(visit(built_in)), "<b>x</b> $x_{$"
     scenario = mistaken_center().with_settings(

@@ -68,6 +68,7 @@ def test_only_its_own_files_are_served_and_they_may_load_no_others(port):
         ('{"changes": {"size": 2.5}}', "size: 2.5 is not allowed"),
         ('{"changes": {"beta": ""}}', "beta: the field has no number. Give a number"),
         ('{"changes": {"budget": 1e999}}', "budget: "),
+        ('{"seed": "1e30"}', "seed: '1e30' is not allowed. Give a whole number"),
         ('{"step": -1}', "step: -1 is not allowed"),
     ],
 )

@@ -85,6 +85,7 @@ function renderLie({ lie, owner, acts_as, controls }, busy) {
   });
   byId("verdict").textContent = lie.sentence;
   byId("verdict").className = lie.verdict;
+  byId("basis").textContent = lie.basis;
   setHeaders("lie-rows", lie.headers);
   byId("lie-rows").replaceChildren(...lie.rows.map((cells) => tableRow(lie.headers, cells)));
 }
