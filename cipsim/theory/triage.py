@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property, lru_cache
 from hashlib import sha1
+from typing import NamedTuple
 
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, distinct_rows, significant
-from cipsim.theory.beliefs import joint
+from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.catalogue import catalogue_for
 from cipsim.theory.knapsack import NOTHING, Steps, falling_slopes, hull_steps
 from cipsim.theory.parameters import TOLERANCE, Parameters
@@ -29,6 +30,8 @@ _SHORT_QUEUE = 64  # owners
 _GRID = 200  # at least so many amounts of budget are valued for a short queue
 _ROUNDING = 5e-13  # of the budget: what subtracting the picks one by one may have lost
 _FREE = _PRICES + 1  # the rank of a price of 0
+_FIRST_COME = 1 + 1e-6  # where a later owner would gain the same, the earlier is served
+_MOST_REMEMBERED = 100_000  # owners
 _REPRICE_SHARE = 0.02  # of the owners still to come: one price serves this many visits
 
 
@@ -67,7 +70,15 @@ class Facts:
         return isinstance(other, Facts) and self._key == other._key
 
 
-class Curves:
+class _Appraisal(NamedTuple):
+    """What each menu is expected to do. Costs and risks are shares of the greatest possible."""
+
+    costs: Floats
+    risks: Floats  # protected
+    gains: Floats
+
+
+class _Curves:
     """The curve of each distinct belief, for each unit of scale and exposure.
 
     For a required CI a menu gains 1 if it protects every type that the CI may be, and else 0.
@@ -81,22 +92,33 @@ class Curves:
         if len(p) > _SAMPLE or shortlist:
             sample = np.linspace(0, len(p) - 1, min(len(p), _SAMPLE)).astype(np.int64)
             self.catalogue = self.catalogue.narrowed(self._steps(sample).option)
-        self._appraisals: dict[int, tuple[Floats, ...]] = {}
+        self._appraisals: dict[int, _Appraisal] = {}
         self.steps = self._steps(np.arange(len(p)))
+        self.slopes = falling_slopes(self.steps)
         self.starts = self.steps.row.searchsorted(np.arange(len(p) + 1))
+
+    def best_returns(self) -> Floats:
+        """The most risk that each belief protects for a unit of cost."""
+        steepest = np.where(np.diff(self.starts), np.append(self.slopes, 0)[self.starts[:-1]], 0)
+        # A required CI's gain of 1 stands for its whole expected risk.
+        parameters = self.catalogue.parameters
+        whole = expectation(self._p, np.array(parameters.vulnerability_risks))
+        whole *= expectation(self._q, np.array(parameters.criticality_risks))
+        return np.where(self._required, steepest * whole / self._risks[-1], steepest)
 
     def belief(self, row: int) -> Floats:
         return np.outer(self._p[row], self._q[row]).ravel()
 
-    def appraisal(self, row: int) -> tuple[Floats, ...]:
+    def appraisal(self, row: int) -> _Appraisal:
         if row not in self._appraisals:
             if len(self._appraisals) > _SAMPLE:
                 self._appraisals.clear()
-            self._appraisals[row] = tuple(table[0] for table in self._appraise(np.array([row])))
+            self._appraisals[row] = _Appraisal(
+                *(each[0] for each in self._appraise(np.array([row])))
+            )
         return self._appraisals[row]
 
-    def _appraise(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        """(rows, menus): the expected cost, the expected risk protected, and the gain."""
+    def _appraise(self, rows: Ints) -> _Appraisal:
         beliefs, catalogue = joint(self._p[rows], self._q[rows]), self.catalogue
         costs = significant(catalogue.costs(beliefs) / catalogue.parameters.minimums[-1])
         costs = np.maximum(costs, 1e-150)  # a chance may be lost in rounding where its risk is not
@@ -106,7 +128,7 @@ class Curves:
             possible = (beliefs > 0).astype(float)
             sure = catalogue.protected(possible) == possible.sum(axis=1, keepdims=True)
             gains = np.where(required[:, None], sure, risks)
-        return costs, risks, gains
+        return _Appraisal(costs, risks, gains)
 
     def _steps(self, rows: Ints) -> Steps:
         at_once = max(_CELLS // max(self.catalogue.contracts, len(self._risks)), 1)
@@ -122,53 +144,34 @@ class Policy:
     """Lists have an entry for each visit; `order` gives each visit's row of the facts."""
 
     def __init__(self, facts: Facts) -> None:
-        parameters, size = facts.parameters, len(facts.p)
+        is_short = len(facts.p) <= _SHORT_QUEUE
         firsts, belief = distinct_rows(np.column_stack([facts.p, facts.q, facts.required]))
-        self._curves = curves = Curves(
-            parameters,
-            facts.p[firsts],
-            facts.q[firsts],
-            facts.required[firsts],
-            size <= _SHORT_QUEUE,
+        self._curves = _Curves(
+            facts.parameters, facts.p[firsts], facts.q[firsts], facts.required[firsts], is_short
         )
-        self.catalogue = curves.catalogue
-        slopes, corners = falling_slopes(curves.steps), np.diff(curves.starts)
+        self.catalogue, self._slack = self._curves.catalogue, facts.budget * _ROUNDING
         density = facts.exposure / facts.scale
         density = significant(density / (density.max() or 1))
+        returns = significant(self._curves.best_returns()[belief] * density)
+        self.order: Ints = np.lexsort((-returns, ~facts.required))
+        self._required = int(facts.required.sum())  # the first so many visits
+        belief, scale = belief[self.order], facts.scale[self.order]
+        self._density = density[self.order]
+        self._belief, self._scale = belief.tolist(), scale.tolist()
 
-        # The steepest step of a required CI gains 1, which stands for its whole expected risk.
-        steepest = np.where(corners > 0, np.append(slopes, 0)[curves.starts[:-1]], 0)
-        whole_risk = np.einsum("nj,j->n", facts.p[firsts], parameters.vulnerability_risks)
-        whole_risk *= np.einsum("nk,k->n", facts.q[firsts], parameters.criticality_risks)
-        steepest *= np.where(facts.required[firsts], whole_risk / parameters.type_risks[-1], 1)
-        self.order: Ints = np.lexsort((-significant(steepest[belief] * density), ~facts.required))
-        belief, density, scale = belief[self.order], density[self.order], facts.scale[self.order]
-        self.required = int(facts.required.sum())  # the first so many visits
+        has_stake = (self._density > 0) | facts.required[self.order]
+        corners = np.diff(self._curves.starts)[belief] * has_stake
+        self._rank_corners(belief, scale, corners, facts.budget)
 
-        # One entry for each step of each visit's curve.
-        counts = corners[belief] * ((density > 0) | (np.arange(size) < self.required))
-        starts = np.append(0, counts.cumsum())
-        visit = np.arange(size).repeat(counts)
-        step = np.arange(starts[-1]) + (curves.starts[belief] - starts[:-1])[visit]
-        menus = curves.steps.option[step]
-        self._prices, ranks = _ranked(significant(slopes[step] * density[visit]))
-        needs = curves.steps.cost[step] * parameters.minimums[-1] * scale[visit]
-        # What could never be offered must not raise the price for others.
-        largest = np.array(self.catalogue.largest)[menus] * scale[visit]
-        needs[largest > facts.budget * (1 + TOLERANCE)] = 0
-        self._checkpoints, self._demand = _demand_from(size, visit, ranks, needs)
-
-        minimums, possible = np.array(parameters.minimums), facts.p[self.order] > 0
-        least = minimums[possible.argmax(axis=1)] * scale
-        sure = minimums[::-1][possible[:, ::-1].argmax(axis=1)] * scale * (counts > 0)
-        self._reserve = np.append(sure[::-1].cumsum()[::-1], 0).tolist()
-        self._required_reserve = np.append(sure[: self.required][::-1].cumsum()[::-1], 0).tolist()
-        self._least = least.tolist()
-        self._slack = facts.budget * _ROUNDING
-        self._starts, self._ranks, self._menus = starts.tolist(), ranks.tolist(), menus.tolist()
-        self._belief, self._density, self._scale = belief.tolist(), density, scale.tolist()
+        minimums, possible = np.array(facts.parameters.minimums), facts.p[self.order] > 0
+        self._least = (minimums[possible.argmax(axis=1)] * scale).tolist()
+        sure = minimums[::-1][possible[:, ::-1].argmax(axis=1)] * scale * (corners > 0)
+        self._reserve, self._required_reserve = (
+            np.append(costs[::-1].cumsum()[::-1], 0).tolist()
+            for costs in (sure, sure[: self._required])
+        )
         self._later: list[Floats] = []  # in a short queue, the worth of the budget after each visit
-        if size <= _SHORT_QUEUE:
+        if is_short:
             self._look_ahead(facts.budget, unit=minimums[0] * scale.min())
 
     def price(self, position: int, remaining: float) -> tuple[int, int]:
@@ -188,7 +191,7 @@ class Policy:
         # While the budget is sure to protect all who remain, or all the required, keep it so.
         if room >= self._reserve[position]:
             room, rank = room - self._reserve[position + 1], _FREE
-        elif position < self.required:
+        elif position < self._required:
             rank = _FREE
             if room >= self._required_reserve[position]:
                 room -= self._required_reserve[position + 1]
@@ -199,29 +202,38 @@ class Policy:
         corner = max(bisect_right(self._ranks, rank, start, end) - 1, start)
         if self.catalogue.largest[menu := self._menus[corner]] <= room:
             return menu, Limit.NONE if corner == end - 1 else Limit.PRICE
-        price = self._prices[rank + 1] if rank + 1 < len(self._prices) else 0
-        costs = self._curves.appraisal(self._belief[position])[0]
-        return self._best_that_fits(
-            position, room, price and price * costs / self._density[position]
-        )
+        is_priced = rank + 1 < len(self._prices)
+        price = self._prices[rank + 1] / self._density[position] if is_priced else 0
+        costs = self._curves.appraisal(self._belief[position]).costs
+        return self._best_that_fits(position, room, price * costs)
 
-    def _best_that_fits(
-        self, position: int, room: float, losses: Floats | float
-    ) -> tuple[int, Limit]:
+    def _best_that_fits(self, position: int, room: float, losses: Floats) -> tuple[int, Limit]:
         """`losses` are what each menu takes from later owners, in the units of this one's gains."""
         costs, risks, gains = self._curves.appraisal(self._belief[position])
         fitting = bisect_right(self.catalogue.largest, room)
         if not gains[:fitting].any():
             return NOTHING, Limit.FUNDS
-        # Between equals, the earlier owner is served.
-        worth = (gains * (1 + 1e-6) - losses)[:fitting]
+        worth = gains[:fitting] * _FIRST_COME - losses[:fitting]
         if (best := worth.max()) <= 0:
             return NOTHING, Limit.PRICE
         menu = int(np.where(worth >= best * (1 - TOLERANCE), costs[:fitting], np.inf).argmin())
-        more = risks > risks[menu] * (1 + TOLERANCE)
-        return menu, Limit.PRICE if more[
-            :fitting
-        ].any() else Limit.FUNDS if more.any() else Limit.NONE
+        better = np.flatnonzero(risks > risks[menu] * (1 + TOLERANCE))
+        if not better.size:
+            return menu, Limit.NONE
+        return menu, Limit.PRICE if better[0] < fitting else Limit.FUNDS
+
+    def _rank_corners(self, belief: Ints, scale: Floats, corners: Ints, budget: float) -> None:
+        """List the corners of every visit's curve, and total what reaching them would cost."""
+        curves, starts = self._curves, np.append(0, corners.cumsum())
+        visit = np.arange(len(belief)).repeat(corners)
+        step = np.arange(starts[-1]) + (curves.starts[belief] - starts[:-1])[visit]
+        menus = curves.steps.option[step]
+        self._prices, ranks = _ranked(significant(curves.slopes[step] * self._density[visit]))
+        needs = curves.steps.cost[step] * self.catalogue.parameters.minimums[-1] * scale[visit]
+        # What could never be offered must not raise the price for others.
+        needs[np.array(self.catalogue.largest)[menus] * scale[visit] > budget * (1 + TOLERANCE)] = 0
+        self._checkpoints, self._demand = _demand_from(len(belief), visit, ranks, needs)
+        self._starts, self._ranks, self._menus = starts.tolist(), ranks.tolist(), menus.tolist()
 
     def _look_ahead(self, budget: float, unit: float) -> None:
         # Where amounts are multiples of the least one, all that can remain is on the grid.
@@ -229,10 +241,10 @@ class Policy:
         self._grid = budget - cell * np.arange(np.ceil(budget / cell - 1e-6), -1, -1)
         self._later = [np.zeros(len(self._grid))] * len(self.order)
         largest = np.array(self.catalogue.largest)[:, None]
-        for position in range(len(self.order) - 1, self.required, -1):
+        for position in range(len(self.order) - 1, self._required, -1):
             later = self._later[position]
             if stake := self._density[position] * self._scale[position]:
-                gains = self._curves.appraisal(self._belief[position])[2][:, None]
+                gains = self._curves.appraisal(self._belief[position]).gains[:, None]
                 fits = largest * self._scale[position] <= self._grid + self._slack
                 worth = (gains - self._losses(position, self._grid)) * fits
                 later = later + stake * worth.max(axis=0, initial=0)
@@ -250,7 +262,12 @@ class Policy:
         return losses
 
 
-policy_for = lru_cache(maxsize=2)(Policy)  # an audit replays the same facts thousands of times
+_recent_policies = lru_cache(maxsize=2)(Policy)
+
+
+def policy_for(facts: Facts) -> Policy:
+    """An audit replays the same facts thousands of times. A huge policy is not worth its memory."""
+    return _recent_policies(facts) if len(facts.p) <= _MOST_REMEMBERED else Policy(facts)
 
 
 def _ranked(slopes: Floats) -> tuple[Floats, Ints]:

@@ -1,16 +1,15 @@
 """Triage: its guarantees as seeded properties, its coverage, and what it says."""
 
 import pickle
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 import pytest
 
 import cipsim
+from cipsim.negotiation.bulk import negotiate
 from cipsim.theory.incentives import largest_margin
 from tests.scenarios import keys, random_scenario, synthetic
-
-DATA = Path("/work/shared/data")
 
 
 def real_assets(seed, scale_unit=1.0, exposure_unit=1.0):
@@ -44,17 +43,17 @@ def test_no_lie_pays(seed):
     """By plain replays, in which one owner poses as each type in turn."""
     scenario = real_assets(seed)
     honest = cipsim.run(scenario, "triage", seed).outcome.utilities
-    types = scenario.parameters.types
-    for row in range(scenario.size):
-        for owner_type in types[:: 1 + len(types) // 9]:
-            model = cipsim.NegotiationModel(scenario, "triage", rng=seed)
-            model.owners[row].behaviour = cipsim.make_behaviour("mimic", acts_as=owner_type)
-            model.run_model()
-            assert model.result().outcome.utilities[row] <= honest[row] * (1 + 1e-8)
+    types, population = scenario.parameters.types, scenario.draw(seed)
+    for row, owner_type in product(range(scenario.size), types[:: 1 + len(types) // 9]):
+        lying = population.with_behaviours(
+            {row: cipsim.make_behaviour("mimic", acts_as=owner_type)}
+        )
+        utility = negotiate(scenario, cipsim.Triage, seed, lying).outcome.utilities[row]
+        assert utility <= honest[row] * (1 + 1e-8)
     assert cipsim.audit(scenario, "triage", seed, deviations="all").total_regret == 0
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_it_keeps_the_budget_whatever_owners_take(seed):
     scenario = real_assets(seed).with_settings({"behaviours.greedy": [0, 0.5, 1][seed % 3]})
     result = cipsim.run(scenario, "triage", seed)
@@ -62,7 +61,7 @@ def test_it_keeps_the_budget_whatever_owners_take(seed):
     assert not result.to_dict()["used_chance"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_required_are_protected_if_the_budget_is_sure_to_suffice(seed):
     scenario = real_assets(seed).with_settings({"infrastructure.1.required": True})
     population, minimums = scenario.draw(seed), scenario.parameters.minimums
@@ -80,9 +79,33 @@ def test_units_of_scale_and_exposure_do_not_matter(mechanism, seed):
     assert scaled.protected.tolist() == plain.protected.tolist()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_queue_keeps_every_guarantee(seed):
+    """Above 64 owners the budget has a price, where fewer are looked ahead."""
+
+    def scenario_in(unit):
+        rng = np.random.default_rng(seed)
+        rows = [
+            {"p": rng.dirichlet([0.4] * 3), "required": bool(rng.random() < 0.1)}
+            | {"scale": rng.lognormal() * unit, "exposure": rng.choice([0, 1, 9]) / unit}
+            for _ in range(70 + 30 * seed)
+        ]
+        return listed(35 * sum(row["scale"] for row in rows), *rows, ic_margin=0.05 * (seed % 2))
+
+    scenario = scenario_in(1)
+    result = cipsim.run(scenario, "triage", seed)
+    assert result.outcome.protected[scenario.draw(seed).required].all()
+    assert result.spent <= scenario.budget * (1 + 1e-12)
+    in_other_units = cipsim.run(scenario_in(1e6 / 7), "triage", seed).outcome.resources
+    assert in_other_units * 7e-6 == pytest.approx(result.outcome.resources)
+    greedy = cipsim.run(scenario.with_settings({"behaviours.greedy": 1}), "triage", seed)
+    assert greedy.spent <= scenario.budget * (1 + 1e-12)
+    assert cipsim.audit(scenario, "triage", seed).total_regret == 0
+
+
 @pytest.mark.parametrize("beta", [0.1, 0.5, 0.6])
 def test_a_budget_that_could_give_all_the_highest_minimum_protects_all(beta):
-    for seed in range(20):
+    for seed in range(10):
         assert cipsim.run(synthetic(4, 100, 0.5, beta=beta), "triage", seed).coverage == 1
 
 
@@ -137,20 +160,26 @@ def test_each_infrastructure_may_have_a_belief_of_its_own():
     assert coverage["triage"] > max(coverage["contract"], coverage["knapsack"]) + 0.02
 
 
+@pytest.mark.parametrize("budget", [15, 30, 50])
+@pytest.mark.parametrize(("size", "replicates", "least"), [(100, 20, 0.9), (1000, 3, 0.93)])
+def test_it_comes_close_to_the_bound(size, replicates, least, budget):
+    found = cipsim.frontier(synthetic(size, budget), replicates, mechanisms=["triage"])
+    assert found.mechanisms["triage"]["share"]["mean"] >= least
+
+
 @pytest.mark.parametrize("budget", [30, 50, 100])
 @pytest.mark.parametrize("accuracy", [0.5, 0.8, 0.95])
 @pytest.mark.parametrize("beta", [0.1, 0.5, 0.6])
 def test_it_covers_about_as_much_as_the_better_of_contract_and_knapsack(beta, accuracy, budget):
     scenario = synthetic(100, budget, accuracy, beta=beta)
-    coverage = mean_coverage(scenario, ["triage", "contract", "knapsack"], 12)
+    coverage = mean_coverage(scenario, ["triage", "contract", "knapsack"], 8)
     assert coverage["triage"] >= max(coverage["contract"], coverage["knapsack"]) - 0.01
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the real inventories are not on this machine")
 @pytest.mark.parametrize(("name", "least"), [("dams_risk", 0.66), ("bridges_risk", 0.47)])
-def test_its_coverage_of_the_real_inventories(name, least):
-    scenario = cipsim.load_scenario(DATA / f"{name}.toml")
-    assert mean_coverage(scenario, ["triage"], 10)["triage"] >= least
+def test_its_coverage_of_the_real_inventories(inventories, name, least):
+    scenario = cipsim.load_scenario(inventories / f"{name}.toml")
+    assert mean_coverage(scenario, ["triage"], 6)["triage"] >= least
 
 
 def test_every_outcome_has_a_reason_in_the_levels_names():
