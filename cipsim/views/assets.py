@@ -77,17 +77,14 @@ class Assets:
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
-        """By axis, each one's rating from 1, or 0. Where beliefs are given, the likeliest level."""
-        population = self._population
-        both = zip(AXES, population.ratings, (population.p, population.q), strict=True)
-        return {
-            axis: (beliefs.argmax(axis=1) + 1 if ratings is None else ratings).tolist()
-            for axis, ratings, beliefs in both
-        }
+        """By axis, each one's rating from 1, or 0."""
+        both = zip(AXES, self._population.rated_levels, strict=True)
+        return {axis: levels.tolist() for axis, levels in both}
 
     def group_name(self, axis: str, group: int) -> str:
         is_belief = self._population.ratings[AXES.index(axis)] is None
-        return "likely " * is_belief + self.levels.name(group, axis) if group else _UNRATED
+        likely = "likely " * (is_belief and len(self._inputs.level_names[axis]) > 1)
+        return likely + self.levels.name(group, axis) if group else _UNRATED
 
     def ratings(self, row: int) -> list[str]:
         """Sentences on what the center knew at the start."""
