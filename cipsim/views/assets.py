@@ -136,4 +136,8 @@ class Assets:
 
 
 def _fact(name: str, value: Any) -> str:
-    return f"{value:.5f}" if name in ("longitude", "latitude") else cell(value)
+    return (
+        f"{value:.5f}"
+        if name in ("longitude", "latitude")
+        else cell(value.item() if isinstance(value, np.generic) else value)
+    )

@@ -58,8 +58,9 @@ def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _meaning(key: str) -> str:
-    words = _MEANINGS.get(key, "").removesuffix(".") or key_label(key)
-    return words[0].lower() + words[1:] if words[1:2].islower() else words
+    label, words = key_label(key), _MEANINGS.get(key, "").removesuffix(".")
+    words = words[0].lower() + words[1:] if words[1:2].islower() else words
+    return ": ".join(filter(None, [label * (label != key or not words), words]))
 
 
 def _levels(name: str, axis: Axis) -> Table:

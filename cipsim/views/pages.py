@@ -90,7 +90,10 @@ def _phone_tracks(table: Table) -> list[int]:
     """A phone shows each row of a wide table as a grid. These are the tracks of each column."""
     columns = zip(table.headers, *table.rows, strict=True)
     widths = [max(map(len, [*header.split(), *cells])) + 1 for header, *cells in columns]
-    if sum(widths) <= _PHONE_WIDTH:
+    # Beside numbers alone, the rows' names may wrap.
+    words = [word for row in (table.headers, *table.rows) for word in row[0].split()]
+    first = max(map(len, words), default=0) + 1 if all(table.is_numeric[1:]) else widths[0]
+    if first + sum(widths[1:]) <= _PHONE_WIDTH:
         return []
     return [min(max(ceil(_PHONE_TRACKS * w / _PHONE_WIDTH), 2), _PHONE_TRACKS) for w in widths]
 

@@ -185,6 +185,7 @@ class Reasons:
         sentences = [
             f"It is number {places[row]:,}",
             f"of {len(places):,} in an order that {self._order}. The budget reaches {reach}.",
+            *["So it is left out."] * (places[row] > admitted),
         ]
         if row in tied:
             sentences.append("It ties with some across the cut, so its row in the list decided.")

@@ -8,7 +8,8 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import rich.table
-from rich.console import Console, JustifyMethod, RenderableType
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 from rich.text import Text
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from cipsim.views.blocks import Document, Table
 
 _PARAGRAPH_WIDTH = 88
+_PROSE_WIDTH = 30  # a column that is wider may be folded to this
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
@@ -54,16 +56,35 @@ def show(document: "Document", warnings: Iterable[str] = ()) -> None:
 
 
 def _table(table: "Table") -> None:
-    """No cell is ever cut short."""
-    grid, rows = rich.table.Table(box=None, pad_edge=False), table.rows[: table.brief]
-    for header, is_numeric in zip(table.headers, table.is_numeric, strict=True):
-        justify: JustifyMethod = "right" if is_numeric else "left"
-        grid.add_column(
-            Text(printable(header)), header_style="underline", justify=justify, overflow="fold"
-        )
-    for row in rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
-    _print(grid)
+    """No cell is cut short. Columns that do not fit go on in a part of their own, as in pandas."""
+    rows = [list(map(printable, row)) for row in table.rows[: table.brief]]
+    headers = list(map(printable, table.headers))
+    widths = [
+        min(max(map(cell_len, [*header.split(), *cells])), _PROSE_WIDTH)
+        for header, *cells in zip(headers, *rows, strict=True)
+    ]
+    parts, room = [[0]], _console().width
+    for i in range(1, len(headers)):
+        if len(parts[-1]) > 1 and sum(widths[j] + 2 for j in parts[-1]) + widths[i] > room:
+            parts.append([0])
+        parts[-1].append(i)
+    for part in parts:
+        grid = rich.table.Table(box=None, pad_edge=False, header_style="underline")
+        is_tight = sum(max(widths[i], cell_len(headers[i])) + 2 for i in part) - 2 > room
+        for i in part:
+            is_fixed = widths[i] < _PROSE_WIDTH
+            grid.add_column(
+                Text(headers[i]),
+                justify="right" if table.is_numeric[i] else "left",
+                overflow="fold",
+                no_wrap=is_fixed and not is_tight,
+                width=widths[i] if is_fixed and is_tight else None,
+            )
+        for row in rows:
+            grid.add_row(*(Text(row[i]) for i in part))
+        if part is not parts[0]:
+            print()
+        _print(grid)
     if footnote := table.footnote(len(rows)):
         say(footnote)
 

@@ -47,7 +47,7 @@ _BRIEF = 12  # rows
 def document(result: Findings) -> Document:
     why, assets = Reasons(result), Assets(result)
     facts, owners = why.facts, why.owners
-    likely = " `cipsim forecast` says how often each is funded." * assets.is_real
+    likely = " A forecast says how often each is funded." * assets.is_real
     chance = caveat(result)
     return Document(
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
@@ -174,14 +174,15 @@ def _negotiation(why: Reasons) -> Iterator[Block]:
     if facts["plan"] in ("menu", "visits"):
         yield Picture(
             "negotiation",
-            "The menus, how the owners answered, and what each phase was worth. Before the last "
-            "round the picks are only requests, and together they may exceed the budget.",
+            "The menus, how the owners answered, and what each phase was worth."
+            + " Picks before the last round are only requests, and may exceed the budget."
+            * (len(facts["history"]) > 1),
         )
 
 
 def _menu(why: Reasons) -> Iterator[Block]:
     if not (menus := why.facts["menus"]):
-        if why.facts["plan"] == "visits" and why.owners["level"].notna().any():
+        if why.facts["plan"] == "visits" and _is_plain_choice(why):
             yield Aside("Each owner saw a menu of its own, which the look-up shows.")
             yield INCENTIVES
         return
@@ -200,6 +201,11 @@ def _menu(why: Reasons) -> Iterator[Block]:
         f"The contracts of round {last}{', for each unit of scale' * ('scale' in why.owners)}.",
     )
     yield INCENTIVES
+
+
+def _is_plain_choice(why: Reasons) -> bool:
+    """Where lots are drawn, one owner's menu says nothing of its incentives."""
+    return bool(why.owners["level"].notna().any()) and not why.facts["used_chance"]
 
 
 def _inspections(result: Findings, facts: Row) -> Iterator[Block]:

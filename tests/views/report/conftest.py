@@ -40,3 +40,9 @@ def folders(tmp_path_factory):
 @pytest.fixture(params=["run", "solve", "compare", "grid", "sample", "audit", "play", "paper"])
 def any_folder(request, folders):
     return folders(request.param)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """For tests that read only a page's text: drawing takes most of a page's time."""
+    monkeypatch.setattr("cipsim.views.pages._svgs", lambda picture, result: ["", ""])

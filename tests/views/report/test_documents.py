@@ -10,6 +10,8 @@ from cipsim.views.reasons import reasons
 from tests.scenarios import first_setting, keys, synthetic
 from tests.views.samples import one_level, prose
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 REGISTER = """\
 ID,Condition,Hazard,Length,People,Must,County,X,Y
 H1,POOR,High,2,900,no,Ashe,-81.5,36.4

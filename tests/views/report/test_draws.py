@@ -10,6 +10,8 @@ from cipsim.views.reproducing import how_to_reproduce
 from tests.scenarios import first_setting, keys, synthetic
 from tests.views.samples import prose
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 NOTHING = "No rating, true level or choice of behaviour was drawn at random."
 NOISY = {"infrastructure.1.behaviour": "noisy"}
 

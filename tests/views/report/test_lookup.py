@@ -11,6 +11,8 @@ from cipsim.views.wording import number
 from tests.scenarios import certain, first_setting, mistaken_center, synthetic
 from tests.views.samples import MECHANISMS, entries, prose
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 MIXED = {"overstate": 0.2, "refuse": 0.1, "absent": 0.1, "noisy": {"share": 0.2, "rationality": 2}}
 
 

@@ -5,7 +5,7 @@ import re
 
 import cipsim
 from cipsim.views import terminal
-from cipsim.views.blocks import table
+from cipsim.views.blocks import Document, table
 from cipsim.views.documents import document_of
 
 
@@ -45,3 +45,19 @@ def test_a_table_says_what_it_leaves_out():
     assert block.footnote(3).startswith("Note. The first 3 of 50 rows.")
     assert "all.csv" in block.footnote(40)
     assert table(rows[:2], {"n": "n"}).footnote(2) == ""
+
+
+def test_a_narrow_terminal_breaks_no_word_or_number(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "50")
+    row = {
+        "name": "Upper dam",
+        "why": "it takes what is left of the whole budget, as no other does",
+    }
+    row |= {f"protected if {i}": f"{i},234,567 ± 890" for i in range(1, 6)}
+    terminal.show(Document("Title", "Finding.", [table([row], {key: key for key in row})]))
+    printed = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
+    assert max(map(len, printed.splitlines())) <= 50
+    assert all(row[f"protected if {i}"] in printed for i in range(1, 6))
+    assert set(row["why"].split()) <= set(printed.split())
+    assert printed.count("Upper dam") > 1

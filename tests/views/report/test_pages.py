@@ -23,6 +23,7 @@ def commands(page):
     return [shlex.split(html.unescape(re.sub("<[^>]*>", "", one)))[1:] for one in found]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_the_finding_of_the_papers_first_setting(report):
     page = report(cipsim.run(first_setting()))
     assert finding(page) == (
@@ -106,6 +107,7 @@ def test_failed_runs_are_told(tmp_path, mechanisms, words):
     assert "<b>no</b>" in prose(page)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_what_was_given_is_told_from_what_was_drawn(tmp_path, report):
     (tmp_path / "r.csv").write_text("id,v,c,true_vulnerability\na,1,2,3\nb,2,,\nc,3,4,\n")
     columns = {"name": "id", "vulnerability": "v", "criticality": "c", "accuracy": 0.9}
@@ -131,6 +133,7 @@ def test_the_command_on_the_page_reproduces_the_results(any_folder, cli, tmp_pat
         pd.testing.assert_frame_equal(again.table(name), first.table(name))
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_report_needs_no_plug_in(tmp_path):
     @cipsim.register
     class Shy(cipsim.Behaviour):
