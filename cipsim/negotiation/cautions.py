@@ -14,7 +14,7 @@ from cipsim.scenario.population import Population
 from cipsim.theory.parameters import Parameters
 
 RISK_REMEDY = 'To serve by risk instead, set exclusion = "risk".'
-INCENTIVE_REMEDY = "They grow as beta nears its limit; the mechanism triage does not need them."
+INCENTIVE_REMEDY = "Their cost depends on beta; the mechanism triage keeps owners honest for less."
 COSTLY = 1.5  # times the minimums: from here a least menu costs far more than they do
 _MOST_NAMED = 10
 _DIGITS = 7  # of a least budget

@@ -47,9 +47,8 @@ class NegotiationModel(AgentModel):
         if self.datacollector is not None:
             self.datacollector.collect(self)
         if self.datacollector is self._own_collector:
-            events = tables.transcript(self.negotiation.result(), slice(-1, None))
-            for name, cells in self.datacollector.tables["transcript"].items():
-                cells += events[name].tolist()
+            for name, cells in tables.latest_events(self.negotiation.result()).items():
+                self.datacollector.tables["transcript"][name] += cells
 
 
 def _phase(model: AgentModel) -> str:

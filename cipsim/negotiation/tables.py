@@ -266,6 +266,21 @@ def transcript(record: Record, part: slice = _ALL) -> pd.DataFrame:
     )
 
 
+def latest_events(record: Record) -> dict[str, list[Any]]:
+    """The last step's rows of `transcript`, as the plain lists that a DataCollector holds."""
+    number, step, names = len(record.steps_done), record.steps_done[-1], record.population.names
+    rows, words, levels, resources = (one.tolist() for one in joined([*_events(record, number - 1)]))
+    columns = (
+        *([value] * len(rows) for value in (number, step.round, str(step.phase))),
+        [CENTER_NAME if row == CENTER_ROW else names[row] for row in rows],
+        words,
+        [level or pd.NA for level in levels],
+        resources,
+        [pd.NA if row == CENTER_ROW else row for row in rows],
+    )
+    return dict(zip(TRANSCRIPT_COLUMNS, columns, strict=True))
+
+
 def utilities(record: Record, part: slice = _ALL) -> pd.DataFrame:
     done, parties = record.steps_done[part], np.arange(CENTER_ROW, len(record.claims))
     values = np.zeros((len(done), len(parties)))

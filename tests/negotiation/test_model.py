@@ -160,7 +160,9 @@ def test_utilities_are_logged_at_every_step_and_reach_the_datacollector():
     agents = collector.get_agent_vars_dataframe()
     assert agents.loc[(5, model.owners[1].unique_id), "utility"] == seen[4][1]
     assert agents.loc[(9, model.center.unique_id), "utility"] == seen[8][0]
-    assert len(collector.get_table_dataframe("transcript")) == len(model.result().transcript)
+    assert type(collector) is mesa.DataCollector
+    transcript = model.result().transcript
+    assert collector.get_table_dataframe("transcript").astype(transcript.dtypes).equals(transcript)
 
 
 def test_the_transcript_tells_one_owners_story():
