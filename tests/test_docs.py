@@ -9,6 +9,9 @@ from types import ModuleType
 
 import pytest
 
+from cipsim.negotiation import registry
+from cipsim.scenario.schema import all_keys
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -78,3 +81,9 @@ def test_links_lead_somewhere():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append((page.name, link))
     assert broken == []
+
+
+def test_the_reference_names_every_scenario_key_and_measure():
+    reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*"))
+    names = [key.rpartition(".")[2] for key, _ in all_keys()] + registry.names("measure")
+    assert [name for name in names if not re.search(rf"[`\[ ]{name}[`\]. ]", reference)] == []
