@@ -269,7 +269,9 @@ def transcript(record: Record, part: slice = _ALL) -> pd.DataFrame:
 def latest_events(record: Record) -> dict[str, list[Any]]:
     """The last step's rows of `transcript`, as the plain lists that a DataCollector holds."""
     number, step, names = len(record.steps_done), record.steps_done[-1], record.population.names
-    rows, words, levels, resources = (one.tolist() for one in joined([*_events(record, number - 1)]))
+    rows, words, levels, resources = (
+        one.tolist() for one in joined([*_events(record, number - 1)])
+    )
     columns = (
         *([value] * len(rows) for value in (number, step.round, str(step.phase))),
         [CENTER_NAME if row == CENTER_ROW else names[row] for row in rows],
