@@ -30,7 +30,8 @@ class Curve(NamedTuple):
     risks: Floats
 
     def at(self, budgets: ArrayLike) -> Floats:
-        return np.interp(np.asarray(budgets, dtype=float), self.costs, self.risks)
+        risks: Floats = np.interp(np.asarray(budgets, dtype=float), self.costs, self.risks)
+        return risks
 
 
 class Stakes(NamedTuple):
@@ -77,9 +78,8 @@ def stakes(p: Floats, q: Floats, scale: Floats, exposure: Floats) -> Stakes:
             f"for each unit of scale, and the bound's program is solved for at most {most:,}. "
             "Round the scales and exposures."
         )
-    return Stakes(
-        beliefs, belief_of[firsts], np.bincount(kinds, scale), np.bincount(kinds, exposure)
-    )
+    scale, exposure = (np.bincount(kinds, one).astype(float) for one in (scale, exposure))
+    return Stakes(beliefs, belief_of[firsts], scale, exposure)
 
 
 def bound(parameters: Parameters, at_stake: Stakes, inspection: Inspection | None = None) -> Curve:

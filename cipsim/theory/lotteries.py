@@ -137,13 +137,15 @@ class LotteryProgram:
     def _outcomes(self, honest: Bools, largest: list[float]) -> list[tuple[float, ...]]:
         """Rows of claim, level, inspected, amount, and whether it takes up chance."""
         outcomes: list[tuple[float, ...]] = []
-        for claim, (inspected, most) in product(np.flatnonzero(honest), enumerate(largest)):
+        for claim, (inspected, most) in product(
+            np.flatnonzero(honest).tolist(), enumerate(largest)
+        ):
             if most < 0:
                 continue
             if inspected:
                 outcomes.append((claim, 0, 1, 0, 1))
             minimum = self._parameters.type_minimums[claim]
-            for level in np.flatnonzero(self._net[claim, 1:] >= 0) + 1:
+            for level in (np.flatnonzero(self._net[claim, 1:] >= 0) + 1).tolist():
                 if minimum < most:
                     outcomes.append((claim, level, inspected, minimum, 1))
                 if most == inf:
@@ -193,8 +195,8 @@ class LotteryProgram:
 
 def _solver(rows: Floats, limits: Floats) -> highspy.Highs:
     """It keeps its basis, so each new price takes only a few steps."""
-    solver = highspy.Highs()
-    options = {
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    options: dict[str, str | float] = {
         "output_flag": False,
         "presolve": "off",
         "primal_feasibility_tolerance": _SOLVER_TOLERANCE,

@@ -6,6 +6,7 @@ value where those still to come are expected to spend what remains.
 """
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.lotteries import LotteryProgram, Outcome, Table
 from cipsim.theory.lottery_checker import check_table
 from cipsim.theory.parameters import TOLERANCE, Inspection, Parameters
+from cipsim.theory.triage import Facts
 
 _PRECISION = 3e-4  # of a belief's expected risk
 _CAP = 2  # times the highest minimum: the largest amount in any lottery
@@ -63,7 +65,7 @@ def lottery_curve(
 ) -> LotteryCurve:
     """No outcome costs more than `room`. For a `required` CI every possible type counts alike."""
     chances, margin = np.array(belief), parameters.ic_margin
-    worth = (chances > 0) * 1.0 if required else chances * parameters.type_risks
+    worth = (chances > 0).astype(float) if required else chances * parameters.type_risks
     program = LotteryProgram(
         parameters,
         inspection,
@@ -81,28 +83,19 @@ def lottery_curve(
 
 
 class Queue:
-    """Owners in the order of their visits, with an entry for each in every array."""
+    """Owners in the order of their visits, which is that of `facts`. The required come first."""
 
-    def __init__(
-        self,
-        parameters: Parameters,
-        inspection: Inspection | None,
-        p: Floats,
-        q: Floats,
-        scale: Floats,
-        exposure: Floats,
-        required: int,
-    ) -> None:
-        """The first `required` owners must be served."""
-        beliefs, belief_of = distinct_beliefs(p, q)
+    def __init__(self, facts: Facts, inspection: Inspection | None) -> None:
+        parameters, scale, required = facts.parameters, facts.scale, int(facts.required.sum())
+        beliefs, belief_of = distinct_beliefs(facts.p, facts.q)
         self._parameters, self._inspection, self._required = parameters, inspection, required
         self._beliefs = [tuple(belief) for belief in beliefs.tolist()]
         sizes = {*parameters.minimums, _largest_amount(parameters)}
         self._rooms = sorted(sizes | {size + inspection.cost for size in sizes if inspection})
         self._curves = [self._curve(place, self._rooms[-1]) for place in range(len(beliefs))]
-        density = exposure / scale
-        self._belief_of, self._scale = belief_of.tolist(), scale.tolist()
-        self._density = density.tolist()
+        density = facts.exposure / scale
+        self._belief_of: list[int] = belief_of.tolist()
+        self._scale, self._density = scale.tolist(), density.tolist()
 
         needs = ((beliefs > 0) * parameters.type_minimums).max(axis=1)[belief_of[:required]]
         self._needs = needs.tolist()
@@ -112,24 +105,29 @@ class Queue:
         while (start := self._starts[-1]) < len(scale):
             self._starts.append(start + 1 + int((len(scale) - start) * _REPRICE_SHARE))
         self._limits, self._demand = self._demands(belief_of, scale, density)
-        self._stretch, self._limit = 0, 0.0
 
-    def table_for(self, position: int, remaining: float) -> Lotteries | None:
-        """Ask in order. Every outcome fits `remaining`; None offers nothing to any claim."""
-        room, belief = (
-            remaining / self._scale[position] * (1 + TOLERANCE),
-            self._belief_of[position],
-        )
-        if position < self._required:
-            return self._table_for_required(position, remaining, room)
-        if position >= self._starts[self._stretch]:
-            self._reprice(remaining)
-        dearest = self._limit * self._density[position]
-        lotteries = self._curves[belief].table_at(dearest)
-        if lotteries is None or lotteries.outlay <= room:
-            return lotteries
-        fits = bisect_right(self._rooms, room)
-        return self._curve(belief, self._rooms[fits - 1]).table_at(dearest) if fits else None
+    def visits(self) -> Callable[[int, float], Lotteries | None]:
+        """For one run: the table at a position, from the budget that remains. Ask in order.
+
+        Every outcome of a table fits that budget. None offers nothing to any claim.
+        """
+        stretch, limit = 0, 0.0
+
+        def table_for(position: int, remaining: float) -> Lotteries | None:
+            nonlocal stretch, limit
+            room = remaining / self._scale[position] * (1 + TOLERANCE)
+            if position < self._required:
+                return self._table_for_required(position, remaining, room)
+            if position >= self._starts[stretch]:
+                stretch, limit = stretch + 1, self._limit_for(stretch, remaining)
+            belief, dearest = self._belief_of[position], limit * self._density[position]
+            lotteries = self._curves[belief].table_at(dearest)
+            if lotteries is None or lotteries.outlay <= room:
+                return lotteries
+            fits = bisect_right(self._rooms, room)
+            return self._curve(belief, self._rooms[fits - 1]).table_at(dearest) if fits else None
+
+        return table_for
 
     def _table_for_required(self, position: int, remaining: float, room: float) -> Lotteries | None:
         """It protects every possible type, and leaves enough to do so for later required CIs."""
@@ -144,17 +142,15 @@ class Queue:
     def _curve(self, belief: int, room: float) -> LotteryCurve:
         return lottery_curve(self._parameters, self._inspection, self._beliefs[belief], room)
 
-    def _reprice(self, remaining: float) -> None:
-        """Take the limit whose demand is nearest to what remains, but never one with no demand."""
-        demand = self._demand[self._stretch]
-        place = int(demand.searchsorted(remaining * (1 + TOLERANCE), side="right"))
-        self._stretch += 1
-        if place == len(demand) or self._stretch == len(self._starts) - 1:
-            self._limit = float(self._limits[-1])
-            return
+    def _limit_for(self, stretch: int, remaining: float) -> float:
+        """The one whose demand is nearest to what remains, but never one with no demand."""
+        demand, remaining = self._demand[stretch], remaining * (1 + TOLERANCE)
+        place = int(demand.searchsorted(remaining, side="right"))
+        if place == len(demand) or stretch == len(self._demand) - 1:
+            return _NO_LIMIT  # all can be afforded, or nobody comes after
         below = demand[place - 1] if place else 0.0
-        too_much = below > 0 and remaining * (1 + TOLERANCE) < (below + demand[place]) / 2
-        self._limit = float(self._limits[place - too_much])
+        too_much = below > 0 and remaining < (below + demand[place]) / 2
+        return float(self._limits[place - too_much])
 
     def _demands(self, belief_of: Ints, scale: Floats, density: Floats) -> tuple[Floats, Floats]:
         """Limits on the cost of a unit of risk, and the expected spending under each of them.
@@ -186,6 +182,9 @@ class Queue:
             first_bought = limits.searchsorted(dearness[belief_of] / density)
             np.add.at(demand, (stretch, first_bought), cost[belief_of] * scale)
         return limits, demand.cumsum(axis=1)[::-1].cumsum(axis=0)[::-1]
+
+
+queue_for = lru_cache(maxsize=2)(Queue)  # an audit replays the same facts thousands of times
 
 
 @lru_cache(maxsize=4096)

@@ -127,7 +127,7 @@ def test_each_reason_agrees_with_the_outcome():
     statuses = result.infrastructures["status"]
     assert {"signed", "excluded", "caught"} <= set(statuses)
     for status, reason in zip(statuses, result.account.reasons(), strict=True):
-        assert ("an offer at level" in reason) == (status in ("signed", "refused"))
+        assert ("an offer on the terms" in reason) == (status in ("signed", "refused"))
         assert ("claim to be false" in reason) == (status == "caught")
     faced = result.lotteries.groupby("table")["owners"].first()
     for table, owners in faced.items():

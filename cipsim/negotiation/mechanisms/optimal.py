@@ -8,9 +8,11 @@ import pandas as pd
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.triage import facts_of
 from cipsim.negotiation.plans import Account, Visits
 from cipsim.theory.lotteries import Outcome, Table
-from cipsim.theory.lottery_queue import Queue
+from cipsim.theory.lottery_queue import queue_for
+from cipsim.theory.parameters import TOLERANCE
 
 _RULE = (
     "The center visits the owners by expected risk for each unit of scale. Each faces a table of "
@@ -38,17 +40,11 @@ class Optimal(Mechanism):
         if not len(rows):
             return Visits(rows, lambda position, remaining: {})
         draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
-        facts = (programme.p, programme.q, programme.scale, programme.exposure)
-        queue = Queue(
-            programme.parameters,
-            programme.inspection,
-            *(fact[rows] for fact in facts),
-            required=int(programme.required[rows].sum()),
-        )
+        table_for = queue_for(facts_of(programme, rows), programme.inspection).visits()
         lots = programme.lots[rows].tolist()
 
         def menu_for(position: int, remaining: float) -> dict[int, float]:
-            lotteries = queue.table_for(position, remaining)
+            lotteries = table_for(position, remaining)
             if lotteries is None:
                 return {}
             outcome = lotteries.draw(draws.claims[position], lots[position])
@@ -82,7 +78,7 @@ class _Draws:
         rows = []
         for number, (table, owners) in enumerate(self._tables().values(), start=1):
             for claim, lottery in zip(self._programme.parameters.types, table, strict=True):
-                rest = round(1 - sum(outcome.chance for outcome in lottery), 12)
+                rest = round(1 - sum(outcome.chance for outcome in lottery), 9)
                 for outcome in [*lottery] + [Outcome(rest, 0, 0.0, False)] * (rest > 0):
                     rows.append((number, owners, *claim, *outcome))
         return pd.DataFrame(rows, columns=[*_COLUMNS]).astype(_COLUMNS)
@@ -114,19 +110,22 @@ class _Draws:
         j, k = parameters.types[claim]
         minimum, outcome = parameters.minimums[j - 1], draw.outcome
         chance = sum(one.chance for one in draw.table[claim] if one.amount >= minimum)
-        odds = "no chance of" if not chance else f"a {min(100 * chance, 99.9):.3g}% chance of"
+        odds = f"wins its minimum with a chance of {min(100 * chance, 99.9):.3g}%"
+        if not 0 < chance < 1 - TOLERANCE:
+            odds = "always wins its minimum" if chance else "never wins its minimum"
         story = (
             f"Its owner claimed vulnerability {names['vulnerability'][j - 1]} and criticality "
-            f"{names['criticality'][k - 1]}. In table {number}, that claim "
-            f"{'is sure of' if chance > 1 - 1e-9 else f'has {odds}'} enough to protect it. "
+            f"{names['criticality'][k - 1]}. In table {number}, that claim {odds}. "
         )
         if draw.caught:
             return story + "The draw called for an inspection, which showed the claim to be false."
         inspected = "an inspection, which it passed, and " * bool(outcome and outcome.inspected)
         if not (outcome and outcome.level):
             return story + f"The draw gave it {inspected}no offer."
-        offer = f"an offer at level {names['vulnerability'][outcome.level - 1]}"
-        if outcome.amount > minimum * (1 + 1e-9):
+        offer = (
+            f"an offer on the terms for vulnerability {names['vulnerability'][outcome.level - 1]}"
+        )
+        if outcome.amount > minimum * (1 + TOLERANCE):
             offer += ", above the minimum so that a false claim would not pay better"
         elif outcome.amount < minimum:
             offer += ", below the minimum, but enough that a false claim would not pay better"

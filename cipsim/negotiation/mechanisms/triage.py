@@ -46,16 +46,7 @@ class Triage(Mechanism):
         programme, rows = self.programme, requests.rows
         if not len(rows):
             return Visits(rows, lambda position, remaining: {})
-        facts = Facts(
-            programme.parameters,
-            programme.budget,
-            programme.p[rows],
-            programme.q[rows],
-            programme.scale[rows],
-            programme.exposure[rows],
-            programme.required[rows],
-        )
-        policy = policy_for(facts)
+        policy = policy_for(facts_of(programme, rows))
         rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
         offered: list[_Visit] = []
         price = reprice_at = 0
@@ -117,3 +108,15 @@ def _cases(protects: Bools, names: Mapping[str, Sequence[str]]) -> str:
             least = f"{criticality[-count]}{' or higher' * (count > 1)}"
             cases += [f"{level} with criticality {least}" for level in levels]
     return "its vulnerability is " + ", or ".join(cases)
+
+
+def facts_of(programme: Programme, rows: Ints) -> Facts:
+    return Facts(
+        programme.parameters,
+        programme.budget,
+        programme.p[rows],
+        programme.q[rows],
+        programme.scale[rows],
+        programme.exposure[rows],
+        programme.required[rows],
+    )

@@ -46,11 +46,11 @@ def document(result: Findings) -> Document:
 def _finding(facts: Row, rows: Sequence[Row]) -> str:
     finding = (
         "On this budget, a mechanism that keeps owners truthful can expect to protect at most "
-        f"{percent(facts['bound'] / facts['total_risk'])} of the risk."
+        f"{_percent(facts['bound'] / facts['total_risk'])} of the risk."
     )
     held = [row for row in rows if not row["may_pass"]]
     best = (held or rows)[0]
-    share = f"{estimate(best, 'share', percent)} of that"
+    share = f"{estimate(best, 'share', _percent)} of that"
     if len(rows) == 1:
         return f"{finding} {best['mechanism']} protects {share}."
     tied = [row for row in held or rows if best["share_mean"] - row["share_mean"] <= 1e-9]
@@ -71,7 +71,7 @@ def _ceilings(facts: Row) -> list[Block]:
     return [
         table(
             [{"name": "all the risk", "risk": total}, *rows],
-            {**columns, "coverage": lambda row: percent(round(row["risk"] / total, 9))},
+            {**columns, "coverage": lambda row: _percent(row["risk"] / total)},
         ),
         " ".join(gaps),
     ]
@@ -87,7 +87,7 @@ def _shares(rows: Sequence[Row], replicates: int) -> list[Block]:
         rows,
         {
             "mechanism": "mechanism",
-            "share of the bound": lambda row: estimate(row, "share", percent),
+            "share of the bound": lambda row: estimate(row, "share", _percent),
             "coverage": lambda row: estimate(row, "coverage", percent),
             "may pass the bound": "may_pass",
         },
@@ -118,7 +118,7 @@ def _target(target: Row, rows: Sequence[Row]) -> Section:
     columns = {"under": "name", "least budget": lambda row: row["budget"] or "never"}
     return Section(
         f"The least budget for a mean coverage of {100 * target['coverage']:.6g}%",
-        [table(least, columns, never, "summary.csv")],  # type: ignore[arg-type]
+        [table(least, columns, never, "summary.csv")],
     )
 
 
@@ -132,7 +132,7 @@ def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
         [
             table(
                 ceilings[ceilings["budget"].isin([budget for budget, _ in coverage])],
-                {"budget": "budget", "the bound": lambda row: percent(round(row["bound"], 9))}
+                {"budget": "budget", "the bound": lambda row: _percent(row["bound"])}
                 | {
                     name: lambda row, name=name: percent(coverage[row["budget"], name])
                     for name in shown
@@ -142,3 +142,8 @@ def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
             )
         ],
     )
+
+
+def _percent(share: float) -> str:
+    """The solver's last digits must not turn all into nearly all."""
+    return percent(round(share, 9))
