@@ -70,8 +70,9 @@ class Selection(NamedTuple):
         who = self.population.names
         if self.is_inverted():
             ratings = self.population.rated_levels[1]
-            worst = np.where(self.left_out, ratings, 0).argmax()
-            served = np.where(self._served_below(ratings[worst]), ratings, ratings[worst]).argmin()
+            worst = int(np.where(self.left_out, ratings, 0).argmax())
+            below = self._served_below(ratings[worst])
+            served = int(np.where(below, ratings, ratings[worst]).argmin())
             rows = np.flatnonzero(self.left_out & (ratings > ratings[served]))
             high, low = (names["criticality"][ratings[row] - 1] for row in (worst, served))
             whose = "The paper's order" if self.order == "probability" else "This order"

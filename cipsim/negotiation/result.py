@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from cipsim.errors import InputError
 from cipsim.findings import Findings, records
 from cipsim.negotiation import tables
 from cipsim.negotiation.cautions import Selection, least_budget, refusal_warnings
@@ -60,6 +61,7 @@ class Result(Record, Findings):
     def __post_init__(self) -> None:
         self._measures = self.scenario.measures
         self._values: dict[str, float] = {}
+        self._under_way: set[str] = set()
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("_measures", ()):
@@ -67,7 +69,8 @@ class Result(Record, Findings):
         return self._value(name)
 
     def measures(self) -> dict[str, float]:
-        return {name: self._value(name) for name in self._measures}
+        """A measure that reads them while it is being worked out gets the others."""
+        return {name: self._value(name) for name in self._measures if name not in self._under_way}
 
     @cached_property
     def equal(self) -> "Result":
@@ -148,7 +151,13 @@ class Result(Record, Findings):
 
     def _value(self, name: str) -> float:
         if name not in self._values:
-            self._values[name] = value_of(self._measures[name], self)
+            if name in self._under_way:
+                raise InputError(f"the measure {name!r} needs its own value. Read other measures.")
+            self._under_way.add(name)
+            try:
+                self._values[name] = value_of(self._measures[name], self)
+            finally:
+                self._under_way.remove(name)
         return self._values[name]
 
     def _again(self, mechanism: type[Mechanism], budget: float) -> "Result":

@@ -40,7 +40,7 @@ class _Grouping:
 
     def add(self, groups: Ints, values: Sequence[Floats]) -> None:
         sums = [np.bincount(groups, column, len(self.names)) for column in values]
-        self._moments.add(np.array(sums).T[None, None])
+        self._moments.add(np.array(sums, float).T[None, None])
 
     def table(self, by: str) -> pd.DataFrame:
         table = pd.DataFrame({"by": by, "group": self.names})
@@ -269,8 +269,8 @@ def _values(outcome: Outcome) -> list[Floats]:
     funded, protected, risks = outcome.resources > 0, outcome.protected, outcome.risks
     return [
         np.ones_like(risks),
-        funded * 1.0,
-        protected * 1.0,
+        funded.astype(float),
+        protected.astype(float),
         outcome.resources,
         risks,
         risks * protected,

@@ -104,6 +104,14 @@ def test_ranked_by_a_kept_column(tmp_path):
     assert result.infrastructures["Score"].tolist() == ["9", "10", "", "-3", "0"]
     with pytest.raises(cipsim.InputError, match=r"'Scores' is not a kept column.*roster\.keep"):
         cipsim.run(scenario.with_settings({"mechanism.ranked.score": "Scores"}), "ranked")
+    for cells, funded in ((['"9,5"', '"10,25"'], 1), (['"1,200.5"', "999"], 0)):
+        lines = [f"A{row},Poor,High,{cell}" for row, cell in enumerate(cells)]
+        local = roster_scenario(tmp_path, lines, **{"mechanism.ranked.score": "Score"})
+        assert cipsim.run(local, "ranked").outcome.resources[funded] == 100
+    lines = ['A,Poor,High,"1,200"', "B,Poor,High,999"]
+    unsure = roster_scenario(tmp_path, lines, **{"mechanism.ranked.score": "Score"})
+    with pytest.raises(cipsim.InputError, match="decimals or thousands"):
+        cipsim.run(unsure, "ranked")
     wordy = roster_scenario(tmp_path, ["A,Poor,High,high"], **{"mechanism.ranked.score": "Score"})
     with pytest.raises(cipsim.InputError, match=r"'high'.*not a number"):
         cipsim.run(wordy, "ranked")

@@ -13,7 +13,7 @@ class Welfare(cipsim.Measure):
     name = "welfare"
 
     def value(self, result):
-        return result.cc_utility + result.infrastructures["utility"].sum()
+        return result.measures()["cc_utility"] + result.infrastructures["utility"].sum()
 
 
 class Tithe(cipsim.Mechanism):
@@ -48,6 +48,7 @@ def test_a_measure_that_is_turned_on_is_wherever_the_built_in_ones_are():
         ({"name": "other"}, "there is no measure 'odd'"),
         ({"value": lambda *_: "many"}, "'odd' gave 'many'"),
         ({"value": lambda *_: float("nan")}, "finite"),
+        ({"value": lambda _, result: result.odd}, "needs its own value"),
         ({"format": "%%"}, "format such as"),
     ],
 )

@@ -1,7 +1,6 @@
 """Simple allocations without choice, to measure the menus against."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from cipsim.errors import InputError, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
 from cipsim.negotiation.plans import Account, Assignment
 from cipsim.scenario.axes import folded
+from cipsim.scenario.roster.numbers import as_number
 from cipsim.scenario.shapes import Text
 from cipsim.theory.beliefs import design_types, expectation
 from cipsim.theory.parameters import TOLERANCE
@@ -139,16 +139,23 @@ def _scores(programme: Programme, column: str) -> Floats:
         raise InputError(
             f"score: {shown(column)} is not a kept column. Add it to roster.keep.{others}"
         )
-    scores = np.full(len(programme.p), np.nan)
-    for row, cell in enumerate(programme.kept[headers[folded(column)]]):
-        if cell.strip():
-            with suppress(ValueError):
-                scores[row] = float(cell)
-            if not np.isfinite(scores[row]):
-                raise InputError(
-                    f"score: {shown(cell)}, of infrastructure {row + 1} in the column "
-                    f"{shown(column)}, is not a number. Write it as 1234.5, or leave it empty."
-                )
+    cells = [cell.strip() for cell in programme.kept[headers[folded(column)]]]
+    is_filled = np.array([bool(cell) for cell in cells])
+    marks = ".," if any("," in cell for cell in cells) else "."
+    readings = [np.array([as_number(cell, mark) for cell in cells]) for mark in marks]
+    whole = [values for values in readings if np.isfinite(values[is_filled]).all()]
+    if not whole:
+        row = int((is_filled & ~np.isfinite(readings[0])).argmax())
+        raise InputError(
+            f"score: {shown(cells[row])}, of infrastructure {row + 1} in the column "
+            f"{shown(column)}, is not a number. Write it as 1234.5, or leave it empty."
+        )
+    scores: Floats = whole[0]
+    if not np.array_equal(*(values.argsort(kind="stable") for values in (scores, whole[-1]))):
+        raise InputError(
+            f"score: in the column {shown(column)}, a comma could mark decimals or thousands, and "
+            "the order depends on which. Write the numbers as 1234.5."
+        )
     scores[np.isnan(scores)] = -2 * np.abs(np.nan_to_num(scores)).max() - 1
     return scores
 
