@@ -1,11 +1,13 @@
 """Workers of a Dask cluster that the user has started."""
 
 import logging
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from cipsim.errors import InputError, shown
@@ -57,7 +59,8 @@ class Cluster:
     def submit(self, task: Any) -> None:
         # The parcel goes with every task, so a worker that joins or restarts needs nothing else.
         with self._worded():
-            future = self._client.submit(_Call(self._parcel, task), pure=False)
+            call = partial(perform, self._parcel, pickle.dumps(task))
+            future = self._client.submit(call, pure=False)
             future.add_done_callback(lambda _: self._news.set())
         self._tasks[future] = task
 
@@ -153,15 +156,3 @@ class Cluster:
             if is_lost or self._client.status != "running":
                 raise OSError(f"the scheduler at {self._address} no longer answers") from None
             raise
-
-
-class _Call:
-    """Hides a task's lists and tuples from Dask, which would search them for futures."""
-
-    __name__ = "cipsim"
-
-    def __init__(self, parcel: Parcel, task: Any) -> None:
-        self._parcel, self._task = parcel, task
-
-    def __call__(self) -> Any:
-        return perform(self._parcel, self._task)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable
@@ -64,7 +65,8 @@ class LocalProcesses:
         while True:
             self._executor = self._executor or self._start()
             try:
-                self._tasks[self._executor.submit(perform, self._parcel, task)] = task
+                future = self._executor.submit(perform, self._parcel, pickle.dumps(task))
+                self._tasks[future] = task
                 return
             except BrokenExecutor:
                 self._stop()

@@ -1,6 +1,7 @@
 """Taking a job to another process, with the classes that the user has written.
 
 cloudpickle sends them by value, as they are now, so those of a notebook or a script arrive too.
+This module imports little: Dask's scheduler loads it, and a worker that fails to would crash.
 """
 
 import functools
@@ -19,7 +20,6 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from cipsim.errors import InputError
-from cipsim.negotiation import registry
 from cipsim.version import __version__
 
 _INSTALLED = {"site-packages", "dist-packages"}
@@ -38,6 +38,8 @@ class Parcel(NamedTuple):
 
 def pack(job: Callable[[Any], Any], classes: Iterable[type]) -> Parcel:
     """`classes` are those that the job holds. Registered ones go with it anyway."""
+    from cipsim.negotiation import registry
+
     registered = registry.user_classes()
     names = {base.__module__ for cls in (*registered, *classes) for base in cls.__mro__}
     names -= cloudpickle.list_registry_pickle_by_value()
@@ -77,14 +79,14 @@ _opened: dict[str, Callable[[Any], Any]] = {}
 _opening = threading.Lock()  # a Dask worker may have several threads
 
 
-def perform(parcel: Parcel, task: Any) -> Any:
-    """A worker's answer to a task. It keeps the parcel that it opened last."""
+def perform(parcel: Parcel, task: bytes) -> Any:
+    """A worker's answer to a pickled task. It keeps the parcel that it opened last."""
     with _opening:
         if parcel.label not in _opened:
             _opened.clear()
             _opened[parcel.label] = _unpack(parcel)
         job = _opened[parcel.label]
-    return job(task)
+    return job(pickle.loads(task))
 
 
 def is_library(module: str | None) -> bool:
@@ -98,11 +100,13 @@ def is_library(module: str | None) -> bool:
 def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
     require_fit(parcel)
     try:
+        from cipsim.negotiation import registry
+
         registered, job = pickle.loads(zlib.decompress(parcel.contents))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"a worker cannot load your classes ({type(error).__name__}: {error}). "
-            "Install what they import on every worker."
+            f"a worker cannot load the batch ({type(error).__name__}: {error}). "
+            "Install what cipsim and your classes import on every worker."
         ) from None
     registry.names("mechanism")  # installed plug-ins come first, as they did for the batch
     for cls in (*registry.BUILT_IN, *registered):  # an earlier batch may have taken a built-in name

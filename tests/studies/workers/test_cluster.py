@@ -177,6 +177,14 @@ def test_another_python_is_refused_a_plug_in_and_recorded_without_one(tmp_path, 
     assert not (tmp_path / "out").exists()
 
 
+def test_a_worker_that_lacks_a_library_is_named_and_survives(tmp_path, dask):
+    address = dask.scheduler()
+    worker = dask.worker(address, "--preload", "import sys; sys.modules['pydantic'] = None")
+    with pytest.raises(cipsim.InputError, match=r"a worker cannot load the batch.*pydantic"):
+        cipsim.batch(experiment(), tmp_path, cluster=address)
+    assert worker.poll() is None
+
+
 def test_an_address_without_a_scheduler_is_bad_input(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "SECONDS_TO_ANSWER", 0.2)
     with socket.socket() as silent:

@@ -1,4 +1,5 @@
 import os
+import pickle
 import subprocess
 import sys
 
@@ -128,7 +129,7 @@ def test_a_worker_forgets_that_an_earlier_batch_took_a_built_in_name(tmp_path):
     built_in, parcel = registry.find("mechanism", "ranked"), shipping.pack(str, [])
     (tmp_path / "own.py").write_text(OWN_NAMES)
     registry.load_plugin(str(tmp_path / "own.py"))
-    assert shipping.perform(parcel, 7) == "7"
+    assert shipping.perform(parcel, pickle.dumps(7)) == "7"
     assert registry.find("mechanism", "ranked") is built_in
 
 
