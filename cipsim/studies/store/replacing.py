@@ -216,7 +216,7 @@ def _undo(folder: Path) -> None:
         path = folder / name
         if sha != kept.get(name) and path.is_file() and checksum(path) == sha:
             path.unlink()
-    problems = []
+    problems: list[str] = []
     for path in (folder / _OLD).iterdir() if has_result else ():
         if not (folder / path.name).exists():
             try:

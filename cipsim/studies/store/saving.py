@@ -81,7 +81,8 @@ def write_findings(findings: Findings, folder: Path) -> None:
 
 def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
     """Parquet, written as the parts arrive, and a CSV copy if a spreadsheet can hold the table."""
-    path, writer, rows, for_copy = folder / f"{name}.parquet", None, 0, []
+    path, writer, rows = folder / f"{name}.parquet", None, 0
+    for_copy: list[pd.DataFrame] = []
     with writing_to(path), path.open("wb") as file, ExitStack() as closing:
         for block in _blocks(parts):
             table = pa.Table.from_pandas(block, writer and writer.schema, preserve_index=False)

@@ -27,7 +27,7 @@ def csv_text(table: pd.DataFrame, header: bool = True) -> str:
     `to_csv` is too slow for a large run, and Arrow's writer quotes every word and respells numbers.
     """
     columns = [_cells(column) for _, column in table.items()]
-    lines = pc.binary_join_element_wise(*columns, _text(","), null_handling="replace").to_pylist()
+    lines = _joined(*columns, between=",").to_pylist()
     headings = [",".join(_cells(pd.Series(table.columns)).to_pylist())] * header
     return "\r\n".join([*headings, *lines, ""])
 
@@ -40,10 +40,14 @@ def _cells(column: "pd.Series[Any]") -> Any:
     else:
         words = pa.array(pd.Series(distinct).astype("string"), pa.large_string())
         words = pc.replace_substring_regex(words, _FORMULA_START, r"'\1", max_replacements=1)
-        words = pc.replace_substring(words, '"', '""')
-        spelt = pc.replace_substring_regex(words, r'(?s)^(.*[",\r\n].*)$', r'"\1"')
+        quoted = _joined('"', pc.replace_substring(words, '"', '""'), '"')
+        spelt = pc.if_else(pc.match_substring_regex(words, r'[",\r\n]'), quoted, words)
     return spelt.take(pa.array(codes, mask=codes < 0))
 
 
-def _text(text: str) -> Any:
-    return pa.scalar(text, pa.large_string())
+def _joined(*parts: Any, between: str = "") -> Any:
+    """Row by row, from columns and constant texts. A missing value is empty."""
+    texts = [
+        pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, between)
+    ]
+    return pc.binary_join_element_wise(*texts, null_handling="replace")

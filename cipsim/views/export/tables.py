@@ -124,19 +124,14 @@ def _groupings(
     results: StoredResults, table: pd.DataFrame
 ) -> Iterator[tuple[str, "pd.Series[Any]"]]:
     """Ratings come the gravest first."""
-    assets, rated = Assets(results), {}
+    assets = Assets(results)
     yield "everything", pd.Series("all", table.index)
-    for axis in AXES:
-        levels = pd.Series(assets.groups[axis], dtype="category")
-        levels = levels.cat.reorder_categories(levels.cat.categories[::-1])
-        rated[axis] = levels.cat.rename_categories(
-            {level: assets.group_name(axis, level) for level in levels.cat.categories}
-        )
-        yield f"rated {axis}", rated[axis]
-    first, second = rated.values()
-    pairs = [f"{j}, {k}" for k in second.cat.categories for j in first.cat.categories]
-    both = first.astype(str) + ", " + second.astype(str)
-    yield "both ratings", both.astype(pd.CategoricalDtype(list(dict.fromkeys(pairs))))
+    for by, axes in (*((f"rated {axis}", (axis,)) for axis in AXES), ("both ratings", AXES)):
+        levels = list(zip(*(assets.groups[axis] for axis in axes), strict=True))
+        order = sorted(set(levels), key=lambda one: one[::-1], reverse=True)
+        names = {one: ", ".join(map(assets.group_name, axes, one)) for one in order}
+        kinds = pd.CategoricalDtype(list(dict.fromkeys(names.values())))
+        yield by, pd.Series([names[one] for one in levels], dtype=kinds)
     for name in ("operator", *results.facts()["kept"]):
         cells = assets.facts.get(name, ())
         if 0 < len(set(cells)) <= _MOST_GROUPS:
@@ -147,7 +142,8 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
     facts, measures, inputs = results.facts(), Measures(results), results.inputs
     kept = kept_columns(inputs.inventory) if inputs and title == "Infrastructures" else {}
     own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
-    assets, columns, shares = inputs and Assets(results), {}, set()
+    assets, shares = inputs and Assets(results), set()
+    columns: dict[str, Any] = {}
     for name, column in ((str(name), column) for name, column in table.items()):
         stem, _, end = name.rpartition("_")
         stem, end = (stem, _ENDS[end]) if stem and end in _ENDS else (name, "")

@@ -122,7 +122,7 @@ class _Page(_Sheet):
             self._fit(ceil(len(cell) / width) for cell, width in zip(cells, widths, strict=True))
             for column, cell in enumerate(cells):
                 is_numeric = table.is_numeric[column]
-                style = {"text_wrap": True} if number else _HEADING
+                style: dict[str, Any] = {"text_wrap": True} if number else _HEADING
                 style = style | {"align": "right" if is_numeric else "left", "indent": 1}
                 if column == last and is_spread:
                     self._spread(column, cell, self._style(**style))
