@@ -5,6 +5,7 @@ plug-in is needed. What only running a study again could tell is left empty.
 """
 
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
@@ -187,7 +188,7 @@ class _Comparison(_OfMechanisms):
         return behaviour_table(["none"], ["none"], np.ones((2, 1, 1, len(BY_BEHAVIOUR))))[:0]
 
 
-class _OfOneDraw(_OfAScenario):
+class _OfOneDraw(_OfAScenario, ABC):
     """A run or a first menu, whose tables hold the draw."""
 
     def _infrastructures_table(self) -> pd.DataFrame:
@@ -221,9 +222,9 @@ class _OfOneDraw(_OfAScenario):
         return replace(drawn, ratings=(j, k), p=p, q=q)
 
     @cached_property
+    @abstractmethod
     def _designs(self) -> dict[int, Design]:
         """By round. Their amounts are not used: only the types covered, and the least menu."""
-        raise NotImplementedError
 
     def _design(self, beliefs: Any, rows: Any, constraints: str) -> Design:
         queue = rows[self._beliefs["priority"].to_numpy()[rows].argsort()]

@@ -22,7 +22,12 @@ _BY_INFRASTRUCTURE = {"audit": "owners", "play": "owners"}  # elsewhere, `infras
 _REASONS = {"run": reasons, "solve": reasons, "forecast": forecast.reasons}
 _STAY_IN_THE_FOLDER = """beliefs picks transcript utilities steps covered constraints
     equal_allocation behaviour_runs"""
-_TITLES = {"summary": "Means", "curve": "Iterations", "binding": "Binding constraints"}
+_TITLES = {
+    "summary": "Means",
+    "curve": "Iterations",
+    "ceilings": "Most coverage",
+    "binding": "Binding constraints",
+}
 _WORDS = {
     "reward": "reward paid",
     "row": "row, from 0",
@@ -33,7 +38,6 @@ _WORDS = {
     "against_enters": "funded, but not by the other mechanism",
     "against_leaves": "funded only by the other mechanism",
     "tied_at_cut": "tied at the cut",
-    "share": "share of the bound",
     "ratio": "ratio of center's utility",
     "cc_utility_difference": "difference in center's utility",
     "coverage_difference": "difference in coverage",
@@ -41,6 +45,7 @@ _WORDS = {
     "coverage_change": "change in coverage",
     "others_utility_change": "change in others' utility",
 }
+_FRONTIER_WORDS = {"share": "share of the bound", "why": "why it may pass"}
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
 _SHARES = re.compile(r"share.*|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*")
 
@@ -142,7 +147,9 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
     facts, measures, inputs = results.facts(), Measures(results), results.inputs
     kept = kept_columns(inputs.inventory) if inputs and title == "Infrastructures" else {}
     own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
-    assets, shares = inputs and Assets(results), set()
+    # A batch's points may differ in their levels' names.
+    assets, shares = Assets(results) if inputs and results.kind != "batch" else None, set()
+    known = _WORDS | (_FRONTIER_WORDS if results.kind == "frontier" else {})
     columns: dict[str, Any] = {}
     for name, column in ((str(name), column) for name, column in table.items()):
         stem, _, end = name.rpartition("_")
@@ -152,7 +159,7 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
         elif name in facts.get("keys", ()):
             heading = key_name(name) if key_name(name) not in columns else name
         else:
-            words = _WORDS.get(stem) or measures.label(stem).replace(
+            words = known.get(stem) or measures.label(stem).replace(
                 "cc utility", "center's utility"
             )
             axis = "vulnerability" if name == "level" else name.rpartition("_")[2]
@@ -162,6 +169,7 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
             heading = words[0].upper() + words[1:] + f", {end}" * bool(end)
             heading += " (result)" * (heading.casefold() in map(str.casefold, [*own, *columns]))
             is_share = stem in ("funded", "protected") and title != "Groups"  # which counts them
+            is_share |= title == _TITLES["ceilings"] and name != "budget"
             if column.dtype == float and (
                 is_share or measures.is_share(stem) or _SHARES.fullmatch(stem)
             ):

@@ -20,6 +20,7 @@ from cipsim.views.export.tables import Listing, listings
 from cipsim.views.reproducing import how_to_reproduce
 
 _CELL_CHARACTERS = 32_767  # Excel's limit
+_DIGITS_KEPT = 10**15  # Excel rounds a number from here on
 _CUT = " [cut here: a cell holds no more]"
 _WIDEST = 100  # characters of a column; longer text wraps
 _PAGE_COLUMNS, _PAGE_COLUMN_WIDTH = 7, 24  # of the summary
@@ -156,6 +157,8 @@ class _Grid(_Sheet):
         for i, (heading, column) in enumerate(table.items()):
             if pd.api.types.is_bool_dtype(column):
                 column = column.map({True: "yes", False: "no"})
+            elif pd.api.types.is_integer_dtype(column) and (column.abs() >= _DIGITS_KEPT).any():
+                column = column.astype("string")  # a rounded seed would be another seed
             shown = _number_format(column, heading in listing.shares)
             width = _width(str(heading), column)
             place = {"align": "left" if shown == "@" else "right", "indent": 1}
@@ -183,7 +186,7 @@ def _number_format(column: "pd.Series[Any]", is_share: bool) -> str:
     if is_share:
         return "0.0%"
     sizes = column[column != 0].abs().dropna().astype(float)
-    if sizes.max() >= 1e15 or sizes.median() < 0.001:
+    if sizes.max() >= _DIGITS_KEPT or sizes.median() < 0.001:
         return "0.00E+00"
     if (sizes % 1 == 0).all():
         return "#,##0"

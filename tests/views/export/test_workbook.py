@@ -78,7 +78,9 @@ def test_the_summary_has_the_measures_as_numbers_the_warnings_and_the_assumption
 
 def test_means_have_readable_headings_and_exact_numbers(tmp_path):
     result = cipsim.compare(synthetic(), 3, mechanisms=["contract"])
-    sheet = columns(exported(cipsim.save(result, tmp_path))["Means"])
+    sheets = exported(cipsim.save(result, tmp_path))
+    sheet = columns(sheets["Means"])
+    assert [int(seed) for seed in columns(sheets["Runs"])["Seed"]] == result.runs["seed"].tolist()
     assert sheet["Center's utility, 95% low"] == pytest.approx([*result.summary["cc_utility_low"]])
     assert not [heading for heading in sheet if "_" in heading]
 
