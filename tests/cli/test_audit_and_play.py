@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -33,6 +35,32 @@ def test_an_audit_of_posted_says_that_nobody_gains(cli, file):
     assert "none gains by any claim or sequence of picks" in text
 
 
+def test_the_story_tells_the_round_that_excluded_the_owner(cli):
+    text = _flat(cli("audit", "--seed", 1).out)
+    assert "it accepts level 3. Round 2: it is left out. It gets no contract. When lying:" in text
+
+
+def test_a_real_asset_has_its_rating_first_and_its_drawn_type_marked(cli, tmp_path):
+    (tmp_path / "dams.csv").write_text("Name,State\nAsh,Poor\nElm,Good\n")
+    (tmp_path / "dams.toml").write_text(
+        "budget = 100\nbeta = 0.5\nvaluation = 2\ncriticality = { weights = [1] }\n"
+        "[vulnerability]\nlabels = ['Good', 'Poor']\nweights = [1, 2]\nrates = [3, 6]\n"
+        "minimums = [20, 60]\n"
+        "[roster]\nfile = 'dams.csv'\nname = 'Name'\nvulnerability = 'State'\naccuracy = 0.99\n"
+    )
+    text = _flat(cli("audit", tmp_path / "dams.toml", "--mechanism", "claims").out)
+    assert "name rated drawn type best lie" in text
+    assert re.search(
+        r"Elm, rated \(Good.*?\), \(Good, 1\), vulnerability drawn, acts as \(Poor", text
+    )
+
+
+def test_an_audit_names_the_coalition_that_gains(cli, file):
+    text = _flat(cli("audit", file, "--coalition", "CI 1", "--coalition", "CI 2").out)
+    assert "CI 1 + CI 2" in text
+    assert " exact " in text
+
+
 def test_a_sampled_audit_says_so(cli):
     sampled = "--set", "population.size=300", "--sample", 200
     finished = cli("audit", "--mechanism", "claims", "--set", "population.accuracy=1", *sampled)
@@ -53,6 +81,8 @@ def test_play_tells_the_equilibrium_or_the_curve(cli, file):
         ["audit"],
         ["audit", "--mechanism", "equal"],
         ["audit", "--interim", "--draws", 4, "--pairs"],
+        ["audit", "--coalition", "CI 1", "--coalition", NAME],
+        ["audit", "--mechanism", "spot_check", "--set", "inspection.cost=1", "--draws", 8],
         ["play"],
         ["play", "--rule", "hedge", "--iterations", 5],
     ],

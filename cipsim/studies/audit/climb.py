@@ -1,17 +1,21 @@
 """A search for a joint mimicry where there are too many to try. Its gain is a lower bound.
 
-It keeps any change that pays, and tries two kinds. Members take smaller contracts where that
-costs them least, which may leave budget for the others. And a block of members all act as one
-type: first everybody, then those of one level, of one type, and each alone.
+It keeps any change that pays, and tries three kinds. Members take smaller contracts where that
+costs them least, which may leave budget for the others. A block of members all act as one type:
+first everybody, then those of one level, of one type, and each alone. And a few members change at
+random, since some lies pay only together.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.audit.game import Turn
 from cipsim.studies.audit.search import better, nearest_first, turns_by_member
 from cipsim.studies.audit.tree import Attempt, Tree
 from cipsim.theory.parameters import OwnerType
+
+_GAMBLE_STREAM, _GAMBLES, _MOST_GAMBLERS = 45, 100, 4
 
 Change = Mapping[int, OwnerType]  # the type that some members now act as
 
@@ -28,11 +32,14 @@ def climb(tree: Tree, start: Attempt) -> Iterator[Attempt]:
             truthful = {member: tree.types[member] for member in block}
             alike = [dict.fromkeys(block, one) for one in nearest_first(tree, block[0])]
             yield from climber.take_best([truthful, *alike])
+        if climber.best is before:
+            yield from climber.take_best(climber.gambles())
 
 
 class _Climber:
     def __init__(self, tree: Tree, start: Attempt) -> None:
         self._tree, self.best, self._turns = tree, start, turns_by_member(start.ending)
+        self._rng = generator(tree.game.seed, Stream.STUDY, _GAMBLE_STREAM)
 
     def take_best(self, changes: Sequence[Change]) -> Iterator[Attempt]:
         """Each change is made to the same mimicry."""
@@ -50,6 +57,16 @@ class _Climber:
         options = [self._saving(turns[-1]) for turns in self._turns.values() if turns]
         ranked = [(member, acts_as) for _, member, acts_as in sorted(filter(None, options))]
         return [dict(ranked[: len(ranked) >> i]) for i in range(len(ranked).bit_length())]
+
+    def gambles(self) -> list[Change]:
+        """Among the members that have a say."""
+        tree, rng, types = self._tree, self._rng, self._tree.game.scenario.parameters.types
+        are_read = tree.game.mechanism.reads_claims
+        heard = [member for member in range(len(tree.rows)) if are_read or self._turns[member]]
+        return [
+            {member: types[rng.integers(len(types))] for member in rng.choice(heard, size).tolist()}
+            for size in rng.integers(2, _MOST_GAMBLERS + 1, _GAMBLES * bool(heard))
+        ]
 
     def _saving(self, turn: Turn) -> tuple[float, int, OwnerType] | None:
         """The least utility lost for each unit of budget freed, and by acting as which type."""

@@ -57,7 +57,6 @@ class Tally:
     replays: int = 0
     work: int = 0
     used_chance: bool = False
-    inspected: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +99,6 @@ class Game:
         tally.replays += 1
         tally.work += played.work
         tally.used_chance |= played.result.used_chance
-        tally.inspected |= bool(played.result.inspected)
         return played
 
     def require_repeats(self, played: "Playthrough") -> None:

@@ -25,16 +25,17 @@ from cipsim.theory.parameters import TOLERANCE, OwnerType
 
 _DRAW_STREAM = 41
 _DRAWS, _SHARE_OF_LIMIT = 200, 0.5
-_UNASKED_DRAWS, _FEWEST_UNASKED_DRAWS, _UNASKED_SHARE_OF_LIMIT = 100, 20, 0.04
+_UNASKED_DRAWS, _FEWEST_UNASKED_DRAWS, _UNASKED_SHARE_OF_LIMIT = 100, 20, 0.02
+CHOOSING_SHARE = 0.3  # of the draws, where those that score try only the chosen lie
 _UNSEEN_LOSSES = 2  # as in Agresti and Coull's interval for a proportion
 
 
 class Prospect(NamedTuple):
-    """One owner's chosen lie. The arrays have an entry for each scoring draw."""
+    """One owner's chosen lie."""
 
     acts_as: OwnerType | None
-    gains: Floats
-    regrets: Floats  # the best gain by mimicry, had it known the draw
+    gains: Floats  # on each scoring draw
+    regrets: Floats  # on each of some draws, the best gain by mimicry, had it known the draw
     worst: float | None  # what the lie could lose by the mechanism's chance
 
 
@@ -51,12 +52,16 @@ class Interim:
 
         One that was not asked for is smaller. It is never refused, but may examine nobody.
         """
-        self._game, self._verdicts = game, verdicts
+        self._game, self._verdicts, self._is_asked = game, verdicts, is_asked
         self.prospects: dict[int, Prospect] = {}
         one_draw = workload.mimicry_load(game, baseline).plus(workload.Load(1, baseline.work))
+        if not is_asked:
+            scoring = workload.Load(2, 2 * baseline.work).times(1 - CHOOSING_SHARE)
+            one_draw = one_draw.times(CHOOSING_SHARE).plus(scoring)
         affordable = int(_SHARE_OF_LIMIT * limits.REPLAY_WORK / one_draw.work)
         unasked_draws = max(min(_UNASKED_DRAWS, affordable), _FEWEST_UNASKED_DRAWS)
         self.draws = draws or (_DRAWS if is_asked else unasked_draws)
+        self.choosing = self.draws // 2 if is_asked else max(2, int(CHOOSING_SHARE * self.draws))
         each = one_draw.times(self.draws)
         if not each.fits and (is_asked or draws):
             raise InputError(
@@ -68,22 +73,31 @@ class Interim:
         self.load = each.times(self._owners)
 
     def steps(self) -> Iterator[float]:
-        rows, half = self._most_tempted()[: self._owners], self.draws // 2
+        rows = self._most_tempted()[: self._owners]
+        with_every_type = self.draws if self._is_asked else self.choosing
         for done, row in enumerate(rows):
-            gains, stake = [], 0.0
-            for draw in range(self.draws):
+            seen, stake = [], 0.0
+            for draw in range(with_every_type):
                 attempts = each_type(Tree(self._redrawn(row, draw), [row]))
-                honest = attempts[0].ending
-                gains.append([one.ending.gain_over(honest) for one in attempts])
-                stake = max(stake, honest.utilities[0])
-                yield (done + (draw + 1) / self.draws) / len(rows)
-            best, scoring = best_on_average(np.array(gains[:half])), np.array(gains[half:])
+                seen.append([one.ending.gain_over(attempts[0].ending) for one in attempts])
+                stake = max(stake, attempts[0].ending.utilities[0])
+                yield (done + (draw + 1) / with_every_type) / len(rows)
+            choosing, scoring = np.split(np.array(seen), [self.choosing])
+            best = best_on_average(choosing)
+            acts_as = attempts[best].strategy.acts_as[0]
+            gains = scoring[:, best].tolist()
+            for draw in range(with_every_type, self.draws):
+                gains.append(self._gain(row, draw, acts_as) if best else 0.0)
             self.prospects[row] = Prospect(
-                attempts[best].strategy.acts_as[0] if best else None,
-                scoring[:, best],
-                scoring.max(axis=1),
+                acts_as if best else None,
+                np.array(gains),
+                (scoring if self._is_asked else choosing).max(axis=1),
                 worst_loss(self._game, row, stake) if best else None,
             )
+
+    def _gain(self, row: int, draw: int, acts_as: OwnerType) -> float:
+        tree = Tree(self._redrawn(row, draw), [row])
+        return tree.mimic((acts_as,)).ending.gain_over(tree.follow(tree.honesty))
 
     def _most_tempted(self) -> list[int]:
         """By regret in hindsight, but one of each true type before a second of any."""
@@ -117,7 +131,7 @@ def worst_loss(game: Game, row: int, stake: float) -> float | None:
     """Under chance a lie may cost a fine, and `stake`: the most that the owner had without it."""
     if not game.tally.used_chance:
         return None
-    terms = game.scenario.inspection if game.tally.inspected else None
+    terms = game.scenario.inspection if game.mechanism.reads_claims else None
     return stake + (terms.fine * game.population.scale.item(row) if terms else 0.0)
 
 

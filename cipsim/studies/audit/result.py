@@ -303,6 +303,7 @@ class Audit(Findings):
         prospects = self._interim.prospects.values()
         return {
             "draws": self._interim.draws,
+            "choosing_draws": self._interim.choosing,
             "examined": len(prospects),
             "total_gain": self.expected_gain._asdict(),
             "total_hindsight": mean_interval(sum(one.regrets for one in prospects))._asdict(),

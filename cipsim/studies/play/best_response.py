@@ -13,7 +13,7 @@ import numpy as np
 from cipsim.negotiation.behaviours import Mimic
 from cipsim.negotiation.options import name_of
 from cipsim.studies.audit.game import Game, Playthrough
-from cipsim.studies.audit.interim import best_on_average, expected_gain, worst_loss
+from cipsim.studies.audit.interim import CHOOSING_SHARE, best_on_average, expected_gain, worst_loss
 from cipsim.studies.audit.search import better, each_type, mimicries, nearest_first
 from cipsim.studies.audit.tree import Ending, Tree
 from cipsim.studies.play.course import (
@@ -27,7 +27,8 @@ from cipsim.studies.play.course import (
 )
 from cipsim.theory.parameters import OwnerType
 
-LUCK_DRAWS, CHOOSING_DRAWS = 100, 30
+LUCK_DRAWS = 100
+CHOOSING_DRAWS = int(CHOOSING_SHARE * LUCK_DRAWS)
 
 
 class _Response(NamedTuple):

@@ -214,9 +214,9 @@ def _interim(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
             f"(95% interval {span(gain['low'], gain['high'])})."
         )
     yield (
-        f"Each owner chooses a type to act as without knowing the others' types{luck}. Half of "
-        f"the {summary['draws']:,} draws choose its lie, and the other half score it. With "
-        f"hindsight on those draws, the gain would be {number(hindsight['mean'])} "
+        f"Each owner chooses a type to act as without knowing the others' types{luck}. Of "
+        f"{summary['draws']:,} draws, {summary.get('choosing_draws', 'half')} choose its lie and "
+        f"the others score it. With hindsight, the mean gain would be {number(hindsight['mean'])} "
         f"({span(hindsight['low'], hindsight['high'])})."
         + " --interim examines more owners on more draws."
         * ("interim" not in result.options())

@@ -39,3 +39,15 @@ class Stubborn(cipsim.Behaviour):
     def pick(self, owner, offer):
         was_asked, self.has_answered = self.has_answered, True
         return super().pick(owner, offer) if was_asked else min(offer.menu)
+
+
+class Customs(cipsim.Mechanism):
+    """Before its visits, it inspects by lot those who claim the highest criticality."""
+
+    def solve(self, requests):
+        claims, top = requests.claims, self.programme.parameters.levels[1]
+        for row in requests.rows:
+            if claims[row, 1] == top and self.programme.inspection_lots[row] < 0.6:
+                requests.inspect(row)
+        order = requests.among(np.argsort(-claims[:, 1], kind="stable"))
+        return cipsim.Visits(order, lambda position, left: {1: left / 4, 2: left / 2})

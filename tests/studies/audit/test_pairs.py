@@ -25,7 +25,7 @@ def test_joint_mimicry_equals_brute_force(mechanism):
             brute_force.best_gain(scenario, mechanism, seed, pair, makers)
             for pair in combinations(range(4), 2)
         ]
-        found = cipsim.audit(scenario, mechanism, seed, pairs=True)
+        found = cipsim.audit(scenario, mechanism, seed, pairs=True, interim=False)
         assert _gains(found, 4) == pytest.approx(expected, abs=1e-6)
         total += sum(expected)
     assert total > 0  # under `posted` too

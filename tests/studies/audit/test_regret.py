@@ -73,7 +73,7 @@ def test_mimicry_equals_a_replay_for_each_type(mechanism):
     for seed in range(8):
         scenario = random_scenario(seed, 4, 3, behaviours=_others(seed), learning=seed != 5)
         expected = brute_force.regrets(scenario, mechanism, seed, brute_force.mimics(scenario))
-        found = cipsim.audit(scenario, mechanism, seed).owners["regret"].tolist()
+        found = cipsim.audit(scenario, mechanism, seed, interim=False).owners["regret"].tolist()
         assert found == pytest.approx(expected, abs=brute_force.tie(scenario))
 
 
@@ -90,7 +90,7 @@ def test_the_exact_search_equals_brute_force(mechanism, seeds):
         makers = brute_force.scripts(scenario, rounds, claims)
         row = seed % 3
         expected = brute_force.best_gain(scenario, mechanism, seed, [row], makers)
-        found = cipsim.audit(scenario, mechanism, seed, "all").owners["regret"][row]
+        found = cipsim.audit(scenario, mechanism, seed, "all", interim=False).owners["regret"][row]
         assert found == pytest.approx(expected, abs=brute_force.tie(scenario))
         gains += found > 0
     assert gains
@@ -127,6 +127,33 @@ def test_units_do_not_matter(scale):
     settings = {"budget": 500 * scale, "vulnerability.minimums": minimums}
     found = cipsim.audit(first_setting().with_settings(settings))
     assert found.owners["regret"].tolist() == pytest.approx([0, 0, 90 * scale], rel=1e-9, abs=0)
+
+
+def test_a_type_that_nobody_has_hides_no_gain():
+    weights = [1e-6, 2e-6, 3e-6, 1e6]
+    scenario = certain([(1, 1), (2, 1), (3, 1)], 500, levels=4)
+    wide = scenario.with_settings({"valuation": 2e6, "vulnerability.weights": weights})
+    assert cipsim.audit(wide).owners["regret"].tolist() == pytest.approx([0, 0, 90])
+    assert cipsim.play(wide).moves["gain"][0] == pytest.approx(90)
+
+
+@pytest.mark.parametrize("mechanism", ["contract", "posted", "claims"])
+def test_scales_count_as_in_a_plain_replay(mechanism):
+    scales = {"infrastructure.1.scale": 3, "infrastructure.3.scale": 0.5}
+    scenario = first_setting().with_settings(scales)
+    found = cipsim.audit(scenario, mechanism).owners
+    expected = brute_force.regrets(scenario, mechanism, 0, brute_force.mimics(scenario))
+    assert found["regret"].tolist() == pytest.approx(expected, abs=1e-6)
+    run = cipsim.run(scenario, mechanism).infrastructures
+    assert found["utility"].tolist() == pytest.approx(run["utility"].tolist())
+
+
+def test_an_audit_and_a_play_carry_their_runs_warnings():
+    scenario = first_setting().with_settings({"budget": 50, "infrastructure.3.required": True})
+    warnings = cipsim.run(scenario).warnings
+    assert "Required, but not served" in warnings[0]
+    for found in (cipsim.audit(scenario), cipsim.play(scenario)):
+        assert found.to_dict()["warnings"] == list(found.warnings) == list(warnings)
 
 
 def test_a_budget_for_nobody_needs_no_search():

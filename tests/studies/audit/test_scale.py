@@ -43,6 +43,23 @@ def test_twins_get_what_a_replay_each_gives(mechanism):
     assert shared_replays < 0.9 * own_replays
 
 
+@pytest.mark.parametrize("mechanism", ["contract", "claims"])
+@pytest.mark.parametrize("facts", [{"scale": 2}, {"exposure": 5}, {"required": True}])
+def test_owners_that_differ_in_a_public_fact_share_nothing(mechanism, facts):
+    settings = {f"infrastructure.{i}.{key}": value for key, value in facts.items() for i in (3, 4)}
+    gainers = 0
+    for budget in (250, 450, 900):
+        scenario = certain([(1, 1), (3, 1), (3, 1), (3, 1), (3, 1), (2, 1)], budget)
+        scenario = scenario.with_settings(settings)
+        shared, own = (cipsim.audit(scenario, m) for m in (mechanism, _unshared(mechanism)))
+        pd.testing.assert_frame_equal(shared.owners, own.owners, rtol=1e-9, atol=1e-7)
+        gainers += own.gainers
+    game = Game.drawn(scenario, mechanism, 0)
+    kind = Twins(game, game.play()).kind
+    assert kind(1) == kind(4) != kind(2) == kind(3)
+    assert gainers
+
+
 def test_twins_agree_on_every_lie_unless_the_cut_parts_them():
     shared = parted = 0
     for seed in range(8):
@@ -104,6 +121,30 @@ def test_an_exact_search_that_cannot_finish_is_refused_before_it_starts():
             progress=lambda *counts: calls.append(counts),
         )
     assert not calls
+
+
+def _wide(size):
+    steps = np.arange(1, 51)
+    levels = {"weights": 2.0**steps, "rates": steps + 1.0, "minimums": steps * 1.0}
+    return synthetic(size, vulnerability=levels, criticality={"weights": 1 + steps / 100})
+
+
+@pytest.mark.parametrize(
+    ("start", "message", "replays"),
+    [
+        (lambda: cipsim.audit(synthetic(2_000_000)), "at most 500,000", 0),
+        (lambda: cipsim.play(synthetic(1_000_000)), "at most 500,000", 0),
+        (lambda: cipsim.play(synthetic(400_000), "posted"), "limit on work", 0),
+        (lambda: cipsim.audit(_wide(10), "claims", pairs=True), "pairs: .*--coalition", 1),
+        (lambda: cipsim.audit(_wide(2000), "claims"), "auditing 200 owners .*fewer", 1),
+    ],
+)
+def test_what_cannot_be_done_is_refused_before_the_work(start, message, replays, monkeypatch):
+    played, play = [], Game.play
+    monkeypatch.setattr(Game, "play", lambda *arguments: played.append(1) or play(*arguments))
+    with pytest.raises(cipsim.InputError, match=message):
+        start()
+    assert len(played) == replays
 
 
 @pytest.mark.parametrize("options", [{}, {"deviations": "all"}, {"interim": True, "pairs": True}])
