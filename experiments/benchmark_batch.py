@@ -46,8 +46,8 @@ def workers():
 def plain_loops(count):
     """Seconds for 20,000 runs in each of so many processes: two cores may share one's parts."""
     loop = (
-        "import cipsim, time; s = cipsim.load_scenario(); cipsim.run(s); t = time.perf_counter()\n"
-        "for seed in range(20_000): cipsim.run(s, seed=seed)\n"
+        "import cipsim, time; s = cipsim.load_scenario(); compare = cipsim.compare\n"
+        "t = time.perf_counter(); compare(s, 10_000, mechanisms=['contract'])\n"
         "print(time.perf_counter() - t)"
     )
     command = [sys.executable, "-c", loop]

@@ -100,6 +100,9 @@ class BatchFolder:
             if self._manifest_bytes() != self._seen:  # another batch has ended here just now
                 self._survey()
             with writing_to(self._purpose):
+                if not self.stored:  # as after `rm DIR/*`, which spares hidden files
+                    for stale in self._workshop.glob(f"{self.journal.name}*"):
+                        stale.unlink()
                 self._purpose.write_text(hash_of(self._identity))
             yield
         finally:

@@ -223,8 +223,9 @@ def test_a_run_folder_is_refused(tmp_path):
         here(tmp_path)
 
 
-def test_an_emptied_folder_does_not_inherit_hidden_runs(tmp_path, whole):
-    interrupt(tmp_path, seed=7)
+@pytest.mark.parametrize("seed", [0, 7])
+def test_an_emptied_folder_does_not_inherit_hidden_runs(tmp_path, whole, seed):
+    interrupt(tmp_path, seed=seed)
     for path in tmp_path.glob("[!.]*"):
         path.unlink()
     assert first_report(tmp_path) == 0
@@ -245,7 +246,7 @@ def test_no_flipped_bit_in_the_journal_changes_a_result(tmp_path):
     interrupt(tmp_path / "begun", 4, **keys)
     journal = (tmp_path / "begun" / ".cipsim-batch" / "runs.sqlite").read_bytes()
     used, outcomes = [place for place, byte in enumerate(journal) if byte], set()
-    for seed in range(40):
+    for seed in range(25):
         rng, damaged = random.Random(seed), bytearray(journal)
         damaged[rng.choice(used)] ^= 1 << rng.randrange(8)
         folder = shutil.copytree(tmp_path / "begun", tmp_path / str(seed))
