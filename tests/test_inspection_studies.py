@@ -32,6 +32,9 @@ def test_deterrence():
 
 
 def test_where_inspections_pay():
-    gains = 100 * rows("inspections", "beta", "population.accuracy", "cost", "fine")["bound_gain"]
-    assert f"add {gains[0.1, 0.4, 5, 0]:.0f} points" in PAGE
-    assert gains.loc[0.3:].max() < 1
+    keys = "cost", "fine", "risks", "budget_per_infrastructure", "beta", "population.accuracy"
+    gains = 100 * rows("inspections", *keys)["bound_gain"]
+    assert f"budget of 50 | {gains[5, 0, 'mild', 50, 0.1, 0.4]:.0f} points" in PAGE
+    assert f"budget of 15 | {gains[5, 0, 'steep', 15, 0.5, 0.4]:.0f} points" in PAGE
+    assert gains[5, 0, "mild"].drop(0.1, level="beta").max() < 1
+    assert f"more than {gains.xs(0.95, level=keys[-1]).max():.1f} points" in PAGE

@@ -270,7 +270,7 @@ def frontier(
         progress(done, done)
 
     at_budget = {name: float(ceilings.mean(name, scenario.budget)) for name in ceilings.curves}
-    fine_grid = np.union1d(np.linspace(0, max(grid, default=0), 201), grid)[: 1000 * bool(grid)]
+    fine_grid = np.union1d(np.linspace(0, max(grid), 201), grid) if grid else np.zeros(0)
     shares = {name: ceilings.mean(name, fine_grid) / ceilings.total_risk for name in at_budget}
     numbers = dict.fromkeys(_estimates(np.ones((3, 1)), np.ones(1)), float)
     return Frontier(

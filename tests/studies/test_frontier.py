@@ -154,6 +154,17 @@ def test_who_may_pass_goes_by_facts_and_the_others_do_not_pass():
     assert [one["may_pass"] for one in noisy.values()] == [True, False]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_lead_agrees_with_the_table(seed):
+    names = ["informed", "equal", "posted", "optimal"]
+    found = quick(random_scenario(seed, most_levels=3), 3, names)
+    held = found.summary[~found.summary["may_pass"]].set_index("mechanism")["share_mean"]
+    bound, _, leaders = document_of(found).finding.partition(" of the risk. ")
+    printed = float(bound.split()[-1].rstrip("%")) / 100
+    assert printed == pytest.approx(found.bound / found.total_risk, abs=0.001)
+    assert {name for name in names if name in leaders} == {*held.index[held > held.max() - 1e-9]}
+
+
 def test_budgets_give_what_each_budget_gives_alone():
     found = quick(synthetic(8, 30), 5, ["posted"], budgets=True)
     assert found.ceilings["bound"].iloc[-1] >= 0.99
@@ -228,7 +239,7 @@ def test_the_command_its_folder_and_its_report(cli, tmp_path):
     document = document_of(stored)
     assert document.summary[0].name == "frontier"
     added = 100 * (printed["bound"] - printed["bound_without_inspections"]) / printed["total_risk"]
-    assert f"Inspections add {added:.2f} pt" in document.summary[2]
+    assert f"Inspections add {added:.2f} points" in document.summary[2]
     assert cli("report", str(tmp_path / "out")).status == 0
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "--budgets" in page

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, table
-from cipsim.views.wording import estimate, in_points, listed, number, percent
+from cipsim.views.wording import estimate, listed, number, percent
 
 _CEILINGS = {
     "first_best": "first best",
@@ -25,8 +25,8 @@ def document(result: Findings) -> Document:
     rows.sort(key=lambda row: -row["share_mean"])
     intervals = " Lines through the marks are 95% intervals." * (facts["replicates"] > 1)
     caption = (
-        "Mean coverage at each budget. A mechanism's distance below the bound is what a better "
-        "design could still gain."
+        "Mean coverage at each budget. A mechanism's distance below the bound is the most that a "
+        "better design could still gain."
         if facts["budgets"]
         else "The risk that each mechanism protects, as a share of the bound."
     )
@@ -54,11 +54,9 @@ def _finding(facts: Row, rows: Sequence[Row]) -> str:
     if len(rows) == 1:
         return f"{finding} {best['mechanism']} protects {share}."
     tied = [row for row in held or rows if best["share_mean"] - row["share_mean"] <= 1e-9]
-    among = "that the bound holds for" if 0 < len(held) < len(rows) else "measured"
-    return (
-        f"{finding} Of the mechanisms {among}, the mean is highest under "
-        f"{listed(row['mechanism'] for row in tied)}: {share}."
-    )
+    among = "that cannot pass this bound" if 0 < len(held) < len(rows) else "measured"
+    names, verb = listed(row["mechanism"] for row in tied), "protect" + "s" * (len(tied) == 1)
+    return f"{finding} Of the mechanisms {among}, {names} {verb} most: {share}."
 
 
 def _ceilings(facts: Row) -> list[Block]:
@@ -79,7 +77,7 @@ def _ceilings(facts: Row) -> list[Block]:
 
 def _gap(higher: float, lower: float, total: float) -> str:
     gap = (higher - lower) / total
-    return f"{in_points(gap)} of coverage" if gap >= 5e-5 else "next to nothing"
+    return f"{100 * gap:.2f} points of coverage" if gap >= 5e-5 else "next to nothing"
 
 
 def _shares(rows: Sequence[Row], replicates: int) -> list[Block]:
@@ -112,13 +110,13 @@ def _target(target: Row, rows: Sequence[Row]) -> Section:
     ]
     by_budget = sorted(rows, key=lambda row: row["least_budget"] or float("inf"))
     least += [{"name": row["mechanism"], "budget": row["least_budget"]} for row in by_budget]
-    never = ""
+    note = "A mechanism's budget is an estimate from these populations."
     if any(row["budget"] is None for row in least):
-        never = f"Never: at none of the budgets tried, up to {number(target['searched_to'])}."
+        note += f" Never: at none of the budgets tried, up to {number(target['searched_to'])}."
     columns = {"under": "name", "least budget": lambda row: row["budget"] or "never"}
     return Section(
         f"The least budget for a mean coverage of {100 * target['coverage']:.6g}%",
-        [table(least, columns, never, "summary.csv")],
+        [table(least, columns, note, "summary.csv")],
     )
 
 
@@ -132,7 +130,7 @@ def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
         [
             table(
                 ceilings[ceilings["budget"].isin([budget for budget, _ in coverage])],
-                {"budget": "budget", "the bound": lambda row: _percent(row["bound"])}
+                {"whole budget": "budget", "the bound": lambda row: _percent(row["bound"])}
                 | {
                     name: lambda row, name=name: percent(coverage[row["budget"], name])
                     for name in shown
