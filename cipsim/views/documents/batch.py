@@ -96,7 +96,7 @@ def _leader(swept: Sweep) -> tuple[str, str]:
     is_tied = is_top.sum(axis=1) > 1
     by_mean = coverage[usable].mean().sort_values(ascending=False, kind="stable").index
     wins = is_top[~is_tied].sum()[by_mean].sort_values(ascending=False, kind="stable")
-    parts = [f"under {name} at {count:,}" for name, count in wins.items() if count]
+    parts = [f"under {name} at {count:,} of them" for name, count in wins.items() if count]
     leads = f"mean coverage is highest {listed(parts)}" if parts else "none leads in coverage alone"
     leads += f", with a tie for the lead at {is_tied.sum():,}" * bool(parts and is_tied.any())
     if aside := [str(name) for name in coverage if name not in usable]:
