@@ -10,28 +10,33 @@ import cipsim
 from cipsim.studies.store.manifest import checksum
 
 STORED = Path(__file__).parent / "stored"
-KINDS = ["run", "solve", "compare", "batch", "audit", "play", "paper"]
+each_folder = pytest.mark.parametrize(
+    "name", sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("format-?/*"))
+)
 
 
 @pytest.fixture
 def copy_of(tmp_path):
-    return lambda kind: shutil.copytree(STORED / "format-1" / kind, tmp_path / kind)
+    return lambda name: shutil.copytree(STORED / name, tmp_path / name)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_folder_opens_whole_and_gets_a_report(copy_of, kind):
-    folder = copy_of(kind)
+@each_folder
+def test_a_folder_opens_whole_and_gets_a_report_and_exports(copy_of, name):
+    folder = copy_of(name)
     stored = cipsim.load_results(folder)
-    assert stored.kind == stored.to_dict()["kind"] == kind
+    assert stored.kind == stored.to_dict()["kind"] == folder.name
     assert {path.name: checksum(path) for path in folder.iterdir() if path.stem != "manifest"} == (
         stored.manifest["files"]
     )
-    for name in stored.manifest["tables"]:
-        table = stored.files.table(name)
-        if (copy := folder / f"{name}.csv").exists():
+    for stem in stored.manifest["tables"]:
+        table = stored.files.table(stem)
+        if (copy := folder / f"{stem}.csv").exists():
             written = pd.read_csv(copy)
             assert (list(table), len(table)) == (list(written), len(written))
     assert "How to reproduce" in cipsim.report(folder).read_text(encoding="utf-8")
+    workbook, latex, *_ = cipsim.export(folder, ["xlsx", "latex"])
+    assert len(pd.read_excel(workbook, sheet_name=None, engine="calamine")) > 1
+    assert r"\toprule" in latex.read_text(encoding="utf-8")
 
 
 def without_what_the_dropped_settings_changed(table):
@@ -49,20 +54,21 @@ def made_again(stored, tmp_path):
     return getattr(cipsim, stored.kind)(*scenario, **stored.options())
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_stored_inputs_still_give_every_key_column_and_number(copy_of, tmp_path, kind):
-    stored = cipsim.load_results(copy_of(kind))
+@each_folder
+def test_stored_inputs_still_give_every_key_column_and_number(copy_of, tmp_path, name):
+    stored = cipsim.load_results(copy_of(name))
     again = made_again(stored, tmp_path)
     assert again.to_dict().keys() >= stored.to_dict().keys()
-    for name in stored.manifest["tables"]:
-        before, now = stored.files.table(name), again.table(name)
-        if kind == "paper" and name in ("claims", "settings"):
+    for table in stored.manifest["tables"]:
+        before, now = stored.files.table(table), again.table(table)
+        if name == "format-1/paper" and table in ("claims", "settings"):
             before, now = map(without_what_the_dropped_settings_changed, (before, now))
         pd.testing.assert_frame_equal(now[list(before)], before, check_dtype=False)
 
 
-def test_a_stored_batch_replays(copy_of):
-    folder = copy_of("batch")
+@pytest.mark.parametrize("name", ["format-1/batch", "format-2/batch"])
+def test_a_stored_batch_replays(copy_of, name):
+    folder = copy_of(name)
     last = cipsim.load_results(folder).runs.iloc[-2]
     result = cipsim.replay(folder, int(last["point"]), int(last["replicate"]), last["mechanism"])
     assert result.cc_utility == pytest.approx(last["cc_utility"])

@@ -148,7 +148,7 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         "utility": outcome.utilities,
         "protected": outcome.protected,
         "risk": outcome.risks,
-        **({"fine": outcome.fines} if record.programme.inspection else {}),
+        **({"fine": np.full(len(truth), outcome.fines)} if record.programme.inspection else {}),
         **asset_columns(record.population.inventory),
     }
 

@@ -41,7 +41,7 @@ from cipsim.theory.menu import Design, design_menu
 
 _Facts = dict[str, Any]
 
-_UNKNOWN_MECHANISM = {"rule": "", "informed": False, "plan": None}
+_UNKNOWN_MECHANISM = {"rule": "", "informed": False, "used_chance": None, "plan": None}
 _COVERED = dict.fromkeys(("round", *AXES), "int64")
 
 
@@ -146,9 +146,6 @@ class _OfAScenario(_Format1):
     def _scenario(self) -> Scenario:
         return self.files.scenario(_WithoutPlugIns)
 
-    def _facts(self) -> _Facts:
-        return super()._facts() | tables.scenario_facts(self._scenario)
-
     def _first_plan(self, name: str) -> Result | None:
         """A mechanism of that release, up to its first plan, from which it describes itself."""
         if name not in registry.RESERVED["mechanism"].split():
@@ -182,7 +179,8 @@ class _Comparison(_OfMechanisms):
     new_tables = ("behaviours",)
 
     def _facts(self) -> _Facts:
-        return super()._facts() | {"baseline": "equal", "behaviours": []}
+        added = {"baseline": "equal", "behaviours": []}
+        return super()._facts() | tables.scenario_facts(self._scenario) | added
 
     def _behaviours_table(self) -> pd.DataFrame:
         return behaviour_table(["none"], ["none"], np.ones((2, 1, 1, len(BY_BEHAVIOUR))))[:0]
@@ -190,6 +188,9 @@ class _Comparison(_OfMechanisms):
 
 class _OfOneDraw(_OfAScenario, ABC):
     """A run or a first menu, whose tables hold the draw."""
+
+    def _facts(self) -> _Facts:
+        return super()._facts() | tables.scenario_facts(self._scenario)
 
     def _infrastructures_table(self) -> pd.DataFrame:
         return self._owners.assign(**tables.asset_columns(self._scenario.inventory))
