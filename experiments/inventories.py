@@ -1,4 +1,4 @@
-"""Each mechanism's coverage and share of the bound, for the scenarios given. Prints a CSV.
+"""Each mechanism's coverage and share of the bound, for scenarios with rosters. Prints a CSV.
 
 python experiments/inventories.py dams_risk.toml bridges_risk.toml
 """
@@ -12,14 +12,19 @@ from shares import MECHANISMS, shares_of_bound
 import cipsim
 
 REPLICATES = 40
+CASES = {
+    "risk": ({"exclusion": "risk"}, [*MECHANISMS, "oracle"]),
+    "probability": ({"exclusion": "probability"}, ["contract"]),
+    "accurate": ({"roster.accuracy": 0.95}, ["knapsack", "triage"]),
+}
 
 
 def study(path):
     tables = []
-    for exclusion, mechanisms in ("risk", [*MECHANISMS, "oracle"]), ("probability", ["contract"]):
-        scenario = cipsim.load_scenario(path, settings={"exclusion": exclusion})
+    for case, (settings, mechanisms) in CASES.items():
+        scenario = cipsim.load_scenario(path, settings=settings)
         table = shares_of_bound(scenario, mechanisms, REPLICATES)
-        tables.append(table.assign(scenario=path.stem, size=scenario.size, exclusion=exclusion))
+        tables.append(table.assign(scenario=path.stem, size=scenario.size, case=case))
     return pd.concat(tables)
 
 

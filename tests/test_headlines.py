@@ -34,8 +34,8 @@ ceilings = {name: table("shares", [SIZE, BUDGET], name).equal for name in ("boun
 cliff = table("cliff", [BUDGET, "beta"])
 revenue = table("cliff", [BUDGET, "beta"], "cc_utility_mean")
 imperfect = table("imperfect", "point")
-real = table("inventories", ["scenario", "exclusion"])
-real_bound = table("inventories", ["scenario", "exclusion"], "bound").contract
+real = table("inventories", ["scenario", "case"])
+real_bound = table("inventories", ["scenario", "case"], "bound").contract
 kept = table("posted", "point", "ratio_to_contract_mean").posted
 gain = pd.read_csv(ROOT / "results/paper/gain_by_beta.csv", index_col="beta").gain
 usual, dams = asking.loc[0.5, 0.8], real.loc["dams_risk", "risk"]
@@ -99,6 +99,10 @@ FIGURES = {
         *(
             f"| `{name}` | {cells(column[::-1], 1)}"
             for name, column in real.xs("risk", level=1).items()
+        ),
+        *(
+            f"{row.triage:.0%} against {row.knapsack:.0%}"
+            for _, row in real.xs("accurate", level=1).iterrows()
         ),
     ],
     "results/posted/README.md": [
