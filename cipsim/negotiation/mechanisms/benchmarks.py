@@ -175,7 +175,7 @@ def _places(
         reasons[row] = (
             f"It is number {place:,} of {len(rows):,} by {by}"
             f"{', with the required ones first' * bool(programme.required[rows[0]])}. "
-            f"Its most probable vulnerability, {names[levels[row]]}, needs {need:,.10g}, and "
-            f"{'' if is_funded else 'only '}{max(left, 0):,.10g} was left by its turn."
+            f"Its most probable vulnerability, {names[levels[row]]}, needs {need:,.7g}, and "
+            f"{'' if is_funded else 'only '}{max(left, 0):,.7g} was left by its turn."
         )
     return reasons
