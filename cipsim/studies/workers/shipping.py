@@ -1,6 +1,7 @@
 """Taking a job to another process, with the classes that the user has written.
 
 cloudpickle sends them by value, as they are now, so those of a notebook or a script arrive too.
+An open file or a connection cannot travel so, and then each worker runs the plug-in's source.
 This module imports little: Dask's scheduler loads it, and a worker that fails to would crash.
 """
 
@@ -13,8 +14,9 @@ import threading
 import uuid
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -33,6 +35,7 @@ class Parcel(NamedTuple):
     label: str
     cipsim: str
     python: str | None  # the version that its compiled code needs, if it holds any
+    sources: dict[str, tuple[str, bytes]]  # the file and text of each module to run, by name
     contents: bytes
 
 
@@ -44,21 +47,35 @@ def pack(job: Callable[[Any], Any], classes: Iterable[type]) -> Parcel:
     names = {base.__module__ for cls in (*registered, *classes) for base in cls.__mro__}
     names -= cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in names if name in sys.modules and not is_library(name)]
-    for module in modules:
+    with suppress(Exception):
+        return _parcel((registered, job), by_value=modules, by_source=[])
+    try:
+        with_files = [
+            module
+            for module in modules
+            if module.__name__ != "__main__" and hasattr(module, "__file__")
+        ]
+        return _parcel((registered, job), by_value=[], by_source=with_files)
+    except Exception as error:
+        raise InputError(
+            f"your classes cannot be sent to workers ({type(error).__name__}: {error}). "
+            "Put them in a .py file and load that, or use one worker."
+        ) from error
+
+
+def _parcel(value: object, by_value: list[ModuleType], by_source: list[ModuleType]) -> Parcel:
+    for module in by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
         pickler = _Pickler(contents := io.BytesIO())
-        pickler.dump((registered, job))
-    except Exception as error:
-        raise InputError(
-            f"your classes cannot be sent to workers ({type(error).__name__}: {error}). Open files "
-            "and connections inside the method that needs them, or use one worker."
-        ) from error
+        pickler.dump(value)
     finally:
-        for module in modules:
+        for module in by_value:
             cloudpickle.unregister_pickle_by_value(module)
-    python = _python() if pickler.has_code else None
-    return Parcel(uuid.uuid4().hex, __version__, python, zlib.compress(contents.getvalue(), 1))
+    files = {one.__name__: Path(str(one.__file__)) for one in by_source if not one.__package__}
+    sources = {name: (str(file), file.read_bytes()) for name, file in files.items()}
+    python, packed = _python() if pickler.has_code else None, zlib.compress(contents.getvalue(), 1)
+    return Parcel(uuid.uuid4().hex, __version__, python, sources, packed)
 
 
 def require_fit(parcel: Parcel) -> None:
@@ -102,6 +119,10 @@ def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
     try:
         from cipsim.negotiation import registry
 
+        for name, (file, text) in parcel.sources.items():
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = file
+            exec(compile(text, file, "exec"), vars(module))
         registered, job = pickle.loads(zlib.decompress(parcel.contents))
     except (Exception, SystemExit) as error:
         raise InputError(

@@ -81,11 +81,14 @@ def test_classes_of_the_main_module_reach_the_workers(tmp_path, arguments):
     assert (done.stdout, done.stderr) == ("top\n[150.0, 75.0]\n", "")
 
 
-def test_a_plug_in_with_a_lock_and_a_cache_reaches_the_workers(tmp_path):
-    (tmp_path / "seven.py").write_text(UNPICKLABLE)
+@pytest.mark.parametrize("lock", ["threading.Lock()", "__import__('sqlite3').connect(':memory:')"])
+def test_a_plug_in_with_a_cache_and_a_lock_or_a_connection_reaches_the_workers(tmp_path, lock):
+    (tmp_path / "seven.py").write_text(UNPICKLABLE.replace("threading.Lock()", lock))
     registry.load_plugin(str(tmp_path / "seven.py"))
-    results = cipsim.batch(experiment(mechanisms=["seven"], replicates=1), tmp_path / "out")
-    assert results.runs.spent.tolist() == [35]
+    results = cipsim.batch(
+        experiment(mechanisms=["seven"], replicates=2), tmp_path / "out", workers=2
+    )
+    assert results.runs.spent.tolist() == [35, 35]
 
 
 OWN_NAMES = """
