@@ -101,7 +101,7 @@ def refusal_warnings(refused: int) -> Iterator[str]:
     if refused:
         yield (
             f"{counted(refused, 'owner')} refused a contract. Equal allocation and ranked "
-            "give owners no such choice, which favours them in the comparison."
+            "give owners no such choice, so the comparison is not like for like."
         )
 
 

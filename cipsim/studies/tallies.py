@@ -59,7 +59,7 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
     if (under := where("refused")) and no_choice:
         yield (
             f"Owners refused contracts under {under}. They have no such choice under {no_choice}, "
-            "and that favours those in the comparison."
+            "so the comparison is not like for like."
         )
     if where("uninspected"):
         yield NO_INSPECTION
