@@ -157,12 +157,18 @@ def test_who_may_pass_goes_by_facts_and_the_others_do_not_pass():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_lead_agrees_with_the_table(seed):
     names = ["informed", "equal", "posted", "optimal"]
-    found = quick(random_scenario(seed, most_levels=3), 3, names)
-    held = found.summary[~found.summary["may_pass"]].set_index("mechanism")["share_mean"]
-    bound, _, leaders = document_of(found).finding.partition(" of the risk. ")
-    printed = float(bound.split()[-1].rstrip("%")) / 100
+    scenario = random_scenario(seed, most_levels=3, behaviours={"overstate": seed % 2 / 2})
+    found = quick(scenario, 3, names)
+    bound, *sentences = document_of(found).finding.split(". Of ")
+    printed = float(bound.split()[-4].rstrip("%")) / 100
     assert printed == pytest.approx(found.bound / found.total_risk, abs=0.001)
-    assert {name for name in names if name in leaders} == {*held.index[held > held.max() - 1e-9]}
+
+    usable = found.summary.set_index("mechanism").drop("informed")
+    held = usable[~usable["may_pass"]]
+    is_passed = held["share_mean"].max() < usable["share_mean"].max() - 1e-9
+    for sentence, rows in zip(sentences, [usable, held][: 1 + is_passed], strict=True):
+        best = rows.index[rows["share_mean"] > rows["share_mean"].max() - 1e-9]
+        assert {name for name in names if name in sentence} == {*best}
 
 
 def test_budgets_give_what_each_budget_gives_alone():

@@ -12,6 +12,7 @@ _CEILINGS = {
     "bound": "bound",
     "bound_without_inspections": "bound without inspections",
 }
+_TIE = 1e-9
 _EXPLAINED = (
     "The bound is the most risk that any mechanism can expect to protect while no owner gains by "
     "lying. The first best is the most if the center could see every owner's true type. Both meet "
@@ -48,15 +49,28 @@ def _finding(facts: Row, rows: Sequence[Row]) -> str:
         "On this budget, a mechanism that keeps owners truthful can expect to protect at most "
         f"{_percent(facts['bound'] / facts['total_risk'])} of the risk."
     )
-    held = [row for row in rows if not row["may_pass"]]
-    best = (held or rows)[0]
-    share = f"{estimate(best, 'share', _percent)} of that"
     if len(rows) == 1:
-        return f"{finding} {best['mechanism']} protects {share}."
-    tied = [row for row in held or rows if best["share_mean"] - row["share_mean"] <= 1e-9]
-    among = "that cannot pass this bound" if 0 < len(held) < len(rows) else "measured"
-    names, verb = listed(row["mechanism"] for row in tied), "protect" + "s" * (len(tied) == 1)
-    return f"{finding} Of the mechanisms {among}, {names} {verb} most: {share}."
+        share = estimate(rows[0], "share", _percent)
+        return f"{finding} {rows[0]['mechanism']} protects {share} of that."
+    usable = _usable(facts, rows)
+    among = "measured" if usable == rows else "that do not know the true types"
+    finding += f" Of the mechanisms {among}, {_leaders(usable)}."
+    held = [row for row in usable if not row["may_pass"]]
+    if held and held[0]["share_mean"] < usable[0]["share_mean"] - _TIE:
+        finding += f" Of those that cannot pass the bound, {_leaders(held)}."
+    return finding
+
+
+def _usable(facts: Row, rows: Sequence[Row]) -> Sequence[Row]:
+    """Those that a real center could use, if there are any."""
+    info = facts["mechanism_info"]
+    return [row for row in rows if not info[row["mechanism"]]["informed"]] or rows
+
+
+def _leaders(rows: Sequence[Row]) -> str:
+    tied = [row["mechanism"] for row in rows if rows[0]["share_mean"] - row["share_mean"] <= _TIE]
+    share = estimate(rows[0], "share", _percent)
+    return f"{listed(tied)} protect{'s' * (len(tied) == 1)} most: {share} of the bound"
 
 
 def _ceilings(facts: Row) -> list[Block]:
@@ -122,7 +136,7 @@ def _target(target: Row, rows: Sequence[Row]) -> Section:
 
 def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
     """Few columns, to fit a terminal: the mechanisms with the greatest shares."""
-    shown = [row["mechanism"] for row in sorted(rows, key=lambda row: row["may_pass"])[:5]]
+    shown = [row["mechanism"] for row in _usable(facts, rows)[:5]]
     coverage = {(row["budget"], row["mechanism"]): row["coverage_mean"] for row in facts["budgets"]}
     ceilings = result.table("ceilings")
     return Section(
@@ -135,7 +149,8 @@ def _budgets(result: Findings, facts: Row, rows: Sequence[Row]) -> Section:
                     name: lambda row, name=name: percent(coverage[row["budget"], name])
                     for name in shown
                 },
-                "In the result's folder, budgets.csv has every mechanism." * (len(rows) > 5),
+                "In the result's folder, budgets.csv has every mechanism."
+                * (len(shown) < len(rows)),
                 "budgets.csv",
             )
         ],
