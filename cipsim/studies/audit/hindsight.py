@@ -118,7 +118,7 @@ class Twins:
     def kind(self, row: int) -> Hashable:
         """Equal for twins, and for nobody else."""
         if self._can_exist and self._are_alike[self._population.parts[row]]:
-            return self._facts[row].tobytes()
+            return bytes(self._facts[row])
         return row
 
     def share(self, row: int, twin: int, cuts: Iterable[int]) -> bool:
