@@ -4,14 +4,14 @@ import typer
 
 from cipsim.cli import options
 
-Deviations = Annotated[
+DeviationsOption = Annotated[
     str,
     typer.Option(
         metavar="mimic|all",
         help="mimic: act as each type, a lower bound. all: every claim and pick, which is exact.",
     ),
 ]
-Interim = Annotated[
+InterimOption = Annotated[
     bool | None,
     typer.Option(
         "--interim/--no-interim",
@@ -20,22 +20,22 @@ Interim = Annotated[
         show_default=False,
     ),
 ]
-Pairs = Annotated[bool, typer.Option("--pairs", help="Add what two owners gain together.")]
-Operators = Annotated[
+PairsOption = Annotated[bool, typer.Option("--pairs", help="Add what two owners gain together.")]
+OperatorsOption = Annotated[
     bool,
     typer.Option("--operators", help="Add what each operator gains with all of its assets."),
 ]
-Coalition = Annotated[
+CoalitionOption = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME", help="Add what the named infrastructures gain together. Repeat for each."
     ),
 ]
-Draws = Annotated[
+DrawsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Draws of the others' types and of luck, for --interim (200)."),
 ]
-Sample = Annotated[
+SampleOption = Annotated[
     int | None,
     typer.Option(
         metavar="N", help="Audit N owners at random, 200 or more. By default, all that work allows."
@@ -48,13 +48,13 @@ _REPLAYS_WORTH_TELLING = 200
 def audit(
     scenario: options.ScenarioFile = None,
     mechanism: options.MechanismName = "contract",
-    deviations: Deviations = "mimic",
-    interim: Interim = None,
-    pairs: Pairs = False,
-    operators: Operators = False,
-    coalition: Coalition = None,
-    draws: Draws = None,
-    sample: Sample = None,
+    deviations: DeviationsOption = "mimic",
+    interim: InterimOption = None,
+    pairs: PairsOption = False,
+    operators: OperatorsOption = False,
+    coalition: CoalitionOption = None,
+    draws: DrawsOption = None,
+    sample: SampleOption = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
     roster: options.RosterFile = None,

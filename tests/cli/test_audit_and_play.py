@@ -26,7 +26,7 @@ def test_an_audit_tells_the_best_lie_beside_the_truth(cli, file):
     assert r"The best lie [red]=1+2\x1b[0m, of type (3, 1), acts as (2, 1)" in text
     assert "Round 1: offered 20, 60, 420 at levels 1, 2, 3, it picks level 2, not 3." in text
     assert "truthful 630 70 10,720 100.0% lying 720 250 6,040 100.0%" in text
-    assert "The expected gain of all the owners together is 90" in text
+    assert "The expected gain of the 3 owners, each lying alone, is 90" in text
     assert "Of 3 pairs, 2 can gain in total." in text
 
 

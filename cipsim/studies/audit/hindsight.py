@@ -23,7 +23,7 @@ from cipsim.studies.intervals import Interval, around
 _SAMPLE_STREAM = 40
 
 
-class Lie(NamedTuple):
+class BestLie(NamedTuple):
     """One that pays."""
 
     strategy: Strategy
@@ -35,7 +35,7 @@ class Lie(NamedTuple):
 class Verdict(NamedTuple):
     utility: float  # when truthful
     regret: float
-    lie: Lie | None
+    lie: BestLie | None
 
 
 class Hindsight:
@@ -93,7 +93,7 @@ def _judge(tree: Tree, deviations: str) -> Verdict:
     if regret <= 0:
         return Verdict(honest.utilities[0], 0.0, None)
     effects = tree.effects(best.strategy)
-    lie = Lie(best.strategy, describe(tree, best), best.ending.utilities[0], effects)
+    lie = BestLie(best.strategy, describe(tree, best), best.ending.utilities[0], effects)
     return Verdict(honest.utilities[0], regret, lie)
 
 

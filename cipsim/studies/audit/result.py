@@ -14,7 +14,7 @@ from cipsim.negotiation.result import Result
 from cipsim.negotiation.tables import asset_columns, scenario_facts, typed
 from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
 from cipsim.studies.audit.game import Game, Playthrough
-from cipsim.studies.audit.hindsight import Hindsight, Lie, estimated_total
+from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
 from cipsim.studies.audit.interim import Interim, expected_gain
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.intervals import UNDEFINED, Interval, mean_interval
@@ -321,7 +321,7 @@ class Audit(Findings):
         }
 
 
-def _lie_cells(lie: Lie | None) -> tuple[Any, ...]:
+def _lie_cells(lie: BestLie | None) -> tuple[Any, ...]:
     if lie is None:
         return (None,) * 8
     return lie.description, lie.utility, *(lie.strategy.claims[0] or (None, None)), *lie.effects

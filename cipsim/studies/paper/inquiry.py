@@ -24,7 +24,7 @@ BETAS = 0.5, 0.6, 0.3, 0.1  # the defaults are tried with each, the nearest firs
 
 
 @dataclass
-class Sample:
+class RandomSettings:
     """Random settings, and how every claim fared in each."""
 
     points: list[Floats] = field(default_factory=list)
@@ -60,7 +60,7 @@ class Inquiry:
 
     def __init__(self, seed: int, samples: int, steps: int, progress: Progress) -> None:
         total = samples + sum(steps // part for part in _PARTS.values())
-        self.kept, self.dropped, self.dropped_count = Sample(), Sample(), 0
+        self.kept, self.dropped, self.dropped_count = RandomSettings(), RandomSettings(), 0
         drawn = search.sample(generator(seed, Stream.STUDY, 0))
         while len(self.kept.points) < samples:
             point, trial = next(drawn)

@@ -120,9 +120,9 @@ def _expected_finding(found: Row) -> str:
 
 
 def _examined(found: Row) -> str:
-    if (count := found["interim"]["examined"]) < found["size"]:
-        return f"the {counted(count, 'owner')} examined, out of {found['size']:,},"
-    return "all the owners together" if count > 1 else "the one owner"
+    count, size = found["interim"]["examined"], found["size"]
+    among = f" examined out of {size:,}" * (count < size)
+    return f"the {counted(count, 'owner')}{among}{', each lying alone,' * (count > 1)}"
 
 
 def _liars(owners: pd.DataFrame, assets: Assets) -> Block:
