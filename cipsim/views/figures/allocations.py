@@ -58,11 +58,16 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
     minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     minimum.set_label("minimum that protects")
     sheet.legend([*keys, minimum])
-    if "required" in table and (count := int(table["required"].sum())):
-        served = (table["resources"][table["required"]] > 0).sum()
-        sheet.note(f"Required: {count:,}, of which {served:,} served.")
+    sheet.note(required(table))
     sheet.note(inspected(facts))
     return sheet.done()
+
+
+def required(table: pd.DataFrame) -> str:
+    if "required" not in table or not table["required"].any():
+        return ""
+    amounts = table["resources"][table["required"]]
+    return f"Required: {len(amounts):,}, of which {(amounts > 0).sum():,} served."
 
 
 def inspected(facts: Mapping[str, Any]) -> str:

@@ -28,10 +28,10 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     audited = audit.table("owners").dropna(subset="regret")
     audited = audited.sort_values("regret", ascending=False, kind="stable")
     gainers, colour = audited[audited["regret"] > 0], style.colour_of(facts["mechanism"])
-    named = gainers if len(gainers) and len(audited) > _MOST_NAMED else audited
+    named = gainers if len(gainers) and len(audited) > _room(sheet) else audited
     named = named.head(_room(sheet))
     has_rest = len(gainers) > len(named)
-    has_curve = has_rest and ax is None and (sheet.height is None or sheet.height > 5)
+    has_curve = has_rest and ax is None and not sheet.is_below(5)
     heights = [0.3 + _row_height(sheet) * len(named)] + [1.5] * has_curve
     grid = sheet.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
     _named(grid[0], sheet, Assets(audit), named, colour)
@@ -89,8 +89,9 @@ def _owner_rows(
     axes.grid(axis="x")
     axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 6)
     style.plain_numbers(axes.xaxis)
-    x, rise, longest = (0.02, 0.43, 36) if sheet.is_narrow else (1.01, 0, 56)
+    x, rise, longest = (0.02, 0.43, 40) if sheet.is_narrow else (1.01, 0, 56)
     for place, note in enumerate(notes):
+        note = note.replace("acts as", "as") if sheet.is_narrow else note
         if sheet.is_narrow and place % 2 == 0:
             axes.axhspan(place - 0.68, place + 0.32, color=style.WASH, lw=0, zorder=0)
         axes.text(x, place - rise, style.label(note, longest), va="center", size=7,
@@ -143,7 +144,9 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         style.label(story["name"]),
         style.label(Levels(audit).named_in(story["best_lie"]), 56),
     )
-    title = f"{name}, {style.label(who, 90)}: {lie}"
+    title = f"{name}, {style.label(who, 90)}: {lie}" + ", with hindsight" * bool(
+        found["used_chance"]
+    )
     sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
     return sheet.done()
 

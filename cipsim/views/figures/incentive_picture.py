@@ -49,7 +49,8 @@ def incentives(findings: Source, *, size: Size = None) -> Figure:
     inputs, names = inputs_of(findings), Levels(findings)
     assert inputs
     parameters = inputs.parameters
-    levels = _spread(parameters.levels[0], _MOST_PANELS)
+    is_small = sheet.is_narrow and sheet.is_below(4)
+    levels = _spread(parameters.levels[0], 2 if is_small else _MOST_PANELS)
     lines = _spread(parameters.levels[1], _MOST_LINES)
     colours = dict(zip(lines, style.ramp(len(lines)), strict=True))
     sheet.note(

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from cipsim.arrays import Bools, Floats, Ints
-from cipsim.plural import counted
 from cipsim.views.figures import style
+from cipsim.views.figures.allocations import required
 from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Source, opened
 
@@ -53,12 +53,15 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
                label=f"{name} ({(kinds == kind).sum():,})")
         for kind, name in reversed(names.items())
     ])  # fmt: skip
-    sheet.note("The fractions are of the replicates." * (findings.kind == "forecast"))
-    for count, why in (
-        (len(everyone) - len(table), "without coordinates"),
-        (int((~is_near).sum()), "far from all the others"),
-    ):
-        sheet.note(f"Not shown: {counted(count, 'infrastructure')} {why}." * bool(count))
+    if findings.kind == "forecast":
+        sheet.note("The fractions are of the replicates.")
+    else:
+        is_open = "status" in everyone and everyone["status"].isin(["waiting", "offered"]).any()
+        sheet.note("Nothing is signed yet." if is_open else required(everyone))
+    counts = len(everyone) - len(table), (~is_near).sum()
+    causes = "without coordinates", "far from all the others"
+    if missing := [f"{n:,} {why}" for n, why in zip(counts, causes, strict=True) if n]:
+        sheet.note(f"Not shown: {', and '.join(missing)}.")
     return sheet.done()
 
 

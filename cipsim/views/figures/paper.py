@@ -26,25 +26,26 @@ def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None
     """Figure 1: the center's utility relative to equal allocation, and coverage, by size."""
     table = _rows(findings, "center_utility", setting)
     sheet = Sheet(size)
-    grid = sheet.panels(
-        2, 2, 3.3 if sheet.is_narrow else 3.9, sharex=True, sharey="row", height_ratios=(2.4, 1)
-    )
-    for (rule, title), (top, bottom) in zip(_RULES.items(), grid.T, strict=True):
+    heights = [2.4] if sheet.is_below(3.3) else [2.4, 1]  # coverage only if there is room
+    tall = 3.3 if sheet.is_narrow else 3.9
+    grid = sheet.panels(len(heights), 2, tall, sharex=True, sharey="row", height_ratios=heights)
+    for (rule, title), (top, *below) in zip(_RULES.items(), grid.T, strict=True):
         rows = table[table["budget_rule"] == rule]
         _line(top, rows["size"], rows["ratio_to_equal"], "contract")
         _line(top, rows["size"], [1] * len(rows), "equal")
-        _line(bottom, rows["size"], rows["equal_coverage"], "equal")
-        _line(bottom, rows["size"], rows["coverage"], "contract")
         top.set_title(title)
-        bottom.set(xlabel="Number of infrastructures", xticks=rows["size"], ylim=(0, 1.12))
-        bottom.yaxis.set_major_formatter(PercentFormatter(1))
+        for bottom in below:
+            _line(bottom, rows["size"], rows["equal_coverage"], "equal")
+            _line(bottom, rows["size"], rows["coverage"], "contract")
+            bottom.set(ylim=(0, 1.12), ylabel="Coverage" * (top is grid[0, 0]))
+            bottom.yaxis.set_major_formatter(PercentFormatter(1))
+        [top, *below][-1].set(xlabel="Number of infrastructures", xticks=rows["size"])
     first, last = table["size"].min(), table["size"].max()
     low, high = GAIN_WITH_MORE
     grid[0, 0].fill_between([first + 0.8, last + 0.2], 1 + low, 1 + high, **_CLAIMED)
     claimed = [0.985 + GAIN_WITH_THREE, 1.015 + GAIN_WITH_THREE]
     grid[0, 0].fill_between([first - 0.25, first + 0.25], *claimed, **_CLAIMED)
-    grid[0, 0].set_ylabel("Center's utility (equal allocation = 1)")
-    grid[1, 0].set_ylabel("Coverage")
+    grid[0, 0].set_ylabel("Center's utility ÷ equal's")
     handles = [*grid[0, 0].get_lines(), Patch(label="what the paper reports", **_CLAIMED)]
     sheet.legend(handles)
     return _captioned(sheet, setting)
@@ -55,7 +56,7 @@ def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size =
     """Figure 2: four infrastructures' utilities and resources, by contract and by equal shares."""
     table = _rows(findings, "owner_utilities", setting)
     sheet = Sheet(size)
-    is_stacked = sheet.is_narrow and (sheet.height is None or sheet.height > 3.5)
+    is_stacked = sheet.is_narrow and not sheet.is_below(3.5)
     left, right = (sheet.panels(2, 1, 3.8) if is_stacked else sheet.panels(1, 2, 2.6)).flat
     is_crowded = sheet.is_narrow and not is_stacked
     levels = table["level"]
@@ -93,11 +94,14 @@ def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = N
         labels = [number(float(f"{value:.3g}")).replace("-", "−") for value in rows["utility"]]
         axes.bar_label(bars, labels, size=7, padding=2)
         axes.axhline(0, color=style.MUTED, lw=0.6)
-        axes.set(title=f"Owner of level {level}", xlabel="Contract taken", xticks=rows["contract"])
+        axes.set_title(f"Owner of level {level}", size=8.5)
+        axes.set(xlabel="Contract taken" * (axes in grid[-1]), xticks=rows["contract"])
         axes.use_sticky_edges = False
-        axes.margins(y=0.2)
+        axes.margins(y=0.4 if sheet.is_below(3.5) else 0.2)
         axes.locator_params(axis="y", nbins=5)
         style.plain_numbers(axes.yaxis)
+        if sheet.is_narrow:  # the bars carry their values
+            axes.set_yticks([])
     for axes in grid[:, 0]:
         axes.set_ylabel("Owner's utility")
     handles = [Patch(color=_CONTRACT, label="its own"), Patch(color="#c4c9cf", label="another's")]

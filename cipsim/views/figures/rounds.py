@@ -32,7 +32,10 @@ _MOST_VECTOR_VISITS = 500
 
 @style.styled
 def negotiation(findings: Source, *, size: Size = None) -> Figure:
-    """Menus by round, who switched or was excluded, and utilities by phase. From run."""
+    """Menus by round, who switched or was excluded, and utilities by phase. From run.
+
+    A low `size` leaves room for the menus only.
+    """
     findings, sheet = opened(findings, "run"), Sheet(size)
     figure = sheet.figure
     steps, answered = findings.table("steps"), findings.table("picks")
@@ -41,6 +44,9 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
     count = len(findings.table("infrastructures"))
     is_named = count <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
     top = max(2.6, 1.1 + 0.17 * count * is_named)
+    if sheet.is_below(top + (3.6 if sheet.is_narrow else 1.8)):
+        _menus(sheet.panel(top), findings)
+        return sheet.done()
     if sheet.is_narrow:
         sheet.grow(4.2 + top)
         first, upper, lower = figure.subfigures(
@@ -51,6 +57,7 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
         sheet.grow(top + 1.9)
         upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
         left, right = upper.subplots(1, 2)
+    left.set_title("(a) Menus")
     _menus(left, findings)
     right.set_title("(b) Answers")
     if answered.empty:
@@ -73,7 +80,6 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
 
 
 def _menus(axes: Axes, findings: Findings) -> None:
-    axes.set_title("(a) Menus")
     amounts, turn = offered(findings)
     if amounts.empty:
         say_instead(axes, why_no_menu(findings))

@@ -48,6 +48,10 @@ class Sheet:
     def is_narrow(self) -> bool:
         return self.width < _NARROW_BELOW
 
+    def is_below(self, inches: float) -> bool:
+        """Whether the user fixed a lower height."""
+        return self.height is not None and self.height < inches
+
     def grow(self, inches: float) -> None:
         if self.height is None:
             self.figure.set_figheight(self.figure.get_figheight() + inches)
@@ -175,7 +179,8 @@ def _fit(labels: list[_Label]) -> bool:
     before = [label.artist.get_text() for label in labels]
     for artist, text, axes in labels:
         width, height = _inches(axes)
-        room = height + 0.2 if artist is axes.yaxis.label else width + 0.1
+        overhanging = {axes.xaxis.label: width + 0.1, axes.yaxis.label: height + 0.2}
+        room = overhanging.get(artist, 0.97 * width)
         artist.set_text(wrapped(text, room, float(artist.get_fontsize())))
     return before != [label.artist.get_text() for label in labels]
 

@@ -50,7 +50,7 @@ def sensitivity(
     grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for row, name in zip(grid, names, strict=True):
         for axes, one in zip(row, measures, strict=True):
-            axes.set_title(style.label(f"{swept.measure_name(one)} under {name}", 80))
+            axes.set_title(style.label(f"{name}: {swept.measures.label(one)}", 80))
             rows = table[(table["mechanism"] == name) & (table["measure"] == one)]
             _bars(axes, rows, name, min(0.36 * sheet.width, 1.6))
     for axes in grid[-1]:

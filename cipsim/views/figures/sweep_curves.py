@@ -44,6 +44,8 @@ def sweep(
     measures = list(dict.fromkeys([swept.measure(measure), "coverage"]))[: 1 if ax else 2]
     room = MOST_PANELS if sheet.height is None else int((sheet.height - 0.5) / _LEAST_HEIGHT)
     keys, others = swept.layout(x, where, 1 if ax else max(1, min(room, MOST_PANELS)))
+    if keys and _is_listed(swept, keys[0]) and sheet.height is not None:
+        others = []  # the list needs all of a fixed height
     if not keys:
         point = min(swept.rows([], where)[0]["point"], default=None)
         return tradeoff(batch, point=point, size=size, ax=ax)
@@ -100,7 +102,8 @@ def sweep_grid(
     ends = {means.idxmin(): "lowest", means.idxmax(): "highest"}
     parts = _parts(swept, table, others)
     wanted = sorted(range(len(parts)), key=lambda i: not parts[i][1].index.isin(ends).any())
-    kept = [parts[i] for i in sorted(wanted[:_MOST_IN_GRID])]
+    room = _MOST_IN_GRID if sheet.height is None else 2 * int((sheet.height - 0.8) / _LEAST_HEIGHT)
+    kept = [parts[i] for i in sorted(wanted[: np.clip(room, 2, _MOST_IN_GRID)])]
 
     is_listed = _is_listed(swept, key)
     across = len(swept.values(others[-1])) if others else 1
@@ -188,7 +191,7 @@ def _draw(
         _listed(axes, sheet, swept, table, key, measure)
         axes.set_xlabel(name)
         axes.grid(axis="x")
-        axes.xaxis.set_major_locator(MaxNLocator(max(2, ticks - 2), steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(max(2, ticks - 2), steps=[1, 2, 3, 4, 5, 10]))
         style.format_axis(axes.xaxis, swept.measures.is_share(measure))
         return
     axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
@@ -236,14 +239,22 @@ def _cloud(axes: Axes, swept: Sweep, table: pd.DataFrame, key: str, measure: str
 
 
 def _categories(sheet: Sheet, swept: Sweep, key: str) -> list[str]:
+    """The labels of as many values as there is room for."""
     labels = value_labels(swept, key, 120)[:_MOST_CATEGORIES]
-    return [wrapped(label, 0.33 * sheet.width, 7.5) for label in labels]
+    labels = [wrapped(label, 0.33 * sheet.width, 7.5) for label in labels]
+    if sheet.height is None:
+        return labels
+    return labels[: max(1, int((sheet.height - 1.4 * (not sheet.ax)) / _line_height(labels)))]
+
+
+def _line_height(labels: list[str]) -> float:
+    return 0.02 + 0.125 * (max(label.count("\n") for label in labels) + 1)
 
 
 def _list_height(sheet: Sheet, swept: Sweep, key: str) -> float:
     labels = _categories(sheet, swept, key)
-    lines = max(label.count("\n") for label in labels) + 1
-    return 0.9 + len(labels) * max(0.06 + 0.125 * lines, 0.05 * (1 + len(swept.mechanisms)))
+    line = max(0.04 + _line_height(labels), 0.05 * (1 + len(swept.mechanisms)))
+    return 0.9 + len(labels) * line
 
 
 def _place(swept: Sweep, key: str, values: Any, mechanism: str) -> Any:

@@ -32,7 +32,7 @@ def tradeoff(
         return sheet.notice("Every run of this point failed.")
     ratios = summary.dropna(subset=f"ratio_to_{baseline}_mean")
     listed = 0.8 + 0.2 * len(summary)
-    is_low = sheet.is_narrow and sheet.height is not None and sheet.height < 2.2 + listed
+    is_low = sheet.is_narrow and sheet.is_below(2.2 + listed)
     if ax or is_low or len(ratios) < 2:
         means = sheet.panel(2.6 if sheet.is_narrow else 3.1)
     else:
@@ -52,11 +52,12 @@ def tradeoff(
 
 def _means(axes: Axes, summary: pd.DataFrame) -> None:
     for name, row in summary.groupby("mechanism", sort=False):
-        axes.errorbar(
+        dot, *_ = axes.errorbar(
             row["coverage_mean"], row["cc_utility_mean"], whiskers(row, "cc_utility"),
             whiskers(row, "coverage"), ms=6, mec="white", mew=0.5, elinewidth=1,
-            color=style.colour_of(str(name)), marker=style.marker_of(str(name)), clip_on=False,
+            color=style.colour_of(str(name)), marker=style.marker_of(str(name)),
         )  # fmt: skip
+        dot.set_clip_on(False)  # it may sit on 100%, which its interval may pass
     axes.set(xlabel="Coverage", ylabel="Center's utility")
     axes.margins(0.1)
     low, high = axes.get_xlim()

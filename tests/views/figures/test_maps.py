@@ -41,7 +41,7 @@ def test_a_runs_map_tells_the_funded_from_the_rest():
     table = {"longitude": [1, 2, 3, None], "latitude": [5, 6, 5, None], "resources": [9, 0, 4, 2]}
     figure = figures.funding_map(placed(table))
     assert colours_by_name(figure) == {"funded (2)": [1, 3], "not funded (1)": [2]}
-    assert "Not shown: 1 infrastructure without coordinates." in texts(figure)
+    assert "Not shown: 1 without coordinates." in texts(figure)
 
 
 def test_a_forecasts_map_keeps_always_and_never_exact():
@@ -73,7 +73,7 @@ def test_a_stray_asset_is_counted_and_thousands_stay_a_small_file():
     table = scattered(8000)
     table["longitude"][7] = table["latitude"][7] = 0
     figure = figures.funding_map(placed(table))
-    assert "Not shown: 1 infrastructure far from all the others." in texts(figure)
+    assert "Not shown: 1 far from all the others." in texts(figure)
     assert len(figure.axes[0].collections[0].get_offsets()) == 7999
     assert len(to_svg(figure)) < 1_000_000
 

@@ -80,7 +80,7 @@ def test_it_is_readable_in_one_column(result, name, source):
     assert faults(figure) == []
 
 
-@pytest.mark.parametrize(("name", "source"), ONE_PANEL)
+@pytest.mark.parametrize(("name", "source"), CASES)
 def test_a_low_figure_keeps_what_fits(result, name, source):
     figure = getattr(figures, name)(result(source), size=(3.5, 2.6))
     assert figure.get_size_inches().tolist() == [3.5, 2.6]

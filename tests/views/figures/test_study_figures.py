@@ -189,6 +189,12 @@ def test_a_large_audit_draws_only_those_who_gain():
     assert "All 15 owners who gain" in texts(figures.regrets(many))
 
 
+def test_a_low_figure_calls_only_gainers_those_who_gain():
+    [axes] = figures.regrets(cipsim.audit(first_setting()), size=(3.5, 2)).axes
+    assert axes.get_title("left") == "All who gain, of the 3 audited"
+    assert [bar.get_width() for bar in axes.containers[1]] == pytest.approx([90])
+
+
 def test_an_audit_with_no_gain_says_so():
     audit = cipsim.audit(synthetic(14), "posted")
     assert "12 owners of the 14 audited, none of whom gains" in texts(figures.regrets(audit))
