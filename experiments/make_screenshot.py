@@ -26,7 +26,7 @@ def main() -> None:
         settled(page).fill("#owner", "2")
         page.press("#owner", "Enter")
         settled(page).fill("#pose-0", "2")
-        settled(page).get_by_label("Inspection rate slider").fill("0.4")
+        settled(page).get_by_label("Inspection rate slider").fill("0.6")
         settled(page).get_by_label("Inspection rate slider").blur()
         card = page.locator("section:has(#allocation)").bounding_box()
         assert card

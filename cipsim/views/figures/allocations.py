@@ -170,11 +170,11 @@ def _by_level(
     middle = 0.95 if mechanism == "equal" else 0.79
     outline: dict[str, Any] = {"fill": True, "orientation": "horizontal"}
     for place, group in reversed(list(enumerate(groups))):
-        own = _steps(group["resources"].to_numpy(), place + top, place + middle)
-        axes.stairs(*own, color=style.colour_of(mechanism), lw=0, **outline)
+        lengths, edges = _steps(group["resources"].to_numpy(), place + top, place + middle)
+        axes.stairs(lengths, edges, color=style.colour_of(mechanism), lw=0, **outline)
         if mechanism != "equal":
-            equal = _steps(group["equal"].to_numpy(), place + middle + 0.02, place + 0.95)
-            axes.stairs(*equal, **outline, **_EQUAL)
+            lengths, edges = _steps(group["equal"].to_numpy(), place + middle + 0.02, place + 0.95)
+            axes.stairs(lengths, edges, **outline, **_EQUAL)
         minimum = group["minimum"].iloc[0]
         if gap := (middle - top) * (group["resources"] == 0).mean():
             axes.barh(place + middle - gap / 2, minimum, gap, **_NOTHING)

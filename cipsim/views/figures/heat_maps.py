@@ -56,11 +56,11 @@ def heat_map(
         return sheet.notice("No run of these points succeeded.")
 
     width = sheet.width / len(measures)
-    labels = [
+    across, up = [
         [wrapped(label, 0.35 * width, 7.5) for label in value_labels(swept, key, 60)]
         for key in keys
     ]
-    lines = sum(label.count("\n") + 1 for label in labels[1][:_MOST_TICKS])
+    lines = sum(label.count("\n") + 1 for label in up[:_MOST_TICKS])
     height = 0.95 + max(2.05, 0.5 + 0.17 * lines) * len(names)
     grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for column, one, colours in zip(grid.T, measures, ("Purples", "YlGn"), strict=False):
@@ -68,7 +68,7 @@ def heat_map(
         for axes, name in zip(column, names, strict=True):
             rows = table[table["mechanism"] == name]
             mesh = _map(axes, swept, rows, keys, one, colours, scale)
-            _ticks(axes, *labels, 0.7 * width)
+            _ticks(axes, across, up, 0.7 * width)
             widest = style.whiskers(rows, one).max(initial=0)  # a map has no room for intervals
             within = f" (each within ± {swept.measure_text(one, widest, 2)})" * bool(widest > 0)
             axes.set_title(style.label(name, 20) + within)

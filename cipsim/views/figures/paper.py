@@ -97,7 +97,7 @@ def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = N
         axes.set_title(f"Owner of level {level}", size=8.5)
         axes.set(xlabel="Contract taken" * (axes in grid[-1]), xticks=rows["contract"])
         axes.use_sticky_edges = False
-        axes.margins(y=0.4 if sheet.is_below(3.5) else 0.2)
+        axes.margins(y=0.55 if sheet.is_below(3.5) else 0.2)
         axes.locator_params(axis="y", nbins=5)
         style.plain_numbers(axes.yaxis)
         if sheet.is_narrow:  # the bars carry their values

@@ -41,7 +41,7 @@ class Sheet:
             raise InputError(f"ax: {shown(ax)} is not a matplotlib Axes. Give one, or no ax.")
         if size is not None:
             raise InputError("size: the figure of `ax` has its size already. Give one of the two.")
-        self.figure = cast(Figure, ax.figure.figure)
+        self.figure = ax.figure.figure
         self.width, self.height = _inches(ax)
 
     @property
@@ -142,7 +142,7 @@ def _checked(size: object) -> tuple[float, float | None]:
     if size is None:
         return style.WIDTH, None
     is_pair = isinstance(size, tuple | list | np.ndarray) and len(size) == 2
-    sides = list(cast(Sequence[Any], size)) if is_pair else [size]
+    sides: list[Any] = list(cast(Sequence[Any], size)) if is_pair else [size]
     least, most = _SIDES
     if not all(isinstance(side, Real) and least <= float(side) <= most for side in sides):
         raise InputError(

@@ -259,7 +259,8 @@ def _list_height(sheet: Sheet, swept: Sweep, key: str) -> float:
 
 def _place(swept: Sweep, key: str, values: Any, mechanism: str) -> Any:
     """Each value has a line of its own, and each mechanism its height within the line."""
-    lines = pd.Index(map(value_name, swept.values(key))).get_indexer(list(map(value_name, values)))
+    names = pd.Index(map(value_name, swept.values(key)))
+    lines = names.get_indexer(pd.Index(map(value_name, values)))
     return lines + 0.6 * (swept.mechanisms.index(mechanism) + 0.5) / len(swept.mechanisms) - 0.3
 
 
