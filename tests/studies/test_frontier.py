@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,6 @@ from cipsim.theory.lotteries import LotteryProgram
 from cipsim.views.documents import document_of
 from tests.literal_bound import literal_bound
 from tests.scenarios import certain, keys, random_scenario, synthetic
-
-DATA = Path("/work/shared/data")
 
 
 def three(*facts, risks=None, **changes):
@@ -252,9 +249,8 @@ def test_the_command_its_folder_and_its_report(cli, tmp_path):
     assert "--target" in page
 
 
-@pytest.mark.skipif(not DATA.exists(), reason="the real inventories are not on this machine")
 @pytest.mark.parametrize(("name", "coverage"), [("dams_risk", 0.741), ("bridges_risk", 0.491)])
-def test_real_inventories(name, coverage):
-    found = quick(cipsim.load_scenario(DATA / f"{name}.toml"), 3, ["optimal"])
+def test_real_inventories(inventories, name, coverage):
+    found = quick(cipsim.load_scenario(inventories / f"{name}.toml"), 3, ["optimal"])
     assert found.bound / found.total_risk == pytest.approx(coverage, abs=6e-4)
     assert found.mechanisms["optimal"]["coverage"]["mean"] > 0.95 * coverage
