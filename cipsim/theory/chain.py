@@ -5,7 +5,7 @@
 
 The feasible amounts form a lattice, so an optimum only rises as the budget does, and it rises by
 scaling one run of neighbours at a time. `allocate` follows that path from the least amounts.
-Every comparison is relative, so units do not matter. docs/model.md has the argument.
+Every comparison is relative, so units do not matter. docs/proofs.md has the argument.
 """
 
 from collections.abc import Sequence
