@@ -19,7 +19,7 @@ from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.outcome import NO_CONTRACTS, Contracts
 from cipsim.negotiation.owners import Owners
-from cipsim.theory.menu import Design
+from cipsim.theory.menu import MenuDesign
 from cipsim.theory.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Account:
     reasons: Callable[[], Sequence[str]] | None = None  # a sentence for each of the N rows
     lotteries: "Callable[[], pd.DataFrame] | None" = None
     least_menu: Mapping[int, float] | None = None  # the least amounts that incentives allow
-    design: Design | None = None  # of a menu that was solved for the first rows of `queue`
+    design: MenuDesign | None = None  # of a menu that was solved for the first rows of `queue`
     queue: Ints | None = None
     surprised: Ints | None = None  # rows whose pick no believed type explains
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from cipsim.arrays import Floats, frozen
 from cipsim.errors import shown
-from cipsim.scenario.shapes import Flag, NotNegative, Number, Positive, Probability, Table, Text
+from cipsim.scenario.shapes import Flag, NotNegative, Number, Positive, Probability, Text, TomlTable
 
 AXES = ("vulnerability", "criticality")
 
@@ -30,7 +30,7 @@ def _spellings(label: Any) -> Any:
 Spellings = Annotated[tuple[Text, ...], BeforeValidator(_spellings)]
 
 
-class Axis(Table):
+class Axis(TomlTable):
     weights: tuple[Positive, ...] = Field(title="weights", description="w or θ, strictly rising")
     risks: tuple[NotNegative, ...] | None = Field(
         None, title="risks", description="the center's own weight on each level, never falling"
@@ -100,7 +100,7 @@ class VulnerabilityAxis(Axis):
     )
 
 
-class Accuracy(Table):
+class Accuracy(TomlTable):
     vulnerability: Probability = Field(title="on vulnerability", description="for that axis")
     criticality: Probability = Field(title="on criticality", description="for that axis")
 

@@ -17,8 +17,8 @@ from cipsim.scenario.shapes import (
     Number,
     Positive,
     Probability,
-    Table,
     Text,
+    TomlTable,
     Whole,
     tables_in,
     worded,
@@ -41,7 +41,7 @@ def _key(title: str, meaning: str, default: Any = None, needed: str | None = Non
     return Field(default, title=title, description=meaning, json_schema_extra={"needed": needed})
 
 
-class _WithOptions(Table):
+class _WithOptions(TomlTable):
     """A table whose other keys are a behaviour's options."""
 
     model_config = ConfigDict(frozen=True, extra="allow")
@@ -80,7 +80,7 @@ def _not_a_name(value: Any) -> Any:
     return value
 
 
-class ListedInfrastructure(Table):
+class ListedInfrastructure(TomlTable):
     name: Text = _key("name", "what results call it", ...)
     p: tuple[Number, ...] = _key("belief about vulnerability", "a probability for each level", ...)
     q: tuple[Number, ...] = _key("belief about criticality", "a probability for each level", ...)
@@ -98,7 +98,7 @@ class ListedInfrastructure(Table):
         return f"infrastructure {row + 1} ({shown(self.name)})"
 
 
-class PopulationSpec(Table):
+class PopulationSpec(TomlTable):
     size: Whole = _key("number of infrastructures", "how many are drawn", ...)
     accuracy: Accuracies = _key("accuracy of ratings", "the chance that a rating is right", ...)
     true_accuracy: Accuracies | None = _key(
@@ -109,7 +109,7 @@ class PopulationSpec(Table):
     )
 
 
-class InspectionSpec(Table):
+class InspectionSpec(TomlTable):
     cost: NotNegative = _key(
         "cost of an inspection", "for each unit of scale, from the budget", ...
     )
@@ -120,7 +120,7 @@ class InspectionSpec(Table):
 _BUDGET, _SOURCE = "budget", "source of infrastructures"
 
 
-class ScenarioSpec(Table):
+class ScenarioSpec(TomlTable):
     """Needed keys may be None here, so that a fault in one does not hide the others."""
 
     budget: Positive | None = _key("budget", "B, the resources to share", needed=_BUDGET)
@@ -185,7 +185,7 @@ def defaults(spec: ScenarioSpec) -> dict[str, Any]:
     }
 
 
-def all_keys(table: type[Table] = ScenarioSpec) -> Iterator[tuple[str, FieldInfo]]:
+def all_keys(table: type[TomlTable] = ScenarioSpec) -> Iterator[tuple[str, FieldInfo]]:
     """Every dotted key, with no item's number and no user's name in it."""
     for key, field in table.model_fields.items():
         yield key, field

@@ -70,7 +70,7 @@ Probability = Annotated[
     Number, Field(ge=0, le=1), worded("is not a probability. Give a number from 0 to 1.")
 ]
 
-_Table = TypeVar("_Table", bound="Table")
+_Table = TypeVar("_Table", bound="TomlTable")
 
 _EXPECTED = {
     "bool_type": "true or false",
@@ -85,7 +85,7 @@ _EXPECTED = {
 }
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A frozen table that refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -99,7 +99,7 @@ def parse(table: type[_Table], data: Mapping[str, Any]) -> _Table:
         raise InputError(*(problem for _, problem in shape_problems(table, error))) from None
 
 
-def shape_problems(table: type[Table], error: ValidationError) -> Iterator[tuple[Any, str]]:
+def shape_problems(table: type[TomlTable], error: ValidationError) -> Iterator[tuple[Any, str]]:
     """Each fault's top-level key and its message."""
     for detail in error.errors():
         path = detail["loc"]
@@ -111,7 +111,7 @@ def place_of(path: Sequence[str | int]) -> str:
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
 
 
-def cause_of(detail: ErrorDetails, table: type[Table] = Table) -> str:
+def cause_of(detail: ErrorDetails, table: type[TomlTable] = TomlTable) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "missing":
         return "this key is required. Add it."
@@ -131,16 +131,16 @@ def cause_of(detail: ErrorDetails, table: type[Table] = Table) -> str:
     return f"{shown(value)} is not allowed. {detail['msg']}."
 
 
-def _keys_at(table: type[Table], path: Sequence[str | int]) -> list[str]:
+def _keys_at(table: type[TomlTable], path: Sequence[str | int]) -> list[str]:
     for part in path:
         if isinstance(part, str) and part in table.model_fields:
             table = next(tables_in(table.model_fields[part].annotation), table)
     return list(table.model_fields)
 
 
-def tables_in(annotation: Any) -> Iterator[type[Table]]:
+def tables_in(annotation: Any) -> Iterator[type[TomlTable]]:
     if typing.get_origin(annotation) is None and isinstance(annotation, type):
-        if issubclass(annotation, Table):
+        if issubclass(annotation, TomlTable):
             yield annotation
     else:
         for argument in typing.get_args(annotation):

@@ -70,8 +70,8 @@ class Chain:
         return Chain([self.levels[i] for i in kept], [self.least[i] for i in kept], lows, highs)
 
 
-class Run(NamedTuple):
-    """Neighbours that can rise together, what they cost now, and what a unit spent earns."""
+class Neighbours(NamedTuple):
+    """A run that can rise together, what it costs now, and what a unit spent earns."""
 
     first: int
     last: int
@@ -109,11 +109,11 @@ def allocate(
 
 def best_run(
     chain: Chain, counts: Sequence[float], worth: Sequence[float], x: Sequence[float]
-) -> Run:
+) -> Neighbours:
     """Where the next unit of budget earns most. Every count must be positive."""
     at_low, at_high = chain.tight_links(x)
     tie = TIGHT * max([abs(w) / count for w, count in zip(worth, counts, strict=True)])
-    best = Run(0, -1, 0.0, -inf)
+    best = Neighbours(0, -1, 0.0, -inf)
     for last in reversed(range(len(x))):
         if last < len(at_low) and at_low[last]:
             continue  # it would push its upper neighbour
@@ -127,7 +127,7 @@ def best_run(
             # Within one level, a tie is shared rather than given to the last row.
             shares = last == best.last and chain.levels[first] == chain.levels[last]
             if earns > best.earns + (-tie if shares else tie):
-                best = Run(first, last, spent, earns)
+                best = Neighbours(first, last, spent, earns)
             if first and not at_low[first - 1]:
                 break  # a slack link: what lies below is a run of its own
     return best

@@ -32,8 +32,8 @@ _RULED_OUT = 1e-6  # the weight on a ruled-out type's outlay, so that it gets no
 _LARGEST_FINE = 1e6
 
 
-class Outcome(NamedTuple):
-    """Level 0 is no contract."""
+class Prize(NamedTuple):
+    """One outcome of a lottery. Level 0 is no contract."""
 
     chance: float
     level: int
@@ -41,7 +41,8 @@ class Outcome(NamedTuple):
     inspected: bool
 
 
-Table = tuple[tuple[Outcome, ...], ...]  # each claim's lottery; the chance left over is nothing
+# Each claim's lottery. The chance left over is that of nothing.
+LotteryTable = tuple[tuple[Prize, ...], ...]
 
 
 class Corner(NamedTuple):
@@ -121,9 +122,9 @@ class LotteryProgram:
                 found.append(ahead.pop())
         return [Corner(c.cost * self._unit, c.worth * self._total_worth, c.chances) for c in found]
 
-    def table(self, corner: Corner) -> Table:
+    def table(self, corner: Corner) -> LotteryTable:
         """Outcomes that differ only in their amounts become one, with the mean amount."""
-        lotteries: list[dict[tuple[int, bool], Outcome]] = [{} for _ in self._parameters.types]
+        lotteries: list[dict[tuple[int, bool], Prize]] = [{} for _ in self._parameters.types]
         for column in np.flatnonzero(corner.chances > _ROUNDING).tolist():
             chance, amount = float(corner.chances[column]), float(self._amounts[column])
             key = level, inspected = int(self._levels[column]), bool(self._inspected[column])
@@ -131,7 +132,7 @@ class LotteryProgram:
             if least := lottery.get(key):
                 amount = least.amount + (amount - least.amount) * chance / (least.chance + chance)
                 chance += least.chance
-            lottery[key] = Outcome(min(chance, 1.0), level, amount, inspected)
+            lottery[key] = Prize(min(chance, 1.0), level, amount, inspected)
         return tuple(tuple(lottery.values()) for lottery in lotteries)
 
     def _outcomes(self, honest: Bools, largest: list[float]) -> list[tuple[float, ...]]:

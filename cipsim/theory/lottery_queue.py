@@ -16,14 +16,13 @@ from cipsim.arrays import Floats, Ints, significant
 from cipsim.errors import InputError
 from cipsim.theory.bound import distinct_beliefs
 from cipsim.theory.incentives import ladder_of_levels
-from cipsim.theory.lotteries import LotteryProgram, Outcome, Table
+from cipsim.theory.lotteries import LotteryProgram, LotteryTable, Prize
 from cipsim.theory.lottery_checker import check_table
 from cipsim.theory.parameters import TOLERANCE, Inspection, Parameters
-from cipsim.theory.triage import Facts
+from cipsim.theory.visits import PublicFacts, repricings
 
 _PRECISION = 3e-4  # of a belief's expected risk
 _CAP = 2  # times the highest minimum: the largest amount in any lottery
-_REPRICE_SHARE = 0.02  # of the owners still to come: one price serves this many visits
 _MOST_PRICES = 500
 _NO_LIMIT = 1e200  # finite, so that a CI with no exposure still buys nothing
 
@@ -31,10 +30,10 @@ _NO_LIMIT = 1e200  # finite, so that a CI with no exposure still buys nothing
 class Lotteries(NamedTuple):
     """A table that the checker has passed."""
 
-    table: Table
+    table: LotteryTable
     outlay: float  # its dearest outcome, with the inspection, for each unit of scale
 
-    def draw(self, claim: int, lot: float) -> Outcome | None:
+    def draw(self, claim: int, lot: float) -> Prize | None:
         for outcome in self.table[claim]:
             lot -= outcome.chance
             if lot < 0:
@@ -85,7 +84,7 @@ def lottery_curve(
 class Queue:
     """Owners in the order of their visits, which is that of `facts`. The required come first."""
 
-    def __init__(self, facts: Facts, inspection: Inspection | None) -> None:
+    def __init__(self, facts: PublicFacts, inspection: Inspection | None) -> None:
         parameters, scale, required = facts.parameters, facts.scale, int(facts.required.sum())
         beliefs, belief_of = distinct_beliefs(facts.p, facts.q)
         self._parameters, self._inspection, self._required = parameters, inspection, required
@@ -101,9 +100,7 @@ class Queue:
         self._needs = needs.tolist()
         self._reserved = np.r_[(needs * scale[:required])[::-1].cumsum()[::-1], 0].tolist()
 
-        self._starts = [required]
-        while (start := self._starts[-1]) < len(scale):
-            self._starts.append(start + 1 + int((len(scale) - start) * _REPRICE_SHARE))
+        self._starts = repricings(required, len(scale))
         self._limits, self._demand = self._demands(belief_of, scale, density)
 
     def visits(self) -> Callable[[int, float], Lotteries | None]:
@@ -204,7 +201,7 @@ def _surest(
         if min(protected) >= 1 - TOLERANCE:
             return lotteries
     # A margin can rule that out. Then every claim gets one contract, and no lie changes anything.
-    contract = Outcome(1.0, 1, float(minimums[needy].max()), False)
+    contract = Prize(1.0, 1, float(minimums[needy].max()), False)
     return _checked(parameters, inspection, ((contract,),) * len(belief), room, margin=0)
 
 
@@ -217,7 +214,11 @@ def _largest_amount(parameters: Parameters) -> float:
 
 
 def _checked(
-    parameters: Parameters, inspection: Inspection | None, table: Table, room: float, margin: float
+    parameters: Parameters,
+    inspection: Inspection | None,
+    table: LotteryTable,
+    room: float,
+    margin: float,
 ) -> Lotteries:
     if flaws := check_table(parameters, inspection, table, room, margin):
         raise InputError(

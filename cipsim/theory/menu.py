@@ -25,7 +25,7 @@ class Optimum(NamedTuple):
         return cost(self.worth, self.amounts)
 
 
-class Design(NamedTuple):
+class MenuDesign(NamedTuple):
     """A menu for the first `admitted` rows of the beliefs that it was designed from."""
 
     admitted: int
@@ -47,7 +47,7 @@ def design_menu(
     budget: float,
     robust: bool,
     scale: Floats | None = None,
-) -> Design:
+) -> MenuDesign:
     """Admit as many rows as fit, from the first, and solve for them in M variables."""
     size, types = len(beliefs), design_types(beliefs)
     scale = np.ones(size) if scale is None else scale
@@ -78,7 +78,7 @@ def design_menu(
     worth = _by_level(levels[:admitted], coefficients, ladder)
     amounts = allocate(ladder.chain, counts, worth, budget) if admitted else []
     with_next = prefix(min(admitted + 1, size))
-    return Design(
+    return MenuDesign(
         admitted,
         types,
         covered,

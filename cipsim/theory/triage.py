@@ -9,10 +9,8 @@ those still to come is worked out backward from the last, and an owner's menu is
 """
 
 from bisect import bisect_right
-from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property, lru_cache
-from hashlib import sha1
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +20,7 @@ from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.catalogue import catalogue_for
 from cipsim.theory.knapsack import NOTHING, Steps, falling_slopes, hull_steps
 from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.theory.visits import PublicFacts, repricings
 
 _SAMPLE = 128  # where beliefs are more, this many of them shortlist the menus for all
 _CELLS = 500_000  # beliefs × contracts appraised at once
@@ -32,7 +31,6 @@ _ROUNDING = 5e-13  # of the budget: what subtracting the picks one by one may ha
 _FREE = _PRICES + 1  # the rank of a price of 0
 _FIRST_COME = 1 + 1e-6  # where a later owner would gain the same, the earlier is served
 _MOST_REMEMBERED = 100_000  # owners
-_REPRICE_SHARE = 0.02  # of the owners still to come: one price serves this many visits
 
 
 class Limit(Enum):
@@ -42,32 +40,6 @@ class Limit(Enum):
     STAKE = auto()  # it has no risk
     PRICE = auto()  # the money protects more elsewhere
     FUNDS = auto()  # a better menu was not sure to fit
-
-
-@dataclass(frozen=True, eq=False)
-class Facts:
-    """All that the policy depends on, with a row for each CI that requested."""
-
-    parameters: Parameters
-    budget: float
-    p: Floats
-    q: Floats
-    scale: Floats
-    exposure: Floats
-    required: Bools
-
-    @cached_property
-    def _key(self) -> tuple[Parameters, float, bytes]:
-        digest = sha1(usedforsecurity=False)
-        for array in (self.p, self.q, self.scale, self.exposure, self.required):
-            digest.update(array.tobytes())
-        return self.parameters, self.budget, digest.digest()
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Facts) and self._key == other._key
 
 
 class _Appraisal(NamedTuple):
@@ -143,7 +115,7 @@ class _Curves:
 class Policy:
     """Lists have an entry for each visit; `order` gives each visit's row of the facts."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: PublicFacts) -> None:
         is_short = len(facts.p) <= _SHORT_QUEUE
         firsts, belief = distinct_rows(np.column_stack([facts.p, facts.q, facts.required]))
         self._curves = _Curves(
@@ -265,7 +237,7 @@ class Policy:
 _recent_policies = lru_cache(maxsize=2)(Policy)
 
 
-def policy_for(facts: Facts) -> Policy:
+def policy_for(facts: PublicFacts) -> Policy:
     """An audit replays the same facts thousands of times. A huge policy is not worth its memory."""
     return _recent_policies(facts) if len(facts.p) <= _MOST_REMEMBERED else Policy(facts)
 
@@ -279,9 +251,7 @@ def _ranked(slopes: Floats) -> tuple[Floats, Ints]:
 
 def _demand_from(size: int, visit: Ints, ranks: Ints, needs: Floats) -> tuple[list[int], Floats]:
     """Checkpoints, and for each the cost of all steps from there on, down to each rank."""
-    checkpoints = [0]
-    while (last := checkpoints[-1]) < size:
-        checkpoints.append(last + 1 + int((size - last) * _REPRICE_SHARE))
+    checkpoints = repricings(0, size)
     blocks, classes = len(checkpoints) - 1, int(ranks.max(initial=0)) + 1
     cells = (np.searchsorted(checkpoints, visit, side="right") - 1) * classes + ranks
     table = np.bincount(cells, needs, blocks * classes).reshape(blocks, classes)

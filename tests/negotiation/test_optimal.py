@@ -5,7 +5,7 @@ import pytest
 
 import cipsim
 from cipsim.theory import lottery_queue
-from cipsim.theory.lotteries import LotteryProgram, Outcome
+from cipsim.theory.lotteries import LotteryProgram, Prize
 from cipsim.theory.lottery_checker import check_table
 from tests.scenarios import certain, keys, random_scenario, synthetic
 
@@ -71,7 +71,7 @@ def test_played_out_no_lie_pays_on_average(true_level):
 
 
 def test_a_table_that_fails_the_check_is_never_used(monkeypatch):
-    generous = ((), *[(Outcome(1.0, 1, 20.0, False),)] * 11)
+    generous = ((), *[(Prize(1.0, 1, 20.0, False),)] * 11)
     monkeypatch.setattr(LotteryProgram, "table", lambda program, corner: generous)
     with pytest.raises(cipsim.InputError, match="failed its check"):
         cipsim.run(synthetic(beta=0.4321), "optimal")

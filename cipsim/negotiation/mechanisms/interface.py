@@ -18,6 +18,7 @@ from cipsim.scenario.streams import Stream, generator
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.exclusion import criticality_keys, priority_order, required_first, score_keys
 from cipsim.theory.parameters import Inspection, Parameters
+from cipsim.theory.visits import PublicFacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,18 @@ class Programme:
     def _generator(self, stream: Stream) -> np.random.Generator:
         self.consulted.add("chance")
         return generator(self._seed, stream)
+
+
+def public_facts(programme: Programme, rows: Ints) -> PublicFacts:
+    return PublicFacts(
+        programme.parameters,
+        programme.budget,
+        programme.p[rows],
+        programme.q[rows],
+        programme.scale[rows],
+        programme.exposure[rows],
+        programme.required[rows],
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from cipsim.arrays import Ints
-from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.triage import facts_of
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
 from cipsim.negotiation.plans import Account, Visits
-from cipsim.theory.lotteries import Outcome, Table
+from cipsim.theory.lotteries import LotteryTable, Prize
 from cipsim.theory.lottery_queue import queue_for
 from cipsim.theory.parameters import TOLERANCE
 
@@ -40,7 +39,7 @@ class Optimal(Mechanism):
         if not len(rows):
             return Visits(rows, lambda position, remaining: {})
         draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
-        table_for = queue_for(facts_of(programme, rows), programme.inspection).visits()
+        table_for = queue_for(public_facts(programme, rows), programme.inspection).visits()
         lots = programme.lots[rows].tolist()
 
         def menu_for(position: int, remaining: float) -> dict[int, float]:
@@ -60,8 +59,8 @@ class Optimal(Mechanism):
 
 
 class _Draw(NamedTuple):
-    table: Table
-    outcome: Outcome | None
+    table: LotteryTable
+    outcome: Prize | None
     caught: bool
 
 
@@ -79,7 +78,7 @@ class _Draws:
         for number, (table, owners) in enumerate(self._tables().values(), start=1):
             for claim, lottery in zip(self._programme.parameters.types, table, strict=True):
                 rest = round(1 - sum(outcome.chance for outcome in lottery), 9)
-                for outcome in [*lottery] + [Outcome(rest, 0, 0.0, False)] * (rest > 0):
+                for outcome in [*lottery] + [Prize(rest, 0, 0.0, False)] * (rest > 0):
                     rows.append((number, owners, *claim, *outcome))
         return pd.DataFrame(rows, columns=[*_COLUMNS]).astype(_COLUMNS)
 
@@ -99,7 +98,7 @@ class _Draws:
                 )
         return reasons
 
-    def _tables(self) -> dict[int, tuple[Table, int]]:
+    def _tables(self) -> dict[int, tuple[LotteryTable, int]]:
         """By identity, in the order of first use: each table, and how many owners faced it."""
         tables = {id(draw.table): draw.table for draw in self.made.values()}
         owners = Counter(id(draw.table) for draw in self.made.values())

@@ -10,11 +10,11 @@ from itertools import groupby
 from operator import itemgetter
 
 from cipsim.arrays import Bools, Ints
-from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
 from cipsim.negotiation.plans import Account, Visits
 from cipsim.theory.catalogue import Catalogue
 from cipsim.theory.knapsack import NOTHING
-from cipsim.theory.triage import Facts, Limit, policy_for
+from cipsim.theory.triage import Limit, policy_for
 
 _ORDER = "expected risk protected for each unit of budget"
 _RULE = (
@@ -46,7 +46,7 @@ class Triage(Mechanism):
         programme, rows = self.programme, requests.rows
         if not len(rows):
             return Visits(rows, lambda position, remaining: {})
-        policy = policy_for(facts_of(programme, rows))
+        policy = policy_for(public_facts(programme, rows))
         rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
         offered: list[_Visit] = []
         price = reprice_at = 0
@@ -108,15 +108,3 @@ def _cases(protects: Bools, names: Mapping[str, Sequence[str]]) -> str:
             least = f"{criticality[-count]}{' or higher' * (count > 1)}"
             cases += [f"{level} with criticality {least}" for level in levels]
     return "its vulnerability is " + ", or ".join(cases)
-
-
-def facts_of(programme: Programme, rows: Ints) -> Facts:
-    return Facts(
-        programme.parameters,
-        programme.budget,
-        programme.p[rows],
-        programme.q[rows],
-        programme.scale[rows],
-        programme.exposure[rows],
-        programme.required[rows],
-    )

@@ -14,7 +14,7 @@ from pydantic import (
 
 from cipsim.errors import shown
 from cipsim.scenario.axes import AXES, Accuracies, Spellings
-from cipsim.scenario.shapes import NotNegative, Positive, Table, Text, Whole
+from cipsim.scenario.shapes import NotNegative, Positive, Text, TomlTable, Whole
 
 BELIEF_PREFIX = {"vulnerability": "p", "criticality": "q"}
 
@@ -62,7 +62,7 @@ _Exposure = Annotated[NotNegative | Literal["median"], _one_message('0 or more, 
 _Keep = Annotated[Literal["all"] | Spellings, _one_message('a list of columns, or "all"')]
 
 
-class RequiredColumn(Table):
+class RequiredColumn(TomlTable):
     column: _Name = Field(title="column of required infrastructures")
     values: Spellings | None = Field(
         None, title="required values", description="The cells that mean yes.", min_length=1
@@ -78,7 +78,7 @@ def _key(title: str, description: str) -> Any:
     return Field(None, title=title, description=description)
 
 
-class Layout(Table):
+class Layout(TomlTable):
     """Where the table is in its file. What is left out is detected."""
 
     sheet: _Name | None = _key("sheet", "Which sheet of a workbook holds the table.")

@@ -13,7 +13,7 @@ from cipsim import limits
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.measures import describe_measures
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
-from cipsim.scenario.shapes import Table, Text, Whole, parse
+from cipsim.scenario.shapes import Text, TomlTable, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
 from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line, up_to
@@ -26,7 +26,7 @@ _REGRET_MEASURES = {
 ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
-class ExperimentSpec(Table):
+class ExperimentSpec(TomlTable):
     scenario: Any  # a file or, from Python, a Scenario
     mechanisms: Any = ("contract", "equal")
     replicates: Annotated[Whole, Field(ge=1, le=limits.RUNS), up_to(limits.RUNS)]

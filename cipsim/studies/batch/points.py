@@ -15,7 +15,7 @@ from cipsim import limits
 from cipsim.arrays import Floats
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.scenario.schema import BUDGETS, ScenarioSpec, takes_whole_numbers
-from cipsim.scenario.shapes import Number, Table, Text, Whole, parse, worded
+from cipsim.scenario.shapes import Number, Text, TomlTable, Whole, parse, worded
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.batch.sensitivity import saltelli_sample
 
@@ -24,7 +24,7 @@ def up_to(limit: int) -> Any:
     return worded(f"is not allowed. Give a whole number from 1 to {limit:,}.")
 
 
-class SampleSpec(Table):
+class SampleSpec(TomlTable):
     method: Literal["lhs", "sobol", "saltelli"]
     points: Annotated[Whole, Field(ge=1, le=limits.POINTS), up_to(limits.POINTS)]
     ranges: dict[Text, Any]
@@ -85,7 +85,7 @@ def describe(point: int, settings: Mapping[str, Any]) -> str:
     return f"point {point} ({values})" if values else f"point {point}"
 
 
-class _RangeSpec(Table):
+class _RangeSpec(TomlTable):
     start: Number
     stop: Number
     step: Annotated[Number, Field(gt=0), worded("does not go forward. Give a step above 0.")]

@@ -37,7 +37,7 @@ from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR, behaviour_table
 from cipsim.theory.beliefs import joint, restrict
 from cipsim.theory.choice import truthful_choices
-from cipsim.theory.menu import Design, design_menu
+from cipsim.theory.menu import MenuDesign, design_menu
 
 _Facts = dict[str, Any]
 
@@ -224,10 +224,10 @@ class _OfOneDraw(_OfAScenario, ABC):
 
     @cached_property
     @abstractmethod
-    def _designs(self) -> dict[int, Design]:
+    def _designs(self) -> dict[int, MenuDesign]:
         """By round. Their amounts are not used: only the types covered, and the least menu."""
 
-    def _design(self, beliefs: Any, rows: Any, constraints: str) -> Design:
+    def _design(self, beliefs: Any, rows: Any, constraints: str) -> MenuDesign:
         queue = rows[self._beliefs["priority"].to_numpy()[rows].argsort()]
         parameters, budget = self._scenario.parameters, self._stored["budget"]
         return design_menu(parameters, beliefs[queue], budget, constraints == "robust")
@@ -257,7 +257,7 @@ class _Solution(_OfOneDraw):
         return super()._facts() | self._selection_facts(order, least_menu, is_final=True)
 
     @cached_property
-    def _designs(self) -> dict[int, Design]:
+    def _designs(self) -> dict[int, MenuDesign]:
         beliefs = joint(self._population.p, self._population.q)
         rows = np.flatnonzero(self._owners["status"] != "absent")
         return {1: self._design(beliefs, rows, self._stored["constraints"])}
@@ -405,7 +405,7 @@ class _Run(_OfOneDraw):
         return picks.assign(answer=answer.fillna(pd.Series(unasked)).astype("str"))
 
     @cached_property
-    def _designs(self) -> dict[int, Design]:
+    def _designs(self) -> dict[int, MenuDesign]:
         """The tables hold only the marginals of the center's beliefs, so it learns again here."""
         spec, population, designs = self._scenario.spec, self._population, {}
         beliefs = joint(population.p, population.q)

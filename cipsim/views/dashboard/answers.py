@@ -8,7 +8,7 @@ from cipsim.negotiation.scenario import Scenario
 from cipsim.views import figures
 from cipsim.views.dashboard import download, lies, panels
 from cipsim.views.dashboard.choices import Choices, changed, controls, small_enough, uploaded
-from cipsim.views.dashboard.replays import Lie, Replay, at_step, finished
+from cipsim.views.dashboard.replays import ChosenLie, Replay, at_step, finished
 from cipsim.views.figures import style
 from cipsim.views.figures.export import to_svg
 from cipsim.views.wording import printable
@@ -74,7 +74,7 @@ class Dashboard:
         seed = self.seed if choices.seed is None else choices.seed
         replay = Replay(scenario, mechanism, seed)
         if choices.acts_as and row == choices.owner:
-            replay = lies.with_lie(replay, Lie(row, choices.acts_as))
+            replay = lies.with_lie(replay, ChosenLie(row, choices.acts_as))
         return replay, row
 
 

@@ -17,7 +17,7 @@ from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.intervals import mean_interval
-from cipsim.views.dashboard.replays import Lie, Replay, finished
+from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 from cipsim.views.sources import Levels
 from cipsim.views.wording import MISSING, number, percent, printable
 
@@ -45,7 +45,7 @@ def true_type(replay: Replay, row: int) -> tuple[int, int]:
     return replay.scenario.parameters.types[int(finished(replay).population.true_types[row])]
 
 
-def with_lie(replay: Replay, lie: Lie) -> Replay:
+def with_lie(replay: Replay, lie: ChosenLie) -> Replay:
     """A truthful owner who poses as itself is left as it is."""
     is_truthful = finished(replay).behaviours[lie.row] is Truthful
     changes_nothing = is_truthful and lie.acts_as == true_type(replay, lie.row)
@@ -56,7 +56,7 @@ def best_lie(replay: Replay, row: int) -> dict[str, Any]:
     """The type that it pays most to pose as: the owner's own, if no lie clearly pays."""
     replay = replay._replace(lie=None)
     own, is_lucky = true_type(replay, row), finished(replay).used_chance
-    lies = [Lie(row, acts_as) for acts_as in replay.scenario.parameters.types]
+    lies = [ChosenLie(row, acts_as) for acts_as in replay.scenario.parameters.types]
     draws = search = _AS_SHOWN
     if is_lucky:  # the best of many noisy means is too high, so other draws judge it
         draws = _draws(replay)
@@ -72,8 +72,8 @@ def best_lie(replay: Replay, row: int) -> dict[str, Any]:
 
 def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
     shown, own, base = finished(replay), true_type(replay, row), replay._replace(lie=None)
-    truthful = finished(with_lie(base, Lie(row, own)))
-    lie = replay.lie or Lie(row, own)
+    truthful = finished(with_lie(base, ChosenLie(row, own)))
+    lie = replay.lie or ChosenLie(row, own)
     lying = None if lie.acts_as == own else shown
     rows = [_row("Truthful", truthful, row), _row("Lying", lying, row)]
     behaviour, basis = shown.infrastructures["behaviour"].iloc[row], ""
@@ -83,7 +83,7 @@ def lie_panel(replay: Replay, row: int) -> dict[str, Any]:
         basis = f"Means over {len(caught)} draws of the center's luck, with a 95% interval."
         basis += f" The liar is caught in {caught.sum():.0f}." * bool(base.scenario.inspection)
         rows = [[f"{title}, this draw", *cells] for title, *cells in rows]
-        rows += [_mean_row("Truthful", base, Lie(row, own)), _mean_row("Lying", base, lie)]
+        rows += [_mean_row("Truthful", base, ChosenLie(row, own)), _mean_row("Lying", base, lie)]
     elif lying:
         verdict, sentence = _verdict(_gain(base, lie, _AS_SHOWN).mean, lying, truthful, row)
     elif replay.lie or behaviour == "truthful":
@@ -112,7 +112,7 @@ def _draws(replay: Replay) -> range:
 
 
 @lru_cache(maxsize=64)
-def _fates(base: Replay, lie: Lie, draws: range) -> _Fates:
+def _fates(base: Replay, lie: ChosenLie, draws: range) -> _Fates:
     scenario, found = base.scenario, []
     seeds = [replicate_seed(base.seed, draw) for draw in draws] or [base.seed]
     mechanism = scenario.mechanism(base.mechanism)
@@ -125,9 +125,9 @@ def _fates(base: Replay, lie: Lie, draws: range) -> _Fates:
     return _Fates(*np.array(found).T)
 
 
-def _gain(base: Replay, lie: Lie, draws: range) -> _Gain:
+def _gain(base: Replay, lie: ChosenLie, draws: range) -> _Gain:
     own = true_type(base, lie.row)
-    lying, truthful = (_fates(base, one, draws) for one in (lie, Lie(lie.row, own)))
+    lying, truthful = (_fates(base, one, draws) for one in (lie, ChosenLie(lie.row, own)))
     interval = mean_interval(lying.utility - truthful.utility)
     mean = interval.mean or 0.0
     margin = 0.0 if interval.high is None else interval.high - mean
@@ -169,6 +169,6 @@ def _row(title: str, run: Result | None, row: int) -> list[str]:
     return [title, contract, *map(number, amounts), percent(outcome.coverage)]
 
 
-def _mean_row(title: str, base: Replay, lie: Lie) -> list[str]:
+def _mean_row(title: str, base: Replay, lie: ChosenLie) -> list[str]:
     *amounts, coverage, _ = np.mean(_fates(base, lie, _draws(base)), axis=1)
     return [f"{title}, on average", MISSING, *map(number, amounts), percent(coverage)]

@@ -15,7 +15,7 @@ from cipsim.views.reasons import round_story
 from cipsim.views.sweeps import capitalised
 from cipsim.views.wording import number, printable
 
-MOST_ROWS = 30
+_MOST_LISTED = 30
 _INSPECTING = ["inspections", "caught", "inspection_cost"]  # which no baseline does
 
 
@@ -65,9 +65,9 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
         | {"Level": lambda one: printable(assets.levels.name(one["level"]))}
         | {name.capitalize(): name for name in ("resources", "utility", "protected", "risk")}
         | {name.capitalize(): name for name in optional if name in found},
-        most=MOST_ROWS,
+        most=_MOST_LISTED,
     )
-    shown = found["row"].head(MOST_ROWS).tolist()
+    shown = found["row"].head(_MOST_LISTED).tolist()
     own, *others = entries(now, [focus, *shown])
     rows = [
         {"row": row, "name": printable(entry.name), "cells": cells, "why": _text(entry, "Why")}

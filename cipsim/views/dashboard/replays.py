@@ -11,7 +11,7 @@ from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 
 
-class Lie(NamedTuple):
+class ChosenLie(NamedTuple):
     row: int
     acts_as: tuple[int, int]
 
@@ -24,7 +24,7 @@ class Replay(NamedTuple):
     scenario: Scenario
     mechanism: str
     seed: int
-    lie: Lie | None = None
+    lie: ChosenLie | None = None
 
 
 def started(replay: Replay) -> NegotiationModel:
