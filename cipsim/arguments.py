@@ -1,7 +1,8 @@
 """Arguments that several public functions take, and their checks."""
 
 from collections.abc import Callable, Iterable
-from numbers import Integral
+from numbers import Integral, Real
+from typing import TypeGuard
 
 from cipsim.errors import InputError, shown, suggestion
 
@@ -19,6 +20,11 @@ def several_of(place: str, values: object, names: Iterable[str]) -> list[str]:
     given = values if isinstance(values, list | tuple) else [values]
     parts = [part.strip().lower() for entry in given for part in str(entry).split(",")]
     return [one_of(place, part, names) for part in dict.fromkeys(parts)]
+
+
+def is_real_number(value: object) -> TypeGuard[float]:
+    """A number, which True and False are not."""
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def whole_number(place: str, value: object, least: int, most: int) -> int:

@@ -1,7 +1,7 @@
 """The error for bad input, and helpers that word it."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 _MOST_PROBLEMS_SHOWN = 20
@@ -28,10 +28,12 @@ class InputError(ValueError):
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` before every problem raised inside the block."""
+    """Put `place`, unless it is None, before every problem raised inside the block."""
     try:
         yield
     except InputError as error:
+        if place is None:
+            raise
         raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
 
 
@@ -44,16 +46,19 @@ def shown(value: object) -> str:
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
-    """The known name most like `name`, if any is close."""
+def quoted(values: Sequence[object], most: int = 15) -> str:
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + more
+
+
+def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.5) -> str:
+    """A sentence, and a space after it, with the known name most like `name`. Empty if none is."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=cutoff)
-    return by_folded[matches[0]] if matches else None
+    return f"Did you mean {shown(by_folded[matches[0]])}? " if matches else ""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest right one, and the others."""
     names = list(known)
-    match = nearest(name, names)
-    guess = f"Did you mean {shown(match)}? " if match else ""
-    return f"{guess}Choose from: {', '.join(names)}."
+    return f"{did_you_mean(name, names)}Choose from: {', '.join(names)}."

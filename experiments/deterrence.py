@@ -17,7 +17,7 @@ import pandas as pd
 import cipsim
 from cipsim.negotiation.bulk import negotiate
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.intervals import mean_interval
+from cipsim.studies.estimates import mean_interval
 
 SEED, REPLICATES, REDRAWS = 1, 20, 500
 BUDGETS, FINES, COST = (30, 50), (0, 50, 200, 1000, 5000), 5

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 import cipsim
-from cipsim.studies.intervals import mean_interval
+from cipsim.studies.estimates import mean_interval
 
 SEED, REPLICATES = 1, 10
 ACCURACIES = (0.4, 0.6, 0.8, 0.95)

@@ -11,7 +11,7 @@ import pandas as pd
 
 import cipsim
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.intervals import mean_interval, ratio_interval
+from cipsim.studies.estimates import mean_interval, ratio_interval
 
 SEED = 1
 OWNERS = 5

@@ -10,7 +10,7 @@ import pandas as pd
 
 import cipsim
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.intervals import mean_interval, ratio_interval
+from cipsim.studies.estimates import mean_interval, ratio_interval
 
 SEED, POPULATIONS, OWNERS = 1, 12, 100
 MECHANISMS = "contract", "posted", "triage"

@@ -72,21 +72,18 @@ def batch(
     from cipsim.studies.batch.running import carry_out, check_workers
     from cipsim.views import terminal
 
-    def warn(message: str) -> None:
-        terminal.tell(f"warning: {message}")
-
     check_workers(workers, cluster)
     options.load_plugins(plugins)
     overrides = {"mechanisms": mechanisms or None, "replicates": replicates, "seed": seed}
     loaded = load_experiment(experiment, overrides, parse_settings(settings or ()), roster)
     options.tell_about(loaded.scenario)
     for warning in loaded.warnings:
-        warn(warning)
+        terminal.warn(warning)
     with terminal.progress("Checking points") as progress:
         design = Design(loaded, owners, skip_invalid, progress)
     try:
         with terminal.progress("Runs") as progress:
-            results = carry_out(design, out, extend, workers, cluster, progress, warn)
+            results = carry_out(design, out, extend, workers, cluster, progress, terminal.warn)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. {_RESUME}") from None
     except OSError as error:

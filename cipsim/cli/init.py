@@ -28,13 +28,13 @@ def init(
     Example: cipsim init dams.toml --roster dams.csv
     """
     from cipsim.scenario.starter import write_starter
-    from cipsim.views.terminal import say, tell
+    from cipsim.views.terminal import say, tell, warn
 
     starter = write_starter(file, roster)
     for note in starter.notes:
         tell(note)
     for warning in starter.warnings:
-        tell(f"warning: {warning}")
+        warn(warning)
     with answering():
         if as_json:
             found = {"confirm": starter.to_confirm, "ranges": starter.ranges}

@@ -57,7 +57,7 @@ Plugins = Annotated[
     typer.Option(
         "--plugin",
         metavar="MODULE_OR_FILE",
-        help="Load your own behaviours and mechanisms. Repeatable.",
+        help="Load your own behaviours, mechanisms and measures. Repeatable.",
     ),
 ]
 Out = Annotated[
@@ -89,23 +89,23 @@ def open_scenario(
 
 
 def tell_about(scenario: "Scenario") -> None:
-    from cipsim.views.terminal import tell
+    from cipsim.views.terminal import tell, warn
 
     for note in scenario.notes:
         tell(note)
     for warning in scenario.warnings:
-        tell(f"warning: {warning}")
+        warn(warning)
 
 
 @contextmanager
 def telling_warnings() -> Iterator[None]:
     """Print what a function warns a program of, without Python's file and line."""
-    from cipsim.views.terminal import tell
+    from cipsim.views.terminal import warn
 
     with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as caught:
         yield
     for warning in caught:
-        tell(f"warning: {warning.message}")
+        warn(str(warning.message))
 
 
 def check_out(out: Path | None, kind: str) -> None:
@@ -135,7 +135,7 @@ def deliver(result: "Findings", out: Path | None, as_json: bool) -> None:
             # A screen shows standard error too, but a file must carry its own warnings.
             terminal.show(answer, () if sys.stdout.isatty() else warnings)
     for warning in warnings:
-        terminal.tell(f"warning: {warning}")
+        terminal.warn(warning)
     if out:
         report = command_line("cipsim", "report", out)
         terminal.tell(f"Wrote {out}. For a page to hand on: {report}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import exp
 from typing import Any, ClassVar
 
+from cipsim.arguments import is_real_number
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.offer import Offer
 
@@ -118,8 +119,7 @@ class Noisy(Behaviour):
     stateless = True
 
     def __init__(self, rationality: float = 5.0) -> None:
-        is_number = isinstance(rationality, int | float) and not isinstance(rationality, bool)
-        if not (is_number and 0 <= rationality < 1e300):
+        if not (is_real_number(rationality) and 0 <= rationality < 1e300):
             raise InputError(
                 f"rationality: {shown(rationality)} is not allowed. Give a finite number from 0 up."
             )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cipsim.arrays import Bools, Ints
-from cipsim.errors import shown
+from cipsim.errors import quoted, shown
 from cipsim.negotiation.record import Record
 from cipsim.plural import counted
 from cipsim.scenario.population import Population
@@ -82,12 +82,11 @@ class Selection(NamedTuple):
                 f"and {shown(who[served])} ({low}) is served. {RISK_REMEDY}"
             )
         if len(rows := self.unserved_required()):
-            listed = ", ".join(shown(who[row]) for row in rows[:_MOST_NAMED])
-            more = f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
+            listed = quoted([who[row] for row in rows.tolist()], _MOST_NAMED)
             remedy = "No budget makes this mechanism serve them all."
             if budget:
                 remedy = f"The least budget that serves all the required ones is {budget:,.12g}."
-            yield f"Required, but not served: {listed}{more}. {remedy}"
+            yield f"Required, but not served: {listed}. {remedy}"
         if self.is_costly():
             factor = self._incentive_factor()
             yield (

@@ -101,7 +101,6 @@ class Round:
 
     kind: ClassVar[str]
     is_deadline = is_firm = False
-    menu: Mapping[int, float] = {}  # if all share one
 
     def __init__(self, sitting: Sitting, plan: Plan, rows: Ints, proposed: Contracts) -> None:
         self.sitting, self.number, self.rows = sitting, sitting.number, rows
@@ -127,9 +126,9 @@ class Round:
     def switched(self) -> int:
         return 0
 
-    def takers(self, level: int) -> tuple[int, int]:
-        """For how many a level of the shared menu was meant, and how many picked it."""
-        return int(np.equal(self.proposed.levels, level).sum()), int((self.picks == level).sum())  # type: ignore[arg-type]
+    def shared_menu(self) -> Iterator[tuple[int, float, int, int]]:
+        """If all share one: each level, its amount, and how many it was meant for and picked by."""
+        return iter(())
 
     def announcements(self) -> Iterator[Events]:
         """The center's events at solve."""
@@ -236,6 +235,10 @@ class _MenuRound(Round):
     def switched(self) -> int:
         return int(((self.picks != self._meant) & (self.picks > 0)).sum()) if self.picked else 0
 
+    def shared_menu(self) -> Iterator[tuple[int, float, int, int]]:
+        for level, amount in self.menu.items():
+            yield level, amount, int((self._meant == level).sum()), int((self.picks == level).sum())
+
     def announcements(self) -> Iterator[Events]:
         center = np.full(len(self.menu), CENTER_ROW)
         yield Events(center, "designed", list(self.menu), list(self.menu.values()))
@@ -279,6 +282,13 @@ class Visits(Plan):
 
     def _open(self, sitting: Sitting, allowed: Bools) -> Round:
         return _VisitRound(sitting, self, self._own_rows(allowed), NO_CONTRACTS)
+
+
+def visit_nobody(account: Account) -> Visits:
+    """For a mechanism that can plan only if somebody has asked."""
+    plan = Visits(_NO_ROWS, lambda position, remaining: {})
+    plan.account = account
+    return plan
 
 
 class _VisitRound(Round):

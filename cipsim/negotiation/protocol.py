@@ -187,9 +187,8 @@ class Negotiation:
         current = self.rounds[-1]
         hearing = Hearing(self.owners, self._inspector, self.mechanism.review, self._consult)
         settled = current.hear(self._plan, hearing)
-        self.still_in = (
-            self.still_in & ~self._inspector.caught
-        )  # a copy: earlier rounds keep theirs
+        # A copy, since earlier rounds keep theirs.
+        self.still_in = self.still_in & ~self._inspector.caught
         self.still_in[current.leavers] = False
         self._on_table = current.held
         return settled

@@ -49,9 +49,18 @@ _BUILT_IN_MODULES = (
 
 # Any other built-in name gives way to a user's class, which may have had it first.
 RESERVED = {
-    "behaviour": "truthful mimic overstate understate greedy noisy refuse absent",
-    "mechanism": "contract posted equal proportional claims informed",
-    "measure": measures.RESERVED_NAMES,
+    "behaviour": {
+        "truthful",
+        "mimic",
+        "overstate",
+        "understate",
+        "greedy",
+        "noisy",
+        "refuse",
+        "absent",
+    },
+    "mechanism": {"contract", "posted", "equal", "proportional", "claims", "informed"},
+    "measure": {*measures.RESERVED_NAMES.split()},
 }
 
 
@@ -83,7 +92,7 @@ def register(cls: _Class) -> _Class:
             f"register: {cls.__name__} needs a name of its own, in letters, digits, _ and -. "
             f'Add a line such as name = "{cls.__name__.lower()}" to the class.'
         )
-    if name in RESERVED[kind].split() and cls not in BUILT_IN:
+    if name in RESERVED[kind] and cls not in BUILT_IN:
         what = "name in results" if kind == "measure" else kind
         raise InputError(
             f"register: {cls.__name__}: {name!r} is a built-in {what}. Choose another name."

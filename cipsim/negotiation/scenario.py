@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from copy import deepcopy
 from typing import Any
 
@@ -62,10 +62,7 @@ class Scenario(Inputs):
                 lineup.setdefault(registry.name_of(found), found)
         # Only now can a misspelt name be told from a class that is passed without registering.
         for name, options in self.spec.mechanism.items():
-            with (
-                located(self.source) if self.source else nullcontext(),
-                located(f"mechanism.{name}"),
-            ):
+            with located(self.source), located(f"mechanism.{name}"):
                 check_constructor(lineup.get(name) or registry.find("mechanism", name), options)
         for name in lineup.keys() - self.spec.mechanism.keys():
             check_constructor(lineup[name], {})

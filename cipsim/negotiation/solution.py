@@ -20,12 +20,12 @@ from cipsim.negotiation.tables import (
     BINDING_COLUMNS,
     asset_columns,
     binding_row,
+    covered_types,
     declared,
     levels_or_null,
     scenario_facts,
     typed,
 )
-from cipsim.scenario.axes import AXES
 from cipsim.scenario.streams import as_seed
 from cipsim.theory.checker import Holder, check
 from cipsim.theory.exclusion import tied_at_cut
@@ -171,8 +171,7 @@ class Solution(Findings):
 
     @cached_property
     def covered(self) -> pd.DataFrame:
-        types = compress(self.scenario.parameters.types, self._design.covered)
-        return typed([(1, *one) for one in types], dict.fromkeys(("round", *AXES), "int64"))
+        return covered_types(self.scenario.parameters, {1: self._design})
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

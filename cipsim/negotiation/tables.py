@@ -19,7 +19,9 @@ from cipsim.scenario.inventory import Inventory
 from cipsim.scenario.population import Population
 from cipsim.theory.beliefs import marginals
 from cipsim.theory.exclusion import tied_at_cut
+from cipsim.theory.menu import MenuDesign
 from cipsim.theory.multipliers import Binding, binding_constraints, budget_multiplier
+from cipsim.theory.parameters import Parameters
 
 TRANSCRIPT_COLUMNS = ("step", "round", "phase", "name", "event", "level", "resources", "row")
 STEP_MEASURES = ("cc_utility", "owner_utility", "coverage")
@@ -83,6 +85,16 @@ def levels_or_null(levels: Ints) -> "pd.arrays.IntegerArray":
 def binding_row(binding: Binding) -> tuple[Any, ...]:
     owner_type = binding.owner_type or (None, None)
     return binding.level, binding.constraint, *owner_type, binding.other_level, binding.multiplier
+
+
+def covered_types(parameters: Parameters, designs: Mapping[int, MenuDesign]) -> pd.DataFrame:
+    """The table `covered`, from each round's design."""
+    rows = [
+        (number, *owner_type)
+        for number, design in designs.items()
+        for owner_type in compress(parameters.types, design.covered)
+    ]
+    return typed(rows, dict.fromkeys(("round", *AXES), "int64"))
 
 
 def scenario_facts(inputs: Inputs) -> dict[str, Any]:
@@ -195,9 +207,9 @@ def history(record: Record) -> pd.DataFrame:
 def menus(record: Record) -> pd.DataFrame:
     rates = record.programme.parameters.rate_by_level
     rows = [
-        (one.number, level, amount, amount * rates[level], *one.takers(level))
+        (one.number, level, amount, amount * rates[level], *takers)
         for one in record.plans
-        for level, amount in one.menu.items()
+        for level, amount, *takers in one.shared_menu()
     ]
     return typed(rows, _MENUS)
 
@@ -213,13 +225,8 @@ def constraints(record: Record) -> pd.DataFrame:
 
 
 def covered(record: Record) -> pd.DataFrame:
-    rows = [
-        (one.number, *owner_type)
-        for one in record.plans
-        if one.account.design
-        for owner_type in compress(record.programme.parameters.types, one.account.design.covered)
-    ]
-    return typed(rows, dict.fromkeys(("round", *AXES), "int64"))
+    designs = {one.number: one.account.design for one in record.plans if one.account.design}
+    return covered_types(record.programme.parameters, designs)
 
 
 def picks(record: Record, rounds: slice = _ALL) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
@@ -134,7 +133,7 @@ class Inputs:
     ) -> None:
         self.source, self._folder, self._rosters = source, folder, rosters
         self.roster_table: RosterTable | None = None
-        with located(source) if source else nullcontext():
+        with located(source):
             self._data: dict[str, Any] = plain(data)
             spec, problems = _sound_keys(self._data)
             self.spec, listed = spec, _listed_behaviours(spec.infrastructure or ())
@@ -151,7 +150,7 @@ class Inputs:
             self.inventory = _listed_inventory(spec, listed)
         else:
             self.inventory = self._roster_inventory()
-        with located(source) if source else nullcontext():
+        with located(source):
             self._require_risk()
 
     def _name_problems(self, behaviours: Iterable[Naming]) -> list[str]:

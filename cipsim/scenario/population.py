@@ -67,6 +67,11 @@ class Population:
     def true_q(self) -> Floats:
         return self._axes[1].true_beliefs(self.ratings[1])
 
+    @property
+    def is_drawn(self) -> list[Bools]:
+        """By axis, whose true level is left to chance. A certain belief leaves nothing to it."""
+        return [truth.max(axis=1) < 1 for truth in (self.true_p, self.true_q)]
+
     def with_behaviours(self, swaps: Mapping[int, Any]) -> "Population":
         cast, parts = list(self.cast), self.parts.copy()
         places = {id(behaviour): part for part, behaviour in enumerate(cast)}

@@ -6,6 +6,7 @@ from copy import copy
 from typing import Any
 
 from cipsim import limits
+from cipsim.arguments import is_real_number
 from cipsim.errors import InputError, shown
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.schema import BUDGETS
@@ -61,11 +62,11 @@ def _with(node: Any, path: list[str], depth: int, value: Any) -> Any:
     is_behaviour_share = depth == 2 and path[0] == "behaviours"
     if depth == len(path):
         keeps_options = is_behaviour_share and isinstance(node, dict)
-        return node | {"share": value} if keeps_options and _is_number(value) else value
+        return node | {"share": value} if keeps_options and is_real_number(value) else value
     key, parent = path[depth], ".".join(path[:depth])
-    if is_behaviour_share and _is_number(node):
+    if is_behaviour_share and is_real_number(node):
         node = {"share": node}
-    elif parent.endswith("accuracy") and _is_number(node):
+    elif parent.endswith("accuracy") and is_real_number(node):
         node = dict.fromkeys(AXES, node)
     elif parent.endswith(".behaviour") and isinstance(node, str):
         node = {"name": node}
@@ -83,7 +84,3 @@ def _with(node: Any, path: list[str], depth: int, value: Any) -> Any:
     else:
         raise InputError(f"{'.'.join(path)}: {parent} has no keys inside it. Set {parent} itself.")
     return node
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)

@@ -1,18 +1,60 @@
-"""Means and paired comparisons with 95% intervals, from runs that arrive a block at a time.
+"""Means and paired comparisons with 95% intervals.
 
-These are the intervals of intervals.py, for many points at once and without keeping the runs.
-A block is (points, replicates, mechanisms, measures), with NaN for a run that failed.
+An `Interval` is of one sample that is at hand. `Moments` and `Estimates` give the same for many
+points at once, from runs that arrive a block at a time and are not kept. A block is (points,
+replicates, mechanisms, measures), with NaN for a run that failed.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from cipsim.arrays import Floats, Ints
 
 BLOCK_REPLICATES = 4096  # rounding depends on where blocks end, so it is the same everywhere
-ENDS = ("mean", "low", "high")
+_QUANTILE = 0.975
+
+
+class Interval(NamedTuple):
+    """None stands for what the data cannot give, such as the ends from one replicate."""
+
+    mean: float | None
+    low: float | None
+    high: float | None
+
+
+ENDS = Interval._fields
+UNDEFINED = Interval(None, None, None)
+
+
+def around(mean: float, standard_error: float, samples: int) -> Interval:
+    """Student's interval."""
+    if samples < 2:
+        return Interval(float(mean), None, None)
+    half_width = stdtrit(samples - 1, _QUANTILE) * standard_error
+    return Interval(float(mean), float(mean - half_width), float(mean + half_width))
+
+
+def mean_interval(values: ArrayLike) -> Interval:
+    sample = np.asarray(values, dtype=float)
+    size = len(sample)
+    if size == 0:
+        return UNDEFINED
+    return around(sample.mean(), sample.std(ddof=1) / size**0.5 if size > 1 else 0.0, size)
+
+
+def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> Interval:
+    """A ratio of paired means, by the delta method. Undefined unless the lower is positive."""
+    top, bottom = np.asarray(numerators, dtype=float), np.asarray(denominators, dtype=float)
+    size = len(bottom)
+    if size == 0 or bottom.mean() <= 0:
+        return UNDEFINED
+    ratio = top.mean() / bottom.mean()
+    spread = (top - ratio * bottom).std(ddof=1) if size > 1 else 0.0
+    return around(ratio, spread / (size**0.5 * bottom.mean()), size)
 
 
 def paired_names(baseline: str) -> tuple[str, str, str]:
@@ -78,7 +120,7 @@ def mean_intervals(samples: Floats) -> tuple[Floats, ...]:
 
 def share_intervals(counts: Floats, trials: int) -> tuple[Floats, ...]:
     """The ENDS of Wilson's interval, which does not shrink to a point at none or all."""
-    share, spread = counts / trials, ndtri(0.975) ** 2 / trials
+    share, spread = counts / trials, ndtri(_QUANTILE) ** 2 / trials
     middle, half_width = share + spread / 2, np.sqrt(spread * (share * (1 - share) + spread / 4))
     low, high = (middle - half_width) / (1 + spread), (middle + half_width) / (1 + spread)
     return share, low.clip(0, share), high.clip(share, 1)
@@ -119,5 +161,7 @@ class Moments:
 
 def _student(count: Ints, mean: Floats, variance: Floats) -> tuple[Floats, ...]:
     counts, places = np.unique(count, return_inverse=True)  # the quantile is slow
-    half_width = stdtrit(counts - 1, 0.975)[places].reshape(count.shape) * (variance / count) ** 0.5
+    half_width = (
+        stdtrit(counts - 1, _QUANTILE)[places].reshape(count.shape) * (variance / count) ** 0.5
+    )
     return mean, mean - half_width, mean + half_width

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cipsim import limits
-from cipsim.arguments import Progress, whole_number
+from cipsim.arguments import Progress, is_real_number, whole_number
 from cipsim.arrays import Floats, Ints
 from cipsim.errors import InputError, located, shown
 from cipsim.findings import Findings, records
@@ -233,8 +232,7 @@ def forecast(
             f"forecast: {scenario.size:,} infrastructures are over its limit of "
             f"{limits.FORECAST_OWNERS:,}. Use fewer, or get means from `cipsim compare`."
         )
-    is_number = isinstance(add, Real) and not isinstance(add, bool)
-    if add is not None and not (is_number and 0 < add <= limits.LARGEST_NUMBER):
+    if add is not None and not (is_real_number(add) and 0 < add <= limits.LARGEST_NUMBER):
         raise InputError(f"add: {shown(add)} is not an amount of budget. Give a number above 0.")
     chosen = [*scenario.lineup([mechanism], also=[against or mechanism]).values()]
     other = None if against is None else chosen[-1]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cipsim import limits
-from cipsim.arguments import Progress, whole_number
+from cipsim.arguments import Progress, is_real_number, whole_number
 from cipsim.arrays import Floats
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings, records
@@ -22,13 +21,14 @@ from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.streams import as_seed, replicate_seed
-from cipsim.studies.intervals import Interval, mean_interval, ratio_interval
+from cipsim.studies.estimates import ENDS, mean_interval, ratio_interval
 from cipsim.studies.replicates import default_mechanisms, in_replicate
 from cipsim.studies.tallies import flag_warnings, flags
 from cipsim.theory import bound as theory
 from cipsim.theory.parameters import TOLERANCE
 
 _DEFAULT_DRAWS = 30_000  # infrastructures over all replicates, with 5 to 100 replicates
+_ESTIMATED = ("share", "protected_risk", "coverage")
 _GRID = 12  # budgets at which mechanisms are run
 _SEARCH_STEPS = 20  # about how many budgets a target takes, for the progress bar
 _FAR = 1000  # times the budget that gives every CI the highest minimum: where a search gives up
@@ -164,10 +164,7 @@ class Frontier(Findings):
     def mechanisms(self) -> dict[str, dict[str, Any]]:
         return {
             row["mechanism"]: {
-                **{
-                    name: {end: row[f"{name}_{end}"] for end in Interval._fields}
-                    for name in ("share", "protected_risk", "coverage")
-                },
+                **{name: {end: row[f"{name}_{end}"] for end in ENDS} for name in _ESTIMATED},
                 **{name: row[name] for name in ("may_pass", "why", "least_budget")},
             }
             for row in records(self.summary)
@@ -220,7 +217,7 @@ def frontier(
     if replicates is None:
         replicates = min(max(_DEFAULT_DRAWS // scenario.size, 5), 100)
     replicates = whole_number("replicates", replicates, 1, limits.FRONTIER_REPLICATES)
-    if target is not None and not (_is_number(target) and 0 < target <= 1):
+    if target is not None and not (is_real_number(target) and 0 < target <= 1):
         raise InputError(
             f"target: {shown(target)} is not a coverage. Give a share above 0 and at most 1, "
             "such as 0.9."
@@ -272,7 +269,7 @@ def frontier(
     at_budget = {name: float(ceilings.mean(name, scenario.budget)) for name in ceilings.curves}
     fine_grid = np.union1d(np.linspace(0, max(grid), 201), grid) if grid else np.zeros(0)
     shares = {name: ceilings.mean(name, fine_grid) / ceilings.total_risk for name in at_budget}
-    numbers = dict.fromkeys(_estimates(np.ones((3, 1)), np.ones(1)), float)
+    numbers = {f"{name}_{end}": float for name in _ESTIMATED for end in ENDS}
     return Frontier(
         scenario,
         seed,
@@ -299,14 +296,10 @@ def _estimates(values: Floats, bound_coverage: Floats) -> dict[str, float | None
     """
     risks, coverages, drawn = values
     bounds = bound_coverage * (drawn if drawn.any() else 1)
-    intervals = {
-        "share": ratio_interval(risks, bounds),
-        "protected_risk": mean_interval(risks),
-        "coverage": mean_interval(coverages),
-    }
+    intervals = ratio_interval(risks, bounds), mean_interval(risks), mean_interval(coverages)
     return {
         f"{name}_{end}": value
-        for name, interval in intervals.items()
+        for name, interval in zip(_ESTIMATED, intervals, strict=True)
         for end, value in interval._asdict().items()
     }
 
@@ -328,10 +321,6 @@ def _rounded(number: float, digits: int) -> float:
     return float(f"{number:.{digits}g}")
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def _checked_budgets(budgets: Any) -> bool | list[float]:
     if isinstance(budgets, bool):
         return budgets
@@ -339,7 +328,7 @@ def _checked_budgets(budgets: Any) -> bool | list[float]:
     if (
         isinstance(budgets, Sequence | np.ndarray)
         and 0 < len(budgets) <= limits.FRONTIER_BUDGETS
-        and all(_is_number(budget) and least <= budget <= most for budget in budgets)
+        and all(is_real_number(budget) and least <= budget <= most for budget in budgets)
     ):
         return [float(budget) for budget in budgets]
     raise InputError(

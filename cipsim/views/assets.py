@@ -35,9 +35,7 @@ class Assets:
 
     @cached_property
     def is_drawn(self) -> dict[str, Bools]:
-        """By axis, whose true level is left to chance. A certain belief leaves nothing to it."""
-        truths = self._population.true_p, self._population.true_q
-        return {axis: truth.max(axis=1) < 1 for axis, truth in zip(AXES, truths, strict=True)}
+        return dict(zip(AXES, self._population.is_drawn, strict=True))
 
     @cached_property
     def type_header(self) -> str:

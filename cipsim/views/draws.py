@@ -90,9 +90,8 @@ def _true_levels(inputs: Inputs) -> Iterator[str]:
     source = inputs.spec.population or inputs.spec.roster
     is_calibrated = not (source and source.true_accuracy)
     basis = "the center's beliefs" if is_calibrated else "the ratings' true accuracy"
-    population = inputs.sampler.draw(0)
-    for axis, truth in zip(AXES, (population.true_p, population.true_q), strict=True):
-        if count := int((truth.max(axis=1) < 1).sum()):
+    for axis, is_drawn in zip(AXES, inputs.sampler.draw(0).is_drawn, strict=True):
+        if count := int(is_drawn.sum()):
             who = f"{count:,} of {counted(inputs.size, 'infrastructure')}"
             who = "every infrastructure" if count == inputs.size else who
             yield f"The true {axis} of {who}, from {basis}."

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 
-import pandas as pd
-
 from cipsim.findings import Findings, records
 from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
@@ -19,13 +17,6 @@ def entries(result: Findings, rows: Sequence[int] | None = None) -> Iterator[Ent
     teller = _Teller(result)
     chosen = teller.owners if rows is None else teller.owners.iloc[list(rows)]
     return map(teller.entry, chosen.index, records(chosen))
-
-
-def ratings(result: Findings) -> pd.DataFrame:
-    """A column for each axis, with each infrastructure's rating in the file's own words."""
-    assets = Assets(result)
-    rows = range(len(assets.groups[AXES[0]]))
-    return pd.DataFrame({axis: [assets.rating(row, axis) for row in rows] for axis in AXES})
 
 
 class _Teller:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from cipsim.findings import Findings
-from cipsim.negotiation.measures import describe_measures
+from cipsim.negotiation.measures import Caught, InspectionCost, Inspections, describe_measures
 from cipsim.negotiation.registry import BUILT_IN
 from cipsim.views.blocks import Row
 from cipsim.views.wording import (
@@ -19,6 +19,7 @@ from cipsim.views.wording import (
 )
 
 _BUILT_IN = describe_measures({cls.name: cls() for cls in BUILT_IN if cls.kind == "measure"})
+OF_INSPECTIONS = [cls.name for cls in (Inspections, Caught, InspectionCost)]
 _LEADING = ("cc_utility", "coverage", "owner_utility")
 _RATIO, _MINUS = "ratio_to_", "_minus_"
 

@@ -57,7 +57,7 @@ class Sweep:
                 {key: value_name(given[key]) for key in together if given.get(key) is not None}
                 for given in map(json.loads, points["settings"])
             ]
-            names = [described(case) or "no change" for case in cases]
+            names = [", ".join(map(" = ".join, case.items())) or "no change" for case in cases]
             self._cases = dict(zip(names, cases, strict=True))
             self._points = self._points.assign(**{CASE: names})
             self.factors.append(CASE)
@@ -184,14 +184,6 @@ class Sweep:
             name = json.dumps(value, ensure_ascii=False) if is_whole else value_name(value)
             found[key] = _one_of(f"where: {key}", name, known)
         return found
-
-
-def described(settings: Mapping[Any, Any]) -> str:
-    return ", ".join(
-        value if key == CASE else f"{key} = {value_name(value)}"
-        for key, value in settings.items()
-        if not is_missing(value)
-    )
 
 
 def _is_crossed(points: pd.DataFrame, key: str) -> bool:

@@ -102,6 +102,10 @@ def tell(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
+def warn(message: str) -> None:
+    tell(f"warning: {message}")
+
+
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total): a bar with time left, or in a log a line now and then."""

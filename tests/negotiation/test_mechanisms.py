@@ -66,3 +66,22 @@ def test_posted_keeps_most_of_what_contract_earns(size, runs, least, budget_each
     posted, contract = means("posted"), means("contract")
     assert posted[0] >= least * contract[0]
     assert posted[1] >= contract[1] - 0.04
+
+
+@pytest.mark.parametrize("mechanism", ["posted", "triage", "spot_check", "optimal"])
+def test_a_mechanism_that_visits_describes_itself_even_if_nobody_asks(mechanism):
+    usual = cipsim.run(first_setting(), mechanism).facts()
+    alone = cipsim.run(first_setting(behaviours={"absent": 1}), mechanism).facts()
+    assert alone["spent"] == 0
+    assert (alone["rule"], alone["order"]) == (usual["rule"], usual["order"])
+
+
+@pytest.mark.parametrize("mechanism", ["ranked", "triage"])
+def test_reasons_show_neither_rounding_dust_nor_exponents(mechanism):
+    def last_reason(minimum, budget):
+        scenario = certain([(1, 1)] * 11, budget, levels=1)
+        scenario = scenario.with_settings({"vulnerability.minimums": [minimum]})
+        return cipsim.run(scenario, mechanism).picks["why"].iloc[-1]
+
+    assert " 0 was left" in last_reason(0.1, 1)
+    assert " 15,000,000 was left" in last_reason(2e7, 2.15e8)

@@ -9,6 +9,7 @@ import numpy as np
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.wording import amount, amount_left
 from cipsim.negotiation.plans import Account, Assignment
 from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import as_number
@@ -151,7 +152,7 @@ def _scores(programme: Programme, column: str) -> Floats:
             f"{shown(column)}, is not a number. Write it as 1234.5, or leave it empty."
         )
     scores: Floats = whole[0]
-    if not np.array_equal(*(values.argsort(kind="stable") for values in (scores, whole[-1]))):
+    if not np.array_equal(scores.argsort(kind="stable"), whole[-1].argsort(kind="stable")):
         raise InputError(
             f"score: in the column {shown(column)}, a comma could mark decimals or thousands, and "
             "the order depends on which. Write the numbers as 1234.5."
@@ -175,7 +176,7 @@ def _places(
         reasons[row] = (
             f"It is number {place:,} of {len(rows):,} by {by}"
             f"{', with the required ones first' * bool(programme.required[rows[0]])}. "
-            f"Its most probable vulnerability, {names[levels[row]]}, needs {need:,.7g}, and "
-            f"{'' if is_funded else 'only '}{max(left, 0):,.7g} was left by its turn."
+            f"Its most probable vulnerability, {names[levels[row]]}, needs {amount(need, 7)}, and "
+            f"{'' if is_funded else 'only '}{amount_left(programme, left, 7)} was left by its turn."
         )
     return reasons

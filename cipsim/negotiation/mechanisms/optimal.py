@@ -8,7 +8,8 @@ import pandas as pd
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.plans import Account, Visits
+from cipsim.negotiation.mechanisms.wording import claimed
+from cipsim.negotiation.plans import Account, Visits, visit_nobody
 from cipsim.theory.lotteries import LotteryTable, Prize
 from cipsim.theory.lottery_queue import queue_for
 from cipsim.theory.parameters import TOLERANCE
@@ -37,7 +38,7 @@ class Optimal(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         programme, rows = self.programme, requests.among(self.programme.risk_order)
         if not len(rows):
-            return Visits(rows, lambda position, remaining: {})
+            return visit_nobody(Account(_RULE, "risk"))
         draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
         table_for = queue_for(public_facts(programme, rows), programme.inspection).visits()
         lots = programme.lots[rows].tolist()
@@ -112,10 +113,7 @@ class _Draws:
         odds = f"wins its minimum with a chance of {min(100 * chance, 99.9):.3g}%"
         if not 0 < chance < 1 - TOLERANCE:
             odds = "always wins its minimum" if chance else "never wins its minimum"
-        story = (
-            f"Its owner claimed vulnerability {names['vulnerability'][j - 1]} and criticality "
-            f"{names['criticality'][k - 1]}. In table {number}, that claim {odds}. "
-        )
+        story = f"{claimed(self._programme, j, k)}. In table {number}, that claim {odds}. "
         if draw.caught:
             return story + "The draw called for an inspection, which showed the claim to be false."
         inspected = "an inspection, which it passed, and " * bool(outcome and outcome.inspected)

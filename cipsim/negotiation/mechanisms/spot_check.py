@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.wording import claimed
 from cipsim.negotiation.plans import Account, Visits
 from cipsim.scenario.shapes import Probability
 from cipsim.theory.parameters import TOLERANCE
@@ -67,13 +68,9 @@ class _Visitor:
         return {level: minimum}
 
     def reasons(self) -> Sequence[str]:
-        names, claims = self._programme.level_names, self._requests.claims.tolist()
+        claims = self._requests.claims.tolist()
         reasons = [""] * len(claims)
         for place, (row, fate) in enumerate(zip(self.rows.tolist(), self._fates, strict=False), 1):
-            j, k = claims[row]
-            reasons[row] = (
-                f"Its owner claimed vulnerability {names['vulnerability'][j - 1]} and criticality "
-                f"{names['criticality'][k - 1]}, which made it number {place:,} of "
-                f"{len(self.rows):,}. {fate}"
-            )
+            claim = claimed(self._programme, *claims[row])
+            reasons[row] = f"{claim}, which made it number {place:,} of {len(self.rows):,}. {fate}"
         return reasons

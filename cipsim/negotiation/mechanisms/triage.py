@@ -11,7 +11,8 @@ from operator import itemgetter
 
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.plans import Account, Visits
+from cipsim.negotiation.mechanisms.wording import amount_left
+from cipsim.negotiation.plans import Account, Visits, visit_nobody
 from cipsim.theory.catalogue import Catalogue
 from cipsim.theory.knapsack import NOTHING
 from cipsim.theory.triage import Limit, policy_for
@@ -45,7 +46,7 @@ class Triage(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         programme, rows = self.programme, requests.rows
         if not len(rows):
-            return Visits(rows, lambda position, remaining: {})
+            return visit_nobody(Account(_RULE, _ORDER))
         policy = policy_for(public_facts(programme, rows))
         rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
         offered: list[_Visit] = []
@@ -79,7 +80,7 @@ def _reasons(
     reasons, required = [""] * len(programme.p), int(programme.required[rows].sum())
     by_order = f"by {_ORDER}{', after the required ones' * bool(required)}"
     for position, menu, limit, remaining in offered:
-        left = f"{remaining:,.0f}" if remaining >= 1000 else f"{max(remaining, 0):.4g}"
+        left = amount_left(programme, remaining, 4)
         if menu == NOTHING:
             outcome = (_NO_SURE_MENU if position < required else _NO_MENU[limit]).format(left=left)
         elif cases := coverage(menu):

@@ -6,13 +6,13 @@ import numpy as np
 
 from cipsim import limits
 from cipsim.arrays import Bools, Floats, frozen
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, did_you_mean, quoted, shown
 from cipsim.plural import counted
 from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import small_values
 from cipsim.scenario.roster.ratings import Unrated, comparable, measurements
 from cipsim.scenario.roster.spec import RosterSpec
-from cipsim.scenario.roster.table import SPREADSHEET_ERROR, Column, RosterTable, quoted
+from cipsim.scenario.roster.table import SPREADSHEET_ERROR, Column, RosterTable
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 _DEGREES = {"longitude": 180, "latitude": 90}
@@ -78,10 +78,9 @@ def read_required(table: RosterTable, spec: RosterSpec, warnings: list[str]) -> 
     found, texts = set(map(comparable, column.cells)), [str(one) for one in column.cells if one]
     for value in values or ():
         if comparable(value) not in found:
-            guess = f" Did you mean {shown(match)}?" if (match := nearest(value, texts)) else ""
             warnings.append(
                 f"roster.required: no row has {shown(value)} in column {column.header!r}, which "
-                f"holds {quoted(texts, 8) or 'nothing'}.{guess}"
+                f"holds {quoted(texts, 8) or 'nothing'}. {did_you_mean(value, texts)}".rstrip()
             )
     return frozen(required)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cipsim import limits
-from cipsim.errors import InputError, located, nearest, shown
+from cipsim.errors import InputError, did_you_mean, located, shown
 from cipsim.scenario.roster.delimited import encoding_of, text_tables
 from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import (
@@ -52,8 +52,9 @@ def reading_from(path: Path) -> Iterator[None]:
         try:
             yield
         except FileNotFoundError:
-            match = nearest(path.name, (other.name for other in path.parent.glob("*")), cutoff=0.8)
-            guess = f"Did you mean {shown(match)}? " if match else ""
+            guess = did_you_mean(
+                path.name, (other.name for other in path.parent.glob("*")), cutoff=0.8
+            )
             raise InputError(
                 f"there is no such file. {guess}roster.file is relative to the scenario file, "
                 "and --roster to the working folder."

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from cipsim.arrays import Floats, Ints
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, did_you_mean, quoted, shown
 from cipsim.plural import counted
 from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.inventory import BELIEF_TOLERANCE
 from cipsim.scenario.roster.numbers import read_numbers, small_values
 from cipsim.scenario.roster.spec import BELIEF_PREFIX, RosterSpec
-from cipsim.scenario.roster.table import Cell, Column, RosterTable, quoted
+from cipsim.scenario.roster.table import Cell, Column, RosterTable
 
 UNKNOWN = -1
 _MOST_ROWS_NAMED = 10
@@ -114,7 +114,7 @@ def _not_a_level(role: str, axis: Axis, text: str) -> str:
             f"give {role}.labels for words or {role}.cuts for measurements."
         )
     labels = [spelling for spellings in axis.labels for spelling in spellings]
-    guess = f"Did you mean {shown(match)}? " if (match := nearest(text, labels, 0.6)) else ""
+    guess = did_you_mean(text, labels, 0.6)
     return (
         f"is not a {role} label. {guess}The labels are {quoted(labels, 60)}. "
         f"Correct the cell, or add it to {role}.labels or roster.unrated."

@@ -10,21 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, did_you_mean, quoted, shown
 from cipsim.scenario.axes import AXES, folded
 from cipsim.scenario.roster.delimited import SEPARATORS
 from cipsim.scenario.roster.formats import GEOMETRY, open_roster, reading_from
 from cipsim.scenario.roster.numbers import is_number
 from cipsim.scenario.roster.spec import BELIEF_PREFIX, Layout, RosterSpec, kept_role
-from cipsim.scenario.roster.table import (
-    Cell,
-    Column,
-    NumberedRow,
-    RawTable,
-    RosterTable,
-    RowShape,
-    quoted,
-)
+from cipsim.scenario.roster.table import Cell, Column, NumberedRow, RawTable, RosterTable, RowShape
 
 _FIXED_ROLES = {
     **{role: role for role in ("true_vulnerability", "true_criticality", "behaviour", "acts_as")},
@@ -201,8 +193,9 @@ def _missing(table: FoundTable, spec: RosterSpec, found: Mapping[str, list[int]]
     problems = []
     for role, name in spec.named_columns().items():
         if not found[role]:
-            match = nearest(name, (cell[:200] for cell in cells if cell not in taken), cutoff=0.4)
-            guess = f"Did you mean {shown(match)}? " if match else ""
+            guess = did_you_mean(
+                name, (cell[:200] for cell in cells if cell not in taken), cutoff=0.4
+            )
             problems.append(
                 f"{sheet}there is no column {shown(name)}. {guess}"
                 f"roster.{role.partition('[')[0]} takes one of the {there}: {quoted(cells)}."

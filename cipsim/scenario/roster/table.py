@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from enum import IntFlag
 from itertools import count
@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from cipsim.arrays import Bools, Ints
-from cipsim.errors import shown
+from cipsim.errors import quoted, shown
 from cipsim.files import atomic
 from cipsim.plural import counted
 
@@ -42,11 +42,6 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return str(value.date())
     return "" if value is None or value != value else str(value)
-
-
-def quoted(values: Sequence[object], most: int = 15) -> str:
-    more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(map(shown, values[:most])) + more
 
 
 class RowShape(IntFlag):

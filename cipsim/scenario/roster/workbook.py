@@ -19,18 +19,10 @@ from pathlib import Path
 from typing import Any
 
 from cipsim import limits
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, did_you_mean, quoted, shown
 from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.spec import Layout
-from cipsim.scenario.roster.table import (
-    UNCALCULATED,
-    Cell,
-    NumberedRow,
-    Origin,
-    RawTable,
-    cell_of,
-    quoted,
-)
+from cipsim.scenario.roster.table import UNCALCULATED, Cell, NumberedRow, Origin, RawTable, cell_of
 
 _DAMAGED = (
     "this workbook is damaged or incomplete. Download it again, or open it in a spreadsheet "
@@ -105,7 +97,7 @@ def _sheet_like(name: str, sheets: list[str]) -> str:
     for sheet in sheets:
         if folded(sheet) == folded(name):
             return sheet
-    guess = f"Did you mean {shown(match)}? " if (match := nearest(name, sheets)) else ""
+    guess = did_you_mean(name, sheets)
     raise InputError(
         f"there is no sheet {shown(name)}. {guess}Set roster.sheet to one of {quoted(sheets)}."
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cipsim.arrays import Bools
-from cipsim.errors import InputError, shown
+from cipsim.errors import InputError, quoted, shown
 from cipsim.scenario.axes import AXES, folded
 from cipsim.scenario.roster.assets import LIKE_A_TOTAL, NOTE, TOTAL
 from cipsim.scenario.roster.attributes import read_coordinates
@@ -16,7 +16,7 @@ from cipsim.scenario.roster.formats import GEOMETRY, open_roster, reading_from
 from cipsim.scenario.roster.numbers import is_number
 from cipsim.scenario.roster.reading import collect, every_column, find_tables, fixed_role
 from cipsim.scenario.roster.spec import Layout, RosterSpec
-from cipsim.scenario.roster.table import Column, RosterTable, RowShape, quoted
+from cipsim.scenario.roster.table import Column, RosterTable, RowShape
 from cipsim.scenario.starter import known
 from cipsim.scenario.starter.columns import (
     Contents,

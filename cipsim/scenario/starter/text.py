@@ -4,10 +4,9 @@ import math
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from cipsim.errors import shown
+from cipsim.errors import quoted, shown
 from cipsim.plural import counted
 from cipsim.scenario.roster.spec import BELIEF_PREFIX
-from cipsim.scenario.roster.table import quoted
 from cipsim.scenario.starter.draft import AxisGuess, Draft
 
 _WIDEST_CRITICALITY = 1.3

@@ -7,7 +7,7 @@ from math import isqrt, sqrt
 from typing import NamedTuple
 
 from cipsim import limits
-from cipsim.errors import InputError, nearest, shown
+from cipsim.errors import InputError, did_you_mean, shown
 from cipsim.scenario.population import Population
 from cipsim.scenario.streams import Stream, generator
 from cipsim.studies.audit import search, workload
@@ -118,12 +118,8 @@ def coalition_of(population: Population, names: object) -> Coalition:
     for name in wanted:
         if name in known:
             continue
-        match = nearest(name, population.names)
-        hint = (
-            f"Did you mean {shown(match)}?"
-            if match
-            else f"The first is {shown(population.names[0])}."
-        )
+        hint = did_you_mean(name, population.names).rstrip()
+        hint = hint or f"The first is {shown(population.names[0])}."
         if name and name in population.operators:
             hint = "It is an operator: use --operators."
         raise InputError(f"coalition: no infrastructure is called {shown(name)}. {hint}")

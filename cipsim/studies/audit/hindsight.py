@@ -18,7 +18,7 @@ from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough, Strategy
 from cipsim.studies.audit.search import describe
 from cipsim.studies.audit.tree import Effects, Tree
-from cipsim.studies.intervals import Interval, around
+from cipsim.studies.estimates import Interval, around
 
 _SAMPLE_STREAM = 40
 

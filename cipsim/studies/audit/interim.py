@@ -20,7 +20,7 @@ from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import Verdict
 from cipsim.studies.audit.search import each_type
 from cipsim.studies.audit.tree import Tree
-from cipsim.studies.intervals import Interval, mean_interval
+from cipsim.studies.estimates import Interval, mean_interval
 from cipsim.theory.parameters import TOLERANCE, OwnerType
 
 _DRAW_STREAM = 41

@@ -17,7 +17,7 @@ from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
 from cipsim.studies.audit.interim import Interim, expected_gain
 from cipsim.studies.audit.tree import Tree
-from cipsim.studies.intervals import UNDEFINED, Interval, mean_interval
+from cipsim.studies.estimates import UNDEFINED, Interval, mean_interval
 
 WHO = {"name": "str", "true_vulnerability": "int64", "true_criticality": "int64"}
 _PUBLIC_FACTS = (
@@ -90,7 +90,7 @@ def with_public_facts(owners: pd.DataFrame, game: Game) -> pd.DataFrame:
     """Adds what is on record of each owner, and whether its type is only this seed's draw."""
     population = game.population
     given = asset_columns(population.inventory)
-    is_drawn = (population.true_p.max(axis=1) < 1) | (population.true_q.max(axis=1) < 1)
+    is_drawn = population.is_drawn[0] | population.is_drawn[1]
     facts = {name: given[name] for name in _PUBLIC_FACTS if name in given}
     return owners.assign(row=range(len(owners)), type_drawn=is_drawn, **facts)
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -49,7 +48,7 @@ class Design:
         self._points_hash = hashlib.sha256()
         self._number_roster(experiment.scenario)
         self._check_points(progress)
-        with located(experiment.source) if experiment.source else nullcontext():
+        with located(experiment.source):
             self._refuse_invalid()
         classes = {cls: code for cls, code in self._hashes.items() if hasattr(cls, "kind")}
         self.code = dict(sorted((f"{cls.kind} {name_of(cls)}", classes[cls]) for cls in classes))

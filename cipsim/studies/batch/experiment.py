@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -98,7 +97,7 @@ def load_experiment(
             f"experiment: {shown(given)} is not an experiment. "
             "Give an experiment file, or a dict with its keys."
         )
-    with located(source) if source else nullcontext():
+    with located(source):
         if "scenario" not in data and "vulnerability" in data:
             raise InputError(
                 "this is a scenario, not an experiment. Write an experiment file that names it "

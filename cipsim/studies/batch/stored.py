@@ -50,7 +50,7 @@ class StoredBatch:
         """The user's. A built-in class may since have taken such a name."""
         names: list[str] = self.options["mechanisms"]
         if self.is_format_1:
-            return [name for name in names if name not in RESERVED["mechanism"].split()]
+            return [name for name in names if name not in RESERVED["mechanism"]]
         code = self.manifest["experiment"]["plug-in code"]
         return [name for name in names if code[f"mechanism {name}"]]
 

@@ -1,11 +1,10 @@
 """A batch's files: its inputs, and its tables, made from the journal a block of runs at a time."""
 
-import inspect
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import chain, groupby, islice, product
 from pathlib import Path
 from typing import Any, Self
@@ -24,6 +23,7 @@ from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.journal import Journal, damaged
 from cipsim.studies.batch.runs import LABELS, Run, unpacked
 from cipsim.studies.batch.sensitivity import sensitivity_table
+from cipsim.studies.batch.swept import swept_columns
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, Moments
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, to_json
 from cipsim.studies.store.saving import write_scenario, write_table
@@ -54,6 +54,7 @@ class Tables:
     def __init__(self, design: Design) -> None:
         self._design, self._experiment = design, design.experiment
         self._measures = list(design.experiment.measures)
+        self._swept = swept_columns(design)
         self._flagged = {name: Counter[str]() for name in design.mechanisms}  # runs, by flag
         self._described = {name: set[str]() for name in design.mechanisms}
 
@@ -300,62 +301,6 @@ class Tables:
 
     def _settings(self, points: Any) -> dict[str, Any]:
         return {key: column.take(points) for key, column in self._swept.items()}
-
-    @cached_property
-    def _swept(self) -> dict[str, Any]:
-        """An Arrow array for each swept key, with an entry for each point."""
-        points = self._design.points
-        cells: dict[str, list[Any]] = {key: [] for key in points.keys}
-        for point in range(len(points)):
-            settings = points[point]
-            if len(settings) < len(cells) and point not in self._design.skipped:
-                settings = self._in_force(settings) | settings  # a case leaves keys out
-            for key, column in cells.items():
-                column.append(settings.get(key))
-        return {key: _column(column) for key, column in cells.items()}
-
-    def _in_force(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """The value of each swept key at a point: as it was given, or else its default."""
-        scenario = self._experiment.scenario.with_settings(settings)
-        given, unsaid = scenario.to_dict(), scenario.spec.model_dump()
-        for name, cls in self._experiment.mechanisms.items():
-            options = inspect.signature(cls).parameters.values()
-            unsaid["mechanism"][name] = {
-                one.name: one.default
-                for one in options
-                if isinstance(one.default, float | int | str)
-            }
-        values = {key: _value_at(given, key) for key in self._design.points.keys}
-        return {key: _value_at(unsaid, key) if one is None else one for key, one in values.items()}
-
-
-def _value_at(data: Mapping[str, Any], key: str) -> Any:
-    """A scenario's value for a dotted key, or None."""
-    node: Any = data
-    parts = key.split(".")
-    for parent, part in zip(["", *parts], parts, strict=False):
-        if isinstance(node, dict):
-            node = node.get(part)
-        elif isinstance(node, list):
-            node = {str(number): item for number, item in enumerate(node, 1)}.get(part)
-        elif not (parent.endswith("accuracy") or part == "share"):  # one number stands for these
-            node = None
-    if parts[0] == "behaviours" and len(parts) > 1 and parts[2:] in ([], ["share"]):
-        return (node.get("share") if isinstance(node, dict) else node) or 0
-    return node
-
-
-def _column(cells: Sequence[Any]) -> Any:
-    """Lists, tables and mixtures become JSON text, which can be grouped by."""
-    types = {type(cell) for cell in cells} - {type(None)}
-    is_exact = all(abs(cell) <= 2**53 for cell in cells if type(cell) is int)
-    if types in ({bool}, {str}) or (types and types <= {int, float} and is_exact):
-        return pa.array(cells)
-    texts = (
-        cell if cell is None or isinstance(cell, str) else json.dumps(cell, ensure_ascii=False)
-        for cell in cells
-    )
-    return pa.array(texts, pa.string())
 
 
 def _layout(run: tuple[int, dict[str, Any]]) -> tuple[int, list[str]]:

@@ -1,7 +1,7 @@
 """Choosing a rule of play, and checking that its work can be done."""
 
 from cipsim import limits
-from cipsim.arguments import Progress, one_of, whole_number
+from cipsim.arguments import Progress, is_real_number, one_of, whole_number
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.scenario import Scenario
@@ -58,7 +58,7 @@ def _check_rate(rate: object, rule: str) -> None:
         return
     if rule != "hedge":
         raise InputError("learning_rate: only the rule hedge has one. Remove it, or use that rule.")
-    if rate is True or not (isinstance(rate, int | float) and 0 < rate <= _HIGHEST_RATE):
+    if not (is_real_number(rate) and 0 < rate <= _HIGHEST_RATE):
         raise InputError(
             f"learning_rate: {shown(rate)} is not allowed. "
             f"Give a number above 0 and up to {_HIGHEST_RATE:,.0f}, such as 0.5."

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,6 @@ from cipsim.theory.menu import MenuDesign, design_menu
 _Facts = dict[str, Any]
 
 _UNKNOWN_MECHANISM = {"rule": "", "informed": False, "used_chance": None, "plan": None}
-_COVERED = dict.fromkeys(("round", *AXES), "int64")
 
 
 class Format2:
@@ -134,8 +132,8 @@ class _OfAScenario(_Format1):
     def plug_ins(self) -> list[str]:
         options = self.options()
         mechanisms = {*options.get("mechanisms", ()), options.get("mechanism", "contract")}
-        own = mechanisms - {*registry.RESERVED["mechanism"].split()}
-        built_in = registry.RESERVED["behaviour"].split()
+        own = mechanisms - registry.RESERVED["mechanism"]
+        built_in = registry.RESERVED["behaviour"]
         named = [
             *self._scenario.spec.behaviours,
             *(one.name for one in self._scenario.sampler.cast),
@@ -148,7 +146,7 @@ class _OfAScenario(_Format1):
 
     def _first_plan(self, name: str) -> Result | None:
         """A mechanism of that release, up to its first plan, from which it describes itself."""
-        if name not in registry.RESERVED["mechanism"].split():
+        if name not in registry.RESERVED["mechanism"]:
             return None
         mechanism = registry.find("mechanism", name)
         negotiation = prepare(self._scenario, mechanism, 0, self._population)
@@ -196,13 +194,7 @@ class _OfOneDraw(_OfAScenario, ABC):
         return self._owners.assign(**tables.asset_columns(self._scenario.inventory))
 
     def _covered_table(self) -> pd.DataFrame:
-        types = self._scenario.parameters.types
-        rows = [
-            (number, *owner_type)
-            for number, design in self._designs.items()
-            for owner_type in compress(types, design.covered)
-        ]
-        return tables.typed(rows, _COVERED)
+        return tables.covered_types(self._scenario.parameters, self._designs)
 
     @cached_property
     def _owners(self) -> pd.DataFrame:
@@ -267,7 +259,7 @@ class _Run(_OfOneDraw):
     new_tables = ("steps", "covered", "inspection_log", "lotteries")
 
     def plug_ins(self) -> list[str]:
-        swapped_in = {*self._owners["behaviour"]} - {*registry.RESERVED["behaviour"].split()}
+        swapped_in = {*self._owners["behaviour"]} - registry.RESERVED["behaviour"]
         return sorted(swapped_in.union(super().plug_ins()))
 
     def _facts(self) -> _Facts:

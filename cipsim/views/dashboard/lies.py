@@ -16,7 +16,7 @@ from cipsim.negotiation.result import Result
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.intervals import mean_interval
+from cipsim.studies.estimates import mean_interval
 from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 from cipsim.views.sources import Levels
 from cipsim.views.wording import MISSING, number, percent, printable

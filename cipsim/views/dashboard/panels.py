@@ -10,13 +10,12 @@ from cipsim.theory.parameters import TOLERANCE
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Entry, table
 from cipsim.views.lookup import entries
-from cipsim.views.measures import Measures
+from cipsim.views.measures import OF_INSPECTIONS, Measures
 from cipsim.views.reasons import round_story
 from cipsim.views.sweeps import capitalised
 from cipsim.views.wording import number, printable
 
 _MOST_LISTED = 30
-_INSPECTING = ["inspections", "caught", "inspection_cost"]  # which no baseline does
 
 
 def timeline(now: Result, final: Result) -> dict[str, Any]:
@@ -37,7 +36,7 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
     names = ["cc_utility", "coverage", "owner_utility", "spent", *known.leading]
     if scenario.inventory.exposure is not None or scenario.spec.exclusion == "risk":
         names += ["protected_risk", "worst_unprotected"]
-    names += _INSPECTING * bool(scenario.inspection)
+    names += OF_INSPECTIONS * bool(scenario.inspection)
     tiles = {}
     for name in names:
         own, equal, ranked = (
@@ -47,7 +46,7 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
             "label": printable(capitalised(known.label(name))),
             "value": own,
             "equal": equal,
-            "beside": f"{equal} if equal\n{ranked} if ranked" * (name not in _INSPECTING),
+            "beside": f"{equal} if equal\n{ranked} if ranked" * (name not in OF_INSPECTIONS),
         }
     return tiles
 

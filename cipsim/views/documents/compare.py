@@ -5,8 +5,9 @@ from functools import partial
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.studies.estimates import paired_names
 from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, table
-from cipsim.views.measures import Measures
+from cipsim.views.measures import OF_INSPECTIONS, Measures
 from cipsim.views.wording import MEASURES_EXPLAINED, against, estimate, listed, number, percent
 
 TRADEOFF = Picture(
@@ -22,14 +23,13 @@ BY_BEHAVIOUR: Columns = {
     "protected": partial(estimate, name="protected", style=percent),
 }
 _NAME: Columns = {"mechanism": "mechanism"}
-_OF_INSPECTIONS = ["inspections", "caught", "inspection_cost"]
 _MOST_COLUMNS = 4  # of means with intervals
 
 
 def document(result: Findings) -> Document:
     facts, rows = result.facts(), records(result.table("summary"))
     baseline, measures = facts["baseline"], Measures(facts)
-    paired = [f"ratio_to_{baseline}", f"cc_utility_minus_{baseline}", f"coverage_minus_{baseline}"]
+    paired = list(paired_names(baseline))
     headers = ("ratio of center's utility", "its difference", "difference in coverage")
     against_baseline = table(
         [row for row in rows if row["mechanism"] != baseline],
@@ -48,7 +48,7 @@ def document(result: Findings) -> Document:
             ),
             Section(f"Against {baseline}, on the same populations", [against_baseline]),
             Section(
-                "Inspections", [table(inspecting, {**_NAME, **measures.means(_OF_INSPECTIONS)})]
+                "Inspections", [table(inspecting, {**_NAME, **measures.means(OF_INSPECTIONS)})]
             ),
             Section("Who gains", [_by_behaviour(facts.get("behaviours") or [])]),
             Section("Other measures", list(_other_measures(rows, measures))),
@@ -122,7 +122,7 @@ def _other_measures(rows: Sequence[Row], measures: Measures) -> Iterator[Block]:
     names = [
         name
         for name in measures.names
-        if name not in (*measures.leading, *_OF_INSPECTIONS)
+        if name not in (*measures.leading, *OF_INSPECTIONS)
         and any(row.get(f"{name}_mean") for row in rows)
     ]
     for first in range(0, len(names), _MOST_COLUMNS):

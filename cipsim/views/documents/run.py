@@ -53,7 +53,7 @@ def document(result: Findings) -> Document:
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
         _finding(facts, owners),
-        [chance and chance + likely, measure_table(facts), Aside(MEASURES_EXPLAINED)],
+        [chance and chance + likely, _measure_table(facts), Aside(MEASURES_EXPLAINED)],
         [
             Section("Who gets what", list(_allocation(result, why, assets))),
             Section("The negotiation", list(_negotiation(why))),
@@ -90,9 +90,8 @@ def _finding(facts: Row, owners: pd.DataFrame) -> str:
     )
 
 
-def measure_table(run: Findings | Row) -> Table:
-    """From a run or its facts. A measure of ours is left out where it is 0 for all."""
-    facts = run.facts() if isinstance(run, Findings) else run
+def _measure_table(facts: Row) -> Table:
+    """A measure of ours is left out where it is 0 for all."""
     measures, runs = Measures(facts), {facts["mechanism"]: facts} | _baselines(facts)
     rows = [
         [measures.label(name), *(measures.word(name)(one.get(name)) for one in runs.values())]

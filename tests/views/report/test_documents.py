@@ -4,8 +4,9 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
+from cipsim.views.assets import Assets
 from cipsim.views.documents import document_of
-from cipsim.views.lookup import entries, ratings
+from cipsim.views.lookup import entries
 from cipsim.views.reasons import reasons
 from tests.scenarios import first_setting, keys, synthetic
 from tests.views.samples import one_level, prose
@@ -75,7 +76,8 @@ def test_what_is_recorded_comes_first_and_what_is_drawn_is_marked(cli, dams):
     assert "H1 (POOR, High) (" in text
     assert "name scale exposure required County H1 2 900 no Ashe" in text
     result = cipsim.run(cipsim.load_scenario(dams))
-    assert ratings(result)["vulnerability"].tolist() == ["POOR", "Poor", "Poor", "Not Rated"]
+    rated = [Assets(result).rating(row, "vulnerability") for row in range(4)]
+    assert rated == ["POOR", "Poor", "Poor", "Not Rated"]
     [served, unrated] = entries(result, [2, 3])
     assert next(iter(served.facts)) == "On record"
     assert {"County: 007.", "Exposure: 10."} <= set(served.facts["On record"])
