@@ -93,7 +93,8 @@ def _operator_finding(operators: list[Row]) -> Iterator[str]:
     if gainers:
         best = max(gainers, key=lambda one: one["gain"])
         yield (
-            f"{among}, {len(gainers):,} can gain by lying together; {best['name']} adds "
+            f"{among}, {len(gainers):,} can gain by lying together. The one that gains most, "
+            f"{best['name']}, adds "
             f"{'at least ' * (not best['exact'])}{number(best['gain'])} to its "
             f"{number(best['utility'])}."
         )

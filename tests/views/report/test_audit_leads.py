@@ -38,7 +38,9 @@ def test_audit(seed):
         assert "none gains by a joint mimicry" in document.finding
     else:
         best = gainers.loc[gainers["gain"].idxmax()]
-        said = read(r"# can gain by lying together; (.*) adds # to its #\.", document.finding)
+        said = read(
+            r"# can gain by lying together.*most, (.*), adds # to its #\.", document.finding
+        )
         assert said[0] == len(gainers)
         assert said[2:] == [about(best["gain"]), about(best["utility"])]
         assert best["name"] in document.finding
