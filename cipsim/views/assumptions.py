@@ -39,9 +39,11 @@ def settings(result: Findings) -> list[tuple[str, str, str]]:
     given = inputs.to_dict() | defaults(inputs.spec)
     if result.kind == "solve":  # which may have been told to keep others
         given["constraints"] = result.options()["constraints"]
-    order = list(_MEANINGS)
+    order, unused = list(_MEANINGS), {}
+    if result.kind == "run" and result.facts()["order"] != given["exclusion"]:
+        unused["exclusion"] = "an order of exclusion, which this mechanism did not use"
     return [
-        (key, setting(value), _meaning(key))
+        (key, setting(value), unused.get(key) or _meaning(key))
         for first in sorted(given, key=order.index)
         for key, value in _dotted(first, given[first])
     ]
@@ -60,7 +62,8 @@ def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 def _meaning(key: str) -> str:
     label, words = key_label(key), _MEANINGS.get(key, "").removesuffix(".")
     words = words[0].lower() + words[1:] if words[1:2].islower() else words
-    return ": ".join(filter(None, [label * (label != key or not words), words]))
+    is_whole = words and (label == key or key.startswith("roster."))
+    return words if is_whole else ": ".join(filter(None, [label, words]))
 
 
 def _levels(name: str, axis: Axis) -> Table:

@@ -6,8 +6,20 @@ from functools import partial
 from cipsim.findings import Findings
 from cipsim.plural import counted
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Aside, Block, Document, Lookup, Picture, Row, Section, Table, table
-from cipsim.views.documents.run import INCENTIVES, by_rating, places
+from cipsim.views.blocks import (
+    MOST_ROWS,
+    Aside,
+    Block,
+    Columns,
+    Document,
+    Lookup,
+    Picture,
+    Row,
+    Section,
+    Table,
+    table,
+)
+from cipsim.views.documents.run import INCENTIVES, by_rating, on_record, places
 from cipsim.views.lookup import entries
 from cipsim.views.reasons import Reasons
 from cipsim.views.wording import TYPES_EXPLAINED, number
@@ -22,9 +34,12 @@ def document(result: Findings) -> Document:
         "What the first menu means for each, if the center has its level right. "
         "No owner has answered yet."
     )
-    who: list[Block] = [*places(owners), Picture("allocation", caption)]
-    if facts["excluded"]:
-        who += [by_rating(owners, Assets(result), {}), why.cut()]
+    who: list[Block] = [
+        *places(owners),
+        Picture("allocation", caption),
+        *_owners(why, Assets(result)),
+        why.cut(),
+    ]
     sections = [Section("Who would get what", who)]
     if facts["admitted"]:
         sections += [
@@ -51,6 +66,21 @@ def _finding(facts: Row, size: int) -> str:
     )
     admitted = f"{facts['admitted']:,} of {counted(size, 'infrastructure')}"
     return f"{start} admits {admitted}, and {verdict}."
+
+
+def _owners(why: Reasons, assets: Assets) -> Iterator[Block]:
+    if len(why.owners) > MOST_ROWS:
+        yield by_rating(why.owners, assets, {})
+        return
+    columns: Columns = {
+        "name": "name",
+        "rated": lambda one: assets.rated(one["row"]),
+        "status": "status",
+        "level": lambda one: why.levels.name(one["level"]),
+        "resources": "resources",
+    }
+    yield table(why.owners.assign(row=why.owners.index), columns)
+    yield on_record(why.owners, assets)
 
 
 def _menu(why: Reasons) -> Iterator[Block]:

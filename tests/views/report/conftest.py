@@ -3,6 +3,8 @@ import pytest
 import cipsim
 from tests.views.samples import hostile
 
+KINDS = ["run", "solve", "compare", "grid", "sample", "audit", "play", "paper"]
+KINDS += ["frontier", "forecast"]
 SALTELLI = {"method": "saltelli", "points": 4, "ranges": {"beta": [0.2, 0.5], "budget": [200, 900]}}
 GRID = {"budget": [200, 400, 600], "beta": [0.3, 0.4, 0.5, 0.9]}
 
@@ -18,6 +20,8 @@ def folders(tmp_path_factory):
         "compare": lambda: cipsim.compare(scenario, 3, mechanisms=["posted", "claims"], seed=3),
         "audit": lambda: cipsim.audit(scenario, "claims", 3, interim=True, draws=10),
         "play": lambda: cipsim.play(scenario, "claims", 3, "hedge", iterations=3, learning_rate=2),
+        "frontier": lambda: cipsim.frontier(scenario, 2, mechanisms=["posted"], budgets=[300, 900]),
+        "forecast": lambda: cipsim.forecast(scenario, replicates=3, seed=3, add=90),
         "paper": lambda: cipsim.paper(seed=3, samples=10, steps=0),
     }
     sweeps = {"grid": {"grid": GRID}, "sample": {"sample": SALTELLI}}
@@ -37,7 +41,7 @@ def folders(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(params=["run", "solve", "compare", "grid", "sample", "audit", "play", "paper"])
+@pytest.fixture(params=KINDS)
 def any_folder(request, folders):
     return folders(request.param)
 

@@ -4,6 +4,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
+from cipsim.views import assumptions
 from cipsim.views.assets import Assets
 from cipsim.views.documents import document_of
 from cipsim.views.lookup import entries
@@ -68,6 +69,13 @@ def test_only_the_order_that_was_used_is_named(cli, dams, mechanism, exclusion, 
     orders = {"lowest criticality", "expected criticality", "expected risk", "true criticality"}
     for text in (flat(printed), " ".join(reasons(cipsim.run(scenario, mechanism)))):
         assert {order for order in orders if order in text} == {said}
+
+
+def test_the_assumptions_say_when_the_scenarios_order_was_not_used():
+    for mechanism, is_used in (("contract", True), ("triage", False), ("equal", False)):
+        result = cipsim.run(synthetic(4), mechanism)
+        rows = {key: meaning for key, _, meaning in assumptions.settings(result)}
+        assert ("did not use" in rows["exclusion"]) != is_used
 
 
 def test_what_is_recorded_comes_first_and_what_is_drawn_is_marked(cli, dams):
