@@ -5,8 +5,9 @@ import re
 
 import cipsim
 from cipsim.views import terminal
-from cipsim.views.blocks import Document, table
+from cipsim.views.blocks import Document, Table, table
 from cipsim.views.documents import document_of
+from cipsim.views.wording import printable
 
 
 def letters(text):
@@ -26,15 +27,19 @@ def test_no_medium_lacks_a_sentence_or_a_table_of_the_page(any_folder, capsys):
     page = (any_folder / "report.html").read_text("utf-8")
     body = re.split('<section id="(?:lookup|assumptions)"', page)[0]
     sentences = re.findall(r'<(?:p|p id="finding"|li)>(.*?)</(?:p|li)>', body)
-    first_cells = re.findall(r"<tbody>\s*<tr><td[^>]*>(.*?)</td>", body)
+    blocks = [block for section in document_of(results).in_brief() for block in section.blocks]
+    tables = [block for block in blocks if isinstance(block, Table)]
     assert sentences
-    assert first_cells
+    assert tables
     for text in map(text_of, sentences):
         assert text in printed
         assert text in cell
-    for text in map(text_of, first_cells):
-        assert text[:8] in printed  # the terminal folds a long cell
-        assert text in cell
+    on_page = text_of(page)
+    for row in (row for one in tables for row in one.rows[: one.brief]):
+        whole = letters(printable("".join(row)))
+        assert whole in on_page
+        assert whole in cell
+        assert all(letters(printable(one)) in printed for one in row if len(one) < 20)
 
 
 def test_a_table_says_what_it_leaves_out():
