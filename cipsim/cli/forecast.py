@@ -35,7 +35,7 @@ def forecast(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Say how likely each infrastructure is to be funded, over many draws of the hidden types.
+    """Say how often each infrastructure is funded. It draws the hidden types many times.
 
     Example: cipsim forecast dams.toml --mechanism triage --by County --against ranked
     """

@@ -43,7 +43,7 @@ def frontier(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """How much risk a truthful mechanism can protect, and each mechanism's share of that.
+    """Find the most risk that can be protected. Gives each mechanism's share of that bound.
 
     Example: cipsim frontier --budgets --target 0.9 --set population.size=100
     """
