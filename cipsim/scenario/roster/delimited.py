@@ -1,5 +1,6 @@
 """Rows from CSV and its relatives."""
 
+import codecs
 import csv
 import io
 import re
@@ -18,20 +19,42 @@ from cipsim.scenario.roster.table import NumberedRow, Origin, RawTable
 SEPARATORS = (",", ";", "\t", "|")
 _UNAMBIGUOUS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1252", "mac-roman", "cp850")  # Excel's CSV for Windows, Macintosh and MS-DOS
+_STRAY_BYTES = "cipsim-stray-bytes"
 _MOST_JOINS_NAMED = 10
 
 
-def encoding_of(content: bytes, given: str | None) -> str:
-    """The given or the detected encoding, once it is known to read the whole file as text."""
-    encoding = (
-        given
-        or chardet.detect(
-            content,
-            include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
-            max_bytes=len(content) + 1,
-            compat_names=False,
-        )["encoding"]
-    )
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows_text)
+
+
+def _likeliest(content: bytes) -> tuple[str | None, bool]:
+    """The encoding, and whether it is a guess.
+
+    chardet alone takes UTF-8 with one byte pasted in for a code page, which garbles every other
+    accent, and a header that starts like an image or a program ("BMS ID") for a binary file.
+    """
+    if 0 not in content:
+        valid = content.decode("utf-8", "ignore")
+        stray = len(content) - len(valid.encode())
+        if stray <= len(valid) - len(valid.encode("ascii", "ignore")):
+            return "utf-8", stray > 0
+        content = b"\n" + content.rstrip(b"\x1a")
+    name = chardet.detect(
+        content,
+        include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
+        max_bytes=len(content) + 1,
+        compat_names=False,
+    )["encoding"]
+    return name, name in _CODE_PAGES
+
+
+def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
+    """The file's text, and its encoding if that was a guess."""
+    encoding, is_guess = (given, False) if given else _likeliest(content)
     if encoding is None:
         place = f" ({_zero_byte(content)})" if 0 in content else ""
         raise InputError(
@@ -39,7 +62,7 @@ def encoding_of(content: bytes, given: str | None) -> str:
             ".xlsx, or set roster.encoding."
         )
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, _STRAY_BYTES if is_guess else "strict")
     except UnicodeError as error:
         raise InputError(
             f"{_line_at(content, getattr(error, 'start', 0))} is not valid {encoding}. Set "
@@ -55,7 +78,7 @@ def encoding_of(content: bytes, given: str | None) -> str:
             f"the file has more than {limits.OWNERS:,} rows, which is the limit. "
             "Split the inventory, or remove its blank lines."
         )
-    return encoding
+    return text, encoding if is_guess else None
 
 
 def _zero_byte(content: bytes) -> str:
@@ -68,12 +91,12 @@ def _line_at(content: bytes, position: int) -> str:
 
 def text_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
     """The file split at each separator that it may have."""
-    content = path.read_bytes()
-    encoding = encoding_of(content, layout.encoding)
-    guess = encoding if encoding in _CODE_PAGES and not layout.encoding else None
+    text, guess = decoded(path.read_bytes(), layout.encoding)
+    content = text.encode()
+    del text  # it can take four times the room
 
     def opened() -> TextIO:
-        return io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+        return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
 
     # The module's own limit is too small for the geometry cells of a GIS export.
     csv.field_size_limit(max(csv.field_size_limit(), limits.ROSTER_ROW_CHARACTERS))

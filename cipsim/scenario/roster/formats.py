@@ -11,7 +11,7 @@ from typing import Any
 
 from cipsim import limits
 from cipsim.errors import InputError, did_you_mean, located, shown
-from cipsim.scenario.roster.delimited import encoding_of, text_tables
+from cipsim.scenario.roster.delimited import decoded, text_tables
 from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import (
     STORED_KEY,
@@ -140,7 +140,7 @@ def _parquet(path: Path) -> list[RawTable] | RosterTable:
 
 def _features(content: bytes, encoding: str | None) -> Iterator[NumberedRow]:
     """A header of every property, then a row for each feature, with its place last."""
-    text = content.decode(encoding_of(content, encoding)).removeprefix("\ufeff")
+    text = decoded(content, encoding)[0].removeprefix("\ufeff")
     try:
         features = json.loads(text)["features"]
         properties = [

@@ -34,6 +34,11 @@ FORMS = {
     "trailing separators": CSV.replace("\n", ",\n"),
     "protected zeros": CSV.replace("0017", '="0017"'),
     "joined files": as_csv([HEADER, *ROWS[:2]]) + "\ufeff" + as_csv([HEADER, *ROWS[2:]]),
+    "stray windows byte": CSV.encode().replace(b"Depot", b"D\xe9p\xf4t"),
+    "stray byte after a mark": CSV.encode("utf-8-sig").replace(b"Depot", b"Bob\x92s"),
+    "starts like an image": "BMS export\n" + CSV,
+    "windows text that starts like a program": ("MZ register\n" + CSV).encode("cp1252"),
+    "control characters": CSV.replace("Depot", "Depot\x01\x02\x03\x04"),
     "another spelling": CSV.replace("Poor", "failed"),
 } | {
     name: CSV.encode(name)
@@ -91,9 +96,11 @@ def test_the_encoding_is_judged_by_the_whole_file(load):
         assert load(as_csv(rows).encode(encoding)).criticality.ratings[-1] == 2
 
 
-def test_a_file_in_two_encodings_leads_to_the_line_that_differs(refusal):
+def test_a_file_in_two_encodings_keeps_both_kinds_of_accent_and_warns(load, refusal):
     content = CSV.encode().replace(b"Depot", b"D\xe9p\xf4t")
-    assert "roster.encoding" in refusal(content)
+    inventory = load(content, keep=["Site"])
+    assert {"Estação Leste", "Dépôt"} <= {*inventory.kept["Site"]}
+    assert "roster.encoding" in inventory.warnings[0]
     assert "line 6 is not valid utf-8" in refusal(content, encoding="utf-8")
 
 
