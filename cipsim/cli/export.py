@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from cipsim.cli import options
-from cipsim.cli.report import Folder, list_files
+from cipsim.cli.report import Folder, hand_over
 
 Forms = Annotated[
     list[str],
@@ -24,4 +24,4 @@ def export(folder: Folder, to: Forms, as_json: options.Json = False) -> None:
 
     with options.telling_warnings():
         written = exporting.export(folder, to)
-    list_files(written, as_json)
+    hand_over(folder, written, as_json)

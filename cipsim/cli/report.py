@@ -27,13 +27,18 @@ def report(folder: Folder, figures: Formats = None, as_json: options.Json = Fals
     """
     from cipsim.views.report import write_report
 
-    list_files(write_report(folder, figures or []), as_json)
+    hand_over(folder, write_report(folder, figures or []), as_json)
 
 
-def list_files(written: list[Path], as_json: bool) -> None:
+def hand_over(folder: Path, written: list[Path], as_json: bool) -> None:
+    """List the files, and repeat the warnings that they carry to whoever is about to send them."""
     from cipsim.cli.streams import answering
+    from cipsim.studies.store.loading import load_results
+    from cipsim.views.terminal import tell
     from cipsim.views.wording import printable
 
+    for warning in load_results(folder).warnings:
+        tell(f"warning: {warning}")
     with answering():
         if as_json:
             print(json.dumps({"format": FORMAT, "files": list(map(str, written))}))

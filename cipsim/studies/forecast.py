@@ -28,6 +28,7 @@ from cipsim.studies.replicates import each_run
 
 BOTH_AXES = " and ".join(AXES)
 _TOTALS = ("infrastructures", "funded", "protected", "resources", "risk", "protected_risk")
+_UNFUNDED = ("excluded", "refused", "caught", "absent")
 _OVERALL = (*_TOTALS[1:], "coverage")
 
 
@@ -92,6 +93,7 @@ class Forecast(Findings):
         self.scenario, self.mechanism, self.seed = scenario, name_of(mechanism), seed
         self.replicates, self._by, self._add, self._against = replicates, by, add, against
         self._funded, self._protected = np.zeros(scenario.size), np.zeros(scenario.size)
+        self._unfunded = np.zeros((len(_UNFUNDED), scenario.size))
         self._resources, self._overall = Moments(), Moments()
         self._changes = {
             name: _Change(scenario.size)
@@ -119,6 +121,12 @@ class Forecast(Findings):
         self._note(result)
         self._funded += outcome.resources > 0
         self._protected += outcome.protected
+        self._unfunded += (
+            result.is_left_out,
+            result.has_refused,
+            result.is_caught,
+            result.claims < 0,
+        )
         self._resources.add(outcome.resources[None, None, :, None])
         self._overall.add(_overall(outcome)[None, None])
 
@@ -159,6 +167,8 @@ class Forecast(Findings):
             ("resources", (mean, low.clip(0), high)),
         ):
             columns |= zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
+        for name, counts in zip(_UNFUNDED, self._unfunded, strict=True):
+            columns[f"{name}_share"] = counts / self.replicates
         for name, change in self._changes.items():
             columns[f"{name}_enters"] = change.enters / self.replicates
             columns[f"{name}_leaves"] = change.leaves / self.replicates

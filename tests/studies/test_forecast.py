@@ -7,6 +7,7 @@ from scipy import stats
 
 import cipsim
 from cipsim.views.documents import document_of
+from cipsim.views.documents.forecast import reasons
 from tests.scenarios import keys, synthetic
 
 
@@ -116,3 +117,40 @@ def test_the_command_writes_a_folder_that_has_a_report_and_runs_again(cli, dams,
     assert "It was funded in 1 of 1 replicate" in page
     assert "no [roster]" in cli("forecast", "--by", "County").err
     assert "a single row means nothing" in " ".join(cli("forecast", "--replicates", 2).out.split())
+
+
+def test_it_says_why_each_got_nothing(dams):
+    liars = {"behaviours.overstate": 0.3, "behaviours.absent": 0.2, "inspection.cost": 1}
+    scenario = dams.with_settings(liars | {"mechanism.spot_check.rate": 0.5})
+    seeds = cipsim.compare(scenario, 6, mechanisms=["equal"]).runs["seed"].tolist()
+    seen = set()
+    for mechanism in ("spot_check", "triage"):
+        found = cipsim.forecast(scenario, 6, mechanism=mechanism)
+        statuses = plain_runs(scenario, mechanism, seeds, "status")
+        seen |= {*statuses.flat}
+        for status in ("excluded", "refused", "caught", "absent"):
+            shares = (statuses == status).mean(axis=0)
+            assert found.infrastructures[f"{status}_share"].tolist() == shares.tolist()
+        times = (statuses == "absent").sum(axis=0)
+        why = reasons(found)[times.argmax()]
+        assert f"did not ask for protection in {times.max()} of 6 replicates" in why
+    assert {"excluded", "caught", "absent"} < seen
+
+
+def test_it_lists_who_is_always_funded_and_which_required_ones_are_not():
+    def weir(name, scale, **facts):
+        return {"name": name, "p": [1, 0, 0], "q": [1, 0, 0, 0], "scale": scale, **facts}
+
+    weirs = [weir("Small", 1), weir("Vast", 100, required=True), weir("Large", 2)]
+    found = cipsim.forecast(
+        cipsim.Scenario(**keys(budget=60, infrastructure=weirs)), 2, mechanism="ranked"
+    )
+    lists = {title: [row[0] for row in rows.rows] for title, [rows] in document_of(found).sections}
+    assert lists["Funded in every replicate"] == ["Large", "Small"]
+    assert lists["Required, but not always funded"] == ["Vast"]
+
+
+def test_it_counts_no_synthetic_row_as_always_funded(cli):
+    text = cli("forecast", "--replicates", 2, "--add", 100).out
+    assert "CI 1" not in text
+    assert "in all 2 replicates" not in text

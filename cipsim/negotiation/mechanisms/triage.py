@@ -20,8 +20,8 @@ from cipsim.theory.triage import Limit, policy_for
 _ORDER = "expected risk protected for each unit of budget"
 _RULE = (
     f"The center visits each owner once, from the highest {_ORDER} down. It offers the menu that "
-    "protects most, less what the money would protect elsewhere. Each pick is final, and what "
-    "buys no protection stays unspent."
+    "protects most, less what the money would protect elsewhere. Each pick is final, even of a "
+    "contract too small to protect. What is left stays unspent."
 )
 _NO_MENU = {
     Limit.STAKE: "It has no expected risk, so money would protect nothing there.",

@@ -26,41 +26,37 @@ from cipsim.views.wording import estimate, in_points, is_missing, number, percen
 _EXPLAINED = (
     "Each replicate draws the hidden true levels anew and runs the mechanism. An infrastructure is "
     "funded if it gets any resources, and protected if they reach the minimum of its drawn level. "
-    "Coverage is the share of all risk that is protected. Intervals are at 95%, and tell only of "
-    "the chance in the draws, not of doubt about the assumptions."
+    "Coverage is the share of all risk that is protected. Intervals (± or from-to) are at 95%, "
+    "and tell only of the chance in the draws, not of doubt about the assumptions."
 )
+_SYNTHETIC = (
+    "These infrastructures are synthetic, and get new ratings in each replicate. Read the totals "
+    "by rating; a single row means nothing."
+)
+_UNFUNDED = {
+    "excluded_share": "The center had nothing for it",
+    "refused_share": "Its owner refused what was offered",
+    "caught_share": "An inspection exposed its owner's claim as false",
+    "absent_share": "Its owner did not ask for protection",
+}
+_MOST_NAMED = 20  # in one list on a page; the look-up has all
 _MAP = Picture("map", "How often each infrastructure is funded.", "funding_map")
 
 
 def document(result: Findings) -> Document:
     facts, assets = result.facts(), Assets(result)
     owners = result.table("infrastructures").rename_axis("row").reset_index()
-    who: Columns = {"name": "name"}
-    if assets.is_real:
-        who = {**who, "rated": lambda one: assets.rated(one["row"])}
-    unsure = owners[owners["funded"].between(0, 1, "neither")]
-    shares: Columns = {
-        **who,
-        "funded": partial(_with_interval, "funded", percent),
-        "protected": partial(_with_interval, "protected", percent),
-        "resources": "resources",
-    }
-    synthetic = (
-        "These infrastructures are synthetic, and get new ratings in each replicate. Read the "
-        "totals by rating; a single row means nothing."
-    )
+    who: Columns = {"name": "name", "rated": lambda one: assets.rated(one["row"])}
+    named = owners if assets.is_real else owners[:0]
     return Document(
         f"{counted(facts['size'], 'infrastructure')}, budget {number(facts['budget'])}, mechanism "
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
-        _finding(facts),
-        [synthetic * (not assets.is_real), Aside(_EXPLAINED), *[_MAP] * ("longitude" in owners)],
+        _finding(facts, assets.is_real),
+        [_SYNTHETIC * (not assets.is_real), Aside(_EXPLAINED), *[_MAP] * ("longitude" in owners)],
         [
             *_groups(result.table("groups")),
-            Section(
-                "Funded in some replicates only",
-                [_listing(unsure.sort_values("funded", ascending=False, kind="stable"), shares)],
-            ),
-            *(_change(name, facts, owners, who) for name in ("add", "against") if facts[name]),
+            *_lists(named, who, facts["replicates"]),
+            *(_change(name, facts, named, who) for name in ("add", "against") if facts[name]),
         ],
         Lookup(len(owners), partial(_entries, result, owners)),
     )
@@ -72,14 +68,17 @@ def reasons(result: Findings) -> list[str]:
     return [" ".join(_why(facts, one)) for one in records(result.table("infrastructures"))]
 
 
-def _finding(facts: Row) -> str:
+def _finding(facts: Row, is_real: bool) -> str:
     always, never, totals = facts["always_funded"], facts["never_funded"], facts["totals"]
+    funded, protected = _estimate(totals["funded"]), _estimate(totals["protected"])
     means = (
-        f"{_estimate(totals['funded'])} are funded and {_estimate(totals['protected'])} protected, "
+        f"{funded} {'is' if funded == '1' else 'are'} funded and {protected} protected, "
         f"and coverage is {_estimate(totals['coverage'], percent)}."
     )
     if facts["replicates"] == 1:
         return f"In this one replicate under {facts['mechanism']}, {means}"
+    if not is_real:
+        return f"Under {facts['mechanism']}, on average {means}"
     return (
         f"Under {facts['mechanism']}, {always:,} of {counted(facts['size'], 'infrastructure')} "
         f"{'is' if always == 1 else 'are'} funded in all {facts['replicates']:,} replicates, "
@@ -103,22 +102,44 @@ def _groups(groups: pd.DataFrame) -> Iterator[Section]:
         yield Section(f"By {by}", [table(rows, columns, note, "groups.csv", brief)])
 
 
+def _lists(owners: pd.DataFrame, who: Columns, replicates: int) -> Iterator[Section]:
+    columns: Columns = {
+        **who,
+        "funded": partial(_with_interval, "funded", percent),
+        "protected": partial(_with_interval, "protected", percent),
+        "resources": "resources",
+    }
+    share = owners["funded"]
+    if "required" in owners:
+        missed = owners[owners["required"] & (share < 1)].sort_values("funded", kind="stable")
+        yield Section("Required, but not always funded", [_listing(missed, columns)])
+    sure = _by_most(owners[share == 1], "resources")
+    yield Section(
+        "Funded in every replicate" if replicates > 1 else "Funded",
+        [_listing(sure, columns, "Most resources first.")],
+    )
+    unsure = _by_most(owners[share.between(0, 1, "neither")], "funded")
+    yield Section("Funded in some replicates only", [_listing(unsure, columns)])
+
+
 def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Section:
-    change, enters, leaves = facts[name], f"{name}_enters", f"{name}_leaves"
-    lead = _compared(name, facts)
+    change, lead = facts[name], _compared(name, facts)
+    entering = _estimate(change["entering"])
+    leaving = _estimate(change["leaving"])
     blocks: list[Block] = [
-        f"{lead}, on average {_estimate(change['entering'])} enter the list of the funded and "
-        f"{_estimate(change['leaving'])} leave it. Protected risk changes by "
+        f"{lead}, {'on average ' * (facts['replicates'] > 1)}"
+        f"{entering} enter{'s' * (entering == '1')} the list of the funded and "
+        f"{leaving} leave{'s' * (leaving == '1')} it. Protected risk changes by "
         f"{_estimate(change['protected_risk'])}, and coverage by "
         f"{_estimate(change['coverage'], in_points)}."
     ]
-    for column, verb in ((enters, "enters"), (leaves, "leaves")):
-        movers = owners[owners[column] > 0].sort_values(column, ascending=False, kind="stable")
-        share: Columns = {
-            f"{verb} in": partial(_share, column),
-            "funded in": partial(_share, "funded"),
-        }
-        blocks.append(_listing(movers, {**who, **share}))
+    funded = "funded as it is" if name == "add" else f"funded under {facts['mechanism']}"
+    for verb in ("enter", "leave"):
+        column = f"{name}_{verb}s"
+        shares = {f"{verb}s in": partial(_share, column), funded: partial(_share, "funded")}
+        note = f"Those that {verb} the list, with shares of the replicates."
+        movers = _by_most(owners[owners[column] > 0], column)
+        blocks.append(_listing(movers, {**who, **shares}, note))
     return Section(lead, blocks)
 
 
@@ -128,8 +149,12 @@ def _compared(name: str, facts: Row) -> str:
     return f"Going from {facts['against']['mechanism']} to {facts['mechanism']}"
 
 
-def _listing(owners: pd.DataFrame, columns: Columns) -> Block:
-    return table(owners, columns, file="infrastructures.csv", brief=5)
+def _by_most(owners: pd.DataFrame, column: str) -> pd.DataFrame:
+    return owners.sort_values(column, ascending=False, kind="stable")
+
+
+def _listing(owners: pd.DataFrame, columns: Columns, note: str = "") -> Block:
+    return table(owners, columns, note, "infrastructures.csv", brief=5, most=_MOST_NAMED)
 
 
 def _entries(result: Findings, owners: pd.DataFrame) -> Iterator[Entry]:
@@ -154,6 +179,11 @@ def _why(facts: Row, one: Row) -> Iterator[str]:
         return f"{round(one[column] * replicates):,} of {counted(replicates, 'replicate')}"
 
     yield f"It was funded in {times('funded')}, and protected in {times('protected')}."
+    if one["protected"] < one["funded"]:
+        yield "Where it was funded but not protected, it got less than its drawn level's minimum."
+    for column, cause in _UNFUNDED.items():
+        if one.get(column):
+            yield f"{cause} in {times(column)}."
     for name in (name for name in ("add", "against") if facts[name]):
         for verb in ("enters", "leaves"):
             if one[f"{name}_{verb}"]:

@@ -15,7 +15,7 @@ import xlsxwriter
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.spreadsheet import SPREADSHEET_ROWS
 from cipsim.views.assumptions import assumptions
-from cipsim.views.blocks import Block, Code, Document, Section, Table
+from cipsim.views.blocks import Aside, Block, Code, Document, Section, Table
 from cipsim.views.export.tables import Listing, listings
 from cipsim.views.reproducing import how_to_reproduce
 
@@ -43,6 +43,8 @@ def files(results: StoredResults, document: Document) -> dict[str, bytes]:
         for warning in (*results.warnings, *left_out):
             page.paragraph(f"Warning: {warning}", font_color="#9C3D00")
         page.sections(document.in_brief())
+        if terms := [block.text for block in document.summary if isinstance(block, Aside)]:
+            page.sections([Section("What the terms mean", terms)])
         page.sections([Section("The other sheets", [contents])])
         page.sections([*assumptions(results, document.drawn), how_to_reproduce(results)])
         for part in parts:
@@ -115,11 +117,11 @@ class _Page(_Sheet):
 
     def _table(self, table: Table) -> None:
         """The last column, if it holds sentences, takes the rest of the page's width."""
-        last = len(table.headers) - 1
+        last, rows = len(table.headers) - 1, table.rows[: table.brief or None]
         is_spread = last < _PAGE_COLUMNS - 1 and not table.is_numeric[last]
         widths = [_PAGE_COLUMN_WIDTH] * (last + 1)
         widths[last] *= _PAGE_COLUMNS - last if is_spread else 1
-        for number, cells in enumerate([table.headers, *table.rows]):
+        for number, cells in enumerate([table.headers, *rows]):
             self._fit(ceil(len(cell) / width) for cell, width in zip(cells, widths, strict=True))
             for column, cell in enumerate(cells):
                 is_numeric = table.is_numeric[column]
@@ -136,7 +138,7 @@ class _Page(_Sheet):
                 else:
                     self._text(self._row, column, cell, self._style(**style))
             self._row += 1
-        if footnote := table.footnote(len(table.rows)):
+        if footnote := table.footnote(len(rows)):
             self.paragraph(footnote, italic=True)
         self._row += 1
 
@@ -185,6 +187,8 @@ def _number_format(column: "pd.Series[Any]", is_share: bool) -> str:
         return "@"
     if is_share:
         return "0.0%"
+    if column.name in ("Longitude", "Latitude"):
+        return "0.00000"  # about a metre
     sizes = column[column != 0].abs().dropna().astype(float)
     if sizes.max() >= _DIGITS_KEPT or sizes.median() < 0.001:
         return "0.00E+00"

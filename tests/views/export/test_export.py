@@ -68,3 +68,10 @@ def test_a_workbook_that_the_user_has_saved_since_is_not_replaced(run_folder):
     with pytest.raises(cipsim.InputError, match=r"results\.xlsx: this has been changed"):
         cipsim.export(run_folder, "xlsx")
     assert path.read_text() == "with my notes"
+
+
+@pytest.mark.parametrize("command", [["report"], ["export", "--to", "latex"]])
+def test_handing_on_repeats_the_results_warnings(tmp_path, cli, command):
+    result = cipsim.solve(cipsim.load_scenario(settings={"beta": 0.6}))
+    told = cli(*command, cipsim.save(result, tmp_path)).err
+    assert "warning: Incentive constraints make the least menu cost" in told

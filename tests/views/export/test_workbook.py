@@ -7,7 +7,7 @@ from cipsim import limits
 from cipsim.views.export import workbook
 from cipsim.views.reasons import reasons
 from tests.batches import here
-from tests.scenarios import first_setting, synthetic
+from tests.scenarios import first_setting, keys, synthetic
 
 
 def exported(folder):
@@ -109,3 +109,12 @@ def test_text_too_long_for_a_cell_says_that_it_was_cut(tmp_path):
     scenario = first_setting().with_settings({"infrastructure.1.name": "x" * 40_000})
     sheets = exported(cipsim.save(cipsim.run(scenario), tmp_path))
     assert sheets["Infrastructures"][1][0].endswith("x [cut here: a cell holds no more]")
+
+
+def test_a_forecasts_summary_is_short_and_explains_its_terms(tmp_path):
+    weirs = [{"name": f"Weir {i}", "p": [1, 0, 0], "q": [1, 0, 0, 0]} for i in range(30)]
+    found = cipsim.forecast(cipsim.Scenario(**keys(budget=600, infrastructure=weirs)), 2)
+    text = text_of(exported(cipsim.save(found, tmp_path))["Summary"])
+    assert text.count("\nWeir ") == 5
+    assert "The first 5 of 30 rows." in text
+    assert "is funded if it gets any resources" in text
