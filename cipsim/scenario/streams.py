@@ -26,6 +26,17 @@ class Stream(IntEnum):
     DETECTION = 10
 
 
+class StudyStream(IntEnum):
+    """The parts of `Stream.STUDY` for audits and play. A sweep and `paper` count theirs from 0."""
+
+    SAMPLE = 40
+    INTERIM = 41
+    PAIRS = 42
+    HEDGE = 43
+    LUCK = 44
+    GAMBLES = 45
+
+
 def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
     sequence = np.random.SeedSequence(seed, spawn_key=(int(stream), *path))
     return np.random.Generator(np.random.PCG64(sequence))

@@ -14,7 +14,7 @@ from cipsim.findings import Findings
 from cipsim.scenario.schema import key_label
 from cipsim.views.measures import Measures
 from cipsim.views.sources import setting
-from cipsim.views.wording import MISSING, is_missing, number, percent
+from cipsim.views.wording import MISSING, capitalised, is_missing, number, percent
 
 CASE = "case"  # stands for the keys that change together
 MOST_PANELS = 4  # rows of them
@@ -25,10 +25,6 @@ Where = Mapping[str, Any] | None
 def key_name(key: str) -> str:
     """In words, to start a label."""
     return capitalised(key if key == CASE else key_label(key))
-
-
-def capitalised(words: str) -> str:
-    return words[:1].upper() + words[1:] if words[:1].isascii() else words  # β must stay β
 
 
 def value_name(value: Any) -> str:

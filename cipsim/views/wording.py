@@ -56,6 +56,10 @@ def cell(value: Any) -> str:
     return value if isinstance(value, str) else number(value)
 
 
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:] if words[:1].isascii() else words  # β must stay β
+
+
 def listed(parts: Iterable[str], most: int | None = None) -> str:
     """`a, b and c`, or past `most` of them `a, b and 7 more`."""
     words = list(parts)

@@ -9,13 +9,13 @@ random, since some lies pay only together.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from cipsim.scenario.streams import Stream, generator
+from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit.game import Turn
 from cipsim.studies.audit.search import better, nearest_first, turns_by_member
 from cipsim.studies.audit.tree import Attempt, Tree
 from cipsim.theory.parameters import OwnerType
 
-_GAMBLE_STREAM, _GAMBLES, _MOST_GAMBLERS = 45, 100, 4
+_GAMBLES, _MOST_GAMBLERS = 100, 4
 
 Change = Mapping[int, OwnerType]  # the type that some members now act as
 
@@ -39,7 +39,7 @@ def climb(tree: Tree, start: Attempt) -> Iterator[Attempt]:
 class _Climber:
     def __init__(self, tree: Tree, start: Attempt) -> None:
         self._tree, self.best, self._turns = tree, start, turns_by_member(start.ending)
-        self._rng = generator(tree.game.seed, Stream.STUDY, _GAMBLE_STREAM)
+        self._rng = generator(tree.game.seed, Stream.STUDY, StudyStream.GAMBLES)
 
     def take_best(self, changes: Sequence[Change]) -> Iterator[Attempt]:
         """Each change is made to the same mimicry."""

@@ -9,14 +9,13 @@ from typing import NamedTuple
 from cipsim import limits
 from cipsim.errors import InputError, did_you_mean, shown
 from cipsim.scenario.population import Population
-from cipsim.scenario.streams import Stream, generator
+from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import search, workload
 from cipsim.studies.audit.climb import climb
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.tree import Attempt, Effects, Tree
 from cipsim.theory.parameters import OwnerType
 
-_PAIR_STREAM = 42
 _SHARE_OF_LIMIT = 0.5
 _FEWEST_REPLAYS, _MOST_CLIMBED, _MOST_COMBINATIONS = 12, 2_000, 25_000  # for one coalition
 
@@ -40,7 +39,7 @@ class Pairs:
         self._game, self._baseline, self._deviations = game, baseline, deviations
         self.collusions: list[Collusion] = []
         self.total = game.scenario.size * (game.scenario.size - 1) // 2
-        rng = generator(game.seed, Stream.STUDY, _PAIR_STREAM)
+        rng = generator(game.seed, Stream.STUDY, StudyStream.PAIRS)
         drawn = rng.choice(self.total, min(self.total, limits.AUDITED_PAIRS), replace=False)
         self.tried = [_pair(index) for index in drawn.tolist()]
         self._pilots = {pair: Tree(game, pair, baseline) for pair in self.tried[: workload.PILOTS]}

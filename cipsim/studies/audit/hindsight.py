@@ -13,14 +13,12 @@ from cipsim.errors import InputError
 from cipsim.negotiation.bulk import answers_by_type
 from cipsim.negotiation.mechanisms.benchmarks import Claims
 from cipsim.negotiation.mechanisms.contract import Contract
-from cipsim.scenario.streams import Stream, generator
+from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough, Strategy
 from cipsim.studies.audit.search import describe
 from cipsim.studies.audit.tree import Effects, Tree
 from cipsim.studies.estimates import Interval, around
-
-_SAMPLE_STREAM = 40
 
 
 class BestLie(NamedTuple):
@@ -47,7 +45,9 @@ class Hindsight:
         self._game, self._baseline, self.deviations = game, baseline, deviations
         self._twins = Twins(game, baseline)
         self.verdicts: dict[int, Verdict] = {}
-        order = generator(game.seed, Stream.STUDY, _SAMPLE_STREAM).permutation(game.scenario.size)
+        order = generator(game.seed, Stream.STUDY, StudyStream.SAMPLE).permutation(
+            game.scenario.size
+        )
         self.rows: list[int] = order[:sample].tolist()
         self._kinds = [self._twins.kind(row) for row in self.rows]
         places: dict[Hashable, int] = {}

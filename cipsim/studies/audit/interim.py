@@ -14,7 +14,7 @@ import numpy as np
 from cipsim import limits
 from cipsim.arrays import Floats, Ints, frozen
 from cipsim.errors import InputError
-from cipsim.scenario.streams import Stream, as_seed, generator
+from cipsim.scenario.streams import Stream, StudyStream, as_seed, generator
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import Verdict
@@ -23,7 +23,6 @@ from cipsim.studies.audit.tree import Tree
 from cipsim.studies.estimates import Interval, mean_interval
 from cipsim.theory.parameters import TOLERANCE, OwnerType
 
-_DRAW_STREAM = 41
 _DRAWS, _SHARE_OF_LIMIT = 200, 0.5
 _UNASKED_DRAWS, _FEWEST_UNASKED_DRAWS, _UNASKED_SHARE_OF_LIMIT = 100, 20, 0.02
 CHOOSING_SHARE = 0.3  # of the draws, where those that score try only the chosen lie
@@ -113,7 +112,7 @@ class Interim:
     def _redrawn(self, row: int, draw: int) -> Game:
         """Fresh types for the others, and a fresh seed for noise, lotteries and inspections."""
         game, population = self._game, self._game.population
-        rng = generator(game.seed, Stream.STUDY, _DRAW_STREAM, draw)
+        rng = generator(game.seed, Stream.STUDY, StudyStream.INTERIM, draw)
         j, k = _levels(population.p, rng), _levels(population.q, rng)
         types = j * population.q.shape[1] + k
         types[row] = population.true_types[row]

@@ -16,6 +16,7 @@ from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
 from cipsim.studies.audit.interim import Interim, expected_gain
+from cipsim.studies.audit.search import acting_as
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.estimates import UNDEFINED, Interval, mean_interval
 
@@ -189,7 +190,7 @@ class Audit(Findings):
             (
                 *who(self._game, row),
                 row,
-                prospect.acts_as and f"acts as {tuple(prospect.acts_as)}",
+                prospect.acts_as and acting_as(prospect.acts_as),
                 *expected_gain([(prospect.gains, prospect.worst)]),
                 *mean_interval(prospect.regrets),
             )
@@ -329,6 +330,6 @@ def _lie_cells(lie: BestLie | None) -> tuple[Any, ...]:
 
 def _operator_cells(lie: JointLie) -> tuple[Any, ...]:
     name, rows = lie.coalition
-    commonest = [f"acts as {tuple(one)}" for one, _ in Counter(lie.acts_as.values()).most_common(1)]
+    commonest = [acting_as(one) for one, _ in Counter(lie.acts_as.values()).most_common(1)]
     found = lie.utility, lie.gain, lie.exact, len(lie.acts_as), next(iter(commonest), None)
     return name, len(rows), *found, *lie.effects

@@ -98,13 +98,17 @@ def better(best: Attempt, other: Attempt) -> Attempt:
     return other if other.ending.gain_over(best.ending) > 0 else best
 
 
+def acting_as(owner_type: OwnerType) -> str:
+    return f"acts as {tuple(owner_type)}"
+
+
 def describe(tree: Tree, attempt: Attempt, member: int = 0) -> str:
     """What one member does, such as `acts as (2, 1)`."""
     own, claim = tree.types[member], attempt.strategy.claims[member]
     if claim is None:
         return "stays away"
     if attempt.strategy.acts_as[member] != own:
-        return f"acts as {tuple(claim)}"
+        return acting_as(claim)
     turns = turns_by_member(attempt.ending)[member]
     deeds = [f"claims {tuple(claim)}"] * (claim != own)
     if any(turn.pick != turn.offer.best_for(own) for turn in turns):

@@ -27,7 +27,7 @@ from cipsim.studies.batch.swept import swept_columns
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, Moments
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, to_json
 from cipsim.studies.store.saving import write_scenario, write_table
-from cipsim.studies.store.spreadsheet import csv_text
+from cipsim.studies.store.spreadsheet import csv_text, encoded
 from cipsim.version import FORMAT
 
 EXPERIMENT = "experiment.toml"
@@ -371,7 +371,5 @@ class _Writer:
             self._parquet.write_table(table)
         if self._copy:
             text = csv_text(table.to_pandas(types_mapper=_NULLABLE.get), header=is_first)
-            # As in every CSV copy, only what is not ASCII gets a byte-order mark.
-            encoding = "utf-8-sig" if is_first and not text.isascii() else "utf-8"
             with writing_to(self._copy), self._copy.open("ab") as copy:
-                copy.write(text.encode(encoding))
+                copy.write(encoded(text, starts_file=is_first))

@@ -9,16 +9,15 @@ import numpy as np
 from cipsim.arrays import Floats
 from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.outcome import Outcome
-from cipsim.scenario.streams import Stream, as_seed, generator
+from cipsim.scenario.streams import Stream, StudyStream, as_seed, generator
 from cipsim.studies.audit.game import Game
+from cipsim.studies.audit.search import acting_as
 from cipsim.theory.parameters import OwnerType
-
-_LUCK_STREAM = 44
 
 
 def with_fresh_luck(game: Game, draw: int) -> Game:
     """The same owners, with other lotteries and inspections."""
-    return replace(game, seed=as_seed(generator(game.seed, Stream.STUDY, _LUCK_STREAM, draw)))
+    return replace(game, seed=as_seed(generator(game.seed, Stream.STUDY, StudyStream.LUCK, draw)))
 
 
 class Payoffs(NamedTuple):
@@ -83,4 +82,4 @@ class Course:
 
 
 def strategy_name(own: OwnerType, acts_as: OwnerType) -> str:
-    return "truthful" if acts_as == own else f"acts as {tuple(acts_as)}"
+    return "truthful" if acts_as == own else acting_as(acts_as)

@@ -15,7 +15,7 @@ from cipsim.arrays import Floats
 from cipsim.errors import InputError
 from cipsim.negotiation.behaviours import Mimic, Truthful
 from cipsim.negotiation.options import name_of
-from cipsim.scenario.streams import Stream, generator
+from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.play.course import (
@@ -27,7 +27,6 @@ from cipsim.studies.play.course import (
     with_fresh_luck,
 )
 
-_CHOICE_STREAM = 43
 _SETTLED_SHARE = 0.25  # of the iterations, the last of which describe the end
 
 
@@ -51,7 +50,7 @@ def hedge(
             "behaviours: every owner has a behaviour to keep, so nobody can learn. "
             "Leave some owners truthful, or use --rule best-response."
         )
-    rng, mimics = generator(game.seed, Stream.STUDY, _CHOICE_STREAM), [Mimic(t) for t in types]
+    rng, mimics = generator(game.seed, Stream.STUDY, StudyStream.HEDGE), [Mimic(t) for t in types]
     settled_from = int(iterations * (1 - _SETTLED_SHARE))
     curve, utilities = [], np.zeros(len(behaviours))
     for iteration in range(1, iterations + 1):

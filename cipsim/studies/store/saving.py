@@ -51,15 +51,15 @@ def result_folder(folder: Path, findings: Findings) -> Iterator[Path]:
         used = (
             [findings.mechanism_class, *findings.behaviours] if isinstance(findings, Result) else []
         )
-        manifest |= scenario_entries(scenario, findings.options(), used)
+        manifest |= _scenario_entries(scenario, findings.options(), used)
     if findings.kind == "solve":  # it takes no such option
         manifest["mechanism"] = "contract"
     with replacing(folder, manifest) as staging:
         yield staging
 
 
-def scenario_entries(
-    scenario: Scenario, options: Mapping[str, Any], used: Iterable[type] = ()
+def _scenario_entries(
+    scenario: Scenario, options: Mapping[str, Any], used: Iterable[type]
 ) -> dict[str, Any]:
     """What a manifest says of a study's scenario. `used` are classes that neither of them names."""
     built_in = {registry.name_of(cls) for cls in registry.BUILT_IN if not registry.is_replaced(cls)}

@@ -17,8 +17,12 @@ _FORMULA_START = r"^([\s\v\x1c-\x1f\x85\p{Z}]*[=+\-@＝＋－＠]|[\t\r\n])"
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     text = csv_text(table)
     with writing_to(path):
-        # Excel needs a byte-order mark to see UTF-8; other readers are better off without one.
-        path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+        path.write_bytes(encoded(text))
+
+
+def encoded(text: str, starts_file: bool = True) -> bytes:
+    """Excel needs a byte-order mark to see UTF-8; other readers are better off without one."""
+    return text.encode("utf-8-sig" if starts_file and not text.isascii() else "utf-8")
 
 
 def csv_text(table: pd.DataFrame, header: bool = True) -> str:

@@ -12,8 +12,7 @@ from cipsim.views.blocks import Entry, table
 from cipsim.views.lookup import entries
 from cipsim.views.measures import OF_INSPECTIONS, Measures
 from cipsim.views.reasons import round_story
-from cipsim.views.sweeps import capitalised
-from cipsim.views.wording import number, printable
+from cipsim.views.wording import capitalised, number, printable
 
 _MOST_LISTED = 30
 

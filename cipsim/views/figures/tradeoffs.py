@@ -10,7 +10,7 @@ from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.figures.style import whiskers
 from cipsim.views.measures import Measures
 from cipsim.views.sources import Source, opened
-from cipsim.views.sweeps import capitalised
+from cipsim.views.wording import capitalised
 
 
 @style.styled
