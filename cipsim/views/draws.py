@@ -16,6 +16,7 @@ from cipsim.views.sources import inputs_of, plug_ins_of
 from cipsim.views.wording import listed, percent
 
 _MOST_VARIANTS = 50
+_LOTS = "The mechanism's own lots, such as who is inspected or what a lottery gives."
 
 
 def account(result: Findings, by_study: Sequence[str]) -> list[Block]:
@@ -34,11 +35,11 @@ def account(result: Findings, by_study: Sequence[str]) -> list[Block]:
 
 
 def caveat(result: Findings) -> str:
-    """For the top of a document about one population."""
+    """For the top of a document about one population. Play's figures are means over the lots."""
     variants = list(_variants(result))
     if any(_true_levels(variants[0])):
         what = "True levels were"
-    elif any(_conduct(result, variants)):
+    elif any(one != _LOTS or result.kind != "play" for one in _conduct(result, variants)):
         what = "Some choices were"
     else:
         return ""
@@ -117,7 +118,7 @@ def _conduct(result: Findings, variants: list[Inputs]) -> Iterator[str]:
     if is_noisy and any(one.get("plan") != "assignment" for one in mechanisms):
         yield "Each pick that a noisy owner makes from a menu."
     if any(one.get("used_chance") for one in mechanisms):
-        yield "The mechanism's own lots, such as who is inspected or what a lottery gives."
+        yield _LOTS
     if result.options().get("rule") == "hedge":
         yield "The type that each learner acts as in each negotiation, from Hedge's odds so far."
 

@@ -143,3 +143,14 @@ def test_known_types_get_their_minimums_and_nobody_is_inspected():
 
 def test_nobody_asks():
     assert cipsim.run(synthetic(behaviours={"absent": 1}), "optimal").spent == 0
+
+
+def test_an_asset_without_risk_is_not_told_that_money_was_short():
+    belief = {"p": [1, 0, 0], "q": [1, 0, 0, 0]}
+    assets = [{"name": "Dam", **belief}, {"name": "Ruin", "exposure": 0, **belief}]
+    result = cipsim.run(cipsim.Scenario(**keys(budget=1e6, infrastructure=assets)), "optimal")
+    assert (
+        result.picks["why"]
+        .iloc[1]
+        .endswith("no expected risk, so money would protect nothing there.")
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.mechanisms.wording import claimed
+from cipsim.negotiation.mechanisms.wording import NO_RISK, claimed
 from cipsim.negotiation.plans import Account, Visits, visit_nobody
 from cipsim.theory.lotteries import LotteryTable, Prize
 from cipsim.theory.lottery_queue import queue_for
@@ -92,6 +92,8 @@ class _Draws:
                 reasons[row] += self._story(draw, self.claims[position], numbers[id(draw.table)])
             elif self._programme.required[row]:
                 reasons[row] += "By then too little was left to protect it, whatever it claimed."
+            elif not self._programme.expected_risk[row]:
+                reasons[row] += NO_RISK
             else:
                 reasons[row] += (
                     "No claim would have won it anything: what was left of the budget could not "

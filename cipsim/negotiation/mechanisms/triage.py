@@ -11,7 +11,7 @@ from operator import itemgetter
 
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.mechanisms.wording import amount_left
+from cipsim.negotiation.mechanisms.wording import NO_RISK, amount_left
 from cipsim.negotiation.plans import Account, Visits, visit_nobody
 from cipsim.theory.catalogue import Catalogue
 from cipsim.theory.knapsack import NOTHING
@@ -24,7 +24,7 @@ _RULE = (
     "contract too small to protect. What is left stays unspent."
 )
 _NO_MENU = {
-    Limit.STAKE: "It has no expected risk, so money would protect nothing there.",
+    Limit.STAKE: NO_RISK,
     Limit.FUNDS: "By its turn {left} was left, too little for a menu that could protect it.",
     Limit.PRICE: "By its turn only {left} was left, which is expected to protect more elsewhere.",
 }

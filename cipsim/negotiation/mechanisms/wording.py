@@ -3,6 +3,8 @@
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.theory.parameters import TOLERANCE
 
+NO_RISK = "It has no expected risk, so money would protect nothing there."
+
 
 def amount(resources: float, digits: int) -> str:
     """To so many significant digits, but a large one is written out to its last whole unit."""

@@ -41,6 +41,7 @@ INCENTIVES = Picture(
     "large dot, that type gains nothing by taking another contract from this menu.",
 )
 _MOST_FACTS = 7  # columns of what is on record; the look-up has all
+_MOST_NAMED = 10
 _BRIEF = 12  # rows
 
 
@@ -53,7 +54,12 @@ def document(result: Findings) -> Document:
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
         _finding(facts, owners),
-        [chance and chance + likely, _measure_table(facts), Aside(MEASURES_EXPLAINED)],
+        [
+            _required(owners),
+            chance and chance + likely,
+            _measure_table(facts),
+            Aside(MEASURES_EXPLAINED),
+        ],
         [
             Section("Who gets what", list(_allocation(result, why, assets))),
             Section("The negotiation", list(_negotiation(why))),
@@ -88,6 +94,17 @@ def _finding(facts: Row, owners: pd.DataFrame) -> str:
         f"of {percent(facts['coverage'])}{f' against {others}' * bool(others)}. "
         f"It gives the control center {gain}."
     )
+
+
+def _required(owners: pd.DataFrame) -> str:
+    """To be served is not to be protected, and only the unserved get a warning."""
+    if "required" not in owners:
+        return ""
+    short = owners[owners["required"] & owners["status"].eq("signed") & ~owners["protected"]]
+    if short.empty:
+        return ""
+    names = listed(short["name"], _MOST_NAMED)
+    return f"Required and served, but with too little to be protected: {names}."
 
 
 def _measure_table(facts: Row) -> Table:

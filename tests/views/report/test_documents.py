@@ -191,3 +191,23 @@ def test_the_terminal_builds_no_long_table(cli, monkeypatch):
     for name in ("picks", "transcript", "utilities"):
         monkeypatch.setattr(cipsim.Result, name, property(lambda _: pytest.fail("built")))
     assert cli("run", "--mechanism", "posted").status == 0
+
+
+def test_a_required_one_that_is_served_too_little_is_named():
+    def summary(budget):
+        dam = {"name": "Dam", "p": [0, 0, 1], "q": [1, 0, 0, 0], "required": True}
+        result = cipsim.run(cipsim.Scenario(**keys(budget=budget, infrastructure=[dam])), "posted")
+        return document_of(result).summary
+
+    sentence = "Required and served, but with too little to be protected: Dam."
+    assert sentence in summary(50)  # only the least contract fits
+    assert sentence not in summary(500)
+
+
+def test_play_does_not_call_a_mean_over_lots_one_outcome():
+    dam = {"name": "Dam", "p": [1, 0, 0], "q": [1, 0, 0, 0]}
+    scenario = cipsim.Scenario(**keys(budget=200, infrastructure=[dam], inspection={"cost": 5}))
+    one, mean = (study(scenario, "spot_check") for study in (cipsim.run, cipsim.play))
+    assert "one possible outcome" in str(document_of(one).summary)
+    assert "means over those draws" in str(document_of(mean).summary)
+    assert "one possible outcome" not in str(document_of(mean).summary)
