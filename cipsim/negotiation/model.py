@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import mesa
+import pandas as pd
 
 from cipsim.negotiation import tables
 from cipsim.negotiation.agents import AgentModel
@@ -13,6 +14,8 @@ from cipsim.negotiation.protocol import Negotiation
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.streams import as_seed
+
+_NULLABLE = ("level", "row")
 
 
 class NegotiationModel(AgentModel):
@@ -47,8 +50,13 @@ class NegotiationModel(AgentModel):
         if self.datacollector is not None:
             self.datacollector.collect(self)
         if self.datacollector is self._own_collector:
+            transcript = self.datacollector.tables["transcript"]
             for name, cells in tables.latest_events(self.negotiation.result()).items():
-                self.datacollector.tables["transcript"][name] += cells
+                if name in _NULLABLE:  # from lists, Mesa's DataFrame would hold them as objects
+                    parts = (pd.Series(part, dtype="Int64") for part in (transcript[name], cells))
+                    transcript[name] = pd.concat(parts, ignore_index=True)
+                else:
+                    transcript[name] += cells
 
 
 def _phase(model: AgentModel) -> str:

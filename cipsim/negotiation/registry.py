@@ -115,7 +115,7 @@ def find(kind: str, name: str) -> Any:
 def names(kind: str) -> list[str]:
     """Every name of this kind, in an order that does not depend on what was imported first."""
     _load_entry_points()
-    built_in = [cls.name for cls in BUILT_IN if cls.kind == kind]
+    built_in = [cls.name for cls in BUILT_IN if cls.kind == kind and not is_replaced(cls)]
     return built_in + sorted(_classes[kind].keys() - set(built_in))
 
 

@@ -68,6 +68,9 @@ class Result(Record, Findings):
             return float(object.__getattribute__(self, name))  # raises the usual error
         return self._value(name)
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._measures]
+
     def measures(self) -> dict[str, float]:
         """A measure that reads them while it is being worked out gets the others."""
         return {name: self._value(name) for name in self._measures if name not in self._under_way}

@@ -162,7 +162,7 @@ def test_utilities_are_logged_at_every_step_and_reach_the_datacollector():
     assert agents.loc[(9, model.center.unique_id), "utility"] == seen[8][0]
     assert type(collector) is mesa.DataCollector
     transcript = model.result().transcript
-    assert collector.get_table_dataframe("transcript").astype(transcript.dtypes).equals(transcript)
+    assert collector.get_table_dataframe("transcript").equals(transcript)
 
 
 def test_the_transcript_tells_one_owners_story():

@@ -1,7 +1,10 @@
 """Users' measures, options of mechanisms, and what the record keeps from them."""
 
+from typing import Annotated
+
 import pandas as pd
 import pytest
+from pydantic import Field
 
 import cipsim
 from cipsim.negotiation.bulk import negotiate
@@ -144,3 +147,36 @@ def test_long_tables_are_the_same_in_parts(monkeypatch):
         parts = list(result.table_parts(name))
         assert len(parts) > 1
         pd.testing.assert_frame_equal(pd.concat(parts, ignore_index=True), result.table(name))
+
+
+class FirstFew(cipsim.Mechanism):
+    name = "first_few"
+
+    def __init__(self, programme, count: "Annotated[int, Field(ge=1)]" = 2):
+        super().__init__(programme)
+        self.count = count
+
+    def solve(self, requests):
+        return cipsim.Assignment(requests.rows[: self.count], 1)
+
+
+def test_bounds_hold_where_annotations_are_text():
+    with pytest.raises(cipsim.InputError, match="count: 0"):
+        cipsim.run(synthetic(mechanism={"first_few": {"count": 0}}), FirstFew)
+
+
+def test_an_option_annotated_as_int_is_sampled_in_whole_numbers(tmp_path):
+    sample = {"method": "lhs", "points": 4, "ranges": {"mechanism.first_few.count": [1, 4]}}
+    keys = {"scenario": synthetic(), "mechanisms": [FirstFew], "replicates": 1, "sample": sample}
+    assert sorted(cipsim.batch(keys, tmp_path, workers=1).runs["spent"]) == [1, 2, 3, 4]
+
+
+def test_users_mechanisms_are_compared_in_the_order_of_their_names():
+    for name in ("ranked", "knapsack", "lottery"):
+        cipsim.register(type("Mine", (Tithe,), {"name": name}))
+    names = cipsim.compare(first_setting(), 1).summary["mechanism"].tolist()
+    assert names[-3:] == ["knapsack", "lottery", "ranked"]
+
+
+def test_measures_are_offered_for_completion():
+    assert {"coverage", "gini", "infrastructures"} <= set(dir(cipsim.run(first_setting())))

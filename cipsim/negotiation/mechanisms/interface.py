@@ -41,7 +41,7 @@ class Programme:
     level_names: Mapping[str, Sequence[str]]  # by axis
     _seed: int
     _true_types: Ints | None
-    consulted: set[str] = field(default_factory=set)  # "priority" and "chance", once they are read
+    consulted: set[str] = field(default_factory=set)  # "priority", "chance" and "lots", once read
 
     @property
     def true_types(self) -> Ints:
@@ -103,7 +103,7 @@ class Programme:
         return frozen(priority_order(self.exclusion_keys))
 
     def _generator(self, stream: Stream) -> np.random.Generator:
-        self.consulted.add("chance")
+        self.consulted.update(["chance"] if stream is Stream.MECHANISM else ["chance", "lots"])
         return generator(self._seed, stream)
 
 
@@ -210,6 +210,19 @@ def check_constructor(mechanism: type[Mechanism], options: Mapping[str, Any]) ->
     check_options(who, arguments[1:], options)
 
 
+def whole_options(mechanism: type[Mechanism]) -> list[str]:
+    """The options annotated as `int`, with or without bounds."""
+    return [
+        option.name
+        for option in _arguments(mechanism)[1:]
+        if int is getattr(option.annotation, "__origin__", option.annotation)
+    ]
+
+
 @lru_cache(maxsize=64)  # every run asks again
 def _arguments(mechanism: type) -> list[inspect.Parameter]:
-    return list(inspect.signature(mechanism).parameters.values())
+    try:  # `from __future__ import annotations` leaves the bounds as text
+        signature = inspect.signature(mechanism, eval_str=True)
+    except Exception:  # such as a name that is imported only for type checkers
+        signature = inspect.signature(mechanism)
+    return list(signature.parameters.values())

@@ -57,6 +57,7 @@ class Tally:
     replays: int = 0
     work: int = 0
     used_chance: bool = False
+    used_lots: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,7 @@ class Game:
         tally.replays += 1
         tally.work += played.work
         tally.used_chance |= played.result.used_chance
+        tally.used_lots |= "lots" in played.result.consulted
         return played
 
     def require_repeats(self, played: "Playthrough") -> None:

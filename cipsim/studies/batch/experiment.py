@@ -11,6 +11,7 @@ from pydantic import Field
 from cipsim import limits
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.measures import describe_measures
+from cipsim.negotiation.mechanisms.interface import whole_options
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
 from cipsim.scenario.shapes import Text, TomlTable, Whole, parse
 from cipsim.scenario.streams import as_seed
@@ -110,6 +111,9 @@ def load_experiment(
                 require_apart([("--set", key), ("the sweep", key)])
         scenario = _base(spec.scenario, folder, settings or {}, roster)
         mechanisms = scenario.lineup(spec.mechanisms)
+        if points.sample:
+            for name, chosen in mechanisms.items():
+                points.sample.keep_whole(f"mechanism.{name}.{key}" for key in whole_options(chosen))
         if spec.baseline is not None and spec.baseline not in mechanisms:
             raise InputError(
                 f"baseline: {shown(spec.baseline)} is not among the mechanisms. "

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -152,6 +152,18 @@ class Sample:
             raise InputError("sample.ranges: it is empty. Add a line such as beta = [0.2, 0.6].")
         for key, ends in self.ranges.items():
             _check_range(key, ends)
+        self._whole: set[str] = set()
+        self.keep_whole(filter(takes_whole_numbers, self.ranges))
+
+    def keep_whole(self, keys: Iterable[str]) -> None:
+        """Draw only whole numbers for those of these keys that are sampled."""
+        for key in filter(self.ranges.__contains__, keys):
+            if any(end % 1 for end in self.ranges[key]):
+                raise InputError(
+                    f"sample.ranges.{key}: {shown(self.ranges[key])} has a fraction, and this key "
+                    "takes whole numbers. Round both ends."
+                )
+            self._whole.add(key)
 
     def __len__(self) -> int:
         return self._points * (len(self.ranges) + 2 if self.method == "saltelli" else 1)
@@ -161,7 +173,7 @@ class Sample:
         for (key, (low, high)), share in zip(
             self.ranges.items(), self._unit_cube[index].tolist(), strict=True
         ):
-            if takes_whole_numbers(key):  # each whole number gets an equal part
+            if key in self._whole:  # each whole number gets an equal part
                 settings[key] = min(int(low) + floor(share * (high - low + 1)), int(high))
             else:
                 settings[key] = low + share * (high - low)
@@ -196,8 +208,6 @@ def _check_range(key: str, ends: Any) -> None:
         cause = f"is too large. Keep both ends within {limits.LARGEST_NUMBER:g}."
     elif ends[0] >= ends[1]:
         cause = "does not rise. Give [low, high], with low below high."
-    elif takes_whole_numbers(key) and any(end % 1 for end in ends):
-        cause = "has a fraction, and this key takes whole numbers. Round both ends."
     else:
         return
     raise InputError(f"sample.ranges.{key}: {shown(ends)} {cause}")

@@ -22,6 +22,10 @@ _MOVE_COLUMNS = {
     "gain": "float64",
     "in_cycle": "bool",
 }
+_KNOWN_LUCK = (
+    "The mechanism draws the same numbers from programme.rng in every negotiation, so owners play "
+    "as if they knew their luck. Draw from programme.lots to have it drawn afresh."
+)
 
 
 class Play(Findings):
@@ -38,7 +42,9 @@ class Play(Findings):
         iterations: int,
         learning_rate: float | None,
         course: Course,
+        fresh_luck: bool,
     ) -> None:
+        self.fresh_luck = fresh_luck
         self.scenario, self.mechanism, self.seed = game.scenario, run.mechanism, game.seed
         self.rule, self.learning_rate, self.outcome = rule, learning_rate, course.outcome
         self._game, self._most_iterations, self._course = game, iterations, course
@@ -55,8 +61,9 @@ class Play(Findings):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of the negotiation with the scenario's own behaviours."""
-        return self._run.own_warnings
+        """Of the negotiation with the scenario's own behaviours, and of luck that owners know."""
+        is_luck_known = self.used_chance and not self.fresh_luck
+        return (*self._run.own_warnings, *[_KNOWN_LUCK] * is_luck_known)
 
     @cached_property
     def owners(self) -> pd.DataFrame:
@@ -93,6 +100,7 @@ class Play(Findings):
             "rule": self.rule,
             "size": self.scenario.size,
             "used_chance": self.used_chance,
+            "fresh_luck": self.fresh_luck,
             "outcome": self.outcome,
             "iterations": self.iterations,
             "cycle_length": self.cycle_length,

@@ -38,7 +38,7 @@ def play(
     game = Game.drawn(scenario, mechanism, seed)
     baseline = _affordable_start(game, rule, total)
     game.require_repeats(baseline)
-    uses_chance = game.tally.used_chance
+    fresh_luck = _redraws_luck(game)
 
     def report(done: int) -> None:
         if progress:
@@ -47,10 +47,15 @@ def play(
     report(0)
     if rule == "hedge":
         learning_rate = float(learning_rate or default_rate(game, total))
-        course = hedge(game, uses_chance, total, learning_rate, report)
+        course = hedge(game, fresh_luck, total, learning_rate, report)
     else:
-        course = best_response(game, uses_chance, total, report)
-    return Play(game, baseline.result, rule, total, learning_rate, course)
+        course = best_response(game, fresh_luck, total, report)
+    return Play(game, baseline.result, rule, total, learning_rate, course, fresh_luck)
+
+
+def _redraws_luck(game: Game) -> bool:
+    """Mechanisms with `rng` alone and no inspections keep the one draw that 0.1 gave them."""
+    return game.tally.used_lots or (game.tally.used_chance and game.scenario.inspection is not None)
 
 
 def _check_rate(rate: object, rule: str) -> None:
@@ -80,7 +85,7 @@ def _affordable_start(game: Game, rule: str, iterations: int) -> Playthrough:
     require(workload.Load(1, size * types * workload.TYPE_WORK))
     baseline = game.play()
     replay, each = workload.Load(1, baseline.work), workload.mimicry_load(game, baseline)
-    if rule != "hedge" and game.tally.used_chance:
+    if rule != "hedge" and _redraws_luck(game):
         # Each owner scores one mimicry, and its switch is played on every draw.
         each = each.times(CHOOSING_DRAWS).plus(replay.times(2 * LUCK_DRAWS - CHOOSING_DRAWS))
     require(each.times(size).plus(replay))

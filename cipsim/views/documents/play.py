@@ -56,7 +56,7 @@ def document(result: Findings) -> Document:
     )
     rule, moves = found["rule"], _moves(result.table("moves"), assets.levels)
     course = _curve(result.table("curve")) if rule == "hedge" else moves
-    luck = _UNDER_CHANCE[rule] * bool(found["used_chance"])
+    luck = _UNDER_CHANCE[rule] * bool(found.get("fresh_luck"))
     regret = Aside(f"{REGRET_EXPLAINED} {_MEASURED_FROM[rule]}")
     return Document(
         f"Strategic owners of {counted(found['size'], 'infrastructure')}, "
@@ -79,7 +79,7 @@ def _finding(found: Row) -> str:
         case "equilibrium":
             when = f"after {passes}" if found["iterations"] else "from the start"
             why = "every owner's regret is 0, for none gains"
-            if found["used_chance"]:
+            if found.get("fresh_luck"):
                 why = "the draws show no owner that gains on average"
             return f"An equilibrium {when}: {why} by acting as another type. In it, {truthful}."
         case "cycle":

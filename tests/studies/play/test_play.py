@@ -137,3 +137,23 @@ def test_the_seed_decides_everything():
 def test_bad_arguments(arguments, message):
     with pytest.raises(cipsim.InputError, match=message):
         cipsim.play(**{"scenario": first_setting()} | arguments)
+
+
+@pytest.mark.parametrize("rule", ["best-response", "hedge"])
+def test_a_lottery_by_rng_keeps_the_draw_of_its_run_and_one_by_lots_does_not(rule):
+    class ByRng(cipsim.Mechanism):
+        reads_claims = False
+
+        def solve(self, requests):
+            return cipsim.Assignment(self.programme.rng.permutation(requests.rows)[:1], 100)
+
+    class ByLots(ByRng):
+        def solve(self, requests):
+            return cipsim.Assignment([self.programme.lots.argmin()], 100)
+
+    kept = cipsim.play(first_setting(), ByRng, rule=rule, iterations=40)
+    assert kept.cc_utility == cipsim.run(first_setting(), ByRng).cc_utility
+    assert "as if they knew their luck" in kept.warnings[-1]
+    fresh = cipsim.play(first_setting(), ByLots, rule=rule, iterations=40)
+    assert (fresh.owners["utility"] > 0).all()
+    assert (kept.fresh_luck, fresh.fresh_luck, fresh.warnings) == (False, True, ())
