@@ -15,9 +15,10 @@ SIGNATURES = {
     "NegotiationModel": "scenario mechanism * rng",
     "SharedMenu": "rows menu meant firm",
     "Visits": "rows menu_for",
-    "audit": "scenario mechanism seed deviations * interim pairs draws sample progress",
+    "audit": "scenario mechanism seed deviations * interim pairs draws sample progress "
+    "operators coalition",
     "batch": "experiment out * workers cluster owners skip_invalid mechanisms replicates seed "
-    "settings roster progress",
+    "settings roster progress extend",
     "compare": "scenario replicates * mechanisms seed progress baseline",
     "frontier": "scenario replicates * mechanisms seed budgets target progress",
     "forecast": "scenario replicates * mechanism seed by add against progress",
@@ -38,7 +39,8 @@ SIGNATURES = {
 OTHERS = """Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests Result
     Contract Measure Optimal Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
 FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
-    paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff"""
+    paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff
+    funding_map sweep_grid"""
 
 SCENARIO = "--seed --set --roster --plugin"
 FLAGS = {
@@ -46,13 +48,14 @@ FLAGS = {
     "solve": f"{SCENARIO} --constraints --out --json",
     "forecast": f"{SCENARIO} --replicates --mechanism --by --add --against --out --json",
     "init": "--roster --json",
-    "compare": f"{SCENARIO} --replicates --mechanism --out --json",
+    "compare": f"{SCENARIO} --replicates --mechanism --baseline --out --json",
     "frontier": f"{SCENARIO} --replicates --mechanism --budgets --budget --target --out --json",
     "batch": f"{SCENARIO} --out --workers --cluster --owners --skip-invalid --mechanism "
-    "--replicates --json",
+    "--replicates --extend --json",
     "replay": "--point --replicate --mechanism --plugin --out --json",
     "paper": "--out --seed --samples --steps --json",
-    "audit": f"{SCENARIO} --mechanism --deviations --interim --pairs --draws --sample --out --json",
+    "audit": f"{SCENARIO} --mechanism --deviations --interim --pairs --draws --sample "
+    "--out --json --no-interim --operators --coalition",
     "play": f"{SCENARIO} --rule --mechanism --iterations --learning-rate --out --json",
     "export": "--to --json",
     "report": "--figures --json",
