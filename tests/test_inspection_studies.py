@@ -26,7 +26,7 @@ def test_deterrence():
     by_fine = rows("deterrence", "budget_per_infrastructure", "fine").loc[50]
     rate, lost = by_fine["least_rate"], 100 * by_fine["coverage_lost_mean"]
     assert rate[0] == 1
-    assert f"that takes {lost[0]:.1f} points" in PAGE
+    assert f"every claim takes {lost[0]:.1f} points" in PAGE
     assert f"a rate of {rate[200]:.0%} and takes {lost[200]:.1f} points" in PAGE
     assert f"needs {rate[1000]:.0%} and takes {lost[1000]:.1f}." in PAGE
 

@@ -103,7 +103,9 @@ def _curve(curve: pd.DataFrame) -> Table:
     stretches = np.array_split(np.arange(len(curve)), min(len(curve), _STRETCHES))
     rows = [
         {
-            "negotiations": f"{part['iteration'].iloc[0]:,} to {part['iteration'].iloc[-1]:,}",
+            "negotiations": " to ".join(
+                f"{end:,}" for end in part["iteration"].iloc[[0, -1]].unique()
+            ),
             "truthful": percent(part["truthful_share"].mean()),
             "center's utility": part["cc_utility"].mean(),
             "coverage": percent(part["coverage"].mean()),

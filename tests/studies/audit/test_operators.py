@@ -119,10 +119,10 @@ def test_too_many_operators_are_refused_before_the_search(monkeypatch):
 
 def test_the_page_quotes_the_stored_study():
     root = Path(__file__).parents[3]
-    page = (root / "docs/how-to/audit.md").read_text(encoding="utf-8")
+    page = (root / "results/operators/README.md").read_text(encoding="utf-8")
     for share, rows in pd.read_csv(root / "results/operators/summary.csv").groupby("share"):
         cells = [
-            f"{row.relative_gain:.1%}, {abs(100 * row.coverage_change):.1f} pt"
+            f"{row.relative_gain:.1%}, {abs(100 * row.coverage_change):.1f}"
             for row in rows.itertuples()
         ]
         assert f"| {share:.0%} | {' | '.join(cells)} |" in page
