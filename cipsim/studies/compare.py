@@ -55,7 +55,7 @@ class Comparison(Findings):
             if name not in self._by_behaviour:
                 self._by_behaviour[name] = np.full((*self._values.shape[:2], len(means)), np.nan)
             self._by_behaviour[name][replicate, place] = means
-        if not replicate:
+        if not replicate or result.used_chance:
             self._mechanism_info[self.mechanisms[place]] = result.mechanism_info()
 
     @cached_property

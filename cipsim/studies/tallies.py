@@ -70,11 +70,14 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
 def by_behaviour(record: Record) -> dict[str, Floats]:
     """For each behaviour dealt: BY_BEHAVIOUR, a count and then means over those owners."""
     population, outcome = record.population, record.outcome
-    columns = (None, outcome.utilities, outcome.resources, outcome.protected)
-    sums = np.array([np.bincount(population.parts, column) for column in columns]).T
+    names = [name_of(type(behaviour)) for behaviour in population.cast]
+    columns = outcome.utilities, outcome.resources, outcome.protected
+    if len(names) == 1:
+        size = len(population.parts)
+        return {names[0]: np.array([size, *(column.sum() / size for column in columns)])}
+    sums = np.array([np.bincount(population.parts, one) for one in (None, *columns)]).T
     totals: dict[str, Floats] = {}
-    for behaviour, row in zip(population.cast, sums, strict=False):
-        name = name_of(type(behaviour))
+    for name, row in zip(names, sums, strict=False):
         totals[name] = totals[name] + row if name in totals else row
     return {name: row / [1, row[0], row[0], row[0]] for name, row in totals.items() if row[0]}
 
