@@ -59,5 +59,7 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
                 yield from (flag.removesuffix("s"), str(entry))
         elif value is True:
             yield flag
+        elif value is False and name == "interim":  # the one switch that may be on unasked
+            yield "--no-interim"
         elif value is not None and value is not False:
             yield from (flag, str(value))

@@ -29,6 +29,8 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     audited = audited.sort_values("regret", ascending=False, kind="stable")
     gainers, colour = audited[audited["regret"] > 0], style.colour_of(facts["mechanism"])
     named = gainers if len(gainers) and len(audited) > _room(sheet) else audited
+    if not len(gainers) and len(audited) > _room(sheet):  # the first rows may all have nothing
+        named = audited.sort_values("utility", ascending=False, kind="stable")
     named = named.head(_room(sheet))
     has_rest = len(gainers) > len(named)
     has_curve = has_rest and ax is None and not sheet.is_below(5)
@@ -41,7 +43,7 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     if has_rest:
         grid[0].set_title(f"The largest regrets {among}")
     elif len(audited) > len(named):
-        nobody = f"{len(named)} owners {among}, none of whom gains"
+        nobody = f"The {len(named)} best off {among}; none gains"
         grid[0].set_title(f"All who gain, {among}" if len(gainers) else nobody)
     gain = f"regret: what its best lie adds under {style.label(facts['mechanism'], 20)}"
     gain += ", with hindsight" * bool(facts["used_chance"])

@@ -4,6 +4,7 @@ import pytest
 
 import cipsim
 from cipsim import limits
+from cipsim.views.reproducing import command
 from tests.scenarios import certain, synthetic
 from tests.studies.audit import brute_force
 from tests.studies.audit.plug_ins import Customs
@@ -102,3 +103,10 @@ def test_learners_meet_fresh_luck_and_leave_a_lie_that_is_fined():
     ]
     assert all(utilities[-10:].mean() > utilities[:10].mean() for utilities in shares)
     assert all(utilities.min() < 0 for utilities in shares)
+
+
+def test_an_audit_without_its_expected_gain_says_how_to_make_it_again(tmp_path):
+    found = cipsim.audit(
+        cipsim.load_scenario(settings={"population.size": 2}), "optimal", interim=False
+    )
+    assert "--no-interim" in command(cipsim.load_results(cipsim.save(found, tmp_path)))

@@ -197,7 +197,7 @@ def test_a_low_figure_calls_only_gainers_those_who_gain():
 
 def test_an_audit_with_no_gain_says_so():
     audit = cipsim.audit(synthetic(14), "posted")
-    assert "12 owners of the 14 audited, none of whom gains" in texts(figures.regrets(audit))
+    assert "The 12 best off of the 14 audited; none gains" in texts(figures.regrets(audit))
     assert texts(figures.best_lie(audit)) == ["None of the lies that were tried pays."]
     assert texts(figures.interim_gains(audit)) == ["This audit was made without --interim."]
 
