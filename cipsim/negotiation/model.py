@@ -39,7 +39,7 @@ class NegotiationModel(AgentModel):
                 "phase": _phase,
                 **{name: partial(_standing, name) for name in tables.STEP_MEASURES},
             },
-            agent_reporters={"name": "name", "utility": "utility"},
+            agent_reporters={name: partial(_if_any, name) for name in ("name", "utility")},
             tables={"transcript": tables.TRANSCRIPT_COLUMNS},
         )
 
@@ -57,6 +57,11 @@ class NegotiationModel(AgentModel):
                     transcript[name] = pd.concat(parts, ignore_index=True)
                 else:
                     transcript[name] += cells
+
+
+def _if_any(attribute: str, agent: mesa.Agent) -> Any:
+    """An agent that the user added may lack it."""
+    return getattr(agent, attribute, None)
 
 
 def _phase(model: AgentModel) -> str:
