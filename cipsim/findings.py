@@ -72,8 +72,5 @@ class Findings(ABC):
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """A table's rows for JSON: Python values, with None for what is missing."""
-    columns = [
-        table[name].astype(object).where(table[name].notna(), None).tolist() for name in table
-    ]
-    names = [str(name) for name in table]
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    names, rows = [str(name) for name in table], table.to_numpy(object, na_value=None)
+    return [dict(zip(names, row, strict=True)) for row in rows]
