@@ -70,7 +70,7 @@ def _named(axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, colou
     axes.barh(places, owners["utility"], thickness, color=_HONEST)
     axes.barh(places, owners["regret"], thickness, left=owners["utility"], color=colour)
     notes = [
-        f"+{number(row['regret'])}: {row['best_lie']}" if row["regret"] else "no lie pays"
+        f"+{number(row['regret'])}: {row['best_lie']}" if row["regret"] else "no gain found"
         for row in owners.to_dict("records")
     ]
     _owner_rows(axes, sheet, assets, owners, notes)
