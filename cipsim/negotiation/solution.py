@@ -25,6 +25,7 @@ from cipsim.negotiation.tables import (
     levels_or_null,
     scenario_facts,
     typed,
+    with_tiers,
 )
 from cipsim.scenario.streams import as_seed
 from cipsim.theory.checker import Holder, check
@@ -123,7 +124,8 @@ class Solution(Findings):
 
     @cached_property
     def beliefs(self) -> pd.DataFrame:
-        return pd.DataFrame(declared(self._population, self._programme.priority))
+        table = pd.DataFrame(declared(self._population, self._programme.priority))
+        return with_tiers(table, self._programme)
 
     @cached_property
     def menu(self) -> pd.DataFrame:

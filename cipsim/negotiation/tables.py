@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.arrays import Floats, Ints
+from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS
 from cipsim.negotiation.plans import CENTER_ROW, Events, Round, joined
@@ -18,7 +19,7 @@ from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.inventory import Inventory
 from cipsim.scenario.population import Population
 from cipsim.theory.beliefs import marginals
-from cipsim.theory.exclusion import tied_at_cut
+from cipsim.theory.exclusion import priority_tiers, tied_at_cut
 from cipsim.theory.menu import MenuDesign
 from cipsim.theory.multipliers import Binding, binding_constraints, budget_multiplier
 from cipsim.theory.parameters import Parameters
@@ -182,7 +183,11 @@ def beliefs(record: Record) -> pd.DataFrame:
     for axis in AXES:
         given = getattr(population.inventory, axis).true_levels
         columns[f"true_{axis}_drawn"] = True if given is None else given == 0
-    return pd.DataFrame(columns)
+    return with_tiers(pd.DataFrame(columns), record.programme)
+
+
+def with_tiers(beliefs: pd.DataFrame, programme: Programme) -> pd.DataFrame:
+    return beliefs.assign(priority_tier=priority_tiers(programme.exclusion_keys))
 
 
 def history(record: Record) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
+from cipsim.arrays import Bools, Floats, Ints, distinct_rows
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.parameters import Parameters
 
@@ -31,6 +31,11 @@ def priority_order(keys: Floats) -> Ints:
     """Rows from the last to be dropped to the first. Of equals, the later row goes first."""
     order: Ints = np.lexsort(keys.T[::-1])
     return order
+
+
+def priority_tiers(keys: Floats) -> Ints:
+    """From 1, for the last to be dropped. Within a tier only row order decides."""
+    return distinct_rows(keys[:, ::-1])[1] + 1
 
 
 def tied_at_cut(keys: Floats, queue: Ints, admitted: int) -> int:

@@ -168,13 +168,8 @@ class Reasons:
             return {}, set()
         tied: set[int] = set()
         if self._last["tied_at_cut"]:
-            # Those with the same facts tie under any order that reads no other.
-            by_risk = self.facts["order"] == "risk"
-            facts = beliefs.filter(regex=r"^[pq]\d+$" if by_risk else r"^q\d+$").join(
-                self.owners.filter(["required", *["scale", "exposure"] * by_risk])
-            )
-            for row in queue[cut - 1 : cut + 1]:
-                tied.update(np.flatnonzero((facts == facts.iloc[row]).all(axis=1)).tolist())
+            tiers = beliefs["priority_tier"].to_numpy()
+            tied.update(queue[tiers[queue] == tiers[queue[cut]]].tolist())
         return {row: place for place, row in enumerate(queue.tolist(), start=1)}, tied
 
     def _place(self, row: int) -> list[str]:

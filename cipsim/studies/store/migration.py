@@ -193,6 +193,10 @@ class _OfOneDraw(_OfAScenario, ABC):
     def _infrastructures_table(self) -> pd.DataFrame:
         return self._owners.assign(**tables.asset_columns(self._scenario.inventory))
 
+    def _beliefs_table(self) -> pd.DataFrame:
+        programme = prepare(self._scenario, Ranked, 0, self._population).programme
+        return tables.with_tiers(self._beliefs, programme)
+
     def _covered_table(self) -> pd.DataFrame:
         return tables.covered_types(self._scenario.parameters, self._designs)
 

@@ -37,7 +37,10 @@ def as_format_1(result, folder):
     names = json.loads((model / "manifest.json").read_text())["tables"]
     for name in names:
         table, columns = result.table(name), pd.read_parquet(model / f"{name}.parquet").columns
-        table = table if name == "beliefs" else table[[*columns, *table.filter(like="offer")]]
+        if name == "beliefs":
+            table = table.drop(columns="priority_tier")
+        else:
+            table = table[[*columns, *table.filter(like="offer")]]
         table.to_parquet(folder / f"{name}.parquet")
     if result.kind == "run":
         document["equal"] = {key: document["equal"][key] for key in keys["equal"]}

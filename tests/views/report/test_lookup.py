@@ -8,7 +8,7 @@ import cipsim
 from cipsim import limits
 from cipsim.views import lookup
 from cipsim.views.wording import number
-from tests.scenarios import certain, first_setting, mistaken_center, synthetic
+from tests.scenarios import certain, first_setting, keys, mistaken_center, synthetic
 from tests.views.samples import MECHANISMS, entries, prose
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -73,6 +73,15 @@ def test_only_those_at_the_cut_are_told_that_row_order_decided(told):
     assert [one["outcome"][0] for one in found] == list("ESES")
     is_tied = ["its row in the list" in one["Why"] for one in found]
     assert is_tied == [False, True, True, False]
+
+
+@pytest.mark.parametrize("study", [cipsim.run, cipsim.solve])
+def test_unlike_beliefs_with_one_expectation_tie_at_the_cut(told, study):
+    beliefs = [[0, 1, 0, 0], [0.5, 0, 0.5, 0], [2 / 3, 0, 0, 1 / 3], [1, 0, 0, 0]]
+    listed = [{"name": f"CI {i}", "p": [1, 0, 0], "q": q} for i, q in enumerate(beliefs)]
+    result = study(cipsim.Scenario(**keys(budget=20, infrastructure=listed, exclusion="expected")))
+    assert result.beliefs["priority_tier"].tolist() == [1, 1, 1, 2]
+    assert ["its row in the list" in one["Why"] for one in told(result)] == [True] * 3 + [False]
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
