@@ -72,5 +72,6 @@ class Findings(ABC):
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """A table's rows for JSON: Python values, with None for what is missing."""
-    names, rows = [str(name) for name in table], table.to_numpy(object, na_value=None)
+    names = [str(name) for name in table]
+    rows = table.to_numpy(object, na_value=None)  # type: ignore[arg-type]  # the stubs lack None
     return [dict(zip(names, row, strict=True)) for row in rows]

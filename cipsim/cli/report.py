@@ -34,11 +34,11 @@ def hand_over(folder: Path, written: list[Path], as_json: bool) -> None:
     """List the files, and repeat the warnings that they carry to whoever is about to send them."""
     from cipsim.cli.streams import answering
     from cipsim.studies.store.loading import load_results
-    from cipsim.views.terminal import tell
+    from cipsim.views.terminal import warn
     from cipsim.views.wording import printable
 
     for warning in load_results(folder).warnings:
-        tell(f"warning: {warning}")
+        warn(warning)
     with answering():
         if as_json:
             print(json.dumps({"format": FORMAT, "files": list(map(str, written))}))

@@ -10,7 +10,7 @@ from cipsim.negotiation.cautions import COSTLY, INCENTIVE_REMEDY, RISK_REMEDY, S
 from cipsim.negotiation.mechanisms.spot_check import NO_INSPECTION
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.record import Record
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.studies.estimates import ENDS, mean_intervals
 
 FLAGS = ("inverted", "costly", "unserved_required", "refused", "no_choice", "uninspected")
@@ -39,8 +39,7 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
 
     def where(flag: str) -> str:
         found = {name: int(row[FLAGS.index(flag)]) for name, row in counts.items()}
-        parts = [f"{name} ({n:,} of {counted(runs, 'run')})" for name, n in found.items() if n]
-        return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+        return listed(f"{name} ({n:,} of {counted(runs, 'run')})" for name, n in found.items() if n)
 
     if under := where("inverted"):
         yield (

@@ -9,11 +9,12 @@ import numpy as np
 from cipsim.arrays import Bools
 from cipsim.findings import Findings
 from cipsim.negotiation.tables import asset_columns
+from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.population import Population
 from cipsim.views.blocks import Columns, Row
 from cipsim.views.sources import Levels, inputs_of
-from cipsim.views.wording import cell, is_missing, listed, percent, printable
+from cipsim.views.wording import cell, is_missing, percent, printable
 
 _UNRATED = "unrated"
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 
 from cipsim.errors import InputError
 from cipsim.findings import Findings
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.blocks import Block
 from cipsim.views.sources import inputs_of, plug_ins_of
-from cipsim.views.wording import listed, percent
+from cipsim.views.wording import percent
 
 _MOST_VARIANTS = 50
 _LOTS = "The mechanism's own lots, such as who is inspected or what a lottery gives."

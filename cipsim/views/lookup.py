@@ -5,11 +5,12 @@ from functools import cached_property
 from itertools import groupby
 
 from cipsim.findings import Findings, records
+from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Entry, Row
 from cipsim.views.reasons import Reasons
-from cipsim.views.wording import listed, number
+from cipsim.views.wording import number
 
 
 def entries(result: Findings, rows: Sequence[int] | None = None) -> Iterator[Entry]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cipsim.hints import command_line
+from cipsim.plural import listed
 from cipsim.studies.batch.tables import EXPERIMENT, replay_command, roster_file
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import SCENARIO
 from cipsim.views.blocks import Block, Code, Section
 from cipsim.views.sources import plug_ins_of
-from cipsim.views.wording import listed
 
 AGAIN = "again"  # the folder that the command writes
 _LONGEST_SHOWN = 100_000  # bytes of an input file

@@ -1,7 +1,7 @@
 """Numbers and names in words, for the terminal and for pages alike."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from math import floor, log10
 from typing import Any
 
@@ -58,14 +58,6 @@ def cell(value: Any) -> str:
 
 def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:] if words[:1].isascii() else words  # β must stay β
-
-
-def listed(parts: Iterable[str], most: int | None = None) -> str:
-    """`a, b and c`, or past `most` of them `a, b and 7 more`."""
-    words = list(parts)
-    if most is not None and len(words) > most:
-        words[most:] = [f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def in_points(change: Any) -> str:

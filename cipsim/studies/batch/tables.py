@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from cipsim.arrays import Floats, Ints
 from cipsim.files import writing_to
 from cipsim.negotiation.measures import COUNTS
+from cipsim.plural import listed
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies import tallies
 from cipsim.studies.batch.design import Design
@@ -282,7 +283,7 @@ class Tables:
         flagged = self._flagged.items()
         counts = {name: [runs[flag] for flag in tallies.FLAGS] for name, runs in flagged}
         yield from tallies.flag_warnings(counts, self._design.run_count // len(counts))
-        by_chance = " and ".join(name for name, runs in flagged if runs["used_chance"])
+        by_chance = listed(name for name, runs in flagged if runs["used_chance"])
         if by_chance and self._experiment.spec.regret:
             yield (
                 f"Under {by_chance}, chance has a part, and regret is in hindsight: it counts a "

@@ -7,12 +7,12 @@ from itertools import groupby
 import pandas as pd
 
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Aside, Block, Document, Entry, Lookup, Picture, Row, Section, table
 from cipsim.views.draws import caveat
 from cipsim.views.sources import Levels
-from cipsim.views.wording import TYPES_EXPLAINED, in_points, listed, number, percent, signed, span
+from cipsim.views.wording import TYPES_EXPLAINED, in_points, number, percent, signed, span
 
 REGRET_EXPLAINED = (
     "An owner's regret is the most that it could have added to its utility by acting otherwise, "

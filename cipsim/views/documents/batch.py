@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.scenario.schema import key_label
 from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, Table, table
 from cipsim.views.documents import compare
@@ -17,7 +17,6 @@ from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     estimate,
     is_missing,
-    listed,
     number,
     percent,
     three_decimals,

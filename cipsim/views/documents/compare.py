@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.studies.estimates import paired_names
 from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, table
 from cipsim.views.measures import OF_INSPECTIONS, Measures
-from cipsim.views.wording import MEASURES_EXPLAINED, against, estimate, listed, number, percent
+from cipsim.views.wording import MEASURES_EXPLAINED, against, estimate, number, percent
 
 TRADEOFF = Picture(
     "tradeoff",

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, table
-from cipsim.views.wording import estimate, listed, number, percent
+from cipsim.views.wording import estimate, number, percent
 
 _CEILINGS = {
     "first_best": "first best",

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from cipsim.findings import Findings
+from cipsim.plural import listed
 from cipsim.views.blocks import Aside, Block, Document, Picture, Row, Section, table
 from cipsim.views.sources import setting
-from cipsim.views.wording import MEASURES_EXPLAINED, listed, percent
+from cipsim.views.wording import MEASURES_EXPLAINED, percent
 
 _KINDS = {"simulation": "What its simulations show", "theory": "What it states for all parameters"}
 _FITS = {

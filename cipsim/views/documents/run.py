@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from cipsim.findings import Findings
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import (
@@ -30,7 +30,6 @@ from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     TYPES_EXPLAINED,
     against,
-    listed,
     number,
     percent,
 )
