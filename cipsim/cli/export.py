@@ -20,8 +20,8 @@ def export(folder: Folder, to: Forms, as_json: options.Json = False) -> None:
 
     Example: cipsim export dams --to xlsx
     """
-    from cipsim.views import export as exporting
+    from cipsim.views.export import write_export
 
     with options.telling_warnings():
-        written = exporting.export(folder, to)
-    hand_over(folder, written, as_json)
+        results, written = write_export(folder, to)
+    hand_over(written, results.warnings, as_json)

@@ -1,4 +1,5 @@
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -27,17 +28,17 @@ def report(folder: Folder, figures: Formats = None, as_json: options.Json = Fals
     """
     from cipsim.views.report import write_report
 
-    hand_over(folder, write_report(folder, figures or []), as_json)
+    results, written = write_report(folder, figures or [])
+    hand_over(written, results.warnings, as_json)
 
 
-def hand_over(folder: Path, written: list[Path], as_json: bool) -> None:
+def hand_over(written: list[Path], warnings: Sequence[str], as_json: bool) -> None:
     """List the files, and repeat the warnings that they carry to whoever is about to send them."""
     from cipsim.cli.streams import answering
-    from cipsim.studies.store.loading import load_results
     from cipsim.views.terminal import warn
     from cipsim.views.wording import printable
 
-    for warning in load_results(folder).warnings:
+    for warning in warnings:
         warn(warning)
     with answering():
         if as_json:

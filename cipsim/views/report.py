@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cipsim.arguments import several_of
-from cipsim.studies.store.loading import load_results
+from cipsim.studies.store.loading import StoredResults, load_results
 from cipsim.studies.store.saving import add_files
 from cipsim.views.documents import document_of
 from cipsim.views.figures.export import FORMATS, to_bytes
@@ -19,11 +19,14 @@ def report(folder: str | os.PathLike[str], *, figures: str | Sequence[str] = ())
 
     `figures` names the formats (svg, pdf, png) in which each figure is saved beside it.
     """
-    return write_report(folder, figures)[0]
+    _, written = write_report(folder, figures)
+    return written[0]
 
 
-def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -> list[Path]:
-    """Returns every file written, the page first."""
+def write_report(
+    folder: str | os.PathLike[str], figures: str | Sequence[str]
+) -> tuple[StoredResults, list[Path]]:
+    """Returns the results that it read, and every file written, the page first."""
     formats = several_of("figures", figures, FORMATS)
     results = load_results(folder)
     document = document_of(results)
@@ -31,4 +34,4 @@ def write_report(folder: str | os.PathLike[str], figures: str | Sequence[str]) -
     for picture in document.pictures() if formats else ():
         figure = draw(picture, results)
         files |= {f"{picture.name}.{format}": to_bytes(figure, format) for format in formats}
-    return add_files(results, files)
+    return results, add_files(results, files)

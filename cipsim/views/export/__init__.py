@@ -20,10 +20,18 @@ _FORMS: dict[str, Callable[[StoredResults, Document], Mapping[str, str | bytes]]
 
 def export(folder: str | os.PathLike[str], to: str | Sequence[str]) -> list[Path]:
     """Write a folder's results into it as "xlsx", "latex" or "geojson", and return the files."""
+    _, written = write_export(folder, to)
+    return written
+
+
+def write_export(
+    folder: str | os.PathLike[str], to: str | Sequence[str]
+) -> tuple[StoredResults, list[Path]]:
+    """Returns the results that it read, and every file written."""
     forms = several_of("to", to or "", _FORMS)
     results = load_results(folder)
     document = document_of(results)
     contents: dict[str, str | bytes] = {}
     for form in forms:
         contents |= _FORMS[form](results, document)
-    return add_files(results, contents)
+    return results, add_files(results, contents)
