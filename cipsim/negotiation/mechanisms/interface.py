@@ -219,6 +219,12 @@ def whole_options(mechanism: type[Mechanism]) -> list[str]:
     ]
 
 
+def option_defaults(mechanism: type[Mechanism]) -> dict[str, Any]:
+    """The defaults that a scenario could also give as one value: numbers, text, true or false."""
+    options = _arguments(mechanism)[1:]
+    return {one.name: one.default for one in options if isinstance(one.default, float | int | str)}
+
+
 @lru_cache(maxsize=64)  # every run asks again
 def _arguments(mechanism: type) -> list[inspect.Parameter]:
     try:  # `from __future__ import annotations` leaves the bounds as text

@@ -1,12 +1,12 @@
 """The swept keys as columns of a batch's tables."""
 
-import inspect
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
 
+from cipsim.negotiation.mechanisms.interface import option_defaults
 from cipsim.studies.batch.design import Design
 
 
@@ -28,10 +28,7 @@ def _in_force(design: Design, settings: dict[str, Any]) -> dict[str, Any]:
     scenario = design.experiment.scenario.with_settings(settings)
     given, unsaid = scenario.to_dict(), scenario.spec.model_dump()
     for name, cls in design.experiment.mechanisms.items():
-        options = inspect.signature(cls).parameters.values()
-        unsaid["mechanism"][name] = {
-            one.name: one.default for one in options if isinstance(one.default, float | int | str)
-        }
+        unsaid["mechanism"][name] = option_defaults(cls)
     values = {key: _value_at(given, key) for key in design.points.keys}
     return {key: _value_at(unsaid, key) if one is None else one for key, one in values.items()}
 

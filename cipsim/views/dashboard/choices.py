@@ -1,6 +1,5 @@
 """What a page may ask for, the scenario that this gives, and the controls that show it."""
 
-import inspect
 import re
 from functools import lru_cache
 from math import floor, log10
@@ -12,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from cipsim import limits
 from cipsim.errors import InputError, located, shown
 from cipsim.negotiation import registry
+from cipsim.negotiation.mechanisms.interface import option_defaults
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.toml_files import parse_toml
@@ -158,8 +158,7 @@ def _why_fixed(scenario: Scenario) -> dict[str, str]:
 def _rate_of(scenario: Scenario, mechanism: str) -> float | None:
     """The mechanism's option `rate`, if it has one that is a number."""
     chosen = scenario.mechanism(mechanism)
-    option = inspect.signature(chosen).parameters.get("rate")
-    rate = scenario.options_of(chosen).get("rate", option and option.default)
+    rate = scenario.options_of(chosen).get("rate", option_defaults(chosen).get("rate"))
     return rate if isinstance(rate, int | float) else None
 
 
