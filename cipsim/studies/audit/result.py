@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cipsim.findings import Findings, records
@@ -91,7 +92,7 @@ def with_public_facts(owners: pd.DataFrame, game: Game) -> pd.DataFrame:
     """Adds what is on record of each owner, and whether its type is only this seed's draw."""
     population = game.population
     given = asset_columns(population.inventory)
-    is_drawn = population.is_drawn[0] | population.is_drawn[1]
+    is_drawn = np.logical_or(*population.is_drawn)
     facts = {name: given[name] for name in _PUBLIC_FACTS if name in given}
     return owners.assign(row=range(len(owners)), type_drawn=is_drawn, **facts)
 
