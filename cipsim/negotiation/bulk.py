@@ -39,7 +39,7 @@ def prepare(
     """The negotiation before its first step, so that its `owners` can be wrapped."""
     population, budget = population or scenario.draw(seed), budget or scenario.budget
     negotiation = Negotiation(scenario, mechanism, seed, population, budget, negotiate)
-    if all(map(answers_by_type, population.cast)):
+    if all(map(answers_by_type, population.distinct_behaviours)):
         negotiation.owners = _EachType(scenario.parameters, population)
     else:
         from cipsim.negotiation.agents import AgentModel  # Mesa is slow to import
@@ -64,9 +64,9 @@ class _EachType:
     """Asks a behaviour once for each distinct type and offer."""
 
     def __init__(self, parameters: Parameters, population: Population) -> None:
-        self._cast, self._owners = population.cast, _owners_by_type(parameters)
+        self._cast, self._owners = population.distinct_behaviours, _owners_by_type(parameters)
         self._types, self._kinds = len(self._owners), len(self._cast) * len(self._owners)
-        self._kind_of = population.parts * self._types + population.true_types
+        self._kind_of = population.behaviour_index * self._types + population.true_types
         self._offer: Offer | None = None
         self._picks: dict[int, int] = {}  # of each kind, from that offer
 

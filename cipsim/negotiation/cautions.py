@@ -32,7 +32,7 @@ class Selection(NamedTuple):
 
     @classmethod
     def of(cls, record: Record) -> "Selection":
-        served, facts = record.outcome.resources > 0, (record.order, record.account.least_menu)
+        served, facts = record.outcome.resources > 0, (record.order, record.explanation.least_menu)
         return cls(
             record.programme.parameters, record.population, served, record.is_left_out, *facts
         )

@@ -38,7 +38,7 @@ class Rounds(Measure):
     name, label = "rounds", "rounds"
 
     def value(self, result: Record) -> int:
-        return len(result.plans)
+        return len(result.rounds_done)
 
 
 class CenterUtility(Measure):

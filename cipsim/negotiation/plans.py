@@ -30,7 +30,7 @@ _NO_ROWS = NO_CONTRACTS.rows
 
 
 @dataclass(frozen=True)
-class Account:
+class Explanation:
     """What a mechanism says of its plan. The callables are called late, and must pickle."""
 
     rule: str = ""  # how it shares the budget
@@ -44,7 +44,7 @@ class Account:
     surprised: Ints | None = None  # rows whose pick no believed type explains
 
 
-class Sitting(NamedTuple):
+class RoundStart(NamedTuple):
     """What the protocol gives a round."""
 
     number: int
@@ -55,7 +55,7 @@ class Sitting(NamedTuple):
     scale: Floats
 
 
-class Hearing(NamedTuple):
+class Participants(NamedTuple):
     """Whom a round may ask. `consult(method, *arguments)` calls the mechanism's code."""
 
     owners: Owners
@@ -74,13 +74,13 @@ class Events(NamedTuple):
 
 
 class Plan(ABC):
-    account = Account()
+    explanation = Explanation()
 
     def __init__(self, rows: ArrayLike) -> None:
         self.rows = _whole_numbers("rows", rows)
 
     @abstractmethod
-    def _open(self, sitting: Sitting, allowed: Bools) -> "Round":
+    def _open(self, start: RoundStart, allowed: Bools) -> "Round":
         """Raise InputError unless the rules allow this plan among the `allowed` rows."""
 
     def _own_rows(self, allowed: Bools) -> Ints:
@@ -102,14 +102,14 @@ class Round:
     kind: ClassVar[str]
     is_deadline = is_firm = False
 
-    def __init__(self, sitting: Sitting, plan: Plan, rows: Ints, proposed: Contracts) -> None:
-        self.sitting, self.number, self.rows = sitting, sitting.number, rows
-        self.account = _account_of(plan)
+    def __init__(self, start: RoundStart, plan: Plan, rows: Ints, proposed: Contracts) -> None:
+        self.start, self.number, self.rows = start, start.number, rows
+        self.explanation = _explanation_of(plan)
         self.proposed = self.held = proposed  # before the answers, and after them
         self.picked: Contracts | None = None  # the answers of those who were asked
         self.leavers = _NO_ROWS  # who are out for good by their answer
 
-    def hear(self, plan: Any, hearing: Hearing) -> bool:
+    def collect_picks(self, plan: Any, participants: Participants) -> bool:
         """Collect the picks. Returns whether they are to be signed."""
         return True
 
@@ -144,7 +144,7 @@ class Round:
 
     def _spread(self, rows: Ints, values: Any, otherwise: Any) -> Any:
         dtype = object if isinstance(otherwise, str) else float
-        column = np.full(len(self.sitting.scale), otherwise, dtype)
+        column = np.full(len(self.start.scale), otherwise, dtype)
         column[rows] = values
         return column
 
@@ -162,12 +162,12 @@ class Assignment(Plan):
         super().__init__(rows)
         self.resources = _amounts_for(self.rows, resources)
 
-    def _open(self, sitting: Sitting, allowed: Bools) -> Round:
+    def _open(self, start: RoundStart, allowed: Bools) -> Round:
         rows = self._own_rows(allowed)
         resources = _amounts_for(rows, self.resources)
         if np.count_nonzero((resources >= 0) & (resources < inf)) < len(rows):
             raise InputError("it assigns a negative amount, NaN or infinity. Give 0 or more.")
-        return _AssignedRound(sitting, self, rows, Contracts(rows, None, resources))
+        return _AssignedRound(start, self, rows, Contracts(rows, None, resources))
 
 
 class _AssignedRound(Round):
@@ -186,35 +186,35 @@ class SharedMenu(Plan):
         super().__init__(rows)
         self.menu, self.meant, self.firm = dict(menu), _whole_numbers("meant", meant), firm
 
-    def _open(self, sitting: Sitting, allowed: Bools) -> Round:
+    def _open(self, start: RoundStart, allowed: Bools) -> Round:
         rows, meant = self._own_rows(allowed), _whole_numbers("meant", self.meant)
-        self.menu = _checked_menu(self.menu, sitting.parameters)
+        self.menu = _checked_menu(self.menu, start.parameters)
         # By level, with a 0 at each end for what lies beyond them.
-        amounts = np.array([self.menu.get(j, 0.0) for j in range(sitting.parameters.levels[0] + 2)])
+        amounts = np.array([self.menu.get(j, 0.0) for j in range(start.parameters.levels[0] + 2)])
         offered = amounts.take(meant, mode="clip")
         if not len(rows) == len(meant) == np.count_nonzero(offered):
             raise InputError("its `meant` does not fit. Give one level of the menu for each row.")
-        return _MenuRound(sitting, self, rows, frozen(meant), amounts)
+        return _MenuRound(start, self, rows, frozen(meant), amounts)
 
 
 class _MenuRound(Round):
     kind = "menu"
 
     def __init__(
-        self, sitting: Sitting, plan: SharedMenu, rows: Ints, meant: Ints, amounts: Floats
+        self, start: RoundStart, plan: SharedMenu, rows: Ints, meant: Ints, amounts: Floats
     ) -> None:
         self.menu, self._meant, self._amounts = dict(plan.menu), meant, amounts
-        self.is_deadline, self.is_firm = sitting.is_last, bool(plan.firm)
-        proposed = Contracts(rows, meant, amounts[meant] * sitting.scale[rows])
-        super().__init__(sitting, plan, rows, proposed)
+        self.is_deadline, self.is_firm = start.is_last, bool(plan.firm)
+        proposed = Contracts(rows, meant, amounts[meant] * start.scale[rows])
+        super().__init__(start, plan, rows, proposed)
 
-    def hear(self, plan: SharedMenu, hearing: Hearing) -> bool:
-        scale = self.sitting.scale[self.rows]
-        picks = frozen(hearing.owners.picks(self.rows, *self._offers(scale)))
+    def collect_picks(self, plan: SharedMenu, participants: Participants) -> bool:
+        scale = self.start.scale[self.rows]
+        picks = frozen(participants.owners.picks(self.rows, *self._offers(scale)))
         stays = picks == self._meant if self.is_firm else picks > 0
         self._settle(self.rows, picks, self._amounts[picks] * scale, stays)
-        settled = self.is_deadline or bool(hearing.consult(hearing.review, plan, picks))
-        self.account = _account_of(plan)  # the review may have added to it
+        settled = self.is_deadline or bool(participants.consult(participants.review, plan, picks))
+        self.explanation = _explanation_of(plan)  # the review may have added to it
         return settled
 
     def _offers(self, scale: Floats) -> tuple[list[Offer], Ints]:
@@ -229,7 +229,7 @@ class _MenuRound(Round):
 
     def _offer(self, meant: int, scale: float) -> Offer:
         menu = {meant: self.menu[meant]} if self.is_deadline else self.menu
-        return Offer(self.sitting.parameters, menu, meant, self.number, scale)
+        return Offer(self.start.parameters, menu, meant, self.number, scale)
 
     @property
     def switched(self) -> int:
@@ -252,8 +252,8 @@ class _MenuRound(Round):
         yield Events(rows, answers, levels, np.where(levels, self.picked.resources[order], np.nan))
         if self.is_firm:
             yield Events(rows[answers == "switched"], "refused")
-        if self.account.surprised is not None:
-            surprised = np.isin(rows, self.account.surprised)
+        if self.explanation.surprised is not None:
+            surprised = np.isin(rows, self.explanation.surprised)
             yield Events(rows[surprised], "surprise", levels[surprised])
         yield inspections
 
@@ -280,23 +280,23 @@ class Visits(Plan):
         super().__init__(rows)
         self.menu_for = menu_for
 
-    def _open(self, sitting: Sitting, allowed: Bools) -> Round:
-        return _VisitRound(sitting, self, self._own_rows(allowed), NO_CONTRACTS)
+    def _open(self, start: RoundStart, allowed: Bools) -> Round:
+        return _VisitRound(start, self, self._own_rows(allowed), NO_CONTRACTS)
 
 
-def visit_nobody(account: Account) -> Visits:
+def visit_nobody(explanation: Explanation) -> Visits:
     """For a mechanism that can plan only if somebody has asked."""
     plan = Visits(_NO_ROWS, lambda position, remaining: {})
-    plan.account = account
+    plan.explanation = explanation
     return plan
 
 
 class _VisitRound(Round):
     kind = "visits"
 
-    def hear(self, plan: Visits, hearing: Hearing) -> bool:
-        parameters, inspector = self.sitting.parameters, hearing.inspector
-        unspent, scale = self.sitting.budget, self.sitting.scale[self.rows]
+    def collect_picks(self, plan: Visits, participants: Participants) -> bool:
+        parameters, inspector = self.start.parameters, participants.inspector
+        unspent, scale = self.start.budget, self.start.scale[self.rows]
         self._menus: list[dict[int, float]] = [{}]  # each differs from the one before
         which, left, picks = [], [], []  # by visit
         offer, offered_scale = None, 0.0
@@ -304,11 +304,11 @@ class _VisitRound(Round):
             zip(self.rows.tolist(), scale.tolist(), strict=True)
         ):
             left.append(unspent - inspector.cost)
-            proposed = hearing.consult(plan.menu_for, position, left[-1])
+            proposed = participants.consult(plan.menu_for, position, left[-1])
             if inspector.log and inspector.caught[row]:
                 proposed = {}
             if not isinstance(proposed, dict) or proposed != self._menus[-1]:
-                self._menus.append(hearing.consult(_checked_menu, proposed, parameters))
+                self._menus.append(participants.consult(_checked_menu, proposed, parameters))
                 offer = None
             menu, pick = self._menus[-1], 0
             if menu:
@@ -316,7 +316,7 @@ class _VisitRound(Round):
                     offer = Offer(parameters, menu, None, self.number, own_scale)
                     offered_scale = own_scale
                 inspector.close(row)
-                pick = hearing.owners.pick(row, offer)
+                pick = participants.owners.pick(row, offer)
                 unspent -= menu.get(pick, 0.0) * own_scale
             which.append(len(self._menus) - 1)
             picks.append(pick)
@@ -326,7 +326,7 @@ class _VisitRound(Round):
         is_asked = np.array([bool(menu) for menu in self._menus])[self._which]
         self._is_asked, levels = is_asked, self._picks[is_asked]
         self._settle(self.rows[is_asked], levels, (amounts * scale)[is_asked], levels > 0)
-        self.account = _account_of(plan)
+        self.explanation = _explanation_of(plan)
         return True
 
     @property
@@ -363,9 +363,9 @@ class _VisitRound(Round):
 
     def _offered(self) -> Floats:
         """(visits, M) resources, with NaN for a level that was not on the menu."""
-        levels = range(1, self.sitting.parameters.levels[0] + 1)
+        levels = range(1, self.start.parameters.levels[0] + 1)
         menus = np.array([[menu.get(level, np.nan) for level in levels] for menu in self._menus])
-        offered: Floats = menus[self._which] * self.sitting.scale[self.rows, None]
+        offered: Floats = menus[self._which] * self.start.scale[self.rows, None]
         return offered
 
     def _answers(self) -> Any:
@@ -385,9 +385,9 @@ def joined(blocks: Sequence[Events]) -> Events:
     return Events(*map(column, range(4), (np.int64, object, np.int64, float)))
 
 
-def _account_of(plan: Plan) -> Account:
+def _explanation_of(plan: Plan) -> Explanation:
     # A user's subclass may have an attribute of this name for its own ends.
-    return plan.account if isinstance(plan.account, Account) else Account()
+    return plan.explanation if isinstance(plan.explanation, Explanation) else Explanation()
 
 
 def _checked_menu(menu: Any, parameters: Parameters) -> dict[int, float]:

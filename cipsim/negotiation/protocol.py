@@ -19,7 +19,7 @@ from cipsim.negotiation.mechanisms.interface import (
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
 from cipsim.negotiation.owners import Owners
-from cipsim.negotiation.plans import Hearing, Plan, Round, Sitting
+from cipsim.negotiation.plans import Participants, Plan, Round, RoundStart
 from cipsim.negotiation.record import Phase, Step, outcome_of
 from cipsim.negotiation.result import Rerun, Result
 from cipsim.negotiation.scenario import Scenario
@@ -175,18 +175,20 @@ class Negotiation:
             )
         self.still_in = began & ~self._inspector.caught
         is_last = number == self.scenario.spec.max_rounds
-        sitting = Sitting(
+        start = RoundStart(
             number, is_last, began, programme.parameters, programme.budget, programme.scale
         )
-        current = self._consult(plan._open, sitting, self.still_in)
+        current = self._consult(plan._open, start, self.still_in)
         self.rounds.append(current)
         self._plan, self._on_table = plan, current.proposed
         return len(current.rows) > 0
 
     def _accept(self) -> bool:
         current = self.rounds[-1]
-        hearing = Hearing(self.owners, self._inspector, self.mechanism.review, self._consult)
-        settled = current.hear(self._plan, hearing)
+        participants = Participants(
+            self.owners, self._inspector, self.mechanism.review, self._consult
+        )
+        settled = current.collect_picks(self._plan, participants)
         # A copy, since earlier rounds keep theirs.
         self.still_in = self.still_in & ~self._inspector.caught
         self.still_in[current.leavers] = False

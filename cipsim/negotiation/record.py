@@ -13,7 +13,7 @@ from cipsim.negotiation.inspections import Inspected
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Contracts, Outcome
-from cipsim.negotiation.plans import Account, Round
+from cipsim.negotiation.plans import Explanation, Round
 from cipsim.scenario.population import Population
 
 CENTER_NAME = "control center"
@@ -45,7 +45,7 @@ class Record:
     programme: Programme
     claims: Ints  # each owner's claimed type; −1 where there is no request
     still_in: Bools
-    plans: Sequence[Round]
+    rounds_done: Sequence[Round]
     steps_done: Sequence[Step]
     inspected: Sequence[Inspected]
     last_beliefs: Floats
@@ -75,14 +75,14 @@ class Record:
         return self.swapped or [type(behaviour) for behaviour in self.population.behaviours]
 
     @property
-    def account(self) -> Account:
-        return self.plans[-1].account if self.plans else Account()
+    def explanation(self) -> Explanation:
+        return self.rounds_done[-1].explanation if self.rounds_done else Explanation()
 
     @property
     def order(self) -> str | None:
         """The order in which the mechanism served, if it had one."""
         by_priority = self.programme.exclusion if "priority" in self.consulted else None
-        return self.account.order or by_priority
+        return self.explanation.order or by_priority
 
     @property
     def used_chance(self) -> bool:
@@ -112,10 +112,10 @@ class Record:
     def mechanism_info(self) -> dict[str, Any]:
         """What views may say of the mechanism, whatever its name."""
         return {
-            "rule": self.account.rule,
+            "rule": self.explanation.rule,
             "informed": bool(self.mechanism_class.needs_true_types),
             "used_chance": self.used_chance,
-            "plan": self.plans[-1].kind if self.plans else None,
+            "plan": self.rounds_done[-1].kind if self.rounds_done else None,
         }
 
 

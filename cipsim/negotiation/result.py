@@ -111,9 +111,9 @@ class Result(Record, Findings):
     def own_warnings(self) -> tuple[str, ...]:
         """Those that do not concern the comparison with a benchmark."""
         if not self.finished:
-            return self.account.notes
+            return self.explanation.notes
         found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
-        return (*self.account.notes, *found)
+        return (*self.explanation.notes, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -41,8 +41,10 @@ class Scenario(Inputs):
 
     def draw(self, seed: int) -> Population:
         self._follow_registry()
-        cast = [self._behaviours.get(naming, Truthful()) for naming in self.sampler.cast]
-        return self.sampler.draw(seed, cast)
+        behaviours = [
+            self._behaviours.get(naming, Truthful()) for naming in self.sampler.distinct_behaviours
+        ]
+        return self.sampler.draw(seed, behaviours)
 
     def lineup(self, mechanisms: object, also: Sequence[object] = ()) -> Lineup:
         """Classes by name, from a list of names or classes, and any of `also` that it lacks."""

@@ -192,16 +192,16 @@ def with_tiers(beliefs: pd.DataFrame, programme: Programme) -> pd.DataFrame:
 
 def history(record: Record) -> pd.DataFrame:
     rows = []
-    for one in record.plans:
-        considered, admitted = int(one.sitting.still_in.sum()), len(one.admitted)
-        account, caught = one.account, len(_caught_in(record, one))
+    for one in record.rounds_done:
+        considered, admitted = int(one.start.still_in.sum()), len(one.admitted)
+        explanation, caught = one.explanation, len(_caught_in(record, one))
         reasons: tuple[Any, ...] = 0, None, None, None
-        if account.design and account.queue is not None:
+        if explanation.design and explanation.queue is not None:
             reasons = (
-                tied_at_cut(record.programme.exclusion_keys, account.queue, admitted),
-                account.design.cost_with_next,
-                account.design.optimum.objective,
-                budget_multiplier(account.design.optimum),
+                tied_at_cut(record.programme.exclusion_keys, explanation.queue, admitted),
+                explanation.design.cost_with_next,
+                explanation.design.optimum.objective,
+                budget_multiplier(explanation.design.optimum),
             )
         counts = considered, admitted, max(considered - admitted - caught, 0), one.switched
         answers = int((one.picks == 0).sum()), len(_surprised(one))
@@ -214,7 +214,7 @@ def menus(record: Record) -> pd.DataFrame:
     rates = record.programme.parameters.rate_by_level
     rows = [
         (one.number, level, amount, amount * rates[level], *takers)
-        for one in record.plans
+        for one in record.rounds_done
         for level, amount, *takers in one.shared_menu()
     ]
     return typed(rows, _MENUS)
@@ -223,21 +223,25 @@ def menus(record: Record) -> pd.DataFrame:
 def constraints(record: Record) -> pd.DataFrame:
     rows = [
         (one.number, *binding_row(binding))
-        for one in record.plans
-        if one.account.design
-        for binding in binding_constraints(record.programme.parameters, one.account.design.optimum)
+        for one in record.rounds_done
+        if one.explanation.design
+        for binding in binding_constraints(
+            record.programme.parameters, one.explanation.design.optimum
+        )
     ]
     return typed(rows, {"round": "int64"} | BINDING_COLUMNS)
 
 
 def covered(record: Record) -> pd.DataFrame:
-    designs = {one.number: one.account.design for one in record.plans if one.account.design}
+    designs = {
+        one.number: one.explanation.design for one in record.rounds_done if one.explanation.design
+    }
     return covered_types(record.programme.parameters, designs)
 
 
 def picks(record: Record, rounds: slice = _ALL) -> pd.DataFrame:
     names = pd.Series(record.population.names, dtype="str")
-    tables = [_picks_of(record, one, names) for one in record.plans[rounds]]
+    tables = [_picks_of(record, one, names) for one in record.rounds_done[rounds]]
     return pd.concat(tables, ignore_index=True) if tables else typed([], _PICKS)
 
 
@@ -251,7 +255,7 @@ def inspection_log(record: Record) -> pd.DataFrame:
 
 
 def lotteries(record: Record) -> pd.DataFrame:
-    made = record.account.lotteries
+    made = record.explanation.lotteries
     return made() if made and record.finished else typed([], {"table": "int64"})
 
 
@@ -308,9 +312,9 @@ def utilities(record: Record, part: slice = _ALL) -> pd.DataFrame:
 
 def in_parts(record: Record, name: str) -> Iterator[pd.DataFrame]:
     """One of LONG_TABLES, some rounds or steps at a time, so that it need not fit in memory."""
-    length = len(record.plans if name == "picks" else record.steps_done)
+    length = len(record.rounds_done if name == "picks" else record.steps_done)
     stride = max(1, _PART_ROWS // len(record.claims))
-    if name == "picks" and len({one.kind for one in record.plans}) > 1:
+    if name == "picks" and len({one.kind for one in record.rounds_done}) > 1:
         stride = length  # kinds of plan differ in their columns
     for first in range(0, max(length, 1), stride):
         yield LONG_TABLES[name](record, slice(first, first + stride))
@@ -328,7 +332,7 @@ def _numbered(prefix: str, matrix: Floats) -> dict[str, Floats]:
 
 
 def _surprised(one: Round) -> Ints:
-    return NO_CONTRACTS.rows if one.account.surprised is None else one.account.surprised
+    return NO_CONTRACTS.rows if one.explanation.surprised is None else one.explanation.surprised
 
 
 def _caught_in(record: Record, one: Round) -> list[int]:
@@ -337,12 +341,12 @@ def _caught_in(record: Record, one: Round) -> list[int]:
 
 
 def _picks_of(record: Record, one: Round, names: "pd.Series[str]") -> pd.DataFrame:
-    account, everyone = one.account, np.arange(len(names))
+    explanation, everyone = one.explanation, np.arange(len(names))
     proposed = outcome_of(record.programme, record.population, one.proposed, ())
     picked = outcome_of(record.programme, record.population, one.picked or NO_CONTRACTS, ())
     design_types = np.full(len(everyone), -1)
-    if account.design:
-        design_types[account.queue] = account.design.design_types
+    if explanation.design:
+        design_types[explanation.queue] = explanation.design.design_types
     design = record.programme.parameters.type_pairs[design_types]
     values = (
         one.number,
@@ -360,9 +364,9 @@ def _picks_of(record: Record, one: Round, names: "pd.Series[str]") -> pd.DataFra
     columns["answer"][_caught_in(record, one)] = "caught"
     # Reasons for visits are known only once they are made.
     has_reasons = one.picked or one.proposed is not NO_CONTRACTS or record.finished
-    columns["why"] = list(account.reasons()) if account.reasons and has_reasons else ""
+    columns["why"] = list(explanation.reasons()) if explanation.reasons and has_reasons else ""
     kinds = {"answer": "str", "why": "str"} | ({"visit": "Int64"} if "visit" in columns else {})
-    return pd.DataFrame(columns).astype(kinds)[one.sitting.still_in]
+    return pd.DataFrame(columns).astype(kinds)[one.start.still_in]
 
 
 def _by_step(record: Record, indices: Ints, rows: Ints, **columns: Any) -> pd.DataFrame:
@@ -391,8 +395,8 @@ def _events(record: Record, index: int) -> Iterator[Events]:
             event = np.array(["absent", "requested"], object)[np.sign(claimed)]
             yield Events(np.arange(len(claimed)), event, claimed)
         case Phase.SOLVE:
-            one, inspections = record.plans[step.round - 1], _inspections(record, index)
-            is_out = one.sitting.still_in.copy()
+            one, inspections = record.rounds_done[step.round - 1], _inspections(record, index)
+            is_out = one.start.still_in.copy()
             is_out[one.rows] = is_out[inspections.rows[inspections.event == "caught"]] = False
             yield from (inspections, Events(np.flatnonzero(is_out), "excluded"))
             yield from one.announcements()
@@ -402,7 +406,7 @@ def _events(record: Record, index: int) -> Iterator[Events]:
             verb = "offered" if step.phase is Phase.OFFER else "signed"
             yield Events(rows, verb, outcome.levels[rows], outcome.resources[rows])
         case Phase.ACCEPT:
-            yield from record.plans[step.round - 1].answers(_inspections(record, index))
+            yield from record.rounds_done[step.round - 1].answers(_inspections(record, index))
 
 
 def _inspections(record: Record, index: int) -> Events:

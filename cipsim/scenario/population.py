@@ -34,8 +34,8 @@ class Population:
     scale: Floats
     exposure: Floats
     required: Bools
-    cast: Sequence[Any]  # the distinct behaviours
-    parts: Ints  # each owner's place in `cast`
+    distinct_behaviours: Sequence[Any]  # the distinct behaviours
+    behaviour_index: Ints  # each owner's place in `distinct_behaviours`
     _axes: Sequence["_AxisSampler"]
 
     @cached_property
@@ -48,7 +48,7 @@ class Population:
 
     @cached_property
     def behaviours(self) -> Sequence[Any]:
-        return [self.cast[part] for part in self.parts.tolist()]
+        return [self.distinct_behaviours[place] for place in self.behaviour_index.tolist()]
 
     @cached_property
     def rated_levels(self) -> list[Ints]:
@@ -73,14 +73,21 @@ class Population:
         return [truth.max(axis=1) < 1 for truth in (self.true_p, self.true_q)]
 
     def with_behaviours(self, swaps: Mapping[int, Any]) -> "Population":
-        cast, parts = list(self.cast), self.parts.copy()
-        places = {id(behaviour): part for part, behaviour in enumerate(cast)}
+        distinct_behaviours, behaviour_index = (
+            list(self.distinct_behaviours),
+            self.behaviour_index.copy(),
+        )
+        places = {id(behaviour): place for place, behaviour in enumerate(distinct_behaviours)}
         for row, behaviour in swaps.items():
-            parts[row] = places.setdefault(id(behaviour), len(cast))
-            if parts[row] == len(cast):
-                cast.append(behaviour)
-        used, parts = np.unique(parts, return_inverse=True)
-        return replace(self, cast=[cast[part] for part in used.tolist()], parts=frozen(parts))
+            behaviour_index[row] = places.setdefault(id(behaviour), len(distinct_behaviours))
+            if behaviour_index[row] == len(distinct_behaviours):
+                distinct_behaviours.append(behaviour)
+        used, behaviour_index = np.unique(behaviour_index, return_inverse=True)
+        return replace(
+            self,
+            distinct_behaviours=[distinct_behaviours[place] for place in used.tolist()],
+            behaviour_index=frozen(behaviour_index),
+        )
 
 
 class Sampler:
@@ -109,17 +116,19 @@ class Sampler:
         by_name = {naming.name: naming for naming in shared} | {"truthful": TRUTHFUL}
         in_turn = sorted(filter(counts.get, counts), key=lambda name: (name == "truthful", name))
         self._dealt = [counts[name] for name in in_turn]
-        self.cast = [
+        self.distinct_behaviours = [
             *map(by_name.__getitem__, in_turn),
             *dict.fromkeys(inventory.behaviours.values()),
         ]
-        places = {naming: part for part, naming in enumerate(self.cast)}
-        self._parts = np.zeros(size, np.int64)
-        self._parts[list(inventory.behaviours)] = [places[n] for n in inventory.behaviours.values()]
-        frozen(self._parts)
+        places = {naming: place for place, naming in enumerate(self.distinct_behaviours)}
+        self._behaviour_index = np.zeros(size, np.int64)
+        self._behaviour_index[list(inventory.behaviours)] = [
+            places[n] for n in inventory.behaviours.values()
+        ]
+        frozen(self._behaviour_index)
 
-    def draw(self, seed: int, cast: Sequence[Any] | None = None) -> Population:
-        """`cast` has what stands for each of `self.cast`."""
+    def draw(self, seed: int, distinct_behaviours: Sequence[Any] | None = None) -> Population:
+        """`distinct_behaviours` has what stands for each of `self.distinct_behaviours`."""
         size = self._inventory.size
         vulnerability, criticality = self._axes
         ratings = vulnerability.facts.ratings, criticality.facts.ratings
@@ -138,7 +147,7 @@ class Sampler:
             self._scale,
             self._exposure,
             self._required,
-            cast or self.cast,
+            distinct_behaviours or self.distinct_behaviours,
             self._deal(seed),
             self._axes,
         )
@@ -146,11 +155,15 @@ class Sampler:
     def _deal(self, seed: int) -> Ints:
         """Along one random order of the owners that name no behaviour."""
         if len(self._dealt) < 2:
-            return self._parts
-        parts = self._parts.copy()
-        order = generator(seed, Stream.BEHAVIOURS).random(len(parts)).argsort(kind="stable")
-        parts[order[parts[order] == 0]] = np.arange(len(self._dealt)).repeat(self._dealt)
-        return frozen(parts)
+            return self._behaviour_index
+        behaviour_index = self._behaviour_index.copy()
+        order = (
+            generator(seed, Stream.BEHAVIOURS).random(len(behaviour_index)).argsort(kind="stable")
+        )
+        behaviour_index[order[behaviour_index[order] == 0]] = np.arange(len(self._dealt)).repeat(
+            self._dealt
+        )
+        return frozen(behaviour_index)
 
 
 def _likeliest(beliefs: Floats) -> Ints:

@@ -121,17 +121,19 @@ class _Trials:
 
 def _why_it_may_pass(result: Result) -> str | None:
     """Which of the proof's conditions is not known to hold, by what the mechanism is and did."""
-    mechanism, plans = result.mechanism_class, {plan.kind for plan in result.plans}
+    mechanism, plans = result.mechanism_class, {plan.kind for plan in result.rounds_done}
     if mechanism.needs_true_types:
         return "It knows the true types, so it pays nothing to learn them."
     if mechanism.reads_claims and not mechanism.rewards_true_claims:
         forced = ", and gives owners no choice to refuse" * (plans == {"assignment"})
         return f"It reads claims{forced}. Truthful owners tell it the truth even where a lie pays."
     is_reviewed = mechanism.review is not Mechanism.review
-    if "menu" in plans and (is_reviewed or any(plan.is_firm for plan in result.plans)):
+    if "menu" in plans and (is_reviewed or any(plan.is_firm for plan in result.rounds_done)):
         return "A pick can change what follows, and truthful owners do not exploit that."
     asks = plans != {"assignment"}
-    if asks and any(type(one) not in (Truthful, Absent) for one in result.population.cast):
+    if asks and any(
+        type(one) not in (Truthful, Absent) for one in result.population.distinct_behaviours
+    ):
         return "Some owners here do not choose what is best for them."
     return None
 

@@ -28,9 +28,9 @@ def flags(record: Record) -> tuple[bool, ...]:
         is_inverted,
         is_costly,
         is_required_out,
-        any(len(one.leavers) for one in record.plans),
-        record.plans[-1].kind == "assignment",
-        NO_INSPECTION in record.account.notes,
+        any(len(one.leavers) for one in record.rounds_done),
+        record.rounds_done[-1].kind == "assignment",
+        NO_INSPECTION in record.explanation.notes,
     )
 
 
@@ -69,12 +69,12 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
 def by_behaviour(record: Record) -> dict[str, Floats]:
     """For each behaviour dealt: BY_BEHAVIOUR, a count and then means over those owners."""
     population, outcome = record.population, record.outcome
-    names = [name_of(type(behaviour)) for behaviour in population.cast]
+    names = [name_of(type(behaviour)) for behaviour in population.distinct_behaviours]
     columns = outcome.utilities, outcome.resources, outcome.protected
     if len(names) == 1:
-        size = len(population.parts)
+        size = len(population.behaviour_index)
         return {names[0]: np.array([size, *(column.sum() / size for column in columns)])}
-    sums = np.array([np.bincount(population.parts, one) for one in (None, *columns)]).T
+    sums = np.array([np.bincount(population.behaviour_index, one) for one in (None, *columns)]).T
     totals: dict[str, Floats] = {}
     for name, row in zip(names, sums, strict=False):
         totals[name] = totals[name] + row if name in totals else row

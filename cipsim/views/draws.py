@@ -100,7 +100,7 @@ def _true_levels(inputs: Inputs) -> Iterator[str]:
 
 def _conduct(result: Findings, variants: list[Inputs]) -> Iterator[str]:
     named = [set(inputs.inventory.behaviours.values()) for inputs in variants]
-    casts = [inputs.sampler.cast for inputs in variants]
+    casts = [inputs.sampler.distinct_behaviours for inputs in variants]
     if any(len(cast) - len(own) > 1 for cast, own in zip(casts, named, strict=True)):
         tables, shares = [inputs.spec.behaviours for inputs in variants], []
         for name in dict.fromkeys(name for one in tables for name in one if name != "truthful"):

@@ -126,12 +126,14 @@ def test_each_reason_agrees_with_the_outcome():
     result = pickle.loads(pickle.dumps(cipsim.run(scenario, "optimal")))
     statuses = result.infrastructures["status"]
     assert {"signed", "excluded", "caught"} <= set(statuses)
-    for status, reason in zip(statuses, result.account.reasons(), strict=True):
+    for status, reason in zip(statuses, result.explanation.reasons(), strict=True):
         assert ("an offer on the terms" in reason) == (status in ("signed", "refused"))
         assert ("claim to be false" in reason) == (status == "caught")
     faced = result.lotteries.groupby("table")["owners"].first()
     for table, owners in faced.items():
-        assert sum(f"In table {table}," in reason for reason in result.account.reasons()) == owners
+        assert (
+            sum(f"In table {table}," in reason for reason in result.explanation.reasons()) == owners
+        )
 
 
 def test_known_types_get_their_minimums_and_nobody_is_inspected():

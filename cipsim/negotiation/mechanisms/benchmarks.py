@@ -10,7 +10,7 @@ from cipsim.arrays import Bools, Floats, Ints
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
 from cipsim.negotiation.mechanisms.wording import amount, amount_left
-from cipsim.negotiation.plans import Account, Assignment
+from cipsim.negotiation.plans import Assignment, Explanation
 from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import as_number
 from cipsim.scenario.shapes import Text
@@ -20,7 +20,7 @@ from cipsim.theory.parameters import TOLERANCE
 
 def _in_proportion(rows: Ints, weights: Floats, budget: float, rule: str) -> Assignment:
     plan = Assignment(rows, budget * weights / weights.sum())
-    plan.account = Account(f"The budget is split {rule}.")
+    plan.explanation = Explanation(f"The budget is split {rule}.")
     return plan
 
 
@@ -89,7 +89,7 @@ class Informed(Mechanism):
             best = (worth >= worth.max() - 1e-12 * abs(worth.max())) * programme.scale[rows]
             resources += rest * best / best.sum()
         plan = Assignment(rows, resources)
-        plan.account = Account(
+        plan.explanation = Explanation(
             f"The center knows the true levels. It gives each its minimum, from the highest "
             f"{order} down, until one does not fit. The rest goes where it earns the center most.",
             order,
@@ -123,7 +123,7 @@ class Ranked(Mechanism):
             rows[fits], needs[fits] * min(1, programme.budget / (needs[fits].sum() or 1))
         )
         by = f"the column {shown(score)}" if score else "expected risk for each unit of scale"
-        plan.account = Account(
+        plan.explanation = Explanation(
             f"The center asks nothing. Down a list by {by}, each gets the minimum of its most "
             "probable vulnerability level if that still fits.",
             by if score else "risk",

@@ -6,7 +6,7 @@ import numpy as np
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
-from cipsim.negotiation.plans import Account, SharedMenu
+from cipsim.negotiation.plans import Explanation, SharedMenu
 from cipsim.theory.beliefs import restrict
 from cipsim.theory.choice import truthful_choices
 from cipsim.theory.menu import design_menu
@@ -32,7 +32,9 @@ class Contract(Mechanism):
         )
         meant = programme.parameters.type_levels[design.design_types[: design.admitted]]
         plan = SharedMenu(queue[: design.admitted], design.menu, meant, not programme.learning)
-        plan.account = Account(_RULE, least_menu=design.least_menu, design=design, queue=queue)
+        plan.explanation = Explanation(
+            _RULE, least_menu=design.least_menu, design=design, queue=queue
+        )
         return plan
 
     def review(self, plan: SharedMenu, picks: Ints) -> bool:
@@ -47,5 +49,5 @@ class Contract(Mechanism):
                 explains.take(picks[stayed], axis=0),
                 self.programme.q.take(rows, axis=0),
             )
-            plan.account = replace(plan.account, surprised=rows[surprised])
+            plan.explanation = replace(plan.explanation, surprised=rows[surprised])
         return False

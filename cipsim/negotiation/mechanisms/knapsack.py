@@ -7,7 +7,7 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.plans import Account, Assignment
+from cipsim.negotiation.plans import Assignment, Explanation
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.knapsack import NOTHING, pack_required_first
 
@@ -39,7 +39,7 @@ class _Packing(Mechanism):
         plan = Assignment(rows[funded], amounts / max(amounts.sum() / programme.budget, 1))
         levels = np.where(funded, reach[chosen], NOTHING)
         is_short = gains[np.arange(len(rows)), chosen] * funded < gains[:, -1]
-        plan.account = Account(
+        plan.explanation = Explanation(
             self._rule,
             f"{self._risk} protected for each unit of budget",
             reasons=partial(_reasons, programme, self._risk, rows, levels, is_short),

@@ -9,7 +9,7 @@ import pandas as pd
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
 from cipsim.negotiation.mechanisms.wording import NO_RISK, claimed
-from cipsim.negotiation.plans import Account, Visits, visit_nobody
+from cipsim.negotiation.plans import Explanation, Visits, visit_nobody
 from cipsim.theory.lotteries import LotteryTable, Prize
 from cipsim.theory.lottery_queue import queue_for
 from cipsim.theory.parameters import TOLERANCE
@@ -38,7 +38,7 @@ class Optimal(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         programme, rows = self.programme, requests.among(self.programme.risk_order)
         if not len(rows):
-            return visit_nobody(Account(_RULE, "risk"))
+            return visit_nobody(Explanation(_RULE, "risk"))
         draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
         table_for = queue_for(public_facts(programme, rows), programme.inspection).visits()
         lots = programme.lots[rows].tolist()
@@ -55,7 +55,9 @@ class Optimal(Mechanism):
             return {outcome.level: outcome.amount}
 
         plan = Visits(rows, menu_for)
-        plan.account = Account(_RULE, "risk", reasons=draws.reasons, lotteries=draws.lotteries)
+        plan.explanation = Explanation(
+            _RULE, "risk", reasons=draws.reasons, lotteries=draws.lotteries
+        )
         return plan
 
 

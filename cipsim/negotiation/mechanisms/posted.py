@@ -12,7 +12,7 @@ import numpy as np
 
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.plans import Account, Visits
+from cipsim.negotiation.plans import Explanation, Visits
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.chain import allocate, cost
 from cipsim.theory.incentives import ladder_of_levels
@@ -34,7 +34,7 @@ class Posted(Mechanism):
         rows = requests.by_priority
         planner = _Planner(self.programme, rows)
         plan = Visits(rows, planner.menu_for)
-        plan.account = Account(_RULE, least_menu=planner.least_menu)
+        plan.explanation = Explanation(_RULE, least_menu=planner.least_menu)
         return plan
 
 

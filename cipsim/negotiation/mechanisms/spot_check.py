@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
 from cipsim.negotiation.mechanisms.wording import claimed
-from cipsim.negotiation.plans import Account, Visits
+from cipsim.negotiation.plans import Explanation, Visits
 from cipsim.scenario.shapes import Probability
 from cipsim.theory.parameters import TOLERANCE
 
@@ -24,7 +24,7 @@ class SpotCheck(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         visitor = _Visitor(self.programme, requests, self.rate if self.programme.inspection else 0)
         plan = Visits(visitor.rows, visitor.menu_for)
-        plan.account = Account(
+        plan.explanation = Explanation(
             "Down a list by claimed risk for each unit of scale, the center offers each owner the "
             f"minimum of its claimed level if that still fits. It inspects such a claim with a "
             f"chance of {100 * visitor.rate:.4g}%.",

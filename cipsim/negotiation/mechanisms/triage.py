@@ -12,7 +12,7 @@ from operator import itemgetter
 from cipsim.arrays import Bools, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
 from cipsim.negotiation.mechanisms.wording import NO_RISK, amount_left
-from cipsim.negotiation.plans import Account, Visits, visit_nobody
+from cipsim.negotiation.plans import Explanation, Visits, visit_nobody
 from cipsim.theory.catalogue import Catalogue
 from cipsim.theory.knapsack import NOTHING
 from cipsim.theory.triage import Limit, policy_for
@@ -46,7 +46,7 @@ class Triage(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         programme, rows = self.programme, requests.rows
         if not len(rows):
-            return visit_nobody(Account(_RULE, _ORDER))
+            return visit_nobody(Explanation(_RULE, _ORDER))
         policy = policy_for(public_facts(programme, rows))
         rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
         offered: list[_Visit] = []
@@ -62,7 +62,7 @@ class Triage(Mechanism):
 
         plan = Visits(rows, menu_for)
         reasons = partial(_reasons, programme, policy.catalogue, rows, offered)
-        plan.account = Account(_RULE, _ORDER, reasons=reasons)
+        plan.explanation = Explanation(_RULE, _ORDER, reasons=reasons)
         return plan
 
 

@@ -84,7 +84,7 @@ class Game:
         """Record the center's states, where they are known to hold all that the future needs."""
         are_known = self.mechanism is Contract and all(
             bulk.answers_by_type(one) or type(one) is behaviours.Noisy
-            for one in self.population.cast
+            for one in self.population.distinct_behaviours
         )
         return replace(self, keeps_states=are_known)
 
@@ -180,14 +180,14 @@ class Playthrough:
 
     @cached_property
     def work(self) -> int:
-        plans = self.result.plans
+        plans = self.result.rounds_done
         visits = sum(len(plan.rows) for plan in plans if plan.kind == "visits")
         return (self._game.scenario.size + _ROUND_WORK) * (len(plans) + 1) + _VISIT_WORK * visits
 
     @cached_property
     def cuts(self) -> list[int]:
         """The first excluded row of each round in which a queue was cut short."""
-        queues = [(plan.account.queue, len(plan.rows)) for plan in self.result.plans]
+        queues = [(plan.explanation.queue, len(plan.rows)) for plan in self.result.rounds_done]
         return [int(queue[cut]) for queue, cut in queues if queue is not None and cut < len(queue)]
 
     def _member_pick(self, member: int, offer: Offer) -> int:
@@ -201,10 +201,12 @@ class Playthrough:
         negotiation, population = self._negotiation, self._game.population
         state = hashlib.sha256(b"%d" % len(negotiation.rounds))
         # A noisy owner's next pick also depends on how many it has made.
-        is_noisy = np.array([type(one) is behaviours.Noisy for one in population.cast])
+        is_noisy = np.array(
+            [type(one) is behaviours.Noisy for one in population.distinct_behaviours]
+        )
         asked = np.concatenate([one.rows for one in negotiation.rounds])
-        picks_made = np.bincount(asked, minlength=len(population.parts))
-        picks_made *= is_noisy[population.parts]
+        picks_made = np.bincount(asked, minlength=len(population.behaviour_index))
+        picks_made *= is_noisy[population.behaviour_index]
         for part in (negotiation.mechanism.beliefs, negotiation.still_in, picks_made):
             state.update(part.tobytes())
         return state.digest()

@@ -113,11 +113,11 @@ class Twins:
         self._population, self._programme = game.population, baseline.result.programme
         # Not their subclasses, which may look at rows.
         self._can_exist = game.mechanism in (Contract, Claims)
-        self._are_alike = [answers_by_type(one) for one in game.population.cast]
+        self._are_alike = [answers_by_type(one) for one in game.population.distinct_behaviours]
 
     def kind(self, row: int) -> Hashable:
         """Equal for twins, and for nobody else."""
-        if self._can_exist and self._are_alike[self._population.parts[row]]:
+        if self._can_exist and self._are_alike[self._population.behaviour_index[row]]:
             return bytes(self._facts[row])
         return row
 
@@ -131,7 +131,7 @@ class Twins:
     def _facts(self) -> Floats:
         of = self._population
         return np.column_stack(
-            [of.true_types, of.parts, of.p, of.q, of.scale, of.exposure, of.required]
+            [of.true_types, of.behaviour_index, of.p, of.q, of.scale, of.exposure, of.required]
         )
 
     @cached_property

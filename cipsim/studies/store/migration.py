@@ -136,7 +136,7 @@ class _OfAScenario(_Format1):
         built_in = registry.RESERVED["behaviour"]
         named = [
             *self._scenario.spec.behaviours,
-            *(one.name for one in self._scenario.sampler.cast),
+            *(one.name for one in self._scenario.sampler.distinct_behaviours),
         ]
         return sorted(own | {name for name in named if name.casefold() not in built_in})
 
@@ -268,13 +268,17 @@ class _Run(_OfOneDraw):
 
     def _facts(self) -> _Facts:
         history, first = self._history_table(), self._built_in if self._stored["rounds"] else None
-        order, least_menu = (first.order, first.account.least_menu) if first else (None, None)
+        order, least_menu = (first.order, first.explanation.least_menu) if first else (None, None)
         if last := self._designs.get(len(history)):
             order, least_menu = self._scenario.spec.exclusion, last.least_menu
         info = self._built_in.mechanism_info() if self._built_in else _UNKNOWN_MECHANISM
         equal = self.files.table("equal_allocation")
         absent = dict.fromkeys(np.flatnonzero(equal["resources"] == 0).tolist(), Absent())
-        askers = replace(self._population, cast=[Truthful()], parts=np.zeros(len(equal), np.int64))
+        askers = replace(
+            self._population,
+            distinct_behaviours=[Truthful()],
+            behaviour_index=np.zeros(len(equal), np.int64),
+        )
         ranked = negotiate(self._scenario, Ranked, 0, askers.with_behaviours(absent))
         is_final = len(history) and (
             not history["admitted"].iloc[-1] or self._owners["status"].eq("signed").any()

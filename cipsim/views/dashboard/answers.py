@@ -42,7 +42,7 @@ class Dashboard:
             "notes": [printable(note) for note in (*base.notes, *base.warnings)],
             "controls": controls(base, replay.scenario, replay.mechanism, replay.seed),
             "warnings": [printable(warning) for warning in final.warnings],
-            "rule": printable(final.account.rule),
+            "rule": printable(final.explanation.rule),
             "figures": [name for name in FIGURES if has_map or name != "map"],
             "timeline": panels.timeline(now, final),
             "measures": panels.measures(now),

@@ -85,7 +85,7 @@ def test_solid_lines_are_the_types_that_the_solver_used(changes):
     for seed in range(4):
         result = cipsim.run(random_scenario(seed, behaviours=MIXED, **changes), seed=seed)
         if len(result.menus):
-            design = result.plans[result.menus["round"].max() - 1].account.design
+            design = result.rounds_done[result.menus["round"].max() - 1].explanation.design
             count = 3 * result.scenario.parameters.levels[1]
             lines = [
                 one for axes in figures.incentives(result).axes for one in axes.lines[:count:3]
