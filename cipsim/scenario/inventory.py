@@ -41,6 +41,7 @@ class Inventory:
     # Each of the rest is None, or empty, where the input does not give it.
     scale: Floats | None = None
     exposure: Floats | None = None
+    cost: Floats | None = None  # of each asset's project, in money
     required: Bools | None = None
     operators: Sequence[str] | None = None  # an empty one stands alone
     coordinates: Floats | None = None  # (N, 2) longitude and latitude; NaN where missing

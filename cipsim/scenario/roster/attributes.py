@@ -1,4 +1,4 @@
-"""What everyone knows about an infrastructure: scale, exposure, required, operator and place."""
+"""What everyone knows about an asset: scale, exposure, cost, required, operator and place."""
 
 import re
 
@@ -21,12 +21,12 @@ _DEGREES = {"longitude": 180, "latitude": 90}
 def read_amounts(
     table: RosterTable, role: str, spec: RosterSpec, notes: list[str], warnings: list[str]
 ) -> Floats | None:
-    """The scales or the exposures."""
+    """The scales, the exposures or the costs."""
     if getattr(spec, role) is None:
         return None
     column, values = table.columns[role], measurements(table, role, spec, warnings)
     key, filler = f"roster.{role}_if_missing", getattr(spec, f"{role}_if_missing")
-    missing = np.isnan(values) | ((values == 0) & (role == "scale"))
+    missing = np.isnan(values) | ((values == 0) & (role != "exposure"))
     largest = limits.LARGEST_NUMBER
     problems = table.faults(
         column,

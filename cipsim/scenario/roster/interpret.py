@@ -39,6 +39,7 @@ def interpret(
             behaviours=lambda: read_behaviours(table, (vulnerability, criticality)),
             scale=lambda: attributes.read_amounts(table, "scale", spec, notes, warnings),
             exposure=lambda: attributes.read_amounts(table, "exposure", spec, notes, warnings),
+            cost=lambda: attributes.read_amounts(table, "cost", spec, notes, warnings),
             required=lambda: attributes.read_required(table, spec, warnings),
             operators=lambda: attributes.read_operators(table, spec),
             coordinates=lambda: attributes.read_coordinates(table, spec, warnings),

@@ -107,6 +107,8 @@ class RosterSpec(Layout):
     exposure_if_missing: _Exposure | None = _key(
         "exposure if missing", "For a row without an exposure."
     )
+    cost: _Name | None = _key("cost column", "The column of the projects' costs, under [grant].")
+    cost_if_missing: _Scale | None = _key("cost if missing", "For a row without a cost.")
     required: _Required | None = _key("required column", "Who must be served if the budget can.")
     operator: _Name | None = _key("operator column", "The column that says who owns each row.")
     longitude: _Name | None = _key("longitude column", "Decimal degrees east.")
@@ -120,6 +122,7 @@ class RosterSpec(Layout):
         for key, companion in [
             ("scale_if_missing", "scale"),
             ("exposure_if_missing", "exposure"),
+            ("cost_if_missing", "cost"),
             ("longitude", "latitude"),
             ("latitude", "longitude"),
         ]:
@@ -132,7 +135,7 @@ class RosterSpec(Layout):
 
     def named_columns(self) -> dict[str, str]:
         """The header that the scenario gives each role."""
-        roles = ("name", *AXES, "scale", "exposure", "operator", "longitude", "latitude")
+        roles = ("name", *AXES, "scale", "exposure", "cost", "operator", "longitude", "latitude")
         named = {role: header for role in roles if (header := getattr(self, role))}
         if self.required:
             named["required"] = self.required.column

@@ -266,3 +266,12 @@ def test_associated_structures_are_counted_and_change_no_digest(tmp_path):
     dams = scenario(with_columns(**{"Is Associated Structure?": ["No", "Yes", "Yes", "No", ""]}))
     assert "2 rows are associated structures of another dam" in dams.notes[1]
     assert dams.roster_table.digest() == scenario(CSV).roster_table.digest()
+
+
+def test_costs_are_read_as_money_and_none_may_be_missing(load, refusal):
+    content = with_columns(Cost=["$1,200,000", "$ 75,000.50", "900"])
+    assert load(content, cost="Cost").cost.tolist() == [1_200_000, 75_000.5, 900]
+    assert load(content).cost is None
+    content = with_columns(Cost=["10", "0", ""])
+    assert "cost_if_missing" in refusal(content, cost="Cost")
+    assert load(content, cost="Cost", cost_if_missing=4).cost.tolist() == [10, 4, 4]
