@@ -47,7 +47,7 @@ _REPLAYS_WORTH_TELLING = 200
 
 def audit(
     scenario: options.ScenarioFile = None,
-    mechanism: options.MechanismName = "contract",
+    mechanism: options.MechanismName = None,
     deviations: DeviationsOption = "mimic",
     interim: InterimOption = None,
     pairs: PairsOption = False,

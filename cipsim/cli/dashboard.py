@@ -11,7 +11,7 @@ from cipsim.errors import InputError
 
 def dashboard(
     scenario: options.ScenarioFile = None,
-    mechanism: options.MechanismName = "contract",
+    mechanism: options.MechanismName = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
     roster: options.RosterFile = None,
@@ -40,7 +40,9 @@ def dashboard(
     from cipsim.views.dashboard.answers import Dashboard
 
     title = scenario.name if scenario else "the built-in scenario"
-    web_server = server.make_server(Dashboard(loaded, title, mechanism, seed))
+    web_server = server.make_server(
+        Dashboard(loaded, title, mechanism or loaded.spec.default_mechanism, seed)
+    )
     with server.listen(port) as listener, suppress(KeyboardInterrupt):
         address = server.address(listener)
         with answering():

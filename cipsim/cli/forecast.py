@@ -24,7 +24,7 @@ Against = Annotated[
 def forecast(
     scenario: options.ScenarioFile = None,
     replicates: Replicates = 100,
-    mechanism: options.MechanismName = "contract",
+    mechanism: options.MechanismName = None,
     by: By = None,
     add: Add = None,
     against: Against = None,

@@ -33,12 +33,14 @@ ScenarioFile = Annotated[
     ),
 ]
 MechanismName = Annotated[
-    str,
+    str | None,
     typer.Option(
         "--mechanism",
         metavar="NAME",
         help="contract, posted, triage, optimal, spot_check, equal, proportional, claims, ranked, "
-        "knapsack, informed, oracle, or a plug-in's name.",
+        "knapsack, informed, oracle, or a plug-in's name. By default, the scenario's "
+        "default_mechanism.",
+        show_default=False,
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of every random draw.")]

@@ -26,7 +26,7 @@ LearningRate = Annotated[
 def play(
     scenario: options.ScenarioFile = None,
     rule: Rule = "best-response",
-    mechanism: options.MechanismName = "contract",
+    mechanism: options.MechanismName = None,
     iterations: Iterations = None,
     learning_rate: LearningRate = None,
     seed: options.Seed = 0,

@@ -3,7 +3,7 @@ from cipsim.cli import options
 
 def run(
     scenario: options.ScenarioFile = None,
-    mechanism: options.MechanismName = "contract",
+    mechanism: options.MechanismName = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
     roster: options.RosterFile = None,

@@ -13,7 +13,7 @@ from cipsim.plural import counted
 from cipsim.scenario.population import Population
 from cipsim.theory.parameters import Parameters
 
-RISK_REMEDY = 'To serve by risk instead, set exclusion = "risk".'
+RISK_REMEDY = 'To follow the ratings, set exclusion = "likeliest".'
 INCENTIVE_REMEDY = "Their cost depends on beta; the mechanism triage keeps owners honest for less."
 COSTLY = 1.5  # times the minimums: from here a least menu costs far more than they do
 _MOST_NAMED = 10

@@ -25,7 +25,7 @@ class NegotiationModel(AgentModel):
     """
 
     def __init__(
-        self, scenario: Scenario, mechanism: str | type[Mechanism] = "contract", *, rng: Any = 0
+        self, scenario: Scenario, mechanism: str | type[Mechanism] | None = None, *, rng: Any = 0
     ) -> None:
         seed, scenario = as_seed(rng), require_scenario(scenario)
         population, chosen = scenario.draw(seed), scenario.mechanism(mechanism)
@@ -72,7 +72,9 @@ def _standing(measure: str, model: AgentModel) -> float:
     return float(getattr(model.negotiation.standing, measure))
 
 
-def run(scenario: Scenario, mechanism: str | type[Mechanism] = "contract", seed: int = 0) -> Result:
+def run(
+    scenario: Scenario, mechanism: str | type[Mechanism] | None = None, seed: int = 0
+) -> Result:
     """One negotiation, from declaration to signature."""
     model = NegotiationModel(scenario, mechanism, rng=seed)
     model.datacollector = None  # the result holds all that it would collect

@@ -11,9 +11,9 @@ from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from cipsim.arrays import Bools, Floats, Ints, frozen
+from cipsim.arrays import Bools, Floats, Ints, frozen, significant
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.offer import Offer
@@ -37,6 +37,10 @@ class Explanation:
     order: str | None = None  # in which it serves, unless that is the scenario's `exclusion`
     notes: tuple[str, ...] = ()  # warnings
     reasons: Callable[[], Sequence[str]] | None = None  # a sentence for each of the N rows
+    # (N, k), equal in rows that only the order of ties sets apart. By default those of `priority`.
+    tie_keys: Callable[[], Floats] | None = None
+    # (N,) or (N, k), equal in rows that the center treated alike. By default, what each was offered.
+    treatments: Callable[[], NDArray[Any]] | None = None
     lotteries: "Callable[[], pd.DataFrame] | None" = None
     least_menu: Mapping[int, float] | None = None  # the least amounts that incentives allow
     design: MenuDesign | None = None  # of a menu that was solved for the first rows of `queue`
@@ -125,6 +129,11 @@ class Round:
     @property
     def switched(self) -> int:
         return 0
+
+    def treatments(self) -> Floats:
+        """(N, k): what the center put before each owner, for each unit of scale."""
+        amounts = self._spread(self.proposed.rows, self.proposed.resources, 0.0)
+        return significant(amounts / self.start.scale)[:, None]
 
     def shared_menu(self) -> Iterator[tuple[int, float, int, int]]:
         """If all share one: each level, its amount, and how many it was meant for and picked by."""
@@ -238,6 +247,10 @@ class _MenuRound(Round):
     def shared_menu(self) -> Iterator[tuple[int, float, int, int]]:
         for level, amount in self.menu.items():
             yield level, amount, int((self._meant == level).sum()), int((self.picks == level).sum())
+
+    def treatments(self) -> Floats:
+        admitted: Floats = self._spread(self.rows, 1.0, 0.0)  # all see the same menu
+        return admitted[:, None]
 
     def announcements(self) -> Iterator[Events]:
         center = np.full(len(self.menu), CENTER_ROW)
@@ -360,6 +373,12 @@ class _VisitRound(Round):
             **turns,
             "remaining": self._spread(self.rows, np.maximum(self._left, 0), np.nan),
         }
+
+    def treatments(self) -> Floats:
+        offered = np.zeros((len(self.start.scale), self.start.parameters.levels[0]))
+        if self.picked:
+            offered[self.rows] = np.nan_to_num(self._offered())
+        return significant(offered / self.start.scale[:, None])
 
     def _offered(self) -> Floats:
         """(visits, M) resources, with NaN for a level that was not on the menu."""

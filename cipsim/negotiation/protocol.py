@@ -88,22 +88,23 @@ class Negotiation:
     def result(self, swapped: Sequence[type] | None = None) -> Result:
         """The record so far, which later steps leave alone."""
         is_finished, beliefs = self.next_phase is None, self.mechanism.beliefs
+        rounds = self.rounds if is_finished else [*self.rounds[:-1], *map(copy, self.rounds[-1:])]
         return Result(
-            self._class,
-            self.seed,
-            self.population,
-            self.programme,
-            self.claims,
-            self.still_in,
-            self.rounds if is_finished else [*self.rounds[:-1], *map(copy, self.rounds[-1:])],
-            tuple(self._steps),
-            tuple(self._inspector.log),
-            beliefs if is_finished else beliefs.copy(),
-            frozenset(self.programme.consulted),
-            is_finished,
-            swapped,
-            self.scenario,
-            self._rerun,
+            mechanism_class=self._class,
+            seed=self.seed,
+            population=self.population,
+            programme=self.programme,
+            claims=self.claims,
+            still_in=self.still_in,
+            rounds_done=rounds,
+            steps_done=tuple(self._steps),
+            inspected=tuple(self._inspector.log),
+            last_beliefs=beliefs if is_finished else beliefs.copy(),
+            consulted=frozenset(self.programme.consulted),
+            finished=is_finished,
+            swapped=swapped,
+            scenario=self.scenario,
+            _rerun=self._rerun,
         )
 
     @property
@@ -130,22 +131,23 @@ class Negotiation:
         if self._class.needs_true_types:
             true_types = frozen(scenario.parameters.type_pairs[population.true_types])
         return Programme(
-            scenario.parameters,
-            budget,
-            population.p,
-            population.q,
-            population.scale,
-            population.exposure,
-            population.required,
-            population.inventory.kept,
-            population.inventory.operators,
-            scenario.spec.constraints,
-            scenario.spec.exclusion,
-            scenario.spec.learning,
-            scenario.inspection,
-            scenario.level_names,
-            self.seed,
-            true_types,
+            parameters=scenario.parameters,
+            budget=budget,
+            p=population.p,
+            q=population.q,
+            scale=population.scale,
+            exposure=population.exposure,
+            required=population.required,
+            kept=population.inventory.kept,
+            operators=population.inventory.operators,
+            constraints=scenario.spec.constraints,
+            exclusion=scenario.spec.exclusion,
+            tie_order=population.tie_order,
+            learning=scenario.spec.learning,
+            inspection=scenario.inspection,
+            level_names=scenario.level_names,
+            _seed=self.seed,
+            _true_types=true_types,
         )
 
     def _make_mechanism(self) -> Mechanism:

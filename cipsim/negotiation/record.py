@@ -15,6 +15,7 @@ from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Contracts, Outcome
 from cipsim.negotiation.plans import Explanation, Round
 from cipsim.scenario.population import Population
+from cipsim.theory.exclusion import decided_by_ties
 
 CENTER_NAME = "control center"
 
@@ -83,6 +84,23 @@ class Record:
         """The order in which the mechanism served, if it had one."""
         by_priority = self.programme.exclusion if "priority" in self.consulted else None
         return self.explanation.order or by_priority
+
+    @cached_property
+    def tied_with(self) -> Ints:
+        """For each owner, how many others tie with it, where that tie decided who got what."""
+        tied_with, explanation = np.zeros(len(self.claims), np.int64), self.explanation
+        if explanation.tie_keys:
+            keys = explanation.tie_keys()
+        elif "priority" in self.consulted:
+            keys = self.programme.exclusion_keys
+        else:
+            return tied_with
+        if self.rounds_done and self.is_decided:
+            last = self.rounds_done[-1]
+            treatments = (explanation.treatments or last.treatments)()
+            considered = last.start.still_in & ~self.is_caught
+            tied_with[considered] = decided_by_ties(keys[considered], treatments[considered])
+        return tied_with
 
     @property
     def used_chance(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cipsim.errors import InputError
@@ -110,10 +111,11 @@ class Result(Record, Findings):
     @cached_property
     def own_warnings(self) -> tuple[str, ...]:
         """Those that do not concern the comparison with a benchmark."""
+        notes = (*self.scenario.warnings, *self.explanation.notes)
         if not self.finished:
-            return self.explanation.notes
+            return notes
         found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
-        return (*self.explanation.notes, *found)
+        return (*notes, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -138,6 +140,9 @@ class Result(Record, Findings):
             measure_info=describe_measures(self._measures),
             **self.mechanism_info(),
             order=self.order,
+            tied=int(np.count_nonzero(self.tied_with)),
+            required=int(self.population.required.sum()),
+            required_protected=int((self.population.required & self.outcome.protected).sum()),
             unserved_required=[self.population.names[row] for row in required],
             required_budget=self.required_budget,
             warnings=list(self.warnings),

@@ -10,7 +10,7 @@ from cipsim.errors import InputError, located, shown
 from cipsim.negotiation import registry
 from cipsim.negotiation.behaviours import Behaviour, Truthful
 from cipsim.negotiation.measures import Measure, make_measure
-from cipsim.negotiation.mechanisms.interface import Mechanism, check_constructor
+from cipsim.negotiation.mechanisms.interface import Mechanism, check_constructor, option_defaults
 from cipsim.scenario.axes import folded
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.inventory import Naming
@@ -54,13 +54,13 @@ class Scenario(Inputs):
                 'Give at least one, such as ["contract", "equal"].'
             )
         lineup: Lineup = {}
-        for mechanism in map(registry.find_mechanism, mechanisms):
+        for mechanism in map(self._find_mechanism, mechanisms):
             if (name := registry.name_of(mechanism)) in lineup:
                 raise InputError(f"mechanisms: {name!r} is there twice. Give each one once.")
             lineup[name] = mechanism
         for extra in also:
             if not (isinstance(extra, str) and extra in lineup):
-                found = registry.find_mechanism(extra)
+                found = self._find_mechanism(extra)
                 lineup.setdefault(registry.name_of(found), found)
         # Only now can a misspelt name be told from a class that is passed without registering.
         for name, options in self.spec.mechanism.items():
@@ -71,18 +71,27 @@ class Scenario(Inputs):
         return lineup
 
     def mechanism(self, mechanism: object) -> type[Mechanism]:
-        """The class for one name or class."""
+        """The class for one name or class. None is the scenario's `default_mechanism`."""
         [found] = self.lineup([mechanism]).values()
         return found
 
     def options_of(self, mechanism: type[Mechanism]) -> dict[str, Any]:
-        """A copy of its table. A built-in has none while a user's class holds its name."""
-        name = registry.name_of(mechanism)
-        if name not in self.spec.mechanism or (
-            mechanism in registry.BUILT_IN and registry.is_replaced(mechanism)
-        ):
-            return {}
-        return deepcopy(self.spec.mechanism[name])
+        """A copy of its table."""
+        return deepcopy(self.spec.mechanism.get(registry.name_of(mechanism), {}))
+
+    def spelt_out(self) -> dict[str, Any]:
+        data = super().spelt_out()
+        for cls in registry.BUILT_IN:
+            if issubclass(cls, Mechanism) and (options := option_defaults(cls)):
+                tables = data.setdefault("mechanism", {})
+                tables[cls.name] = options | tables.get(cls.name, {})
+        return data
+
+    def _find_mechanism(self, mechanism: object) -> type[Mechanism]:
+        if mechanism is not None:
+            return registry.find_mechanism(mechanism)
+        with located(self.source), located("default_mechanism"):
+            return registry.find_mechanism(registry.find("mechanism", self.spec.default_mechanism))
 
     def _load(self, *arguments: Any, **keywords: Any) -> None:
         self._behaviours: dict[Naming, Behaviour] = {}

@@ -177,7 +177,8 @@ class Solution(Findings):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self._selection.warnings(self.scenario.level_names, self._required_budget))
+        found = self._selection.warnings(self.scenario.level_names, self._required_budget)
+        return (*self.scenario.warnings, *found)
 
     @cached_property
     def _selection(self) -> Selection:

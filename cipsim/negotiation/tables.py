@@ -72,7 +72,7 @@ _OUR_COLUMNS = """name row status level resources reward utility protected behav
     design_vulnerability design_criticality recorded_vulnerability recorded_criticality funded
     funded_low funded_high protected_low protected_high resources_low resources_high add_enters
     add_leaves against_enters against_leaves excluded_share refused_share caught_share
-    absent_share"""
+    absent_share tied_with"""
 
 
 def typed(rows: Iterable[Sequence[Any]], columns: Mapping[str, str]) -> pd.DataFrame:
@@ -106,13 +106,17 @@ def scenario_facts(inputs: Inputs) -> dict[str, Any]:
         "parameters": {key: list(v) if isinstance(v, tuple) else v for key, v in parameters},
         "levels": {axis: list(names) for axis, names in inputs.level_names.items()},
         "inspection": inputs.inspection._asdict() if inputs.inspection else None,
+        "ties": inputs.spec.model_dump(include={"ties"})["ties"],
         "kept": list(kept_columns(inputs.inventory)),
     }
 
 
 def kept_columns(inventory: Inventory) -> dict[str, Sequence[str]]:
     ours = _OUR_COLUMNS.split()
-    return {h + " (roster)" * (h in ours): list(cells) for h, cells in inventory.kept.items()}
+    return {
+        f"{header} (roster)" if header in ours else header: list(cells)
+        for header, cells in inventory.kept.items()
+    }
 
 
 def asset_columns(inventory: Inventory) -> dict[str, Any]:
@@ -162,6 +166,7 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         "utility": outcome.utilities,
         "protected": outcome.protected,
         "risk": outcome.risks,
+        "tied_with": record.tied_with,
         **({"fine": np.full(len(truth), outcome.fines)} if record.programme.inspection else {}),
         **asset_columns(record.population.inventory),
     }

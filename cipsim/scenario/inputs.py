@@ -11,12 +11,19 @@ import numpy as np
 import tomli_w
 from pydantic import ValidationError
 
+from cipsim.arrays import Floats
 from cipsim.errors import InputError, located
-from cipsim.scenario.axes import AXES, Axis
+from cipsim.scenario.axes import AXES, Axis, folded
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming, repeated_names_warning
 from cipsim.scenario.population import Sampler
 from cipsim.scenario.rules import broken_rules, ineffective_share, parameters_of, size_limits
-from cipsim.scenario.schema import ListedInfrastructure, PopulationSpec, ScenarioSpec
+from cipsim.scenario.schema import (
+    ListedInfrastructure,
+    PopulationSpec,
+    ScenarioSpec,
+    TieColumn,
+    defaults,
+)
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.shapes import shape_problems
 from cipsim.scenario.toml_files import parse_toml, plain, read_toml
@@ -113,6 +120,15 @@ class Inputs:
 
     # The rest is internal, but for `parameters`.
 
+    def spelt_out(self) -> dict[str, Any]:
+        """The keys with every default, so that they mean the same whatever defaults come later."""
+        data = self.to_dict() | defaults(self.spec)
+        for axis in AXES:
+            data[axis]["risks"] = list(getattr(self.parameters, f"{axis}_risks"))
+        if self.spec.inspection:
+            data["inspection"] = self.spec.inspection.model_dump()
+        return data
+
     @cached_property
     def inspection(self) -> Inspection | None:
         return Inspection(**dict(self.spec.inspection)) if self.spec.inspection else None
@@ -123,7 +139,7 @@ class Inputs:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.spec, self.inventory, self._shared)
+        return Sampler(self.spec, self.inventory, self._shared, self._tie_scores)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.size:,} infrastructures, budget {self.budget:g}>"
@@ -151,7 +167,16 @@ class Inputs:
         else:
             self.inventory = self._roster_inventory()
         with located(source):
+            self._tie_scores = self._read_tie_scores()
             self._require_risk()
+
+    def _read_tie_scores(self) -> Floats | None:
+        if not isinstance(self.spec.ties, TieColumn):
+            return None
+        from cipsim.scenario.roster.kept import kept_scores
+
+        with located("ties.column"):
+            return kept_scores(self.inventory.kept, self.spec.ties.column)
 
     def _name_problems(self, behaviours: Iterable[Naming]) -> list[str]:
         """What is wrong with the names, for a subclass that knows what they stand for."""
@@ -163,6 +188,10 @@ class Inputs:
 
         spec, roster = self.spec, self.spec.roster
         assert roster and spec.vulnerability and spec.criticality  # noqa: PT018
+        if isinstance(spec.ties, TieColumn) and roster.keep != "all":
+            column = spec.ties.column
+            if folded(column) not in map(folded, roster.keep):
+                roster = roster.model_copy(update={"keep": (*roster.keep, column)})
         key = (roster.file, roster.reading_key())
         if key not in self._rosters:
             self._rosters[key] = read_roster(roster, self._folder / roster.file)

@@ -34,7 +34,8 @@ class Population:
     scale: Floats
     exposure: Floats
     required: Bools
-    distinct_behaviours: Sequence[Any]  # the distinct behaviours
+    tie_order: Ints  # every row; of two that tie, the earlier here is served first
+    distinct_behaviours: Sequence[Any]
     behaviour_index: Ints  # each owner's place in `distinct_behaviours`
     _axes: Sequence["_AxisSampler"]
 
@@ -73,28 +74,29 @@ class Population:
         return [truth.max(axis=1) < 1 for truth in (self.true_p, self.true_q)]
 
     def with_behaviours(self, swaps: Mapping[int, Any]) -> "Population":
-        distinct_behaviours, behaviour_index = (
-            list(self.distinct_behaviours),
-            self.behaviour_index.copy(),
-        )
-        places = {id(behaviour): place for place, behaviour in enumerate(distinct_behaviours)}
+        behaviours, index = list(self.distinct_behaviours), self.behaviour_index.copy()
+        places = {id(behaviour): place for place, behaviour in enumerate(behaviours)}
         for row, behaviour in swaps.items():
-            behaviour_index[row] = places.setdefault(id(behaviour), len(distinct_behaviours))
-            if behaviour_index[row] == len(distinct_behaviours):
-                distinct_behaviours.append(behaviour)
-        used, behaviour_index = np.unique(behaviour_index, return_inverse=True)
-        return replace(
-            self,
-            distinct_behaviours=[distinct_behaviours[place] for place in used.tolist()],
-            behaviour_index=frozen(behaviour_index),
-        )
+            index[row] = places.setdefault(id(behaviour), len(behaviours))
+            if index[row] == len(behaviours):
+                behaviours.append(behaviour)
+        used, index = np.unique(index, return_inverse=True)
+        kept = [behaviours[place] for place in used.tolist()]
+        return replace(self, distinct_behaviours=kept, behaviour_index=frozen(index))
 
 
 class Sampler:
     """Draws a scenario's populations, with behaviours by name. Prepares what no seed changes."""
 
-    def __init__(self, spec: ScenarioSpec, inventory: Inventory, shared: Sequence[Naming]) -> None:
-        """`shared` are those of [behaviours]."""
+    def __init__(
+        self,
+        spec: ScenarioSpec,
+        inventory: Inventory,
+        shared: Sequence[Naming],
+        tie_scores: Floats | None,
+    ) -> None:
+        """`shared` are those of [behaviours], and `tie_scores` the numbers of `ties.column`."""
+        self._ties, self._tie_scores = spec.ties, tie_scores
         source, size = spec.population or spec.roster, inventory.size
         self._inventory = inventory
         self._axes = [
@@ -139,31 +141,37 @@ class Sampler:
         j = vulnerability.true_levels(ratings[0], draws[:, 0])
         k = criticality.true_levels(ratings[1], draws[:, 1])
         return Population(
-            self._inventory,
-            ratings,
-            vulnerability.beliefs(ratings[0]),
-            criticality.beliefs(ratings[1]),
-            frozen(j * criticality.levels + k),
-            self._scale,
-            self._exposure,
-            self._required,
-            distinct_behaviours or self.distinct_behaviours,
-            self._deal(seed),
-            self._axes,
+            inventory=self._inventory,
+            ratings=ratings,
+            p=vulnerability.beliefs(ratings[0]),
+            q=criticality.beliefs(ratings[1]),
+            true_types=frozen(j * criticality.levels + k),
+            scale=self._scale,
+            exposure=self._exposure,
+            required=self._required,
+            tie_order=frozen(self._tie_order(seed)),
+            distinct_behaviours=distinct_behaviours or self.distinct_behaviours,
+            behaviour_index=self._deal(seed),
+            _axes=self._axes,
         )
+
+    def _tie_order(self, seed: int) -> Ints:
+        """The lottery also settles what a column leaves tied."""
+        if self._ties == "row":
+            return np.arange(self._inventory.size)
+        order = generator(seed, Stream.TIES).permutation(self._inventory.size)
+        if self._tie_scores is None:
+            return order
+        return order[np.argsort(-self._tie_scores[order], kind="stable")]
 
     def _deal(self, seed: int) -> Ints:
         """Along one random order of the owners that name no behaviour."""
         if len(self._dealt) < 2:
             return self._behaviour_index
-        behaviour_index = self._behaviour_index.copy()
-        order = (
-            generator(seed, Stream.BEHAVIOURS).random(len(behaviour_index)).argsort(kind="stable")
-        )
-        behaviour_index[order[behaviour_index[order] == 0]] = np.arange(len(self._dealt)).repeat(
-            self._dealt
-        )
-        return frozen(behaviour_index)
+        index = self._behaviour_index.copy()
+        order = generator(seed, Stream.BEHAVIOURS).random(len(index)).argsort(kind="stable")
+        index[order[index[order] == 0]] = np.arange(len(self._dealt)).repeat(self._dealt)
+        return frozen(index)
 
 
 def _likeliest(beliefs: Floats) -> Ints:

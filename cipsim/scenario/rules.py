@@ -8,7 +8,7 @@ from cipsim import limits
 from cipsim.errors import shown
 from cipsim.scenario.axes import AXES, Axis, VulnerabilityAxis, folded
 from cipsim.scenario.inventory import BELIEF_TOLERANCE
-from cipsim.scenario.schema import NEEDED, ScenarioSpec
+from cipsim.scenario.schema import NEEDED, ScenarioSpec, TieColumn
 from cipsim.theory.incentives import largest_margin
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
@@ -17,7 +17,15 @@ _ROUNDED_SHARES = 0.02  # percentages that were rounded one by one may miss 1 by
 
 def broken_rules(spec: ScenarioSpec, given: Collection[str]) -> Iterator[str]:
     """`given` holds the keys of the file, also those whose shape was wrong."""
+    if "confirm" in given:
+        points = " ".join(f"({number}) {point}" for number, point in enumerate(spec.confirm, 1))
+        yield (
+            "confirm: this draft rests on guesses, and a wrong one would send the money to the "
+            f"wrong assets. {points} Check each in the file, correct it, and remove this key."
+        )
     yield from _presence(given)
+    if isinstance(spec.ties, TieColumn) and "roster" not in given:
+        yield 'ties.column: only a roster has columns. Set ties to "lottery" or "row".'
     yield from _economy(spec)
     for name in AXES:
         if (axis := getattr(spec, name)) is not None:
@@ -102,7 +110,8 @@ def _criticality_is_secondary(vulnerability: Axis, criticality: Axis) -> Iterato
             f"criticality.weights: the highest is {spread:.10g} times the lowest, but "
             f"vulnerability levels {level} and {level + 1} are only {_floor(gap)} times apart, so "
             f"criticality would outrank vulnerability. Keep it at or below {_floor(gap)}, or "
-            "spread vulnerability.weights."
+            "spread vulnerability.weights. To make criticality count for more, set "
+            "criticality.risks."
         )
 
 

@@ -4,12 +4,19 @@ import typing
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 from pydantic.fields import FieldInfo
 
 from cipsim import limits
 from cipsim.errors import shown
-from cipsim.scenario.axes import Accuracies, Axis, VulnerabilityAxis
+from cipsim.scenario.axes import Accuracies, Axis, Spellings, VulnerabilityAxis
 from cipsim.scenario.roster.spec import RosterSpec
 from cipsim.scenario.shapes import (
     Flag,
@@ -71,11 +78,25 @@ def _share_as_table(value: Any) -> Any:
     return {"share": value}
 
 
+class TieColumn(TomlTable):
+    column: Text = _key("column for ties", "a roster's column of numbers, the highest first", ...)
+
+
+def _tie_rule(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError(
+            f'{shown(value)} is not allowed. Give "lottery", "row" or a roster\'s column, as in '
+            '{ column = "Storage" }.'
+        ) from None
+
+
 def _not_a_name(value: Any) -> Any:
     if isinstance(value, str):
         raise ValueError(
             "this key holds options, as in [mechanism.spot_check]. Choose the mechanism itself "
-            "with --mechanism."
+            "with --mechanism or default_mechanism."
         )
     return value
 
@@ -134,9 +155,16 @@ class ScenarioSpec(TomlTable):
     constraints: Literal["robust", "full"] = _key(
         "constraints", "keep every possible type honest, or only the most probable", "robust"
     )
-    exclusion: Literal["probability", "expected", "risk"] = _key(
-        "order of exclusion", "who is left out first when the budget is short", "probability"
+    exclusion: Literal["likeliest", "probability", "expected", "risk"] = _key(
+        "order of exclusion", "who is left out first when the budget is short", "likeliest"
     )
+    ties: Annotated[Literal["lottery", "row"] | TieColumn, WrapValidator(_tie_rule)] = _key(
+        "ties", "who comes first among assets that tie", "lottery"
+    )
+    default_mechanism: Text = _key(
+        "default mechanism", "the one used where none is named", "contract"
+    )
+    confirm: Spellings = _key("points to confirm", "what `init` guessed, for you to check", ())
     learning: Flag = _key("learning", "whether the center learns from picks", True)
     max_rounds: _Rounds = _key("most rounds", "the round of the deadline", 10)
     ic_margin: NotNegative = _key(
@@ -180,9 +208,8 @@ BUDGETS, SOURCES = NEEDED[_BUDGET], NEEDED[_SOURCE]
 def defaults(spec: ScenarioSpec) -> dict[str, Any]:
     """The values of the single keys that may be left out, for a scenario that spells them out."""
     fields = ScenarioSpec.model_fields.items()
-    return {
-        k: getattr(spec, k) for k, field in fields if isinstance(field.default, str | int | float)
-    }
+    single = {key for key, field in fields if isinstance(field.default, str | int | float)}
+    return spec.model_dump(include=single)
 
 
 def all_keys(table: type[TomlTable] = ScenarioSpec) -> Iterator[tuple[str, FieldInfo]]:

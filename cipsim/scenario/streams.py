@@ -24,6 +24,7 @@ class Stream(IntEnum):
     LOTTERY = 8
     INSPECTION = 9
     DETECTION = 10
+    TIES = 11
 
 
 class StudyStream(IntEnum):

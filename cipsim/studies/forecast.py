@@ -223,7 +223,7 @@ def forecast(
     scenario: Scenario,
     replicates: int = 100,
     *,
-    mechanism: str | type[Mechanism] = "contract",
+    mechanism: str | type[Mechanism] | None = None,
     seed: int = 0,
     by: str | Sequence[str] = (),
     add: float | None = None,

@@ -40,13 +40,17 @@ class Parameters:
     valuation: float  # v
     beta: float  # β
     ic_margin: float = 0.0
-    vulnerability_risks: tuple[float, ...] = ()  # ρ; the weights, if left out
-    criticality_risks: tuple[float, ...] = ()  # σ
+    vulnerability_risks: tuple[float, ...] = ()  # ρ; w_j·m_j/m_1, if left out
+    criticality_risks: tuple[float, ...] = ()  # σ; θ, if left out
 
     def __post_init__(self) -> None:
-        for axis in ("vulnerability", "criticality"):
-            if not getattr(self, f"{axis}_risks"):
-                object.__setattr__(self, f"{axis}_risks", getattr(self, f"{axis}_weights"))
+        if not self.vulnerability_risks:
+            # Risk must rise faster than cost, or money protects most at the soundest assets.
+            levels = zip(self.vulnerability_weights, self.minimums, strict=True)
+            risks = tuple(w * (m / self.minimums[0]) for w, m in levels)
+            object.__setattr__(self, "vulnerability_risks", risks)
+        if not self.criticality_risks:
+            object.__setattr__(self, "criticality_risks", self.criticality_weights)
 
     def __hash__(self) -> int:
         return self._hash

@@ -14,6 +14,7 @@ from cipsim.views.wording import is_missing, number
 
 ROUNDS_TOLD = 12  # of one owner; picks.csv has the earlier ones
 _ORDERS = {
+    "likeliest": "goes by criticality, and then by expected risk for each unit of scale",
     "probability": "puts last those most likely to be of the lowest criticality",
     "expected": "goes by expected criticality",
     "risk": "goes by expected risk for each unit of scale",

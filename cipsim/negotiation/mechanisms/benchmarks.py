@@ -1,18 +1,16 @@
 """Simple allocations without choice, to measure the menus against."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Annotated
 
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints
-from cipsim.errors import InputError, shown, suggestion
+from cipsim.errors import located, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.wording import amount, amount_left
+from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left
 from cipsim.negotiation.plans import Assignment, Explanation
-from cipsim.scenario.axes import folded
-from cipsim.scenario.roster.numbers import as_number
+from cipsim.scenario.roster.kept import kept_scores
 from cipsim.scenario.shapes import Text
 from cipsim.theory.beliefs import design_types, expectation
 from cipsim.theory.parameters import TOLERANCE
@@ -74,10 +72,13 @@ class Informed(Mechanism):
         programme = self.programme
         parameters, budget = programme.parameters, programme.budget
         types = parameters.indices_of(programme.true_types)
+        risks = parameters.type_risks[types] * programme.exposure / programme.scale
         order, scores = "true criticality", programme.true_types[:, 1].astype(np.float64)
         if programme.exclusion == "risk":
-            order = "true risk for each unit of scale"
-            scores = parameters.type_risks[types] * programme.exposure / programme.scale
+            order, scores = "true risk for each unit of scale", risks
+        elif programme.exclusion == "likeliest":
+            order += ", and then true risk for each unit of scale"
+            scores += risks / (2 * risks.max() or 1)  # under one level of criticality
         rows = requests.among(programme.order_by(scores))
         needs = parameters.type_minimums[types] * programme.scale
         rows = rows[needs[rows].cumsum() <= budget * (1 + TOLERANCE)]
@@ -90,9 +91,11 @@ class Informed(Mechanism):
             resources += rest * best / best.sum()
         plan = Assignment(rows, resources)
         plan.explanation = Explanation(
-            f"The center knows the true levels. It gives each its minimum, from the highest "
-            f"{order} down, until one does not fit. The rest goes where it earns the center most.",
+            f"The center knows the true levels. It goes by {order}, and gives each its minimum "
+            "until one does not fit. The rest goes where it earns the center most.",
             order,
+            tie_keys=partial(programme.order_keys, scores),
+            treatments=partial(np.isin, np.arange(len(scores)), rows),
         )
         return plan
 
@@ -111,9 +114,10 @@ class Ranked(Mechanism):
 
     def solve(self, requests: Requests) -> Assignment:
         programme, score = self.programme, self.score
-        order = programme.order_by(_scores(programme, score)) if score else programme.risk_order
-        rows, levels = requests.among(order), design_types(programme.p)
-        needs = (np.array(programme.parameters.minimums)[levels] * programme.scale)[rows]
+        scores = self._scores()
+        rows = requests.among(programme.order_by(scores))
+        rows = rows[programme.expected_risk[rows] > 0]
+        needs = _likeliest_needs(programme)[rows]
         left, slack = [programme.budget], programme.budget * TOLERANCE
         for need in needs.tolist():
             left.append(left[-1] - need if need <= left[-1] + slack else left[-1])
@@ -127,56 +131,41 @@ class Ranked(Mechanism):
             f"The center asks nothing. Down a list by {by}, each gets the minimum of its most "
             "probable vulnerability level if that still fits.",
             by if score else "risk",
-            reasons=partial(_places, programme, by, rows, levels, needs, found, fits),
+            reasons=partial(_places, programme, by, rows, found, fits),
+            tie_keys=partial(_ranking_keys, programme, scores),
+            treatments=partial(np.isin, np.arange(len(scores)), rows[fits]),
         )
         return plan
 
-
-def _scores(programme: Programme, column: str) -> Floats:
-    """An empty cell comes last."""
-    headers = {folded(header): header for header in programme.kept}
-    if folded(column) not in headers:
-        others = f" {suggestion(column, programme.kept)}" if programme.kept else ""
-        raise InputError(
-            f"score: {shown(column)} is not a kept column. Add it to roster.keep.{others}"
-        )
-    cells = [cell.strip() for cell in programme.kept[headers[folded(column)]]]
-    is_filled = np.array([bool(cell) for cell in cells])
-    marks = ".," if any("," in cell for cell in cells) else "."
-    readings = [np.array([as_number(cell, mark) for cell in cells]) for mark in marks]
-    whole = [values for values in readings if np.isfinite(values[is_filled]).all()]
-    if not whole:
-        row = int((is_filled & ~np.isfinite(readings[0])).argmax())
-        raise InputError(
-            f"score: {shown(cells[row])}, of infrastructure {row + 1} in the column "
-            f"{shown(column)}, is not a number. Write it as 1234.5, or leave it empty."
-        )
-    scores: Floats = whole[0]
-    if not np.array_equal(scores.argsort(kind="stable"), whole[-1].argsort(kind="stable")):
-        raise InputError(
-            f"score: in the column {shown(column)}, a comma could mark decimals or thousands, and "
-            "the order depends on which. Write the numbers as 1234.5."
-        )
-    scores[np.isnan(scores)] = -2 * np.abs(np.nan_to_num(scores)).max() - 1
-    return scores
+    def _scores(self) -> Floats:
+        if not self.score:
+            return self.programme.expected_risk / self.programme.scale
+        with located("score"):
+            return kept_scores(self.programme.kept, self.score)
 
 
-def _places(
-    programme: Programme,
-    by: str,
-    rows: Ints,
-    levels: Ints,
-    needs: Floats,
-    found: Floats,
-    fits: Bools,
-) -> Sequence[str]:
-    reasons, names = [""] * len(levels), programme.level_names["vulnerability"]
-    turns = zip(rows.tolist(), needs.tolist(), found.tolist(), fits.tolist(), strict=True)
-    for place, (row, need, left, is_funded) in enumerate(turns, start=1):
+def _likeliest_needs(programme: Programme) -> Floats:
+    minimums = np.array(programme.parameters.minimums)
+    needs: Floats = minimums[design_types(programme.p)] * programme.scale
+    return needs
+
+
+def _ranking_keys(programme: Programme, scores: Floats) -> Floats:
+    return np.column_stack([programme.order_keys(scores), programme.expected_risk > 0])
+
+
+def _places(programme: Programme, by: str, rows: Ints, found: Floats, fits: Bools) -> list[str]:
+    """`found` is the budget left at each turn."""
+    names, levels = programme.level_names["vulnerability"], design_types(programme.p).tolist()
+    needs = _likeliest_needs(programme).tolist()
+    reasons = [NO_RISK] * len(levels)
+    if programme.required[rows].any():
+        by += ", with the required ones first"
+    turns = zip(rows.tolist(), found.tolist(), fits.tolist(), strict=True)
+    for place, (row, left, is_funded) in enumerate(turns, start=1):
         reasons[row] = (
-            f"It is number {place:,} of {len(rows):,} by {by}"
-            f"{', with the required ones first' * bool(programme.required[rows[0]])}. "
-            f"Its most probable vulnerability, {names[levels[row]]}, needs {amount(need, 7)}, and "
+            f"It is number {place:,} of {len(rows):,} by {by}. Its most probable vulnerability, "
+            f"{names[levels[row]]}, needs {amount(needs[row], 7)}, and "
             f"{'' if is_funded else 'only '}{amount_left(programme, left, 7)} was left by its turn."
         )
     return reasons

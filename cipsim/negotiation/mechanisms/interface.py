@@ -36,6 +36,7 @@ class Programme:
     operators: Sequence[str] | None
     constraints: str
     exclusion: str
+    tie_order: Ints  # every row; of two that tie, the earlier here is served first
     learning: bool
     inspection: Inspection | None
     level_names: Mapping[str, Sequence[str]]  # by axis
@@ -66,11 +67,11 @@ class Programme:
     @cached_property
     def risk_order(self) -> Ints:
         """`priority` as `exclusion = "risk"` has it."""
-        return self.order_by(self.expected_risk / self.scale)
+        return self._ordered(self.risk_keys)
 
     def order_by(self, scores: Floats) -> Ints:
-        """Every row: the required first, then from the highest score, then from the first row."""
-        return frozen(priority_order(required_first(score_keys(scores), self.required)))
+        """Every row: the required first, then from the highest score, then by `tie_order`."""
+        return self._ordered(self.order_keys(scores))
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -89,18 +90,30 @@ class Programme:
 
     # The rest is internal.
 
+    def order_keys(self, scores: Floats) -> Floats:
+        """Equal in the rows that tie in `order_by(scores)`."""
+        return required_first(score_keys(scores), self.required)
+
+    @cached_property
+    def risk_keys(self) -> Floats:
+        return self.order_keys(self.expected_risk / self.scale)
+
     @cached_property
     def exclusion_keys(self) -> Floats:
         if self.exclusion == "risk":
-            keys = score_keys(self.expected_risk / self.scale)
-        else:
-            keys = criticality_keys(self.parameters, self.q, self.exclusion)
+            return self.risk_keys
+        keys = criticality_keys(self.parameters, self.q, self.exclusion)
+        if self.exclusion == "likeliest":
+            keys = np.column_stack([keys, score_keys(self.expected_risk / self.scale)])
         return required_first(keys, self.required)
 
     @cached_property
     def exclusion_order(self) -> Ints:
         """`priority`, for an observer: reading it does not say that the mechanism went by it."""
-        return frozen(priority_order(self.exclusion_keys))
+        return self._ordered(self.exclusion_keys)
+
+    def _ordered(self, keys: Floats) -> Ints:
+        return frozen(self.tie_order[priority_order(keys[self.tie_order])])
 
     def _generator(self, stream: Stream) -> np.random.Generator:
         self.consulted.update(["chance"] if stream is Stream.MECHANISM else ["chance", "lots"])
@@ -137,6 +150,11 @@ class Requests:
     def by_priority(self) -> Ints:
         """The same rows, from the last to be excluded to the first."""
         return self.among(self._programme.priority)
+
+    @property
+    def by_tie_order(self) -> Ints:
+        """The same rows, in the order that settles ties."""
+        return self.among(self._programme.tie_order)
 
     def among(self, order: Ints) -> Ints:
         """The same rows, in this order."""

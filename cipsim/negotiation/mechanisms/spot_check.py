@@ -1,9 +1,13 @@
 """Believe the claims, and inspect some of them at random."""
 
 from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
+
+from cipsim.arrays import Floats
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.wording import claimed
+from cipsim.negotiation.mechanisms.wording import amount, amount_left, claimed
 from cipsim.negotiation.plans import Explanation, Visits
 from cipsim.scenario.shapes import Probability
 from cipsim.theory.parameters import TOLERANCE
@@ -31,6 +35,8 @@ class SpotCheck(Mechanism):
             "claimed risk for each unit of scale",
             notes=() if self.programme.inspection else (NO_INSPECTION,),
             reasons=visitor.reasons,
+            tie_keys=partial(self.programme.order_keys, visitor.scores),
+            treatments=visitor.treatments,
         )
         return plan
 
@@ -40,7 +46,9 @@ class _Visitor:
         parameters, claims = programme.parameters, requests.claims
         self._programme, self._requests, self.rate = programme, requests, rate
         risks = parameters.type_risks[parameters.indices_of(claims.clip(1))] * programme.exposure
-        self.rows = requests.among(programme.order_by(risks / programme.scale))
+        self.scores = risks / programme.scale
+        self.rows = requests.among(programme.order_by(self.scores))
+        self._is_reached = np.zeros(len(claims))
         self._levels = claims[self.rows, 0].tolist()
         self._scale = programme.scale[self.rows].tolist()
         self._cost = programme.inspection.cost if programme.inspection and rate else 0.0
@@ -53,11 +61,14 @@ class _Visitor:
         level, scale = self._levels[position], self._scale[position]
         minimum = self._programme.parameters.minimums[level - 1]
         if (minimum + self._cost) * scale > remaining + self._programme.budget * TOLERANCE:
-            and_inspection = " with an inspection" * bool(self._cost)
+            and_inspection = " with an inspection" if self._cost else ""
+            needed, left = (minimum + self._cost) * scale, max(remaining, 0)
             self._fates.append(
-                f"By its turn that level's minimum{and_inspection} no longer fitted."
+                f"That level's minimum{and_inspection} costs {amount(needed, 7)}, and only "
+                f"{amount_left(self._programme, left, 7)} was left by its turn."
             )
             return {}
+        self._is_reached[self.rows[position]] = 1
         if not self._is_chosen[position]:
             self._fates.append("It was not inspected, and was offered that level's minimum.")
         elif self._requests.inspect(int(self.rows[position])):
@@ -66,6 +77,9 @@ class _Visitor:
         else:
             self._fates.append("It passed an inspection, and was offered that level's minimum.")
         return {level: minimum}
+
+    def treatments(self) -> Floats:
+        return self._is_reached[:, None]
 
     def reasons(self) -> Sequence[str]:
         claims = self._requests.claims.tolist()

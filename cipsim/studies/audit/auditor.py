@@ -25,7 +25,7 @@ class _Stage(Protocol):
 
 def audit(
     scenario: Scenario,
-    mechanism: str | type[Mechanism] = "contract",
+    mechanism: str | type[Mechanism] | None = None,
     seed: int = 0,
     deviations: str = "mimic",
     *,

@@ -92,10 +92,13 @@ class Setting:
             beta=self.beta,
             valuation=VALUATION,
             constraints="full",
+            exclusion="probability",
+            ties="row",
             vulnerability={
                 "weights": parameters.vulnerability_weights,
                 "rates": parameters.rates,
                 "minimums": parameters.minimums,
+                "risks": parameters.vulnerability_weights,
             },
             criticality={"weights": self.theta},
             infrastructure=listed,

@@ -18,7 +18,7 @@ _HIGHEST_RATE = 1e6
 
 def play(
     scenario: Scenario,
-    mechanism: str | type[Mechanism] = "contract",
+    mechanism: str | type[Mechanism] | None = None,
     seed: int = 0,
     rule: str = "best-response",
     *,
