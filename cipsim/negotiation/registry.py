@@ -4,17 +4,10 @@ Files only look names up here. Code arrives through `register`, `load_plugin` or
 package's `cipsim.plugins` entry point.
 """
 
-import hashlib
-import importlib
-import importlib.util
 import inspect
 import re
-import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
-from importlib.metadata import entry_points
-from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 from cipsim.errors import InputError, located, shown, suggestion
@@ -31,10 +24,10 @@ from cipsim.negotiation.mechanisms import (
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.options import check_options
 from cipsim.negotiation.options import name_of as name_of
+from cipsim.negotiation.plug_ins import KINDS, import_plugin, installed_classes, named_classes
 
 _Class = TypeVar("_Class", bound=type)
 
-_KINDS = ("behaviour", "mechanism", "measure")
 _BUILT_IN_MODULES = (
     behaviours,
     measures,
@@ -47,32 +40,10 @@ _BUILT_IN_MODULES = (
     optimal,
 )
 
-# Any other built-in name gives way to a user's class, which may have had it first.
-RESERVED = {
-    "behaviour": {
-        "truthful",
-        "mimic",
-        "overstate",
-        "understate",
-        "greedy",
-        "noisy",
-        "refuse",
-        "absent",
-    },
-    "mechanism": {"contract", "posted", "equal", "proportional", "claims", "informed"},
-    "measure": {*measures.RESERVED_NAMES.split()},
-}
-
-
-def _named_classes(module: ModuleType) -> Iterator[Any]:
-    for cls in filter(inspect.isclass, list(vars(module).values())):
-        is_own = cls.__module__ == module.__name__ and "name" in vars(cls)
-        if is_own and getattr(cls, "kind", None) in _KINDS:
-            yield cls
-
-
-BUILT_IN = [cls for module in _BUILT_IN_MODULES for cls in _named_classes(module)]
-_classes = {kind: {cls.name: cls for cls in BUILT_IN if cls.kind == kind} for kind in _KINDS}
+BUILT_IN = [cls for module in _BUILT_IN_MODULES for cls in named_classes(module)]
+_classes = {kind: {cls.name: cls for cls in BUILT_IN if cls.kind == kind} for kind in KINDS}
+_RESERVED = {kind: set(classes) for kind, classes in _classes.items()}
+_RESERVED["measure"].update(measures.RESERVED_NAMES.split())
 
 
 def register(cls: _Class) -> _Class:
@@ -81,7 +52,7 @@ def register(cls: _Class) -> _Class:
     Registering a name again replaces your earlier class.
     """
     kind = getattr(cls, "kind", None)
-    if not isinstance(cls, type) or kind not in _KINDS:
+    if not isinstance(cls, type) or kind not in KINDS:
         raise InputError(
             f"register: {shown(cls)} is not a class that can be registered. "
             "Pass a subclass of cipsim.Behaviour, cipsim.Mechanism or cipsim.Measure."
@@ -92,11 +63,7 @@ def register(cls: _Class) -> _Class:
             f"register: {cls.__name__} needs a name of its own, in letters, digits, _ and -. "
             f'Add a line such as name = "{cls.__name__.lower()}" to the class.'
         )
-    if name in RESERVED[kind] and cls not in BUILT_IN:
-        what = "name in results" if kind == "measure" else kind
-        raise InputError(
-            f"register: {cls.__name__}: {name!r} is a built-in {what}. Choose another name."
-        )
+    _refuse_built_in_name(cls)
     _classes[kind][name] = cls
     return cls
 
@@ -115,7 +82,7 @@ def find(kind: str, name: str) -> Any:
 def names(kind: str) -> list[str]:
     """Every name of this kind, in an order that does not depend on what was imported first."""
     _load_entry_points()
-    built_in = [cls.name for cls in BUILT_IN if cls.kind == kind and not is_replaced(cls)]
+    built_in = [cls.name for cls in BUILT_IN if cls.kind == kind]
     return built_in + sorted(_classes[kind].keys() - set(built_in))
 
 
@@ -139,6 +106,7 @@ def find_mechanism(mechanism: object) -> type[Mechanism]:
             f"mechanism: {shown(mechanism)} is not a mechanism. "
             "Give a name, or a subclass of cipsim.Mechanism (the class, not an instance)."
         )
+    _refuse_built_in_name(mechanism)
     if mechanism.__abstractmethods__:
         raise InputError(
             f"the mechanism {name_of(mechanism)!r}: it has no solve(self, requests). Define it."
@@ -170,34 +138,23 @@ def build_behaviour(
 
 def load_plugin(module_or_file: str) -> None:
     """Import a module or a .py file, and register the named classes that it defines."""
-    try:
-        if module_or_file.endswith(".py"):
-            module = _import_file(Path(module_or_file))
-        else:
-            module = importlib.import_module(module_or_file)
-        for cls in _named_classes(module):
+    for cls in named_classes(import_plugin(module_or_file)):
+        with located(f"plug-in {shown(module_or_file)}"):
             register(cls)
-    except Exception as error:
+
+
+def _refuse_built_in_name(cls: Any) -> None:
+    """Results, options and warnings go by the name, so it must mean one class everywhere."""
+    name = name_of(cls)
+    if name in _RESERVED[cls.kind] and cls not in BUILT_IN:
+        what = "name in results" if cls.kind == "measure" else cls.kind
         raise InputError(
-            f"plug-in {shown(module_or_file)} did not load ({type(error).__name__}: {error}). "
-            "Give an installed module or a .py file that Python can run."
-        ) from error
-
-
-def _import_file(path: Path) -> ModuleType:
-    # A name of its own, so that a file called random.py hides nothing.
-    name = "cipsim_plugin_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]
-    spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None:
-        raise ImportError(f"{path} is not a Python file")
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+            f"the class {cls.__name__}: {name!r} is a built-in {what}. "
+            f'Give yours another, such as name = "my_{name}", and use that in your files.'
+        )
 
 
 @cache
 def _load_entry_points() -> None:
-    for entry in entry_points(group="cipsim.plugins"):
-        load_plugin(entry.module)
-        if entry.attr and isinstance(target := entry.load(), type):
-            register(target)
+    for cls in installed_classes():
+        register(cls)

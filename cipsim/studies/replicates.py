@@ -16,12 +16,7 @@ _ON_REQUEST = {"oracle", "spot_check", "optimal"}  # built-in mechanisms that ar
 
 def default_mechanisms(*also: str) -> list[str]:
     """The usual built-in ones, those named here, and every user's."""
-    return [
-        name
-        for name in registry.names("mechanism")
-        if name not in _ON_REQUEST - {*also}
-        or registry.find("mechanism", name) not in registry.BUILT_IN
-    ]
+    return [name for name in registry.names("mechanism") if name not in _ON_REQUEST - {*also}]
 
 
 def each_run(

@@ -96,6 +96,16 @@ def test_register_refuses(cls, cause):
         cipsim.register(cls)
 
 
+@pytest.mark.parametrize("name", registry.names("mechanism"))
+def test_a_built_in_mechanism_keeps_its_name(name):
+    built_in = registry.find("mechanism", name)
+    mine = mechanism(lambda r: cipsim.Assignment(r.rows, 1), name=name)
+    for use in (cipsim.register, lambda cls: cipsim.run(first_setting(), cls)):
+        with pytest.raises(cipsim.InputError, match=f"built-in mechanism.*my_{name}"):
+            use(mine)
+    assert registry.find("mechanism", name) is built_in
+
+
 PLUG_IN = """
 import cipsim
 print("loaded")

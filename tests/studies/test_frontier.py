@@ -123,9 +123,9 @@ def test_a_share_estimates_the_expected_risk_over_the_bound():
 
 
 class Believer(cipsim.Mechanism):
-    """A user's class that took a built-in's name, and is not what that name suggests."""
+    """A user's class that believes every claim."""
 
-    name = "knapsack"
+    name = "believer"
 
     def solve(self, requests):
         rows, minimums = requests.rows, np.array(self.programme.parameters.minimums)
@@ -140,11 +140,11 @@ def test_who_may_pass_goes_by_facts_and_the_others_do_not_pass():
     names = ["contract", "posted", "equal", "ranked", "informed", "optimal", "spot_check", Believer]
     found = quick(scenario, 10, names).mechanisms
     why = {name: one["why"] for name, one in found.items() if one["may_pass"]}
-    assert why.keys() == {"contract", "informed", "spot_check", "knapsack"}
+    assert why.keys() == {"contract", "informed", "spot_check", "believer"}
     assert "true types" in why["informed"]
-    assert "no choice to refuse" in why["knapsack"]
+    assert "no choice to refuse" in why["believer"]
     assert "no choice" not in why["spot_check"]
-    assert found["knapsack"]["share"]["low"] > 1
+    assert found["believer"]["share"]["low"] > 1
     assert all(one["share"]["low"] < 1 for name, one in found.items() if name not in why)
 
     noisy = quick(synthetic(behaviours={"greedy": 0.5}), 1, ["posted", "equal"]).mechanisms

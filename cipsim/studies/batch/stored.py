@@ -18,7 +18,7 @@ from cipsim.arguments import whole_number
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
-from cipsim.negotiation.registry import BUILT_IN, RESERVED, find_mechanism, name_of
+from cipsim.negotiation.registry import BUILT_IN, find_mechanism, name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.inputs import RosterCache
@@ -28,6 +28,7 @@ from cipsim.scenario.streams import replicate_seed
 from cipsim.scenario.toml_files import read_toml
 from cipsim.studies.batch.runs import LABELS, Run, doubles, packed
 from cipsim.studies.store.manifest import DOCUMENT, SCENARIO, versions
+from cipsim.studies.store.migration import FORMAT_1_MECHANISMS
 from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR
 
@@ -50,7 +51,7 @@ class StoredBatch:
         """The user's. A built-in class may since have taken such a name."""
         names: list[str] = self.options["mechanisms"]
         if self.is_format_1:
-            return [name for name in names if name not in RESERVED["mechanism"]]
+            return [name for name in names if name not in FORMAT_1_MECHANISMS]
         code = self.manifest["experiment"]["plug-in code"]
         return [name for name in names if code[f"mechanism {name}"]]
 

@@ -40,6 +40,18 @@ from cipsim.theory.menu import MenuDesign, design_menu
 
 _Facts = dict[str, Any]
 
+FORMAT_1_MECHANISMS = {"contract", "posted", "equal", "proportional", "claims", "informed"}
+FORMAT_1_BEHAVIOURS = {
+    "truthful",
+    "mimic",
+    "overstate",
+    "understate",
+    "greedy",
+    "noisy",
+    "refuse",
+    "absent",
+}
+
 _UNKNOWN_MECHANISM = {"rule": "", "informed": False, "used_chance": None, "plan": None}
 
 
@@ -132,8 +144,8 @@ class _OfAScenario(_Format1):
     def plug_ins(self) -> list[str]:
         options = self.options()
         mechanisms = {*options.get("mechanisms", ()), options.get("mechanism", "contract")}
-        own = mechanisms - registry.RESERVED["mechanism"]
-        built_in = registry.RESERVED["behaviour"]
+        own = mechanisms - FORMAT_1_MECHANISMS
+        built_in = FORMAT_1_BEHAVIOURS
         named = [
             *self._scenario.spec.behaviours,
             *(one.name for one in self._scenario.sampler.distinct_behaviours),
@@ -146,7 +158,7 @@ class _OfAScenario(_Format1):
 
     def _first_plan(self, name: str) -> Result | None:
         """A mechanism of that release, up to its first plan, from which it describes itself."""
-        if name not in registry.RESERVED["mechanism"]:
+        if name not in FORMAT_1_MECHANISMS:
             return None
         mechanism = registry.find("mechanism", name)
         negotiation = prepare(self._scenario, mechanism, 0, self._population)
@@ -263,7 +275,7 @@ class _Run(_OfOneDraw):
     new_tables = ("steps", "covered", "inspection_log", "lotteries")
 
     def plug_ins(self) -> list[str]:
-        swapped_in = {*self._owners["behaviour"]} - registry.RESERVED["behaviour"]
+        swapped_in = {*self._owners["behaviour"]} - FORMAT_1_BEHAVIOURS
         return sorted(swapped_in.union(super().plug_ins()))
 
     def _facts(self) -> _Facts:

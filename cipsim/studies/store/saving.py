@@ -62,7 +62,7 @@ def _scenario_entries(
     scenario: Scenario, options: Mapping[str, Any], used: Iterable[type]
 ) -> dict[str, Any]:
     """What a manifest says of a study's scenario. `used` are classes that neither of them names."""
-    built_in = {registry.name_of(cls) for cls in registry.BUILT_IN if not registry.is_replaced(cls)}
+    built_in = {registry.name_of(cls) for cls in registry.BUILT_IN}
     mechanisms = {*options.get("mechanisms", ()), options.get("mechanism"), options.get("against")}
     own = {registry.name_of(cls) for cls in {*scenario.classes, *used} - {*registry.BUILT_IN}}
     return {

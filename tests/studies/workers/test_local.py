@@ -1,5 +1,4 @@
 import os
-import pickle
 import subprocess
 import sys
 
@@ -91,11 +90,11 @@ def test_a_plug_in_with_a_cache_and_a_lock_or_a_connection_reaches_the_workers(t
     assert results.runs.spent.tolist() == [35, 35]
 
 
-OWN_NAMES = """
+OWN_CLASSES = """
 import cipsim
 
-class Ranked(cipsim.Mechanism):
-    name = "ranked"
+class Flat(cipsim.Mechanism):
+    name = "flat"
     def __init__(self, programme, amount=1):
         self.programme, self.amount = programme, amount
     def solve(self, requests):
@@ -108,41 +107,20 @@ class Doubled(cipsim.Measure):
 """
 
 
-def test_a_users_measure_and_a_mechanism_with_a_built_in_name_reach_the_workers(tmp_path):
-    built_in, out = registry.find("mechanism", "ranked"), tmp_path / "out"
-    (tmp_path / "own.py").write_text(OWN_NAMES)
+def test_a_users_measure_and_a_mechanism_reach_the_workers(tmp_path):
+    out = tmp_path / "out"
+    (tmp_path / "own.py").write_text(OWN_CLASSES)
     registry.load_plugin(str(tmp_path / "own.py"))
-    ranges = {"mechanism.ranked.amount": [1, 9], "beta": [0.3, 0.5]}
+    ranges = {"mechanism.flat.amount": [1, 9], "beta": [0.3, 0.5]}
     sample = {"method": "saltelli", "points": 32, "ranges": ranges}
-    keys = experiment(mechanisms=["ranked"], replicates=2, sample=sample)
+    keys = experiment(mechanisms=["flat"], replicates=2, sample=sample)
     results = cipsim.batch(keys, out, workers=2, settings={"measures": ["doubled"]})
     summary = results.summary
-    assert summary.doubled_low.tolist() == pytest.approx(10 * summary["mechanism.ranked.amount"])
+    assert summary.doubled_low.tolist() == pytest.approx(10 * summary["mechanism.flat.amount"])
     indices = results.sensitivity.query("measure == 'doubled'").total_order
     assert indices.tolist() == pytest.approx([1, 0], abs=0.15)
     described = results.to_dict()["measure_info"]["doubled"]
     assert described == {"label": "twice what is spent", "format": ".1f"}
-
-    registry.register(built_in)
-    with pytest.raises(cipsim.InputError, match="a class of your own called 'ranked'"):
-        cipsim.replay(out)
-
-
-def test_a_worker_forgets_that_an_earlier_batch_took_a_built_in_name(tmp_path):
-    built_in, parcel = registry.find("mechanism", "ranked"), shipping.pack(str, [])
-    (tmp_path / "own.py").write_text(OWN_NAMES)
-    registry.load_plugin(str(tmp_path / "own.py"))
-    assert shipping.perform(parcel, pickle.dumps(7)) == "7"
-    assert registry.find("mechanism", "ranked") is built_in
-
-
-def test_a_built_in_class_does_not_resume_a_plug_ins_batch(tmp_path):
-    built_in = registry.find("mechanism", "ranked")
-    (tmp_path / "own.py").write_text(OWN_NAMES)
-    registry.load_plugin(str(tmp_path / "own.py"))
-    cipsim.batch(experiment(mechanisms=["ranked"]), tmp_path / "out", workers=1)
-    with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
-        cipsim.batch(experiment(mechanisms=[built_in]), tmp_path / "out", workers=1)
 
 
 def test_a_class_that_cannot_travel_is_refused_before_anything_is_written(tmp_path):

@@ -168,14 +168,7 @@ def test_a_users_measure_is_shown_without_its_plug_in(tmp_path):
     assert "|3.000 ± 0.000|" in prose(cipsim.report(tmp_path / "compare"))
 
 
-def test_a_users_class_called_ranked_is_told_from_ours():
-    class Ranked(cipsim.Mechanism):
-        name = "ranked"
-
-        def solve(self, requests):
-            return cipsim.Assignment(requests.rows[:1], [20.0])
-
-    assert "by built-in ranked" in document_of(cipsim.run(synthetic(5), Ranked)).finding
+def test_ranked_is_not_set_against_itself():
     assert "by ranked" not in document_of(cipsim.run(synthetic(5), "ranked")).finding
 
 
