@@ -41,11 +41,17 @@ class _Menu(NamedTuple):
 
 
 @style.styled
-def incentives(findings: Source, *, size: Size = None) -> Figure:
-    """Each type's utility from each contract of the latest menu. From run or solve."""
+def incentives(findings: Source, *, row: int | None = None, size: Size = None) -> Figure:
+    """Each type's utility from each contract of the latest menu. From run or solve.
+
+    With the `row` of an asset in a run, the menu is the last that its owner saw.
+    """
     findings, sheet = opened(findings, "run", "solve"), Sheet(size)
     if (menu := _latest_menu(findings)) is None:
         return sheet.notice(why_no_menu(findings))
+    if row is not None and (menu := _menu_of(findings, row)) is None:
+        name = style.label(findings.table("infrastructures")["name"].iloc[row])
+        return sheet.notice(f"{name} has been offered no contract.")
     inputs, names = inputs_of(findings), Levels(findings)
     assert inputs
     parameters = inputs.parameters
@@ -108,14 +114,27 @@ def _latest_menu(findings: Findings) -> _Menu | None:
     amounts, turn = offered(findings)
     if amounts.empty:
         return None
-    row = amounts.iloc[-1 if turn == "round" else 0].dropna()
-    contracts = pd.DataFrame({"level": row.index, "resources": row.to_numpy()})
+    return _menu_at(findings, amounts.iloc[-1 if turn == "round" else 0], turn)
+
+
+def _menu_of(run: Findings, row: int) -> _Menu | None:
+    amounts, turn = offered(run)
+    picks = run.table("picks")
+    own = picks[(picks["row"] == row) & (picks["answer"] != "excluded")]
+    seen = amounts[amounts.index.isin(own[turn].dropna())]
+    return _menu_at(run, seen.iloc[-1], turn) if len(seen) else None
+
+
+def _menu_at(run: Findings, amounts: "pd.Series[float]", turn: str) -> _Menu:
+    """`amounts` is by level, and is named by its round or visit."""
+    amounts, number = amounts.dropna(), amounts.name
+    contracts = pd.DataFrame({"level": amounts.index, "resources": amounts.to_numpy()})
     if turn == "round":
-        covered = findings.table("covered")
-        return _Menu(contracts, f"round {row.name}", covered[covered["round"] == row.name])
-    picks = findings.table("picks")
-    name = style.label(picks["name"][picks["visit"] == row.name].iloc[-1], 20)
-    return _Menu(contracts, f"visit {row.name}, to {name}", is_shared=False)
+        covered = run.table("covered")
+        return _Menu(contracts, f"round {number}", covered[covered["round"] == number])
+    picks = run.table("picks")
+    name = style.label(picks["name"][picks["visit"] == number].iloc[-1], 20)
+    return _Menu(contracts, f"visit {number}, to {name}", is_shared=False)
 
 
 def _spread(count: int, most: int) -> list[int]:
