@@ -50,7 +50,17 @@ class Findings(ABC):
         return table
 
     def _document(self, **fields: Any) -> dict[str, Any]:
-        return {"format": FORMAT, "kind": self.kind, **fields}
+        """With what reading the scenario gave to note and to warn of, so that a file has it too."""
+        scenario = getattr(self, "scenario", None)
+        notes, warnings = (scenario.notes, scenario.warnings) if scenario else ((), ())
+        warnings = dict.fromkeys([*warnings, *fields.get("warnings", ())])
+        told = {"notes": list(notes), "warnings": list(warnings)}
+        return {"format": FORMAT, "kind": self.kind, **fields, **told}
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """How many of a roster's rows were read, skipped and unrated."""
+        return tuple(self.facts().get("notes", ()))
 
     def headline(self) -> dict[str, Any]:
         """The document's single values."""

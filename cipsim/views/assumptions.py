@@ -21,19 +21,19 @@ def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
     rows = settings(result)
     source = "are synthetic" if inputs.spec.population else "are listed in the scenario"
     source = "come from an inventory" if inputs.spec.roster else source
+    lead = "The scenario gave the following. An optional key that it left out shows its default."
     blocks: list[Block] = [
-        "The scenario gave the following. An optional key that it left out shows its default."
-        + " A swept key overrides its value here." * (result.kind == "batch"),
+        f"{lead} A swept key overrides its value here." if result.kind == "batch" else lead,
         Table(["key", "value", "meaning"], rows, len(rows)),
         *(_levels(axis, getattr(inputs.spec, axis)) for axis in AXES),
-        [f"The infrastructures, {inputs.size:,} in all, {source}.", *_notes(result)],
+        [f"The assets, {inputs.size:,} in all, {source}.", *notes(result)],
         *account(result, drawn),
     ]
     return [Section("Assumptions", blocks)]
 
 
 def settings(result: Findings) -> list[tuple[str, str, str]]:
-    """Each dotted key with its value and its meaning, but for the axes and a list of CIs."""
+    """Each dotted key with its value and its meaning, but for the axes and a list of assets."""
     if not (inputs := inputs_of(result)):
         return []
     given = inputs.to_dict() | defaults(inputs.spec)
@@ -80,9 +80,6 @@ def _levels(name: str, axis: Axis) -> Table:
     return Table([name, *by_level], rows, len(rows))
 
 
-def _notes(result: Findings) -> Sequence[str]:
-    """As the original file was read. A stored roster has only the cells that were used."""
-    if manifest := getattr(result, "manifest", None):
-        return list(manifest["notes"])
-    inputs = inputs_of(result)
-    return [*inputs.notes, *inputs.warnings] if inputs else []
+def notes(result: Findings) -> Sequence[str]:
+    """On the roster's rows. Before format 3 only the manifest had them, among its warnings."""
+    return result.notes or getattr(result, "manifest", {}).get("notes", ())

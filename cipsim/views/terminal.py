@@ -30,7 +30,7 @@ def say(paragraph: str = "", indent: int = 0) -> None:
         print((" " * indent + line.plain).rstrip())
 
 
-def show(document: "Document", warnings: Iterable[str] = ()) -> None:
+def show(document: "Document", warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
     from cipsim.views.blocks import Code, Table  # not above: an error must print without pandas
 
     say(document.title)
@@ -39,6 +39,9 @@ def show(document: "Document", warnings: Iterable[str] = ()) -> None:
     for warning in warnings:
         say()
         say(f"Warning: {warning}")
+    for note in notes:
+        say()
+        say(note)
     for title, blocks in document.in_brief():
         say()
         if title:
@@ -50,9 +53,11 @@ def show(document: "Document", warnings: Iterable[str] = ()) -> None:
                 _table(block)
             elif isinstance(block, Code):
                 print(printable(block.text))
+            elif isinstance(block, list):
+                for point in block:
+                    say(point, indent=2)
             else:
-                for paragraph in block if isinstance(block, list) else [block]:
-                    say(str(paragraph), indent=2 * isinstance(block, list))
+                say(str(block))
 
 
 def _table(table: "Table") -> None:

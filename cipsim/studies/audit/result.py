@@ -107,6 +107,7 @@ class Audit(Findings):
         "pairs",
         "operators",
         "operator_lies",
+        "beliefs",
     )
 
     def __init__(
@@ -145,6 +146,10 @@ class Audit(Findings):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._run.own_warnings
+
+    @property
+    def beliefs(self) -> pd.DataFrame:
+        return self._run.beliefs
 
     @cached_property
     def owners(self) -> pd.DataFrame:

@@ -263,7 +263,8 @@ class Tables:
             "sensitivity_refused": refusal,
             "measure_info": self._experiment.measures,
             "mechanism_info": {name: self._mechanism_info(name) for name in design.mechanisms},
-            "warnings": list(self._warnings(journal)),
+            "notes": list(self._experiment.scenario.notes),
+            "warnings": [*self._experiment.scenario.warnings, *self._warnings(journal)],
         }
 
     def _mechanism_info(self, name: str) -> dict[str, Any]:

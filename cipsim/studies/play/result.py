@@ -32,7 +32,7 @@ class Play(Findings):
     """Its measures describe the end: the last point, the cycle's mean or the last quarter's."""
 
     kind = "play"
-    table_names = ("owners", "curve", "moves")
+    table_names = ("owners", "curve", "moves", "beliefs")
 
     def __init__(
         self,
@@ -65,6 +65,10 @@ class Play(Findings):
         is_luck_known = self.used_chance and not self.fresh_luck
         return (*self._run.own_warnings, *[_KNOWN_LUCK] * is_luck_known)
 
+    @property
+    def beliefs(self) -> pd.DataFrame:
+        return self._run.beliefs
+
     @cached_property
     def owners(self) -> pd.DataFrame:
         rows = [
@@ -84,7 +88,7 @@ class Play(Findings):
         return typed(rows, _MOVE_COLUMNS)
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {name: records(self.table(name)) for name in self.table_names}
+        tables = {name: records(self.table(name)) for name in ("owners", "curve", "moves")}
         facts = self.headline() | scenario_facts(self.scenario)
         return self._document(**facts, warnings=list(self.warnings), **tables)
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.assumptions import assumptions
+from cipsim.views.assumptions import assumptions, notes
 from cipsim.views.blocks import Document, Section, Table
 from cipsim.views.wording import printable
 
@@ -45,7 +45,7 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
         if any("±" in cell for row in table.rows for cell in row):
             caption += " After ± comes half the width of the 95% interval."
         fragments[f"table-{name}.tex"] = _table(table, caption, f"tab:{results.kind}-{name}")
-    lead = [escaped(text) + "\n" for text in (document.finding, *results.warnings)]
+    lead = [escaped(text) + "\n" for text in (document.finding, *results.warnings, *notes(results))]
     body = "\n".join([*lead, *fragments.values()])
     whole = f"{_PREAMBLE}{_stand_ins(body)}\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
     return {_WHOLE: whole} | fragments
