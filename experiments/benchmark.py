@@ -12,9 +12,12 @@ import time
 from statistics import median
 
 import mesa
+import numpy as np
 from baseline import Negotiation
 
 import cipsim
+from cipsim.theory.grants.auction import hold_auction
+from cipsim.theory.grants.terms import Funds, Projects, Terms
 from cipsim.theory.lottery_queue import lottery_curve
 
 BLOCKS = 7
@@ -87,6 +90,22 @@ def bare_agents_job(size):
     return job
 
 
+def auction_jobs(size):
+    """The auction, with required assets and 3,000 caps, and one sort of its bids."""
+    rng, groups = np.random.default_rng(0), 3000
+    costs, bids = rng.lognormal(13, 1, size), rng.uniform(0.2, 0.8, size)
+    projects = Projects(
+        costs=costs,
+        benefits=rng.lognormal(0, 1, size),
+        required=rng.random(size) < 0.01,
+        groups=rng.integers(groups, size=size),
+        tie_ranks=rng.permutation(size),
+    )
+    terms = Terms(least_share=0.35, most_share=0.65, largest=7.5e6)
+    funds = Funds(budget=costs.sum() / 10, caps=np.full(groups, costs.sum() / 7 / groups))
+    return lambda _: hold_auction(terms, projects, bids, funds), lambda _: bids.argsort()
+
+
 def check_baseline():
     """The two must do the same work. The baseline has no stand-ins, so compare under `full`."""
     scenario, job, runs = scenario_of(10, constraints="full"), baseline_job(10), 100
@@ -125,6 +144,7 @@ def main():
     side_by_side(
         "optimal / posted, N = 100,000", optimal_job(large), cipsim_job(large, "posted"), 1
     )
+    side_by_side("auction / one sort, 100,000 applications", *auction_jobs(large), 1, repeats=20)
 
 
 if __name__ == "__main__":
