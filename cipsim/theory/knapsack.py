@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints, significant
+from cipsim.arrays import Bools, Floats, Ints, distinct_rows, significant
 from cipsim.theory.parameters import TOLERANCE
 
 GAP = 1e-3  # the most by which a packing falls short of the best, relatively
+_SAME_GAIN = 1e-14  # relative; what the order of a sum can change
 NOTHING = -1  # in place of an option
 
 
@@ -55,7 +56,30 @@ def falling_slopes(steps: Steps) -> Floats:
 
 
 def pack(costs: Floats, gains: Floats, budget: float) -> Ints:
-    """Each row's option, or NOTHING. Along a row, gains never fall, and rise only if costs do."""
+    """Each row's option, or NOTHING. Along a row, gains never fall, and rise only if costs do.
+
+    Of equally good packings it takes the cheaper, and of equal rows the earlier gets more.
+    """
+    chosen = _pack_any(costs, gains, budget)
+    while (chosen != NOTHING).any():
+        cheaper = _pack_any(costs, gains, _total(costs, chosen) * (1 - 4 * TOLERANCE))
+        if _total(gains, cheaper) < _total(gains, chosen) * (1 - _SAME_GAIN):
+            break
+        chosen = cheaper
+    kinds = distinct_rows(significant(np.hstack([costs, gains])))[1]
+    chosen[kinds.argsort(kind="stable")] = chosen[np.lexsort([-chosen, kinds])]
+    return chosen
+
+
+def relaxed_cutoff(costs: Floats, gains: Floats, budget: float) -> float:
+    """The slope at which the steepest steps use up the budget; 0 if all fit that fit alone."""
+    room = budget * (1 + TOLERANCE / 2)
+    steps = _steepest_first(costs, np.where(costs <= room, gains, 0.0))
+    beyond = steps[steps.cost.cumsum() > room]
+    return float(beyond.gain[0] / beyond.cost[0]) if len(beyond.row) else 0.0
+
+
+def _pack_any(costs: Floats, gains: Floats, budget: float) -> Ints:
     gains = np.where(costs <= budget * (1 + TOLERANCE / 2), gains, 0.0)
     if not gains.any():
         return np.full(len(costs), NOTHING)
@@ -88,7 +112,7 @@ def pack(costs: Floats, gains: Floats, budget: float) -> Ints:
         attainable=max(gains[rows, chosen].sum(), 1),  # the best option alone gains 1
     )
     base[doubtful] = np.maximum(base[doubtful], search.solve())
-    _top_up(costs, gains, room, steps, base)
+    _top_up(costs, gains, room, base)
     return base
 
 
@@ -164,45 +188,20 @@ class _Search:
         return bool(decided)
 
 
-def _top_up(costs: Floats, gains: Floats, room: float, steps: Steps, chosen: Ints) -> None:
+def _top_up(costs: Floats, gains: Floats, room: float, chosen: Ints) -> None:
     """Spend what GAP left over, so that nobody is left out whom the remainder would pay for."""
-    while True:
-        held = chosen[steps.row]
-        left = room - costs[np.arange(len(costs)), chosen].sum()
-        extra = costs[steps.row, steps.option] - costs[steps.row, held]
-        useful = (gains[steps.row, steps.option] > gains[steps.row, held]) & (extra <= left)
-        if not useful.any():
-            return
-        steps, extra = steps[useful], extra[useful]
-        fits = extra.cumsum() <= left
-        np.maximum.at(chosen, steps.row[fits], steps.option[fits])
+    rows, left = np.arange(len(costs)), room - _total(costs, chosen)
+    while len(rows):
+        cost, gain = (table[rows] - table[rows, chosen[rows], None] for table in (costs, gains))
+        is_useful = (gain > 0) & (cost <= left)
+        slopes = significant(np.where(is_useful, gain, 0) / np.where(cost > 0, cost, 1))
+        order = np.argsort(-slopes.max(axis=1), kind="stable")[: is_useful.any(axis=1).sum()]
+        options = slopes[order].argmax(axis=1)
+        rows, cost = rows[order], cost[order, options]
+        fits = cost.cumsum() <= left
+        chosen[rows[fits]] = options[fits]
+        rows, left = np.sort(rows), left - cost[fits].sum()
 
 
-def pack_required_first(
-    costs: Floats, gains: Floats, helps: Bools, required: Bools, budget: float
-) -> Ints:
-    """As `pack`, after doing all that the budget can for the required rows.
-
-    `helps` marks the options that are the first to protect some type that the row may be. Each
-    required row gets its last such option, if all of those fit. Failing that it gets at least its
-    first, if all of those fit. Within these rules the required rows gain the most that they can.
-    """
-    rows = np.flatnonzero(required)
-    first = helps[rows].argmax(axis=1)
-    last = helps.shape[1] - 1 - helps[rows, ::-1].argmax(axis=1)
-    chosen, limit = np.full(len(costs), NOTHING), budget * (1 + TOLERANCE / 2)
-    if costs[rows, last].sum() <= limit:
-        chosen[rows] = last
-    elif (least := costs[rows, first].sum()) <= limit:
-        extra_cost = np.maximum(costs[rows] - costs[rows, first, None], 0)
-        extra_gain = np.maximum(gains[rows] - gains[rows, first, None], 0)
-        chosen[rows] = np.maximum(first, pack(extra_cost, extra_gain, budget - least))
-    else:
-        chosen[rows] = pack(costs[rows], gains[rows], budget)
-    left = budget - (costs[rows, chosen[rows]] * (chosen[rows] != NOTHING)).sum()
-    for row, option in zip(rows.tolist(), first.tolist(), strict=True):
-        # One with nothing at stake gains nothing, and is required all the same.
-        if chosen[row] == NOTHING and costs[row, option] <= left + limit - budget:
-            chosen[row], left = option, left - costs[row, option]
-    chosen[~required] = pack(costs[~required], gains[~required], left)
-    return chosen
+def _total(table: Floats, chosen: Ints) -> float:
+    return float(table[np.arange(len(table)), chosen][chosen != NOTHING].sum())

@@ -28,3 +28,23 @@ class Protection(NamedTuple):
                 return np.minimum(fractions, 1.0)
             case "exponential":
                 return -np.expm1(fractions * np.log1p(-self.at_minimum))
+
+    def slope(self, fractions: Floats) -> Floats:
+        """dg/dx on a curve other than the step, short of where g is 1."""
+        if self.curve == "linear":
+            return np.ones_like(fractions)
+        return self.decay * np.exp(-self.decay * fractions)
+
+    def fraction_leaving(self, open_shares: Floats) -> Floats:
+        """The least x at which 1 − g is each of these, on a curve other than the step.
+
+        The exponential curve never reaches 1, so there a billionth counts as nothing.
+        """
+        if self.curve == "linear":
+            return 1 - open_shares
+        return -np.log(np.maximum(open_shares, TOLERANCE)) / self.decay
+
+    @property
+    def decay(self) -> float:
+        """On the exponential curve, 1 − g is exp(−decay·x)."""
+        return -float(np.log1p(-self.at_minimum))

@@ -40,6 +40,3 @@ def test_a_required_one_comes_first_even_with_nothing_at_stake(mechanism, resour
     required = {"p": [0.5, 0.5, 0], "true_vulnerability": 1, "exposure": 0, "required": True}
     result = cipsim.run(listed(110, {"p": [0, 0, 1], "exposure": 100}, required), mechanism)
     assert result.outcome.resources.tolist() == resources
-    left_out, served = result.picks["why"]
-    assert left_out.startswith("The required ones come first. What would protect it does not fit")
-    assert served.startswith("It is required, so it comes first. It gets enough for")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
-from cipsim.theory.knapsack import NOTHING, hull_steps, pack, pack_required_first
+from cipsim.theory.knapsack import NOTHING, hull_steps, pack
 
 MINIMUMS = np.array([20.0, 60, 100])
 
@@ -80,16 +80,18 @@ def test_the_hull_skips_dents_and_what_gains_nothing():
     assert (steps.cost.tolist(), steps.gain.tolist()) == ([1, 2, 1], [3, 2.5, 0.5])
 
 
-@pytest.mark.parametrize(
-    ("budget", "expected"),
-    [
-        (220, [2, 2, 0]),  # both are sure of protection, and the other gets the rest
-        (130, [2, 0, NOTHING]),  # both are served, and the first gains more by an increase
-        (30, [0, NOTHING, NOTHING]),  # one of them, though the other row would gain most
-    ],
-)
-def test_required_rows_come_first(budget, expected):
-    gains = np.array([[2.0, 3, 9], [1, 2, 3], [50, 60, 70]])
-    required, helps = np.array([True, True, False]), np.ones((3, 3), bool)
-    chosen = pack_required_first(np.tile(MINIMUMS, (3, 1)), gains, helps, required, budget)
-    assert chosen.tolist() == expected
+@pytest.mark.parametrize("seed", range(60))
+def test_of_equally_good_packings_the_cheaper_is_taken(seed):
+    rng = np.random.default_rng(seed)
+    costs, gains = rng.integers(1, 9, (6, 1)) * 1.0, rng.integers(1, 4, (6, 1)) * 1.0
+    budget = float(rng.integers(5, 20))
+    packings = [one for one in product([NOTHING, 0], repeat=6) if total(costs, one) <= budget]
+    best = max((total(gains, one), -total(costs, one)) for one in packings)
+    chosen = pack(costs, gains, budget)
+    assert (total(gains, chosen), -total(costs, chosen)) == best
+
+
+@pytest.mark.parametrize("budget", range(30, 700, 37))
+def test_of_equal_rows_the_earlier_gets_more(budget):
+    chosen = pack(np.tile(MINIMUMS, (7, 1)), np.tile([0.1, 1.7, 2], (7, 1)), budget)
+    assert (np.diff(chosen) <= 0).all()

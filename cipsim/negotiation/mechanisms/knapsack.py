@@ -1,48 +1,72 @@
-"""The most protected risk that the budget buys without asking: by ratings, or by the truth."""
+"""The most protection that the budget buys without asking: by ratings, or by the truth."""
 
 from abc import abstractmethod
 from functools import partial
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats, Ints
+from cipsim.arrays import Floats, Ints, significant
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.knapsack_reasons import Reasons
 from cipsim.negotiation.plans import Assignment, Explanation
-from cipsim.theory.beliefs import expectation
-from cipsim.theory.knapsack import NOTHING, pack_required_first
+from cipsim.theory.allocation import Candidates, allocate
+from cipsim.theory.beliefs import joint
+from cipsim.theory.protection import Protection
+
+_LARGE = 0.01  # of the budget: for a greater need, how it fits matters as well as its return
+_AMOUNTS = {
+    "step": "Each gets nothing or some level's minimum",
+    "linear": "Each may get any amount",
+    "exponential": "Each may get any amount",
+}
+
+
+def candidates(programme: Programme, rows: Ints, beliefs: Floats | None = None) -> Candidates:
+    """These rows as the solvers take them; by default, as the center believes them to be."""
+    parameters = programme.parameters
+    return Candidates(
+        chances=(joint(programme.p, programme.q) if beliefs is None else beliefs)[rows],
+        risks=np.outer(programme.exposure[rows], parameters.type_risks),
+        minimums=parameters.type_minimums,
+        scale=programme.scale[rows],
+        required=programme.required[rows],
+    )
 
 
 class _Packing(Mechanism):
-    """Gives each CI nothing, or some level's minimum."""
-
     reads_claims = False
-    _rule: str
-    _risk: str  # what is maximised, in words
+    _knowledge: str
+    _risk: str  # what is protected, in words
 
     @abstractmethod
-    def _beliefs(self) -> tuple[Floats, Floats]:
-        """About vulnerability and about criticality."""
+    def _chances(self) -> Floats:
+        """(N, M·K): of each type."""
 
     def solve(self, requests: Requests) -> Assignment:
-        programme, parameters, rows = self.programme, self.programme.parameters, requests.rows
-        p, q = (belief[rows] for belief in self._beliefs())
-        minimums = np.array(parameters.minimums, float)
-        reach = minimums.searchsorted(minimums, side="right") - 1  # levels may share a minimum
-        stake = programme.exposure[rows] * expectation(q, np.array(parameters.criticality_risks))
-        gains = (p * parameters.vulnerability_risks).cumsum(axis=1)[:, reach] * stake[:, None]
-        costs = programme.scale[rows, None] * minimums
-        chosen = pack_required_first(
-            costs, gains, p > 0, programme.required[rows], programme.budget
+        programme, rows, chances = self.programme, requests.by_tie_order, self._chances()
+        protection, strategic = Protection(), None
+        allocation = allocate(
+            candidates(programme, rows, chances),
+            protection,
+            programme.budget,
+            strategic,
+            others=candidates(programme, np.setdiff1d(programme.tie_order, rows), chances),
         )
-        funded = chosen != NOTHING
-        amounts = costs[funded, chosen[funded]]
-        plan = Assignment(rows[funded], amounts / max(amounts.sum() / programme.budget, 1))
-        levels = np.where(funded, reach[chosen], NOTHING)
-        is_short = gains[np.arange(len(rows)), chosen] * funded < gains[:, -1]
+        amounts = np.zeros(len(chances))
+        amounts[rows] = allocation.amounts / max(allocation.amounts.sum() / programme.budget, 1)
+        plan = Assignment(amounts.nonzero()[0], amounts[amounts > 0])
+        aim = f"protects the most {self._risk}"
+        order = f"{self._risk} protected for each unit of budget"
+        if strategic:
+            aim = f"leaves the least loss to an attacker, and what is left {aim}"
+            order = "loss to an attacker removed for each unit of budget"
+        has_ties = protection.curve != "exponential"  # there, like assets get like amounts
         plan.explanation = Explanation(
-            self._rule,
-            f"{self._risk} protected for each unit of budget",
-            reasons=partial(_reasons, programme, self._risk, rows, levels, is_short),
+            f"{self._knowledge} {_AMOUNTS[protection.curve]}, so that the budget {aim}.",
+            order,
+            reasons=Reasons(programme, self._risk, rows, allocation),
+            tie_keys=partial(_tie_keys, programme, chances, bool(strategic)) if has_ties else None,
+            treatments=partial(significant, amounts / programme.scale),
         )
         return plan
 
@@ -51,14 +75,11 @@ class Knapsack(_Packing):
     """The best that asking nothing can do."""
 
     name = "knapsack"
+    _knowledge = "The center asks nothing, and goes by the ratings."
     _risk = "expected risk"
-    _rule = (
-        "The center asks nothing. Each gets nothing or some level's minimum, so that the budget "
-        "protects the most risk that the ratings lead it to expect."
-    )
 
-    def _beliefs(self) -> tuple[Floats, Floats]:
-        return self.programme.p, self.programme.q
+    def _chances(self) -> Floats:
+        return joint(self.programme.p, self.programme.q)
 
 
 class Oracle(_Packing):
@@ -66,36 +87,22 @@ class Oracle(_Packing):
 
     name = "oracle"
     needs_true_types = True
+    _knowledge = "The center knows the true levels."
     _risk = "true risk"
-    _rule = (
-        "The center knows the true levels. Each gets nothing or its minimum, so that the budget "
-        "protects the most risk."
-    )
 
-    def _beliefs(self) -> tuple[Floats, Floats]:
-        (m, k), (j, c) = self.programme.parameters.levels, self.programme.true_types.T - 1
-        return np.eye(m)[j], np.eye(k)[c]
+    def _chances(self) -> Floats:
+        parameters = self.programme.parameters
+        chances: Floats = np.eye(len(parameters.types))[
+            parameters.indices_of(self.programme.true_types)
+        ]
+        return chances
 
 
-def _reasons(
-    programme: Programme, risk: str, rows: Ints, levels: Ints, is_short: Bools
-) -> list[str]:
-    reasons, names = [""] * len(programme.p), programme.level_names["vulnerability"]
-    any_required = programme.required[rows].any()
-    for row, level, short in zip(rows.tolist(), levels.tolist(), is_short.tolist(), strict=True):
-        is_required = programme.required[row]
-        elsewhere = "at other required ones" if is_required else "elsewhere"
-        otherwise = f"does not fit, or the money protects as much {risk} or more {elsewhere}."
-        if level != NOTHING:
-            reason = f"It gets enough for a vulnerability up to {names[level]}."
-            reason += f" More {otherwise}" if short else f" That protects all of its {risk}."
-        elif short or is_required:
-            reason = f"What would protect it {otherwise}"
-        else:
-            reason = f"It has no {risk}, so money would protect nothing there."
-        if is_required:
-            reason = f"It is required, so it comes first. {reason}"
-        elif short and any_required:
-            reason = f"The required ones come first. {reason}"
-        reasons[row] = reason
-    return reasons
+def _tie_keys(programme: Programme, chances: Floats, is_attacked: bool) -> Floats:
+    """Assets tie if each level has the same expected risk for each unit of scale."""
+    assets = candidates(programme, np.arange(len(chances)), chances)
+    by_type = assets.chances * assets.risks / assets.scale[:, None]
+    by_level = by_type.reshape(len(chances), *programme.parameters.levels).sum(axis=2)
+    size_matters = is_attacked | (assets.highest_needs > _LARGE * programme.budget)
+    risks = by_type if is_attacked else by_level
+    return significant(np.column_stack([assets.required, assets.scale * size_matters, risks]))

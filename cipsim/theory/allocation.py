@@ -1,0 +1,99 @@
+"""The best allocation that asks nothing: the required assets, then an attacker, then all risk."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Floats, significant
+from cipsim.theory.attack import Loss, expected_attack_loss, search_threshold
+from cipsim.theory.parameters import TOLERANCE
+from cipsim.theory.protection import Protection
+from cipsim.theory.spending import Candidates, Spending
+
+__all__ = ["Stages", "Candidates", "allocate", "serve_required"]
+
+
+class Stages(NamedTuple):
+    """An allocation, by the order in which the budget is spent."""
+
+    on_required: Spending
+    on_attacker: Spending | None
+    on_risk: Spending
+
+    @property
+    def amounts(self) -> Floats:
+        return self.on_risk.amounts
+
+
+def serve_required(candidates: Candidates, protection: Protection, budget: float) -> Floats:
+    """The required share the budget so as to protect most risk, each up to its highest need.
+
+    One that has no risk comes last of them. The others get 0.
+    """
+    return _with_riskless(_on_required(candidates, protection, budget))
+
+
+def allocate(
+    candidates: Candidates,
+    protection: Protection,
+    budget: float,
+    strategic: float | None = None,
+    others: Candidates | None = None,
+) -> Stages:
+    """With `strategic`, it plans for an attacker, who may also pick the unfunded `others`."""
+    on_required = _on_required(candidates, protection, budget)
+    no_ceilings = np.full(len(candidates.scale), np.inf)
+
+    def spend(loss: Loss, held: Floats) -> Spending:
+        return Spending(candidates, protection, loss, held, no_ceilings, _left(budget, held))
+
+    held = _with_riskless(on_required)
+    plain = Stages(on_required, None, spend(Loss(), held))
+    if not strategic or not len(held):
+        return plain
+
+    chances = np.vstack([one.chances for one in (candidates, others) if one])
+
+    def open_risks(amounts: Floats) -> Floats:
+        own = candidates.open_risks(protection, amounts)
+        return np.vstack([own, others.risks]) if others else own
+
+    def rank(allocation: Stages) -> list[float]:
+        risks = open_risks(allocation.amounts)
+        losses = [expected_attack_loss(risks, chances, strategic), (risks * chances).sum()]
+        return [*significant(np.array(losses))]
+
+    tried = [plain]
+
+    def bound_at(threshold: float) -> float:
+        loss = Loss(strategic, threshold, len(chances))
+        on_attacker = spend(loss, held)
+        tried.append(Stages(on_required, on_attacker, spend(Loss(), on_attacker.amounts)))
+        counted = (chances * loss.of(open_risks(on_attacker.amounts))).sum()
+        return strategic * threshold + float(counted)
+
+    possible = open_risks(np.zeros(len(held)))[chances > 0]
+    search_threshold(bound_at, possible, is_step=protection.curve == "step")
+    # The search goes by a bound. Of the allocations that it met, take the best by the loss itself.
+    return min(tried, key=rank)
+
+
+def _on_required(candidates: Candidates, protection: Protection, budget: float) -> Spending:
+    ceilings = candidates.highest_needs * candidates.required
+    nothing = np.zeros(len(ceilings))
+    return Spending(candidates, protection, Loss(), nothing, ceilings, budget * ceilings.any())
+
+
+def _with_riskless(on_required: Spending) -> Floats:
+    candidates, amounts = on_required.candidates, on_required.amounts.copy()
+    left = on_required.budget * (1 + TOLERANCE / 2) - amounts.sum()
+    for row in np.flatnonzero(candidates.required & (candidates.expected(candidates.risks) == 0)):
+        if (need := on_required.ceilings[row]) <= left:
+            amounts[row], left = need, left - need
+    return amounts
+
+
+def _left(budget: float, amounts: Floats) -> float:
+    """What rounding leaves of a spent budget is nothing."""
+    left = budget - float(amounts.sum())
+    return left if left > budget * 1e-12 else 0.0
