@@ -95,7 +95,7 @@ def tell_about(scenario: "Scenario") -> None:
 
     for note in scenario.notes:
         tell(note)
-    for warning in scenario.warnings:
+    for warning in scenario.warnings:  # now, before a long wait
         warn(warning)
 
 
@@ -124,20 +124,24 @@ def deliver(result: "Findings", out: Path | None, as_json: bool) -> None:
     from cipsim.studies.store.saving import save
     from cipsim.views import terminal
     from cipsim.views.documents import document_of
+    from cipsim.views.sources import inputs_of
 
     if out:
         save(result, out)
     # Made before `answering`, since a plug-in may run and print meanwhile.
     answer = to_json(result.to_dict()) if as_json else document_of(result)
-    warnings = result.warnings
+    warnings, notes = result.warnings, result.notes
     with answering():
         if isinstance(answer, str):
             sys.stdout.write(answer)
-        else:
-            # A screen shows standard error too, but a file must carry its own warnings.
-            terminal.show(answer, () if sys.stdout.isatty() else warnings)
+        elif sys.stdout.isatty():
+            terminal.show(answer)
+        else:  # a screen shows standard error too, but a file must carry its own
+            terminal.show(answer, warnings, notes)
+    inputs = inputs_of(result)
     for warning in warnings:
-        terminal.warn(warning)
+        if not (inputs and warning in inputs.warnings):  # told when the scenario was read
+            terminal.warn(warning)
     if out:
         report = command_line("cipsim", "report", out)
         terminal.tell(f"Wrote {out}. For a page to hand on: {report}")

@@ -19,7 +19,7 @@ RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mis
     ratio_to_equal point replicate replicates mechanism seed budget format kind size equal ranked
     history menus infrastructures parameters levels inspection measure_info rule order used_chance
     warnings kept informed plan unserved_required required_budget ties tied required
-    required_protected"""
+    required_protected notes"""
 
 
 class Measure(ABC):

@@ -113,9 +113,9 @@ class Result(Record, Findings):
         """Those that do not concern the comparison with a benchmark."""
         notes = (*self.scenario.warnings, *self.explanation.notes)
         if not self.finished:
-            return notes
+            return (*self.scenario.warnings, *notes)
         found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
-        return (*notes, *found)
+        return (*self.scenario.warnings, *notes, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -55,7 +55,7 @@ class Population:
     def rated_levels(self) -> list[Ints]:
         """By axis, the ratings. Where beliefs are given, the one most probable level, or 0."""
         return [
-            _likeliest(beliefs) if ratings is None else ratings
+            likeliest_levels(beliefs) if ratings is None else ratings
             for ratings, beliefs in zip(self.ratings, (self.p, self.q), strict=True)
         ]
 
@@ -155,6 +155,15 @@ class Sampler:
             _axes=self._axes,
         )
 
+    @cached_property
+    def is_drawn(self) -> list[Bools]:
+        """By axis, whose true level is left to chance, whatever the seed."""
+        ratings = [axis.facts.ratings for axis in self._axes]
+        if self._inventory.names is None:  # synthetic ratings are all equally accurate
+            ratings = [np.ones(self._inventory.size, np.int64)] * len(AXES)
+        both = zip(self._axes, ratings, strict=True)
+        return [axis.true_beliefs(own).max(axis=1) < 1 for axis, own in both]
+
     def _tie_order(self, seed: int) -> Ints:
         """The lottery also settles what a column leaves tied."""
         if self._ties == "row":
@@ -174,7 +183,7 @@ class Sampler:
         return frozen(index)
 
 
-def _likeliest(beliefs: Floats) -> Ints:
+def likeliest_levels(beliefs: Floats) -> Ints:
     lowest, highest = design_types(beliefs), beliefs.shape[1] - 1 - design_types(beliefs[:, ::-1])
     return np.where(lowest == highest, lowest + 1, 0)
 

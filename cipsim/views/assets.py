@@ -1,31 +1,32 @@
-"""What is on record about each infrastructure, kept apart from what a simulation drew for it."""
+"""What is on record about each asset, kept apart from what a simulation drew for it."""
 
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cipsim.arrays import Bools
+from cipsim.arrays import Bools, Floats, Ints
 from cipsim.findings import Findings
-from cipsim.negotiation.tables import asset_columns
+from cipsim.negotiation.tables import asset_columns, declared
 from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
-from cipsim.scenario.population import Population
+from cipsim.scenario.population import likeliest_levels
 from cipsim.views.blocks import Columns, Row
 from cipsim.views.sources import Levels, inputs_of
 from cipsim.views.wording import cell, is_missing, percent, printable
 
-_UNRATED = "unrated"
+_UNRATED, _UNRECORDED = "unrated", "not recorded"
 
 
 class Assets:
-    """For any result about one scenario. Synthetic ratings are those that its seed draws."""
+    """For any result about one scenario. Synthetic ratings come from its record alone."""
 
     def __init__(self, result: Findings) -> None:
         inputs = inputs_of(result)
         assert inputs
-        self._inputs, self._seed = inputs, result.options().get("seed", 0)
+        self._inputs, self._result = inputs, result
         self.levels, self.is_real = Levels(result), inputs.spec.population is None
 
     @cached_property
@@ -36,7 +37,7 @@ class Assets:
 
     @cached_property
     def is_drawn(self) -> dict[str, Bools]:
-        return dict(zip(AXES, self._population.is_drawn, strict=True))
+        return dict(zip(AXES, self._inputs.sampler.is_drawn, strict=True))
 
     @cached_property
     def type_header(self) -> str:
@@ -64,29 +65,38 @@ class Assets:
         own = f"drawn {levels}" if drawn else f"true {levels}"
         if len(drawn) == 1:
             own = f"{levels}, {drawn[0]} drawn"
-        is_rated = any(ratings is not None for ratings in self._population.ratings)
-        return printable(f"{'rated ' * is_rated}{self.rated(row)}"), printable(own)
+        is_rated = not all(map(self._has_beliefs_only, AXES))
+        return printable(f"rated {self.rated(row)}" if is_rated else self.rated(row)), printable(
+            own
+        )
 
     def rating(self, row: int, axis: str) -> str:
         """In the file's own words, if it has any."""
         recorded = getattr(self._inputs.inventory, axis).recorded
         if recorded is not None and recorded[row].strip():
             return str(recorded[row])
+        if self._start is None:
+            return _UNRECORDED
         return self.group_name(axis, self.groups[axis][row])
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
         """By axis, each one's rating from 1, or 0."""
-        both = zip(AXES, self._population.rated_levels, strict=True)
-        return {axis: levels.tolist() for axis, levels in both}
+        if self._start is None:
+            return {axis: [0] * self._inputs.size for axis in AXES}
+        return {axis: self._rated_levels(axis).tolist() for axis in AXES}
 
     def group_name(self, axis: str, group: int) -> str:
-        is_belief = self._population.ratings[AXES.index(axis)] is None
-        likely = "likely " * (is_belief and len(self._inputs.level_names[axis]) > 1)
-        return likely + self.levels.name(group, axis) if group else _UNRATED
+        if not group:
+            return _UNRATED
+        is_guess = self._has_beliefs_only(axis) and len(self._inputs.level_names[axis]) > 1
+        name = self.levels.name(group, axis)
+        return f"likely {name}" if is_guess else name
 
     def ratings(self, row: int) -> list[str]:
         """Sentences on what the center knew at the start."""
+        if self._start is None:
+            return ["Its ratings were drawn at random, and the folder does not record them."]
         return [self._rating_sentence(row, axis) for axis in AXES]
 
     def on_record(self, row: int) -> list[str]:
@@ -111,16 +121,38 @@ class Assets:
         return sentences
 
     @cached_property
-    def _population(self) -> Population:
-        return self._inputs.sampler.draw(self._seed)
+    def _start(self) -> pd.DataFrame | None:
+        """Ratings and beliefs at the start. None for synthetic ones that were not kept."""
+        if "beliefs" in self._result.table_names:
+            return self._result.table("beliefs")
+        if not self.is_real:
+            return None
+        # A real inventory's are the same under every seed.
+        return pd.DataFrame(declared(self._inputs.sampler.draw(0), np.arange(self._inputs.size)))
+
+    @cached_property
+    def _beliefs(self) -> dict[str, Floats]:
+        assert self._start is not None
+        return {
+            axis: self._start.filter(regex=rf"^{letter}\d+$").to_numpy(float)
+            for axis, letter in zip(AXES, "pq", strict=True)
+        }
+
+    def _has_beliefs_only(self, axis: str) -> bool:
+        return self.is_real and getattr(self._inputs.inventory, axis).ratings is None
+
+    def _rated_levels(self, axis: str) -> Ints:
+        assert self._start is not None
+        if self._has_beliefs_only(axis):
+            return likeliest_levels(self._beliefs[axis])
+        return self._start[f"{axis}_rating"].fillna(0).to_numpy(np.int64)
 
     def _rating_sentence(self, row: int, axis: str) -> str:
-        place = AXES.index(axis)
-        belief = (self._population.p, self._population.q)[place][row].tolist()
-        ratings, words = self._population.ratings[place], self.rating(row, axis)
-        if ratings is not None and (rated := int(ratings[row])):
+        belief, words = self._beliefs[axis][row].tolist(), self.rating(row, axis)
+        has_ratings = not self._has_beliefs_only(axis)
+        if has_ratings and (rated := self.groups[axis][row]):
             name = self.levels.name(rated, axis)
-            counts_as = f" (level {name})" * (words.casefold() != name.casefold())
+            counts_as = "" if words.casefold() == name.casefold() else f" (level {name})"
             return (
                 f"Its {axis} is rated {words}{counts_as}, which the center takes to be "
                 f"{percent(belief[rated - 1])} likely."
@@ -130,7 +162,7 @@ class Assets:
             for level, chance in enumerate(belief, start=1)
             if chance
         )
-        as_what = f" (“{words}”)" * (ratings is not None and words != _UNRATED)
+        as_what = f" (“{words}”)" if has_ratings and words != _UNRATED else ""
         return f"Its {axis} has no rating{as_what}. The center gives {chances}."
 
 

@@ -31,7 +31,7 @@ def account(result: Findings, by_study: Sequence[str]) -> list[Block]:
         lead = f"These were drawn at random, from seed {options.get('seed')}. They are not facts:"
         return [lead, drawn, *unknown]
     nothing = "No rating, true level or choice of behaviour was drawn at random"
-    return [f"{nothing}{' by the scenario' * bool(unknown)}.", *unknown]
+    return [f"{nothing} by the scenario.", *unknown] if unknown else [f"{nothing}."]
 
 
 def caveat(result: Findings) -> str:
@@ -91,30 +91,30 @@ def _true_levels(inputs: Inputs) -> Iterator[str]:
     source = inputs.spec.population or inputs.spec.roster
     is_calibrated = not (source and source.true_accuracy)
     basis = "the center's beliefs" if is_calibrated else "the ratings' true accuracy"
-    for axis, is_drawn in zip(AXES, inputs.sampler.draw(0).is_drawn, strict=True):
+    for axis, is_drawn in zip(AXES, inputs.sampler.is_drawn, strict=True):
         if count := int(is_drawn.sum()):
-            who = f"{count:,} of {counted(inputs.size, 'infrastructure')}"
-            who = "every infrastructure" if count == inputs.size else who
+            who = f"{count:,} of {counted(inputs.size, 'asset')}"
+            who = "every asset" if count == inputs.size else who
             yield f"The true {axis} of {who}, from {basis}."
 
 
 def _conduct(result: Findings, variants: list[Inputs]) -> Iterator[str]:
     named = [set(inputs.inventory.behaviours.values()) for inputs in variants]
-    casts = [inputs.sampler.distinct_behaviours for inputs in variants]
-    if any(len(cast) - len(own) > 1 for cast, own in zip(casts, named, strict=True)):
+    behaviours = [inputs.sampler.distinct_behaviours for inputs in variants]
+    if any(len(some) - len(own) > 1 for some, own in zip(behaviours, named, strict=True)):
         tables, shares = [inputs.spec.behaviours for inputs in variants], []
         for name in dict.fromkeys(name for one in tables for name in one if name != "truthful"):
             values = [one[name].share if name in one else 0 for one in tables]
             if max(values):
                 ends = dict.fromkeys(map(percent, (min(values), max(values))))
                 shares.append(f"{' to '.join(ends)} {name}")
-        rest = " that name no behaviour" * any(named)
+        rest = " that name no behaviour" if any(named) else ""
         yield f"Which owners behave how: {listed(shares)}; the rest{rest} are truthful."
     if result.kind == "solve":
         return
     facts = result.facts()
     mechanisms = list(facts.get("mechanism_info", {}).values()) or [facts]
-    is_noisy = any(one.name.casefold() == "noisy" for cast in casts for one in cast)
+    is_noisy = any(one.name.casefold() == "noisy" for some in behaviours for one in some)
     if is_noisy and any(one.get("plan") != "assignment" for one in mechanisms):
         yield "Each pick that a noisy owner makes from a menu."
     if any(one.get("used_chance") for one in mechanisms):
