@@ -1,4 +1,4 @@
-"""How likely each infrastructure is to be funded, over many draws of the hidden types."""
+"""How likely each asset is to be funded, over many draws of the hidden types."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -83,6 +83,7 @@ class Forecast(Findings):
         self,
         scenario: Scenario,
         mechanism: type[Mechanism],
+        *,
         seed: int,
         replicates: int,
         by: Sequence[str],
@@ -94,7 +95,10 @@ class Forecast(Findings):
         self.replicates, self._by, self._add, self._against = replicates, by, add, against
         self._funded, self._protected = np.zeros(scenario.size), np.zeros(scenario.size)
         self._unfunded = np.zeros((len(_UNFUNDED), scenario.size))
-        self._resources, self._overall = Moments(), Moments()
+        self._risks, self._tied = np.zeros(scenario.size), np.zeros(scenario.size)
+        self._tied_with = np.zeros(scenario.size, np.int64)  # the most in any replicate
+        self._first_reasons: Sequence[str] = [""] * scenario.size
+        self._resources, self._overall, self._required = Moments(), Moments(), Moments()
         self._changes = {
             name: _Change(scenario.size)
             for name, one in (("add", add), ("against", against))
@@ -114,9 +118,10 @@ class Forecast(Findings):
                 pd.Series(_cells(scenario, column)).str.strip(), sort=True
             )
             self._by_column[column] = places, _Grouping(values.tolist())
-        each_run(scenario, {self.mechanism: mechanism}, seed, replicates, progress, self._tally)
+        lineup = {self.mechanism: mechanism}
+        each_run(scenario, lineup, seed, replicates, progress, take=self._tally)
 
-    def _tally(self, _: int, __: int, result: Result) -> None:
+    def _tally(self, replicate: int, _: int, result: Result) -> None:
         outcome, population = result.outcome, result.population
         self._note(result)
         self._funded += outcome.resources > 0
@@ -129,6 +134,12 @@ class Forecast(Findings):
         )
         self._resources.add(outcome.resources[None, None, :, None])
         self._overall.add(_overall(outcome)[None, None])
+        self._required.add(np.full((1, 1, 1), outcome.protected[population.required].sum(), float))
+        self._risks += outcome.risks
+        self._tied += result.tied_with > 0
+        self._tied_with = np.maximum(self._tied_with, result.tied_with)
+        if replicate == 0 and result.explanation.reasons:
+            self._first_reasons = result.explanation.reasons()
 
         j, k = population.rated_levels
         groups = j, k, j * (population.q.shape[1] + 1) + k
@@ -154,7 +165,11 @@ class Forecast(Findings):
     def _note(self, result: Result) -> None:
         name = result.mechanism
         self._flags[name] = self._flags.get(name, 0) + np.array(tallies.flags(result), float)
-        self._mechanism_info[name] = result.mechanism_info()
+        info = result.mechanism_info()
+        so_far = self._mechanism_info.setdefault(name, info)
+        so_far["used_chance"] |= info["used_chance"]
+        if so_far["rule"] != info["rule"]:  # it quotes figures of one draw
+            so_far["rule"] = ""
 
     @cached_property
     def infrastructures(self) -> pd.DataFrame:
@@ -169,6 +184,9 @@ class Forecast(Findings):
             columns |= zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
         for name, counts in zip(_UNFUNDED, self._unfunded, strict=True):
             columns[f"{name}_share"] = counts / self.replicates
+        columns["risk"] = self._risks / self.replicates
+        columns["tied_share"], columns["tied_with"] = self._tied / self.replicates, self._tied_with
+        columns["first_reason"] = list(self._first_reasons)
         for name, change in self._changes.items():
             columns[f"{name}_enters"] = change.enters / self.replicates
             columns[f"{name}_leaves"] = change.leaves / self.replicates
@@ -189,7 +207,8 @@ class Forecast(Findings):
         against = self._against and {"mechanism": name_of(self._against), **changes["against"]}
         return self._document(
             **self.headline(),
-            totals=_intervals(self._overall, _OVERALL),
+            totals=_intervals(self._overall, _OVERALL)
+            | _intervals(self._required, ["required_protected"]),
             add=self._add and {"amount": self._add, **changes["add"]},
             against=against,
             groups=records(self.groups),
@@ -216,6 +235,7 @@ class Forecast(Findings):
             "budget": self.scenario.budget,
             "always_funded": int((self._funded == self.replicates).sum()),
             "never_funded": int((self._funded == 0).sum()),
+            "tied": int(np.count_nonzero(self._tied)),
         }
 
 
@@ -230,7 +250,7 @@ def forecast(
     against: str | type[Mechanism] | None = None,
     progress: Progress | None = None,
 ) -> Forecast:
-    """How often each infrastructure is funded and protected, on the populations of `compare`.
+    """How often each asset is funded and protected, on the populations of `compare`.
 
     `by` names roster columns to total by. `add` is more budget, and `against` another mechanism,
     to set beside it on the same draws.
@@ -239,7 +259,7 @@ def forecast(
     replicates = whole_number("replicates", replicates, 1, limits.COMPARE_REPLICATES)
     if scenario.size > limits.FORECAST_OWNERS:
         raise InputError(
-            f"forecast: {scenario.size:,} infrastructures are over its limit of "
+            f"forecast: {scenario.size:,} assets are over its limit of "
             f"{limits.FORECAST_OWNERS:,}. Use fewer, or get means from `cipsim compare`."
         )
     if add is not None and not (is_real_number(add) and 0 < add <= limits.LARGEST_NUMBER):
@@ -249,7 +269,16 @@ def forecast(
     columns = list(dict.fromkeys([by] if isinstance(by, str) else by))
     scenario = _keeping(scenario, columns)
     amount = None if add is None else float(add)
-    return Forecast(scenario, chosen[0], seed, replicates, columns, amount, other, progress)
+    return Forecast(
+        scenario,
+        chosen[0],
+        seed=seed,
+        replicates=replicates,
+        by=columns,
+        add=amount,
+        against=other,
+        progress=progress,
+    )
 
 
 def _keeping(scenario: Scenario, columns: Sequence[str]) -> Scenario:
@@ -273,7 +302,7 @@ def _cells(scenario: Scenario, column: str) -> Sequence[str] | None:
 
 
 def _values(outcome: Outcome) -> list[Floats]:
-    """What each infrastructure adds to each of the totals."""
+    """What each asset adds to each of the totals."""
     funded, protected, risks = outcome.resources > 0, outcome.protected, outcome.risks
     return [
         np.ones_like(risks),

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
+from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import (
     Aside,
@@ -21,26 +23,27 @@ from cipsim.views.blocks import (
     Section,
     table,
 )
+from cipsim.views.sources import inputs_of
 from cipsim.views.wording import estimate, in_points, is_missing, number, percent
 
 _EXPLAINED = (
-    "Each replicate draws the hidden true levels anew and runs the mechanism. An infrastructure is "
-    "funded if it gets any resources, and protected if they reach the minimum of its drawn level. "
+    "Each replicate draws the hidden true levels anew and runs the mechanism. An asset is funded "
+    "if it gets any resources, and protected if they reach the minimum of its true level. "
     "Coverage is the share of all risk that is protected. Intervals (± or from-to) are at 95%, "
     "and tell only of the chance in the draws, not of doubt about the assumptions."
 )
 _SYNTHETIC = (
-    "These infrastructures are synthetic, and get new ratings in each replicate. Read the totals "
-    "by rating; a single row means nothing."
+    "These assets are synthetic, and get new ratings in each replicate. Read the totals by rating; "
+    "a single row means nothing."
 )
 _UNFUNDED = {
-    "excluded_share": "The center had nothing for it",
-    "refused_share": "Its owner refused what was offered",
+    "excluded_share": "The center offered it nothing",
+    "refused_share": "Its owner declined the center's offer",
     "caught_share": "An inspection exposed its owner's claim as false",
     "absent_share": "Its owner did not ask for protection",
 }
-_MOST_NAMED = 20  # in one list on a page; the look-up has all
-_MAP = Picture("map", "How often each infrastructure is funded.", "funding_map")
+_FIRST_NAMED = 20  # in one list on a page, until the reader asks for more
+_MAP = Picture("map", "How often each asset is funded.", "funding_map")
 
 
 def document(result: Findings) -> Document:
@@ -48,14 +51,15 @@ def document(result: Findings) -> Document:
     owners = result.table("infrastructures").rename_axis("row").reset_index()
     who: Columns = {"name": "name", "rated": lambda one: assets.rated(one["row"])}
     named = owners if assets.is_real else owners[:0]
+    summary = list(_summary(result, owners)) if assets.is_real else [_SYNTHETIC]
     return Document(
-        f"{counted(facts['size'], 'infrastructure')}, budget {number(facts['budget'])}, mechanism "
+        f"{counted(facts['size'], 'asset')}, budget {number(facts['budget'])}, mechanism "
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
         _finding(facts, assets.is_real),
-        [_SYNTHETIC * (not assets.is_real), Aside(_EXPLAINED), *[_MAP] * ("longitude" in owners)],
+        [*summary, Aside(_EXPLAINED), _MAP if "longitude" in owners else ""],
         [
             *_groups(result.table("groups")),
-            *_lists(named, who, facts["replicates"]),
+            *(_lists(owners, who, facts["replicates"], assets) if assets.is_real else ()),
             *(_change(name, facts, named, who) for name in ("add", "against") if facts[name]),
         ],
         Lookup(len(owners), partial(_entries, result, owners)),
@@ -63,9 +67,10 @@ def document(result: Findings) -> Document:
 
 
 def reasons(result: Findings) -> list[str]:
-    """For each infrastructure, how often it was funded, and what would change that."""
-    facts = result.facts()
-    return [" ".join(_why(facts, one)) for one in records(result.table("infrastructures"))]
+    """For each asset, how often it was funded, why, and what would change that."""
+    facts, tie_rule = result.facts(), _tie_rule(result)
+    owners = records(result.table("infrastructures"))
+    return [" ".join(_why(facts, one, tie_rule)) for one in owners]
 
 
 def _finding(facts: Row, is_real: bool) -> str:
@@ -80,7 +85,7 @@ def _finding(facts: Row, is_real: bool) -> str:
     if not is_real:
         return f"Under {facts['mechanism']}, on average {means}"
     return (
-        f"Under {facts['mechanism']}, {always:,} of {counted(facts['size'], 'infrastructure')} "
+        f"Under {facts['mechanism']}, {always:,} of {counted(facts['size'], 'asset')} "
         f"{'is' if always == 1 else 'are'} funded in all {facts['replicates']:,} replicates, "
         f"{never:,} in none, and {facts['size'] - always - never:,} in some. On average {means}"
     )
@@ -102,24 +107,81 @@ def _groups(groups: pd.DataFrame) -> Iterator[Section]:
         yield Section(f"By {by}", [table(rows, columns, note, "groups.csv", brief)])
 
 
-def _lists(owners: pd.DataFrame, who: Columns, replicates: int) -> Iterator[Section]:
+def _summary(result: Findings, owners: pd.DataFrame) -> Iterator[Block]:
+    facts = result.facts()
+    if len(doubtful := owners[_is_funded_in_vain(owners)]):
+        yield (
+            f"Funded is not protected: {len(doubtful):,} of the {facts['always_funded']:,} that "
+            f"never miss out {'is' if len(doubtful) == 1 else 'are'} protected in under half of "
+            "the replicates."
+        )
+    if "required" in owners and len(shares := owners["protected"][owners["required"]]):
+        yield (
+            f"Required assets: {len(shares):,}. Protected: {number(shares.sum())} on average, and "
+            f"{(shares == 1).sum():,} in every replicate."
+        )
+    if facts.get("tied"):
+        yield (
+            f"A tie decided who got what among {counted(facts['tied'], 'asset')}, "
+            f"{number(owners['tied_share'].sum())} of them in the average replicate. "
+            f"The largest tie was of {owners['tied_with'].max() + 1:,}. {_tie_rule(result)}"
+        )
+
+
+def _is_funded_in_vain(owners: pd.DataFrame) -> "pd.Series[bool]":
+    return (owners["funded"] == 1) & (owners["protected"] < 0.5)
+
+
+def _tie_rule(result: Findings) -> str:
+    inputs = inputs_of(result)
+    assert inputs
+    match inputs.spec.ties:
+        case "lottery":
+            return "Ties go by lot, drawn anew in each replicate, so like assets have like chances."
+        case "row":
+            return "Ties go to the earlier row of the list."
+        case by_column:
+            return f"Ties go to the higher {by_column.column}, and by lot where that is equal."
+
+
+def _lists(
+    owners: pd.DataFrame, who: Columns, replicates: int, assets: Assets
+) -> Iterator[Section]:
     columns: Columns = {
         **who,
-        "funded": partial(_with_interval, "funded", percent),
-        "protected": partial(_with_interval, "protected", percent),
+        "funded": partial(_with_interval, "funded"),
+        "protected": partial(_with_interval, "protected"),
         "resources": "resources",
     }
-    share = owners["funded"]
+    share, is_in_vain = owners["funded"], _is_funded_in_vain(owners)
     if "required" in owners:
-        missed = owners[owners["required"] & (share < 1)].sort_values("funded", kind="stable")
-        yield Section("Required, but not always funded", [_listing(missed, columns)])
-    sure = _by_most(owners[share == 1], "resources")
-    yield Section(
-        "Funded in every replicate" if replicates > 1 else "Funded",
-        [_listing(sure, columns, "Most resources first.")],
-    )
+        missed = owners[owners["required"] & (owners["protected"] < 1)]
+        missed = missed.sort_values("protected", kind="stable")
+        yield Section("Required, but not always protected", [_listing(missed, columns)])
+    always = "Always funded" if replicates > 1 else "Funded"
+    safe = owners[(share == 1) & ~is_in_vain]
+    safe = safe.sort_values(["protected", "resources"], ascending=False, kind="stable")
+    note = "Protected in at least half of the replicates; the most often first."
+    yield Section(f"{always}, and mostly protected", [_listing(safe, columns, note)])
+    short = owners[is_in_vain].sort_values("protected", kind="stable")
+    note = "Protected in under half of the replicates; the least often first."
+    yield Section(f"{always}, but mostly unprotected", [_listing(short, columns, note)])
     unsure = _by_most(owners[share.between(0, 1, "neither")], "funded")
     yield Section("Funded in some replicates only", [_listing(unsure, columns)])
+    yield Section("Never funded", [_never_funded(owners[share == 0], who, assets)])
+
+
+def _never_funded(owners: pd.DataFrame, who: Columns, assets: Assets) -> Block:
+    if "risk" in owners:
+        columns: Columns = {**who, "mean risk": "risk", "mostly because": _commonest_cause}
+        return _listing(_by_most(owners, "risk"), columns, "The highest risk first.")
+    # Before format 3, a forecast did not store each asset's risk.
+    order = np.lexsort([np.take(assets.groups[axis], owners["row"]) for axis in AXES])[::-1]
+    return _listing(owners.iloc[order], who, "The gravest ratings first.")
+
+
+def _commonest_cause(one: Row) -> str:
+    return _UNFUNDED[max(_UNFUNDED, key=one.__getitem__)].lower()
 
 
 def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Section:
@@ -127,9 +189,9 @@ def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Sectio
     entering = _estimate(change["entering"])
     leaving = _estimate(change["leaving"])
     blocks: list[Block] = [
-        f"{lead}, {'on average ' * (facts['replicates'] > 1)}"
-        f"{entering} enter{'s' * (entering == '1')} the list of the funded and "
-        f"{leaving} leave{'s' * (leaving == '1')} it. Protected risk changes by "
+        f"{lead}, {'on average ' if facts['replicates'] > 1 else ''}"
+        f"{entering} {'enters' if entering == '1' else 'enter'} the list of the funded and "
+        f"{leaving} {'leaves' if leaving == '1' else 'leave'} it. Protected risk changes by "
         f"{_estimate(change['protected_risk'])}, and coverage by "
         f"{_estimate(change['coverage'], in_points)}."
     ]
@@ -154,11 +216,11 @@ def _by_most(owners: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def _listing(owners: pd.DataFrame, columns: Columns, note: str = "") -> Block:
-    return table(owners, columns, note, "infrastructures.csv", brief=5, most=_MOST_NAMED)
+    return table(owners, columns, note, "infrastructures.csv", brief=5, most=_FIRST_NAMED)
 
 
 def _entries(result: Findings, owners: pd.DataFrame) -> Iterator[Entry]:
-    facts, assets = result.facts(), Assets(result)
+    facts, assets, tie_rule = result.facts(), Assets(result), _tie_rule(result)
     for one in records(owners):
         share = one["funded"]
         how_often = "Always" if share == 1 else "Sometimes" if share else "Never"
@@ -167,12 +229,12 @@ def _entries(result: Findings, owners: pd.DataFrame) -> Iterator[Entry]:
             f"{how_often} funded: {number(one['resources'])} on average",
             {
                 "On record": assets.on_record(one["row"]) if assets.is_real else [],
-                "Over the replicates": list(_why(facts, one)),
+                "Over the replicates": list(_why(facts, one, tie_rule)),
             },
         )
 
 
-def _why(facts: Row, one: Row) -> Iterator[str]:
+def _why(facts: Row, one: Row, tie_rule: str) -> Iterator[str]:
     replicates = facts["replicates"]
 
     def times(column: str) -> str:
@@ -180,16 +242,21 @@ def _why(facts: Row, one: Row) -> Iterator[str]:
 
     yield f"It was funded in {times('funded')}, and protected in {times('protected')}."
     if one["protected"] < one["funded"]:
-        yield "Where it was funded but not protected, it got less than its drawn level's minimum."
+        yield "Where it was funded but not protected, it got less than its true level needs."
     for column, cause in _UNFUNDED.items():
         if one.get(column):
             yield f"{cause} in {times(column)}."
+    if one.get("tied_share"):
+        yield f"In {times('tied_share')}, a tie decided what it got,"
+        yield f"among up to {one['tied_with'] + 1:,} assets. {tie_rule}"
     for name in (name for name in ("add", "against") if facts[name]):
         for verb in ("enters", "leaves"):
             if one[f"{name}_{verb}"]:
                 yield f"{_compared(name, facts)}, it {verb} the list in {times(f'{name}_{verb}')}."
     if rule := facts["mechanism_info"][facts["mechanism"]]["rule"]:
         yield rule
+    if one.get("first_reason"):
+        yield f"The first replicate is an example. {one['first_reason']}"
 
 
 def _estimate(interval: Row, style: Callable[[Any], str] = number) -> str:
@@ -204,6 +271,6 @@ def _share(name: str, one: Row) -> str:
     return percent(one[name])
 
 
-def _with_interval(name: str, style: Callable[[Any], str], one: Row) -> str:
-    low, high = one[f"{name}_low"], one[f"{name}_high"]
-    return style(one[name]) + f" ({style(low)} to {style(high)})" * (not is_missing(low))
+def _with_interval(name: str, one: Row) -> str:
+    share, low, high = (percent(one[f"{name}{end}"]) for end in ("", "_low", "_high"))
+    return share if is_missing(one[f"{name}_low"]) else f"{share} ({low} to {high})"
