@@ -20,10 +20,10 @@ from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number, percent
 
-MOST_NAMED = 20  # more infrastructures than this are drawn as groups
+MOST_NAMED = 20  # more assets than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline
 _MOST_DESCRIBED_LEVELS = 8
-_ROW, _BAND = 0.33, 0.8  # inches, for one infrastructure and for one level
+_ROW, _BAND = 0.33, 0.8  # inches, for one asset and for one level
 _EQUAL: dict[str, Any] = {"facecolor": style.colour_of("equal"), "alpha": 0.55, "lw": 0}
 _NOTHING: dict[str, Any] = {"facecolor": "none", "edgecolor": "#b9bec5", "hatch": "////", "lw": 0}
 _MINIMUM: dict[str, Any] = {"color": style.INK, "lw": 1.5}
@@ -53,8 +53,10 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
         height = 0.7 + min(_BAND * count, 5.5)
         is_roomy = room > 0.7 * _BAND * count
         _by_level(sheet.panel(height), sheet, table, mechanism, is_roomy)
-        keys += [Patch(label="get nothing", **_NOTHING)] * (not table["resources"].all())
-    keys += [Patch(label="equal allocation", **_EQUAL)] * (mechanism != "equal")
+        if not table["resources"].all():
+            keys.append(Patch(label="get nothing", **_NOTHING))
+    if mechanism != "equal":
+        keys.append(Patch(label="equal allocation", **_EQUAL))
     minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     minimum.set_label("minimum that protects")
     sheet.legend([*keys, minimum])
@@ -141,14 +143,14 @@ def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
     """What was recorded comes before what the simulation drew."""
     rated, own = (style.label(row[key], 24) for key in ("rated", "group_name"))
     rated = rated if rated.startswith(("likely ", "unrated")) else f"rated {rated}"
-    name = style.label(row["name"], 20 if is_narrow else 36) + " (required)" * row.get(
-        "required", 0
-    )
+    name = style.label(row["name"], 20 if is_narrow else 36)
+    if row.get("required"):
+        name += " (required)"
     return f"{name}\n{rated}, {row['origin']} {own}"
 
 
 def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
-    parts = [number(row["resources"]) + ", too little" * is_short]
+    parts = [f"{number(row['resources'])}, too little" if is_short else number(row["resources"])]
     if not row["resources"]:
         parts = [row["status"]]
     if row.get("fine"):
@@ -188,7 +190,7 @@ def _by_level(
     axes.tick_params(axis="y", length=0)
     origin = " or ".join(sorted(set(table["origin"]))).capitalize()
     axes.set(ylim=(len(groups), 0), ylabel=f"{origin} vulnerability")
-    each = "for each unit of scale" if "scale" in table else "for each infrastructure"
+    each = "for each unit of scale" if "scale" in table else "for each asset"
     least, most = table["minimum"].min(), table[amounts].to_numpy().max()
     if most > 15 * table["minimum"].max():
         axes.set_xscale("symlog", linthresh=least, linscale=0.5)
@@ -212,7 +214,7 @@ def _described(group: pd.DataFrame, mechanism: str, is_roomy: bool, is_narrow: b
         return f"{name} ({len(group):,}): {outcome}"
     if "protected" in group and mechanism != "equal":
         outcome += f" ({percent(group['equal_protected'].mean())} if equal)"
-    size = f"{len(group):,}" if is_narrow else counted(len(group), "infrastructure")
+    size = f"{len(group):,}" if is_narrow else counted(len(group), "asset")
     if "risk_share" in group:
         size += f", with {percent(group['risk_share'].sum())} of the risk"
     return f"{name}: {size}" + ("\n" if is_narrow else "; ") + outcome

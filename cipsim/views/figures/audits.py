@@ -34,7 +34,9 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     named = named.head(_room(sheet))
     has_rest = len(gainers) > len(named)
     has_curve = has_rest and ax is None and not sheet.is_below(5)
-    heights = [0.3 + _row_height(sheet) * len(named)] + [1.5] * has_curve
+    heights = [0.3 + _row_height(sheet) * len(named)]
+    if has_curve:
+        heights.append(1.5)
     grid = sheet.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
     _named(grid[0], sheet, Assets(audit), named, colour)
     among = f"of the {len(audited):,} audited"
@@ -46,7 +48,8 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
         nobody = f"The {len(named)} best off {among}; none gains"
         grid[0].set_title(f"All who gain, {among}" if len(gainers) else nobody)
     gain = f"regret: what its best lie adds under {style.label(facts['mechanism'], 20)}"
-    gain += ", with hindsight" * bool(facts["used_chance"])
+    if facts["used_chance"]:
+        gain += ", with hindsight"
     keys = [Patch(color=_HONEST, label="utility if truthful"), Patch(color=colour, label=gain)]
     sheet.legend(keys)
     return sheet.done()
@@ -146,9 +149,9 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         style.label(story["name"]),
         style.label(Levels(audit).named_in(story["best_lie"]), 56),
     )
-    title = f"{name}, {style.label(who, 90)}: {lie}" + ", with hindsight" * bool(
-        found["used_chance"]
-    )
+    title = f"{name}, {style.label(who, 90)}: {lie}"
+    if found["used_chance"]:
+        title += ", with hindsight"
     sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
     return sheet.done()
 

@@ -67,10 +67,10 @@ def heat_map(
         scale = Normalize(table[f"{one}_mean"].min(), table[f"{one}_mean"].max())
         for axes, name in zip(column, names, strict=True):
             rows = table[table["mechanism"] == name]
-            mesh = _map(axes, swept, rows, keys, one, colours, scale)
+            mesh = _map(axes, swept, rows, keys=keys, measure=one, colours=colours, scale=scale)
             _ticks(axes, across, up, 0.7 * width)
             widest = style.whiskers(rows, one).max(initial=0)  # a map has no room for intervals
-            within = f" (each within ± {swept.measure_text(one, widest, 2)})" * bool(widest > 0)
+            within = f" (each within ± {swept.measure_text(one, widest, 2)})" if widest > 0 else ""
             axes.set_title(style.label(name, 20) + within)
         bar = sheet.figure.colorbar(
             mesh, ax=list(column), location="top", aspect=30, pad=0.15 if ax else 0.05 / len(names)
@@ -86,7 +86,7 @@ def heat_map(
 
 
 def _map(
-    axes: Axes, swept: Sweep, rows: pd.DataFrame, keys: list[str], measure: str, colours: str,
+    axes: Axes, swept: Sweep, rows: pd.DataFrame, *, keys: list[str], measure: str, colours: str,
     scale: Normalize,
 ) -> QuadMesh:  # fmt: skip
     across, up = ([value_name(value) for value in swept.values(key)] for key in keys)
@@ -112,6 +112,6 @@ def _ticks(axes: Axes, across: list[str], up: list[str], inches: float) -> None:
         every = ceil(len(names) / _MOST_TICKS)
         axis.set_ticks(range(0, len(names), every), names[::every], size=7.5)
     is_crowded = text_width("\n".join(across), 7.5) * len(axes.get_xticks()) > 0.9 * inches
-    axes.tick_params(axis="x", labelbottom=True, labelrotation=90 * is_crowded)
+    axes.tick_params(axis="x", labelbottom=True, labelrotation=90 if is_crowded else 0)
     axes.tick_params(length=0)
     axes.spines[:].set(visible=True, color=style.FAINT)

@@ -35,13 +35,14 @@ def learning(findings: Source, *, size: Size = None) -> Figure:
             if window > 1:  # each negotiation is one random draw of the learners' choices
                 axes.plot(values.iloc[every], color=colour, alpha=0.25, lw=0.6)
                 values = values.rolling(window, center=True, min_periods=1).mean()
-        axes.plot(values.iloc[every], color=colour, marker="o" * (len(curve) <= _MOST_MARKED), ms=4)
+        marker = "o" if len(curve) <= _MOST_MARKED else ""
+        axes.plot(values.iloc[every], color=colour, marker=marker, ms=4)
         is_share = measure in ("truthful_share", "coverage")
         top = 1 if is_share else max(curve[measure].max(), level or 0)
         axes.set_ylim(
             min(curve[measure].min(), level or 0, 0) - 0.04 * abs(top or 1), 1.08 * (top or 1)
         )
-        axes.set_ylabel(name + ", mean so far" * (is_hedge and measure == "total_regret"))
+        axes.set_ylabel(f"{name}, mean so far" if is_hedge and measure == "total_regret" else name)
         axes.grid(axis="y")
         axes.xaxis.set_major_locator(
             MaxNLocator(

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.views.figures import style
@@ -16,7 +17,17 @@ from cipsim.views.sources import Source, opened
 # From light to dark, so that they keep their order in grey.
 _COLOURS = np.array(["#f0b545", "#dd8256", "#a95f87", "#5d54a4", "#0b2f6b"])
 _HOW_OFTEN = ("never funded", "in under ⅓", "in ⅓ to ⅔", "in over ⅔", "always funded")
-_MOST_VECTOR_DOTS, _FEWEST_TRIMMED = 1000, 50
+_MOST_VECTOR_DOTS, _FEWEST_TRIMMED, _MOST_NAMED = 1000, 50, 30
+_BESIDE = [
+    (6, 0),
+    (-6, 0),
+    (0, 6),
+    (0, -6),
+    (5, 5),
+    (-5, 5),
+    (5, -5),
+    (-5, -5),
+]  # in points
 _KM_PER_DEGREE = 111.2  # of latitude
 
 
@@ -41,9 +52,11 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     area = np.clip(0.17 * 72**2 * height**2 / shape / len(x), 1.2, 36)
     # Shuffled, so that where dots overlap no colour hides another more than its share.
     order = np.random.default_rng(0).permutation(len(x))
-    axes.scatter(x[order], y[order], area, _COLOURS[kinds[order]], lw=0.3 * (area > 15),
+    axes.scatter(x[order], y[order], area, _COLOURS[kinds[order]], lw=0.3 if area > 15 else 0,
                  edgecolors="white", rasterized=len(x) > _MOST_VECTOR_DOTS)  # fmt: skip
     axes.update_datalim([(x.mean() - least / 2, y.mean()), (x.mean() + least / 2, y.mean())])
+    if is_named := len(x) <= _MOST_NAMED:
+        axes.margins(0.12)
     axes.set_aspect(stretch, "datalim")
     _graticule(axes, sheet.is_narrow)
     _scale_bar(axes, max(np.ptp(x), least), _KM_PER_DEGREE / stretch)
@@ -62,13 +75,37 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     causes = "without coordinates", "far from all the others"
     if missing := [f"{n:,} {why}" for n, why in zip(counts, causes, strict=True) if n]:
         sheet.note(f"Not shown: {', and '.join(missing)}.")
-    return sheet.done()
+    figure = sheet.done()
+    if is_named:
+        _name_dots(axes, table["name"][is_near].tolist(), np.column_stack([x, y]))
+    return figure
+
+
+def _name_dots(axes: Axes, names: list[str], places: Floats) -> None:
+    """Each name goes on the first side of its dot where it hides nothing, or else is left out."""
+    axes.figure.figure.draw_without_rendering()  # which places the axes
+    dots = axes.transData.transform(places)
+    taken = [Bbox([dot, dot]).padded(2 * axes.figure.dpi / 72) for dot in dots]
+    for name, place in zip(names, places, strict=True):
+        for right, up in _BESIDE:
+            text = axes.annotate(
+                style.label(name, 24), tuple(place), (right, up), textcoords="offset points",
+                ha=("right", "center", "left")[np.sign(right) + 1],
+                va=("top", "center", "bottom")[np.sign(up) + 1],
+                size=7.5, in_layout=False, parse_math=False, usetex=False,
+            )  # fmt: skip
+            box = text.get_window_extent()
+            is_inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
+            if is_inside and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
 
 
 def _kinds(table: pd.DataFrame, is_forecast: bool) -> tuple[dict[int, str], Ints]:
     """The legend's entries and each row's, as places in `_COLOURS`."""
     if not is_forecast:
-        return {0: "not funded", 4: "funded"}, 4 * (table["resources"].to_numpy(float) > 0)
+        return {0: "not funded", 4: "funded"}, np.where(table["resources"] > 0, 4, 0)
     share = table["funded"].to_numpy(float)
     steps = [share > 0, share >= 1 / 3, share > 2 / 3, share >= 1]
     return dict(enumerate(_HOW_OFTEN)), np.sum(steps, axis=0)
@@ -100,7 +137,8 @@ def _graticule(axes: Axes, is_narrow: bool) -> None:
 
 def _degrees(value: float, letters: str) -> str:
     value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):.8g}°{letters[int(value < 0)] * bool(value % 180)}"
+    side = letters[1] if value < 0 else letters[0]
+    return f"{abs(value):.8g}°{side if value % 180 else ''}"
 
 
 def _scale_bar(axes: Axes, degrees_across: float, km_per_degree: float) -> None:

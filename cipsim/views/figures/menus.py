@@ -33,4 +33,4 @@ def why_no_menu(findings: Findings) -> str:
 
 def by_unit(findings: Findings) -> str:
     """To end the label of an amount that is for each unit of scale."""
-    return " for each unit of scale" * ("scale" in findings.table("infrastructures"))
+    return " for each unit of scale" if "scale" in findings.table("infrastructures") else ""

@@ -18,7 +18,7 @@ from cipsim.views.wording import number
 
 _CONTRACT, _EQUAL = style.colour_of("contract"), style.colour_of("equal")
 _CLAIMED: dict[str, Any] = {"color": "#f0d9a8", "lw": 0}
-_RULES = {"fixed": "Budget fixed at 500", "growing": "Budget up by 150 with each CI"}
+_RULES = {"fixed": "Budget fixed at 500", "growing": "Budget up by 150 with each asset"}
 
 
 @style.styled
@@ -37,9 +37,9 @@ def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None
         for bottom in below:
             _line(bottom, rows["size"], rows["equal_coverage"], "equal")
             _line(bottom, rows["size"], rows["coverage"], "contract")
-            bottom.set(ylim=(0, 1.12), ylabel="Coverage" * (top is grid[0, 0]))
+            bottom.set(ylim=(0, 1.12), ylabel="Coverage" if top is grid[0, 0] else "")
             bottom.yaxis.set_major_formatter(PercentFormatter(1))
-        [top, *below][-1].set(xlabel="Number of infrastructures", xticks=rows["size"])
+        [top, *below][-1].set(xlabel="Number of assets", xticks=rows["size"])
     first, last = table["size"].min(), table["size"].max()
     low, high = GAIN_WITH_MORE
     grid[0, 0].fill_between([first + 0.8, last + 0.2], 1 + low, 1 + high, **_CLAIMED)
@@ -53,7 +53,7 @@ def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None
 
 @style.styled
 def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
-    """Figure 2: four infrastructures' utilities and resources, by contract and by equal shares."""
+    """Figure 2: four assets' utilities and resources, by contract and by equal shares."""
     table = _rows(findings, "owner_utilities", setting)
     sheet = Sheet(size)
     is_stacked = sheet.is_narrow and not sheet.is_below(3.5)
@@ -67,8 +67,8 @@ def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size =
         for shift, prefix, colour in ((-0.19, "", _CONTRACT), (0.19, "equal_", _EQUAL)):
             bars = axes.bar(levels + shift, table[prefix + column], 0.36, color=colour)
             labels = [number(float(f"{value:.4g}")) for value in table[prefix + column]]
-            axes.bar_label(bars, labels, size=7, padding=2, rotation=90 * is_crowded)
-        axes.set(xlabel="Infrastructure, by vulnerability level", ylabel=name, xticks=levels)
+            axes.bar_label(bars, labels, size=7, padding=2, rotation=90 if is_crowded else 0)
+        axes.set(xlabel="Asset, by vulnerability level", ylabel=name, xticks=levels)
         axes.margins(y=0.35 if is_crowded else 0.12)
         style.plain_numbers(axes.yaxis)
     right.hlines(table["minimum"], levels - 0.42, levels + 0.42, color=style.INK, lw=1, ls=":")
@@ -83,7 +83,7 @@ def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size =
 
 @style.styled
 def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
-    """Figure 3: what each of the four infrastructures would get from each contract."""
+    """Figure 3: what each of the four assets would get from each contract."""
     table = _rows(findings, "choices", setting)
     sheet = Sheet(size)
     grid = sheet.panels(2, 2, 3.6) if sheet.is_narrow else sheet.panels(1, 4, 2.5)
@@ -95,7 +95,7 @@ def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = N
         axes.bar_label(bars, labels, size=7, padding=2)
         axes.axhline(0, color=style.MUTED, lw=0.6)
         axes.set_title(f"Owner of level {level}", size=8.5)
-        axes.set(xlabel="Contract taken" * (axes in grid[-1]), xticks=rows["contract"])
+        axes.set(xlabel="Contract taken" if axes in grid[-1] else "", xticks=rows["contract"])
         axes.use_sticky_edges = False
         axes.margins(y=0.55 if sheet.is_below(3.5) else 0.2)
         axes.locator_params(axis="y", nbins=5)

@@ -43,7 +43,7 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
         return sheet.notice("The negotiation has not begun.")
     count = len(findings.table("infrastructures"))
     is_named = count <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
-    top = max(2.6, 1.1 + 0.17 * count * is_named)
+    top = max(2.6, 1.1 + 0.17 * count) if is_named else 2.6
     if sheet.is_below(top + (3.6 if sheet.is_narrow else 1.8)):
         _menus(sheet.panel(top), findings)
         return sheet.done()
@@ -142,7 +142,7 @@ def _answers_counted(axes: Axes, answered: pd.DataFrame) -> None:
         for number, count, top in zip(counts.index, counts["switched"], below, strict=True):
             axes.text(number, top, f"{count:,}\nswitched", ha="center", va="bottom", size=6.5)
     axes.set_ylim(0, below.max() * (1.25 if is_labelled else 1.05))
-    axes.set(xlabel="Round", ylabel="Infrastructures")
+    axes.set(xlabel="Round", ylabel="Assets")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     _count_from_one(axes, len(counts))
 
@@ -179,7 +179,7 @@ def _phases(
     if is_named:
         names = [phase.replace("declaration", "declare") for phase in steps["phase"]]
         is_crowded = len(steps) > 15 or sheet.is_narrow
-        coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 * is_crowded)
+        coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 if is_crowded else 0)
     for axes in (utilities, coverage):
         axes.grid(axis="y")
         for number, group in groupby(steps.to_dict("records"), lambda step: step["round"]):

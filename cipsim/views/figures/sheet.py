@@ -35,7 +35,9 @@ class Sheet:
         self.ax, self._notes = ax, list[str]()
         if ax is None:
             self.width, self.height = _checked(size)
-            self.figure: Figure = _StyledFigure((self.width, self.height or 1), layout=_Layout())
+            self.figure: Figure = _StyledFigure(
+                (self.width, self.height or 1), layout=_LabelFitter()
+            )
             return
         if not isinstance(ax, Axes):
             raise InputError(f"ax: {shown(ax)} is not a matplotlib Axes. Give one, or no ax.")
@@ -81,13 +83,14 @@ class Sheet:
             self.figure.legend(handles, labels, loc="outside upper center", **options)
             self.grow(0.1 + 0.17 * rows)
         else:
-            above = 1 + 0.2 * bool(self.ax.get_title("left")) / _inches(self.ax)[1]
+            above = 1 + 0.2 / _inches(self.ax)[1] if self.ax.get_title("left") else 1
             self.ax.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, above),
                            **options)  # fmt: skip
 
     def note(self, text: str) -> None:
         """Small print below the panels: what a figure that travels alone must still say."""
-        self._notes += [wrapped(text, self.width - 0.15, _SMALL_PRINT)] * bool(text)
+        if text:
+            self._notes.append(wrapped(text, self.width - 0.15, _SMALL_PRINT))
 
     def notice(self, message: str) -> Figure:
         """Only says why there is nothing to draw."""
@@ -170,7 +173,8 @@ def _labels(*panels: Axes) -> list[_Label]:
         texts = [child for child in axes.get_children() if isinstance(child, Text)]
         titles = [text for text in texts if text.get_text() == axes.get_title("left")]
         for artist in (axes.xaxis.label, axes.yaxis.label, *titles):
-            found += [_Label(artist, artist.get_text(), axes)] * bool(artist.get_text())
+            if artist.get_text():
+                found.append(_Label(artist, artist.get_text(), axes))
     return found
 
 
@@ -185,7 +189,7 @@ def _fit(labels: list[_Label]) -> bool:
     return before != [label.artist.get_text() for label in labels]
 
 
-class _Layout(ConstrainedLayoutEngine):
+class _LabelFitter(ConstrainedLayoutEngine):
     """How much room a label has is known only once the panels are placed."""
 
     def execute(self, fig: Figure) -> Any:

@@ -59,12 +59,12 @@ def sweep(
     if sheet.is_narrow and len(rows) == 1 and room > 1 and not is_listed:
         grid = sheet.panels(len(measures), 1, 0.8 + 1.4 * len(measures)).T
     else:
-        tall = _list_height(sheet, swept, keys[0]) if is_listed else 1.9 + 0.7 * (len(rows) == 1)
+        tall = _list_height(sheet, swept, keys[0]) if is_listed else 2.6 if len(rows) == 1 else 1.9
         shared = {"sharey": True, "sharex": "col"} if is_listed else {"sharey": "col"}
         grid = sheet.panels(len(rows), len(measures), tall * len(rows), **shared)
     for row, (key, title, part) in zip(grid, rows, strict=True):
         for axes, name in zip(row, measures, strict=True):
-            _draw(axes, sheet, swept, part, key, name)
+            _draw(axes, sheet, swept, part, key=key, measure=name)
         _heading(row[0], title, sheet.width * (0.55 if is_listed else 0.8))
     if measures[-1] == "coverage" and not is_listed:
         low, high = grid[0, -1].get_ylim()  # an interval may pass what coverage can be
@@ -113,27 +113,35 @@ def sweep_grid(
     tall = _list_height(sheet, swept, key) if is_listed else 1.2 + 0.2 * len(others)
     grid = sheet.panels(rows, columns, 0.6 + tall * rows, sharex=True, sharey=True).ravel()
     for place, (axes, (title, part)) in enumerate(zip(grid, kept, strict=False)):
-        _draw(axes, sheet, swept, part, key, measure)
+        _draw(axes, sheet, swept, part, key=key, measure=measure)
         axes.set_title(title.replace(", ", "\n") if len(others) > 1 else title, size=7.5)
         if place + columns < len(kept):
             axes.set_xlabel("")
         if place % columns:
             axes.set_ylabel("")
         for index in part.index.intersection(list(ends)):
-            _ring(axes, swept, records(part.loc[[index]])[0], key, measure, ends[index])
+            _ring(
+                axes,
+                swept,
+                records(part.loc[[index]])[0],
+                key=key,
+                measure=measure,
+                end=ends[index],
+            )
     for unused in grid[len(kept) :]:
         unused.remove()
     grid[0].margins(*(0.2, 0) if is_listed else (0.08, 0.25))
-    whose = f" of {style.label(marked[0], 20)}" * (len(marked) == 1)
+    whose = f" of {style.label(marked[0], 20)}" if len(marked) == 1 else ""
     ring = Line2D([], [], label=f"lowest and highest mean{whose}", **_RING)
     sheet.legend([*_keys(swept, key), ring])
-    sheet.note(f"{len(kept)} of the {len(parts):,} panels." * (len(kept) < len(parts)))
+    if len(kept) < len(parts):
+        sheet.note(f"{len(kept)} of the {len(parts):,} panels.")
     note_settings(sheet, swept, [key], {})
     return sheet.done()
 
 
 def note_settings(sheet: Sheet, swept: Sweep, drawn: list[str], held: dict[str, Any]) -> None:
-    if CASE in drawn and (usual := swept.in_words(swept.usual())):
+    if CASE in drawn and (usual := swept.in_words(swept.usual)):
         sheet.note(style.label(f"The base case, from which each differs as named: {usual}", 330))
     if held:
         sheet.note(style.label(f"At {swept.in_words(held)}", 330))
@@ -188,7 +196,7 @@ def _draw(
     ticks = int(np.clip(2 * sheet.width * (1 if sheet.ax else axes.get_position().width), 3, 6))
     axes.tick_params(labelbottom=True)
     if _is_listed(swept, key):
-        _listed(axes, sheet, swept, table, key, measure)
+        _listed(axes, sheet, swept, table, key=key, measure=measure)
         axes.set_xlabel(name)
         axes.grid(axis="x")
         axes.xaxis.set_major_locator(MaxNLocator(max(2, ticks - 2), steps=[1, 2, 3, 4, 5, 10]))
@@ -198,7 +206,7 @@ def _draw(
     if key in swept.sampled:
         _cloud(axes, swept, table, key, measure)
     else:
-        _curves(axes, swept, table, key, measure, ticks)
+        _curves(axes, swept, table, key=key, measure=measure, ticks=ticks)
     axes.set(xlabel=style.label(key_name(key), 80), ylabel=name)
     axes.grid(axis="y")
     axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
@@ -217,7 +225,7 @@ def _curves(
         ends = rows[f"{measure}_low"], rows[f"{measure}_high"]
         axes.fill_between(values, *ends, color=colour, alpha=0.18, lw=0)
         axes.plot(values, rows[f"{measure}_mean"], color=colour, ms=3.5,
-                  marker=marker * (len(values) <= _MOST_MARKED))  # fmt: skip
+                  marker=marker if len(values) <= _MOST_MARKED else "")  # fmt: skip
     if values[0] > 0 and values[-1] >= 20 * values[0] and np.median(values) < values[-1] / 4:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())
@@ -244,7 +252,8 @@ def _categories(sheet: Sheet, swept: Sweep, key: str) -> list[str]:
     labels = [wrapped(label, 0.33 * sheet.width, 7.5) for label in labels]
     if sheet.height is None:
         return labels
-    return labels[: max(1, int((sheet.height - 1.4 * (not sheet.ax)) / _line_height(labels)))]
+    room = sheet.height if sheet.ax else sheet.height - 1.4
+    return labels[: max(1, int(room / _line_height(labels)))]
 
 
 def _line_height(labels: list[str]) -> float:
@@ -281,7 +290,8 @@ def _listed(
     axes.set_ylim(len(names) - 0.5, -0.5)
     is_cut = len(names) < len(swept.values(key))
     if axes.get_yticklabels() and (key != CASE or is_cut):
-        axes.set_ylabel(style.label(key_name(key), 80) + f" (the first {len(names)})" * is_cut)
+        label = style.label(key_name(key), 80)
+        axes.set_ylabel(f"{label} (the first {len(names)})" if is_cut else label)
 
 
 def _ring(axes: Axes, swept: Sweep, row: dict[str, Any], key: str, measure: str, end: str) -> None:
