@@ -12,7 +12,7 @@ import pandas as pd
 from cipsim.findings import records
 from cipsim.views.wording import MISSING, cell
 
-MOST_ROWS = 40  # of one table; the folder has the rest
+MOST_ROWS = 40  # of one table at first; a page can show the rest
 _NUMERIC = re.compile(rf"([-+]?[\d.,]+(e[-+]\d+)?(%| pt)?( ± | to |$)){{0,2}}|{MISSING}")
 
 Row = Mapping[Any, Any]
@@ -62,9 +62,10 @@ class Table:
         return [i > 0 and all(map(_NUMERIC.fullmatch, cells)) for i, cells in columns]
 
     def footnote(self, shown: int) -> str:
-        rest = f"The first {shown:,} of {self.total:,} rows."
-        rest += f" In the result's folder, {self.file} has all." * bool(self.file)
-        return f"{self.note} {rest * (shown < self.total)}".strip()
+        if shown >= self.total:
+            return self.note
+        where = f"In the result's folder, {self.file} has all." if self.file else ""
+        return f"{self.note} The first {shown:,} of {self.total:,} rows. {where}".strip()
 
 
 def table(
@@ -79,8 +80,8 @@ def table(
     first = records(rows.head(most)) if isinstance(rows, pd.DataFrame) else rows[:most]
     sources = [itemgetter(one) if isinstance(one, str) else one for one in columns.values()]
     cells = [[cell(source(row)) for source in sources] for row in first]
-    whole = partial(table, rows, columns, note, file, brief, len(rows))
-    return Table(list(columns), cells, len(rows), note, file, min(brief, most), whole)
+    whole = partial(table, rows, columns, note, file, brief=brief, most=len(rows))
+    return Table(list(columns), cells, len(rows), note, file, brief=min(brief, most), whole=whole)
 
 
 Block = str | list[str] | Aside | Code | Picture | Table  # a paragraph, a list of points, ...
@@ -92,7 +93,7 @@ class Section(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One infrastructure in the look-up: `Status: a few words`, and sentences under headings."""
+    """One asset in the look-up: `Status: a few words`, and sentences under headings."""
 
     name: str
     outcome: str

@@ -1,6 +1,6 @@
 """The measures of a result, as its record describes them, and those that studies derive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,13 @@ from cipsim.views.wording import (
 _BUILT_IN = describe_measures({cls.name: cls() for cls in BUILT_IN if cls.kind == "measure"})
 OF_INSPECTIONS = [cls.name for cls in (Inspections, Caught, InspectionCost)]
 _LEADING = ("cc_utility", "coverage", "owner_utility")
+_MEANINGS = {
+    "gini": "The Gini index is 0 if all assets get the same, and near 1 if one gets everything.",
+    "mismatched": (
+        "A contract is mismatched if it was meant for another level of vulnerability than the "
+        "asset's true one. The table gives their share of all contracts."
+    ),
+}
 _RATIO, _MINUS = "ratio_to_", "_minus_"
 
 
@@ -42,6 +49,10 @@ class Measures:
             return f"{self.label('cc_utility')} ÷ {name.removeprefix(_RATIO)}'s"
         own, minus, other = name.partition(_MINUS)
         return f"{self.label(own)} − {other}'s" if minus else name.replace("_", " ")
+
+    def explained(self, names: Iterable[str]) -> str:
+        """What those of these measures mean whose labels do not say it."""
+        return " ".join(_MEANINGS[name] for name in names if name in _MEANINGS)
 
     def is_share(self, name: str) -> bool:
         return self._format(name if name in self._info else name.split(_MINUS)[0]).endswith("%")

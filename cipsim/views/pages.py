@@ -24,13 +24,14 @@ from cipsim.views.wording import printable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TOO_MANY = "There are too many infrastructures for one page. The folder's tables have each."
+_TOO_MANY = "There are too many assets for one page. The folder's tables have each."
 _PHONE_WIDTH = 42  # characters of a table
 _PHONE_TRACKS = 6  # of the grid in which a phone lays out one row
 
 
 def page(document: Document, results: StoredResults) -> str:
-    script, lookup = _asset("lookup.js"), document.lookup
+    script = Markup("\n").join(map(_file, ("text.js", "tables.js", "lookup.js")))
+    lookup = document.lookup
     closing = [*assumptions(results, document.drawn), how_to_reproduce(results)]
     if lookup and lookup.size > limits.LOOKED_UP:
         closing.insert(0, Section("No look-up", [_TOO_MANY]))
@@ -42,7 +43,7 @@ def page(document: Document, results: StoredResults) -> str:
         closing=closing,
         drawings={picture.name: _svgs(picture, results) for picture in document.pictures()},
         lookup=lookup and _packed(lookup.entries()),
-        style=_asset("page.css"),
+        style=_file("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -81,9 +82,17 @@ def _template(name: str) -> jinja2.Template:
     environment.filters |= {
         "printable": printable,
         "phone_tracks": _phone_tracks,
+        "later_rows": _later_rows,
         "kind": lambda block: type(block).__name__,
     }
     return environment.get_template(name)
+
+
+def _later_rows(table: Table) -> list[list[str]]:
+    """Those that a page holds as data, and shows when the reader asks or searches."""
+    if not (table.whole and len(table.rows) < table.total <= limits.LOOKED_UP):
+        return []
+    return [list(map(printable, row)) for row in table.whole().rows[len(table.rows) :]]
 
 
 def _phone_tracks(table: Table) -> list[int]:
@@ -102,12 +111,12 @@ def _as_text(value: object) -> object:
     return value if isinstance(value, Markup) else printable(value)
 
 
-def _asset(name: str) -> Markup:
+def _file(name: str) -> Markup:
     return Markup(resources.files(__package__).joinpath("templates", name).read_text("utf-8"))
 
 
 def _packed(entries: Iterable[Entry]) -> dict[str, Any]:
-    """Thousands of infrastructures share their sentences, so each is stored once."""
+    """Thousands of assets share their sentences, so each is stored once."""
     texts: dict[str, int] = defaultdict(count().__next__)
     facts: dict[tuple[int, ...], int] = defaultdict(count().__next__)
     packed = [

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.errors import InputError, shown, suggestion
-from cipsim.findings import Findings
+from cipsim.findings import Findings, records
 from cipsim.scenario.schema import key_label
 from cipsim.views.measures import Measures
 from cipsim.views.sources import setting
@@ -33,6 +34,11 @@ def value_name(value: Any) -> str:
     return setting(value.item() if isinstance(value, np.generic) else value)
 
 
+def rounded_name(value: Any) -> str:
+    """A sampled value has many more digits than a table needs."""
+    return value_name(float(f"{value:.5g}") if isinstance(value, float) else value)
+
+
 class Sweep:
     """`factors` are crossed with each other and vary; `sampled` keys differ at every point."""
 
@@ -46,7 +52,7 @@ class Sweep:
         points = batch.table("points").set_index("point")
         varying = [key for key in fixed if points[key].nunique(dropna=False) > 1]
         self.factors = [key for key in varying if _is_crossed(points[varying], key)]
-        self._points = points[self.factors]
+        self._points, self._sample = points[self.factors], points[self.sampled]
         self._cases: dict[str, dict[str, str]] = {}
         if together := [key for key in varying if key not in self.factors]:
             cases = [
@@ -94,6 +100,7 @@ class Sweep:
         values = self._points[key].drop_duplicates().tolist()
         return sorted(values) if self.is_numeric(key) else values
 
+    @cached_property
     def usual(self) -> dict[str, str]:
         """The settings that most cases share. A case's words leave them out."""
         cases = self._cases.values()
@@ -107,12 +114,12 @@ class Sweep:
     def value_words(self, key: str, value: Any) -> str:
         if key != CASE:
             return value_name(value)
-        own, usual = self._cases[value], self.usual()
+        own, usual = self._cases[value], self.usual
         apart = {key: one for key, one in own.items() if usual.get(key) != one}
         return self.in_words(apart) or ("the base case" if usual else "no change")
 
     def in_words(self, settings: Mapping[Any, Any]) -> str:
-        """Such as `budget for each CI = 50, β = 0.3`. A case is given in full."""
+        """Such as `budget for each asset = 50, β = 0.3`. A case is given in full."""
         return ", ".join(
             self.in_words(self._cases[value]) or "no change"
             if key == CASE
@@ -120,6 +127,21 @@ class Sweep:
             for key, value in settings.items()
             if not is_missing(value)
         )
+
+    @cached_property
+    def point_names(self) -> dict[int, str]:
+        """Each point by the settings that set it apart from the others."""
+
+        def words(key: str, value: Any) -> str:
+            if key == CASE:
+                return self.value_words(key, value)
+            return self.in_words({key: rounded_name(value)})
+
+        points = self._points.join(self._sample)
+        return {
+            point: ", ".join(words(*setting) for setting in row.items()) or "the scenario"
+            for point, row in zip(points.index.tolist(), records(points), strict=True)
+        }
 
     def is_numeric(self, key: str) -> bool:
         return self._points[key].dtype.kind in "iuf" and bool(self._points[key].notna().all())

@@ -9,10 +9,21 @@ import pandas as pd
 from cipsim.findings import Findings, records
 from cipsim.plural import counted, listed
 from cipsim.scenario.schema import key_label
-from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, Table, table
+from cipsim.views.blocks import (
+    MOST_ROWS,
+    Aside,
+    Block,
+    Columns,
+    Document,
+    Picture,
+    Row,
+    Section,
+    Table,
+    table,
+)
 from cipsim.views.documents import compare
 from cipsim.views.measures import Measures
-from cipsim.views.sweeps import CASE, Sweep, value_name
+from cipsim.views.sweeps import CASE, Sweep, rounded_name, value_name
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     estimate,
@@ -48,9 +59,9 @@ def document(result: Findings) -> Document:
         [
             Section("What drives it", list(_sensitivity(result, swept))),
             Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
-            Section(means, [] if swept.sampled else [_summary(swept)]),
-            Section("Who gains", [_by_behaviour(result, facts)]),
-            Section("What is missing", list(_missing(result, facts))),
+            Section(means, [_summary(swept)]),
+            Section("Who gains", [_by_behaviour(result, swept)]),
+            Section("What is missing", list(_missing(result, swept))),
             compare.about_mechanisms(facts),
         ],
         drawn=drawn,
@@ -97,7 +108,8 @@ def _leader(swept: Sweep) -> tuple[str, str]:
     wins = is_top[~is_tied].sum()[by_mean].sort_values(ascending=False, kind="stable")
     parts = [f"under {name} at {count:,} of them" for name, count in wins.items() if count]
     leads = f"mean coverage is highest {listed(parts)}" if parts else "none leads in coverage alone"
-    leads += f", with a tie for the lead at {is_tied.sum():,}" * bool(parts and is_tied.any())
+    if parts and is_tied.any():
+        leads += f", with a tie for the lead at {is_tied.sum():,}"
     if aside := [str(name) for name in coverage if name not in usable]:
         leads += f", leaving aside {listed(aside)}"
     name = next(str(name) for name in wins.index if name != swept.baseline)
@@ -116,12 +128,7 @@ def _extreme(rows: pd.DataFrame, measure: str, end: str) -> Row:
 
 
 def _place(swept: Sweep, row: Row) -> str:
-    parts = [
-        swept.value_words(key, row[key]) if key == CASE else swept.in_words({key: _cell(row[key])})
-        for key in swept.factors + swept.sampled
-    ]
-    is_short = 0 < len(parts) <= _MOST_KEY_COLUMNS
-    return f"at {', '.join(parts)}" if is_short else f"at point {row['point']}"
+    return f"at {swept.point_names[row['point']]}"
 
 
 def _span(values: "pd.Series[float]", word: Callable[[Any], str]) -> str:
@@ -220,20 +227,20 @@ def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
     """By header, a measure and how to word it."""
     measures = Measures(swept.facts)
     names = [name for name in measures.leading if name != "owner_utility"] + [swept.measure()]
-    names += ["total_regret"] * bool(swept.facts["regret"])
+    if swept.facts["regret"]:
+        names.append("total_regret")
     headers = {f"ratio_to_{swept.baseline}": f"ratio to {swept.baseline}"}
     return {
         headers.get(name) or measures.label(name): (name, measures.word(name)) for name in names
     }
 
 
-def _by_behaviour(result: Findings, facts: dict[str, Any]) -> Block:
+def _by_behaviour(result: Findings, swept: Sweep) -> Block:
     if "behaviours" not in result.table_names:
         return ""
     rows = result.table("behaviours")
     rows = rows[rows.groupby("point")["behaviour"].transform("nunique") > 1]
-    keys = _key_columns(facts["keys"]) if len(facts["keys"]) <= 2 else {}
-    columns: Columns = {"point": "point", **keys, "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
+    columns: Columns = {**_point_columns(swept), "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
     note = "Means for one owner, at the points where behaviours differ."
     return table(rows, columns, note, "behaviours.csv", brief=12)
 
@@ -254,32 +261,38 @@ def _ranges(swept: Sweep) -> Block:
 def _summary(swept: Sweep) -> Table:
     return table(
         swept.summary,
-        {"point": "point"}
-        | _key_columns(swept.facts["keys"][:_MOST_KEY_COLUMNS])
+        _point_columns(swept)
         | {"mechanism": "mechanism"}
         | {
             header: partial(estimate, name=measure, style=word)
             for header, (measure, word) in _measures(swept).items()
         },
         file="summary.csv",
+        brief=0 if swept.sampled else MOST_ROWS,
     )
 
 
 def _key_columns(keys: list[str]) -> dict[str, Any]:
-    return {key: lambda row, key=key: _cell(row[key]) for key in keys}
+    return {key: lambda row, key=key: rounded_name(row[key]) for key in keys}
 
 
-def _cell(value: Any) -> str:
-    return value_name(float(f"{value:.5g}") if isinstance(value, float) else value)
+def _point_columns(swept: Sweep) -> dict[str, Any]:
+    """A point's number, which `replay` takes, and its settings."""
+    keys = swept.factors + swept.sampled
+    if CASE in keys or len(keys) > _MOST_KEY_COLUMNS:
+        return {"point": "point", "settings": lambda row: swept.point_names[row["point"]]}
+    return {"point": "point"} | _key_columns(keys)
 
 
-def _missing(result: Findings, facts: dict[str, Any]) -> Iterator[Block]:
-    if facts["failed"]:
-        columns = {"why a run failed": "error", "to see it again, in the folder": "replay"}
+def _missing(result: Findings, swept: Sweep) -> Iterator[Block]:
+    where: Columns = {"at": lambda row: swept.point_names[row["point"]]}
+    if swept.facts["failed"]:
+        columns = {"why a run failed": "error", **where, "to see it again, in the folder": "replay"}
         yield table(result.table("failures"), columns, file="failures.csv", brief=3)
-    if facts["skipped"]:
+    if swept.facts["skipped"]:
         skipped = result.table("points").dropna(subset="skipped")
-        yield table(skipped, {"skipped point": "point", "why": "skipped"}, "", "points.csv", 3)
+        columns = {"skipped point": "point", **where, "why": "skipped"}
+        yield table(skipped, columns, file="points.csv", brief=3)
 
 
 def _keys(result: Findings, swept: Sweep) -> Table:
@@ -288,10 +301,12 @@ def _keys(result: Findings, swept: Sweep) -> Table:
     def values(row: Row) -> str:
         column = points[str(row["key"])]
         if row["key"] in swept.sampled:
-            return f"sampled by {swept.facts['sample_method']}, {_span(column, _cell)}"
+            return f"sampled by {swept.facts['sample_method']}, {_span(column, rounded_name)}"
         found = [value for value in column.unique() if not is_missing(value)]
         if len(found) > _MOST_VALUES_LISTED:
-            return f"{len(found):,} values, from {_cell(found[0])} to {_cell(found[-1])}"
+            return (
+                f"{len(found):,} values, from {rounded_name(found[0])} to {rounded_name(found[-1])}"
+            )
         return listed(map(value_name, found))
 
     return table(

@@ -37,7 +37,7 @@ def document(result: Findings) -> Document:
     )
     inspecting = [row for row in rows if row.get("inspections_mean")]
     return Document(
-        f"{counted(facts['size'], 'infrastructure')}, budget {number(facts['budget'])}, "
+        f"{counted(facts['size'], 'asset')}, budget {number(facts['budget'])}, "
         f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
         finding(rows, facts, baseline, facts["differences"]),
         [Aside(MEASURES_EXPLAINED)],
@@ -126,8 +126,9 @@ def _other_measures(rows: Sequence[Row], measures: Measures) -> Iterator[Block]:
         and any(row.get(f"{name}_mean") for row in rows)
     ]
     for first in range(0, len(names), _MOST_COLUMNS):
-        columns = measures.means(names[first : first + _MOST_COLUMNS])
-        yield table(rows, {**_NAME, **columns}, brief=0)
+        some = names[first : first + _MOST_COLUMNS]
+        columns = measures.means(some)
+        yield table(rows, {**_NAME, **columns}, measures.explained(some), brief=0)
 
 
 def about_mechanisms(facts: Row) -> Section:

@@ -1,4 +1,4 @@
-"""A document's tables in booktabs style: a file for each, and one that compiles as it is."""
+"""A document's tables in booktabs style: a file for each, and one for lualatex as it is."""
 
 import re
 import textwrap
@@ -16,23 +16,30 @@ _NARROWEST, _PADDING = 12, 2  # of a column that is wrapped, and between columns
 _MOST_ROWS = 1_000  # a longer table shows its first rows, and says so
 _FLOAT_LINES = 48  # a longer table runs over pages
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa mu nu xi pi rho sigma tau phi omega"
-_SYMBOLS = {"±": r"\pm", "−": "-", "×": r"\times", "·": r"\cdot", "≤": r"\le", "≥": r"\ge"}
-_SYMBOLS |= {"Σ": r"\Sigma", "→": r"\rightarrow", "<": "<", ">": ">", "|": "|"}
-_SYMBOLS |= {unicodedata.lookup(f"greek small letter {n}"): f"\\{n}" for n in _GREEK.split()}
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {char: f"{{{char}}}" for char in "[*"}  # at a row's start they would belong to the last \\
-    | {char: f"${math}$" for char, math in _SYMBOLS.items()}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"`": r"\textasciigrave{}", '"': r"\texttt{\char34}"}
+    | {"`": r"\textasciigrave{}", "'": r"\textquotesingle{}", '"': r"\textquotedbl{}"}
 )
 
-_PREAMBLE = r"""\documentclass{article}
+_PREAMBLE = r"""% !TEX program = lualatex
+\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage[T1]{fontenc}
-\usepackage{booktabs,longtable}
+\usepackage{booktabs,longtable,fontspec}
+\usepackage[english,bidi=basic]{babel}
+% A letter is taken from the first of these fonts that is installed and has it.
+% One that none has is an error: add a font for it.
+\tracinglostchars=3
+\def\fonts{}
+\newcommand\fallback[1]{\IfFontExistsTF{#1}{\edef\fonts{\fonts"#1:mode=harf;",}}{}}
+\fallback{DejaVu Serif}\fallback{DejaVu Sans}\fallback{Times New Roman}
+\fallback{Noto Sans CJK SC}\fallback{Droid Sans Fallback}\fallback{Microsoft YaHei}
+\fallback{Arial Unicode MS}
+\directlua{luaotfload.add_fallback("others", {\fonts})}
+\setmainfont{Latin Modern Roman}[RawFeature={fallback=others}]
 """
+_NEEDS = f"% For lualatex, with the packages and fonts that {_WHOLE} loads"
 
 
 def files(results: StoredResults, document: Document) -> dict[str, str]:
@@ -47,14 +54,14 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
         fragments[f"table-{name}.tex"] = _table(table, caption, f"tab:{results.kind}-{name}")
     lead = [escaped(text) + "\n" for text in (document.finding, *results.warnings, *notes(results))]
     body = "\n".join([*lead, *fragments.values()])
-    whole = f"{_PREAMBLE}{_stand_ins(body)}\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
+    whole = f"{_PREAMBLE}\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
     return {_WHOLE: whole} | fragments
 
 
 def escaped(text: str) -> str:
-    """Text that LaTeX prints as it stands, with no ligature made of dashes, commas or quotes."""
+    """Text that LaTeX prints as it stands, with no ligature made of dashes, commas or < and >."""
     text = unicodedata.normalize("NFC", printable(text)).translate(_ESCAPES)
-    return re.sub(r"([-,'])(?=\1)", r"\1{}", text).replace("$$", "${}$")
+    return re.sub(r"([-,<>])(?=\1)", r"\1{}", text)
 
 
 def _tables(sections: Sequence[Section]) -> Iterator[tuple[str, Table]]:
@@ -77,11 +84,11 @@ def _table(table: Table, caption: str, label: str) -> str:
     title = f"\\caption{{{escaped(caption)}}}\\label{{{label}}}"
     columns, head = f"{{{''.join(aligns)}}}", [r"\toprule", headings, r"\midrule"]
     if lines > _FLOAT_LINES:
-        parts = [r"% Needs \usepackage{booktabs,longtable}", f"{{{size}"]
+        parts = [_NEEDS, f"{{{size}"]
         parts += [rf"\begin{{longtable}}{columns}", rf"{title} \\", *head, r"\endfirsthead"]
         parts += [*head, r"\endhead", *rows, r"\bottomrule", r"\end{longtable}}"]
     else:
-        parts = [r"% Needs \usepackage{booktabs}", r"\begin{table}[!htbp]", r"\centering", title]
+        parts = [_NEEDS, r"\begin{table}[!htbp]", r"\centering", title]
         parts += [rf"\smallskip{size}", rf"\begin{{tabular}}{columns}", *head, *rows]
         parts += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
     return "\n".join(parts) + "\n"
@@ -121,14 +128,3 @@ def _cell(text: str, width: int, align: str) -> str:
 
 def _row(cells: Iterator[str]) -> str:
     return " & ".join(cells) + r" \\"
-
-
-def _stand_ins(text: str) -> str:
-    """pdflatex stops at a letter that its fonts lack, so such a letter shows as its code."""
-    lines = [
-        rf"\ifcsname u8:\detokenize{{{char}}}\endcsname\else"
-        rf"\DeclareUnicodeCharacter{{{ord(char):04X}}}{{[U+{ord(char):04X}]\allowbreak}}\fi"
-        for char in sorted(set(text))
-        if ord(char) > 0xFF
-    ]
-    return "\n".join([r"\ifdefined\pdftexversion", *lines, "\\fi\n"]) if lines else ""

@@ -1,4 +1,4 @@
-"""A result's tables for a reader: each infrastructure with its reason, groups, and the rest."""
+"""A result's tables for a reader: each asset with its reason, groups, and the rest."""
 
 import re
 from collections.abc import Iterator
@@ -16,20 +16,23 @@ from cipsim.views.documents import forecast
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import reasons
 from cipsim.views.sweeps import key_name
+from cipsim.views.wording import capitalised
 
 _MOST_GROUPS = 1_000  # a column with more values is no grouping
-_BY_INFRASTRUCTURE = {"audit": "owners", "play": "owners"}  # elsewhere, `infrastructures`
+_BY_ASSET = {"audit": "owners", "play": "owners"}  # elsewhere, `infrastructures`
 _REASONS = {"run": reasons, "solve": reasons, "forecast": forecast.reasons}
 _STAY_IN_THE_FOLDER = """beliefs picks transcript utilities steps covered constraints
     equal_allocation behaviour_runs"""
 _TITLES = {
     "summary": "Means",
+    "history": "Rounds",  # Excel keeps the name History for itself
     "curve": "Iterations",
     "ceilings": "Most coverage",
     "binding": "Binding constraints",
 }
 _WORDS = {
-    "reward": "reward paid",
+    "reward": "pays",
+    "infrastructures": "assets",
     "row": "row, from 0",
     "cost_with_next": "least cost of admitting one more",
     "by": "grouped by",
@@ -42,6 +45,8 @@ _WORDS = {
     "caught_share": "caught",
     "absent_share": "did not ask",
     "tied_at_cut": "tied at the cut",
+    "tied_share": "decided by a tie",
+    "tied_with": "others in its tie",
     "ratio": "ratio of center's utility",
     "cc_utility_difference": "difference in center's utility",
     "coverage_difference": "difference in coverage",
@@ -63,7 +68,7 @@ class Listing(NamedTuple):
 
 def infrastructures(results: StoredResults) -> pd.DataFrame | None:
     """What is on record, then the outcome and its reason. None if no table has a row for each."""
-    name = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures")
+    name = _BY_ASSET.get(results.kind, "infrastructures")
     if name not in results.table_names or not results.inputs:
         return None
     table, inventory = results.table(name), results.inputs.inventory
@@ -76,13 +81,14 @@ def infrastructures(results: StoredResults) -> pd.DataFrame | None:
     table = on_record[first].join(table.drop(columns=first, errors="ignore"))
     if results.kind in _REASONS:
         why = _REASONS[results.kind](results)
+        table = table.drop(columns="first_reason", errors="ignore")  # which the reason quotes
         table = table.rename(columns={"reason": "reason (roster)"}).assign(reason=why)
     return table
 
 
 def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
     """Also returns a sentence for each table that is too large for a workbook."""
-    main, found, left_out = _BY_INFRASTRUCTURE.get(results.kind, "infrastructures"), [], []
+    main, found, left_out = _BY_ASSET.get(results.kind, "infrastructures"), [], []
     names = [name for name in results.table_names if name not in _STAY_IN_THE_FOLDER.split()]
     for name in names:
         if f"{name}.parquet" in results.files and (excess := _excess(results, name)):
@@ -91,9 +97,7 @@ def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
             left_out.append(f"A table is left out: {excess}")
         elif name == main and (table := infrastructures(results)) is not None:
             found.append(
-                _in_words(
-                    results, "Infrastructures", table, "a row for each, in the input's order."
-                )
+                _in_words(results, "Assets", table, "a row for each, in the input's order.")
             )
             if results.kind in ("run", "solve"):
                 note = f"totals by rating, and by each column of at most {_MOST_GROUPS:,} values."
@@ -106,7 +110,9 @@ def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
 
 def _excess(results: StoredResults, name: str) -> str:
     rows, columns = results.files.shape(name)
-    return (rows * columns > limits.EXPORTED_CELLS) * (
+    if rows * columns <= limits.EXPORTED_CELLS:
+        return ""
+    return (
         f"{name}.parquet has {rows:,} rows of {columns:,} columns, and a workbook takes at most "
         f"{limits.EXPORTED_CELLS:,} cells of one table."
     )
@@ -149,7 +155,7 @@ def _groupings(
 
 def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str) -> Listing:
     facts, measures, inputs = results.facts(), Measures(results), results.inputs
-    kept = kept_columns(inputs.inventory) if inputs and title == "Infrastructures" else {}
+    kept = kept_columns(inputs.inventory) if inputs and title == "Assets" else {}
     own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
     # A batch's points may differ in their levels' names.
     assets, shares = Assets(results) if inputs and results.kind != "batch" else None, set()
@@ -169,9 +175,11 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
             axis = "vulnerability" if name == "level" else name.rpartition("_")[2]
             if assets and axis in AXES and pd.api.types.is_integer_dtype(column):
                 column = _named_levels(column, assets, axis)
-                words += " (drawn)" * bool(name.startswith("true_") and assets.is_drawn[axis].any())
-            heading = words[0].upper() + words[1:] + f", {end}" * bool(end)
-            heading += " (result)" * (heading.casefold() in map(str.casefold, [*own, *columns]))
+                if name.startswith("true_") and assets.is_drawn[axis].any():
+                    words += " (drawn)"
+            heading = capitalised(f"{words}, {end}" if end else words)
+            if heading.casefold() in map(str.casefold, [*own, *columns]):
+                heading += " (result)"
             is_share = stem in ("funded", "protected") and title != "Groups"  # which counts them
             is_share |= title == _TITLES["ceilings"] and name != "budget"
             if column.dtype == float and (

@@ -19,7 +19,7 @@ from cipsim.views.blocks import Aside, Block, Code, Document, Section, Table
 from cipsim.views.export.tables import Listing, listings
 from cipsim.views.reproducing import how_to_reproduce
 
-_CELL_CHARACTERS = 32_767  # Excel's limit
+_CELL_UNITS = 32_767  # Excel's limit, in UTF-16 units, of which an emoji takes two
 _DIGITS_KEPT = 10**15  # Excel rounds a number from here on
 _CUT = " [cut here: a cell holds no more]"
 _WIDEST = 100  # characters of a column; longer text wraps
@@ -63,7 +63,7 @@ def _within_sheets(listing: Listing) -> Iterator[Listing]:
         yield listing._replace(title=f"{title} {number}", table=rows, note=f"{note} {span}")
 
 
-class _Sheet:
+class _Worksheet:
     def __init__(self, book: Any, title: str) -> None:
         self._sheet = book.add_worksheet(title)
         self._style = cache(lambda **style: book.add_format({"valign": "top"} | style))
@@ -73,15 +73,15 @@ class _Sheet:
 
     def _text(self, row: int, column: int, text: str, style: Any) -> None:
         """Never a number, a formula or a link."""
-        if len(text) > _CELL_CHARACTERS:
-            text = text[: _CELL_CHARACTERS - len(_CUT)] + _CUT
+        if len(units := text.encode("utf-16-le")) > 2 * _CELL_UNITS:
+            text = units[: 2 * (_CELL_UNITS - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
         if text.startswith("<r>"):  # in one piece, XlsxWriter would take it for its own markup
             self._sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
         elif text:
             self._sheet.write_string(row, column, text, style)
 
 
-class _Page(_Sheet):
+class _Page(_Worksheet):
     """A sheet to be read from the top."""
 
     def __init__(self, book: Any, title: str) -> None:
@@ -151,7 +151,7 @@ class _Page(_Sheet):
         self._sheet.set_row(self._row, min(409, _LINE_POINTS * max(1, *lines) + spare))
 
 
-class _Grid(_Sheet):
+class _Grid(_Worksheet):
     """A sheet that holds one table and nothing else."""
 
     def fill(self, listing: Listing) -> None:
