@@ -14,6 +14,7 @@ OWNERS = 5_000_000
 LEVELS = 50  # on each axis
 BELIEF_CELLS = 100_000_000  # owners × vulnerability levels × criticality levels
 ROUNDS = 1_000
+BETA_SPREAD = 5  # at which owners' β already spans twenty powers of ten
 LARGEST_NUMBER = 1e50  # and its inverse is the smallest: products of inputs stay finite
 
 POINTS = 1_000_000

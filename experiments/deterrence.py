@@ -18,6 +18,7 @@ import cipsim
 from cipsim.negotiation.bulk import negotiate
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval
+from cipsim.theory.preferences import Preferences
 
 SEED, REPLICATES, REDRAWS = 1, 20, 500
 BUDGETS, FINES, COST = (30, 50), (0, 50, 200, 1000, 5000), 5
@@ -43,7 +44,8 @@ def hardest_lie(run):
     for claim in np.unique(types[served]):
         level = parameters.type_levels[claim]
         amount = parameters.minimums[level - 1]
-        believed = parameters.owner_utilities(types, level, amount)
+        owners = Preferences.as_in_paper(parameters)
+        believed = owners.utilities(types, amount, parameters.payment(level, amount))
         # Like claims are served in row order, until the budget runs out.
         left_out = np.flatnonzero((types == claim) & ~served)
         last = np.flatnonzero((types == claim) & served)[-1] if len(left_out) else len(types)

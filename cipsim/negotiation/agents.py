@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cached_property
-from itertools import count
 from random import Random
 from typing import Any
 
@@ -13,14 +12,16 @@ import numpy as np
 from cipsim.arrays import Floats, Ints
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.behaviours import Behaviour
+from cipsim.negotiation.lotteries import Lotteries
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.offer import Offer
-from cipsim.negotiation.owners import claim_of, pick_of
+from cipsim.negotiation.owners import bid_of, claim_of, lottery_of, pick_of
 from cipsim.negotiation.protocol import Negotiation
 from cipsim.negotiation.record import CENTER_NAME, Phase
 from cipsim.negotiation.result import Result
 from cipsim.scenario.streams import Stream, generator
 from cipsim.theory.parameters import OwnerType, Parameters
+from cipsim.theory.preferences import Preferences
 
 
 class ControlCenter(mesa.Agent):
@@ -51,10 +52,13 @@ class Owner(mesa.Agent):
         self.row, self._true_type, self._draws = row, true_type, 0
         self.parameters: Parameters = model.negotiation.scenario.parameters
         self.behaviour = behaviour if behaviour.stateless else deepcopy(behaviour)
+        self.claimed_type: OwnerType | None = None
 
     def request(self) -> int:
         """The index of the claimed type, or −1 for no request."""
-        return claim_of(self.behaviour, self)
+        claim = claim_of(self.behaviour, self)
+        self.claimed_type = None if claim < 0 else self.parameters.types[claim]
+        return claim
 
     def pick(self, offer: Offer) -> int:
         """The level picked, or 0 for a refusal."""
@@ -75,6 +79,10 @@ class Owner(mesa.Agent):
             ) from None
         self.model.negotiation.set_true_type(self.row, index)
         self._true_type = self.parameters.types[index]
+
+    @property
+    def preferences(self) -> Preferences:
+        return self.model.negotiation.population.preferences_of(self.row)
 
     def draw(self) -> float:
         """This owner's next uniform number in [0, 1). Much cheaper than a first use of `rng`."""
@@ -127,7 +135,7 @@ class AgentModel(mesa.Model):
 
     def __init__(self, negotiation: Negotiation) -> None:
         super().__init__(rng=negotiation.seed)
-        self.negotiation, self._agent_ids = negotiation, count(1)
+        self.negotiation, self._agents_made = negotiation, 0
         self._noise: dict[int, Floats] = {}
         population, types = negotiation.population, negotiation.scenario.parameters.types
         self.center = ControlCenter(self)
@@ -142,7 +150,8 @@ class AgentModel(mesa.Model):
         super().register_agent(agent)
         # Mesa 3.3 numbers agents in a global table, which would keep this model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        agent.unique_id = next(self._agent_ids)
+        self._agents_made += 1
+        agent.unique_id = self._agents_made
 
     def step(self) -> None:
         self.negotiation.step()
@@ -181,6 +190,12 @@ class _EachAgent:
 
     def claims(self) -> Ints:
         return np.array([agent.request() for agent in self._agents])
+
+    def bids(self) -> Floats:
+        return np.array([bid_of(agent.behaviour, agent) for agent in self._agents])
+
+    def lottery(self, row: int, lotteries: Lotteries) -> int:
+        return lottery_of(self._agents[row].behaviour, self._agents[row], lotteries)
 
     def picks(self, rows: Ints, offers: Sequence[Offer], which: Ints) -> Ints:
         agents, turns = self._agents, zip(rows.tolist(), which.tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""How owners request and pick."""
+"""How owners request, bid and pick."""
 
 from collections.abc import Sequence
 from math import exp
@@ -6,17 +6,20 @@ from typing import Any, ClassVar
 
 from cipsim.arguments import is_real_number
 from cipsim.errors import InputError, shown
+from cipsim.limits import LARGEST_NUMBER
+from cipsim.negotiation.lotteries import Lotteries
 from cipsim.negotiation.offer import Offer
 
 
 class Behaviour:
-    """Truthful, until a subclass overrides `request` or `pick`.
+    """Truthful, until a subclass overrides one of its answers.
 
     A constructor's arguments are the options that a scenario file may give. Each owner gets its
     own copy, so an object may remember things, unless the class sets `stateless`.
 
-    `answers_by_type` declares that its answers depend on the true type, the parameters and the
-    offer alone, so that studies may ask once for all like owners. A subclass must say so again.
+    `answers_by_type` declares that its answers depend only on the owner's type and preferences and
+    on what it is shown, so that studies may ask once for all like owners. A subclass must say so
+    again.
     """
 
     kind: ClassVar[str] = "behaviour"
@@ -28,6 +31,15 @@ class Behaviour:
         """The type that the owner claims, or None to stay away."""
         claim: tuple[int, int] = owner.true_type
         return claim
+
+    def bid(self, owner: Any) -> float:
+        """The most that the owner says it would pay for a unit, for just its need."""
+        bid: float = owner.preferences.bid(owner.claimed_type)
+        return bid
+
+    def choose_lottery(self, owner: Any, lotteries: Lotteries) -> tuple[int, int]:
+        """The type that the owner claims, once it has seen what each claim would win."""
+        return lotteries.best_for(owner.claimed_type)
 
     def pick(self, owner: Any, offer: Offer) -> int | None:
         """A level on the menu, or None to refuse."""
@@ -107,9 +119,29 @@ class Greedy(Overstate):
     name = "greedy"
     answers_by_type = True
 
+    def choose_lottery(self, owner: Any, lotteries: Lotteries) -> tuple[int, int]:
+        return self.request(owner)
+
     def pick(self, owner: Any, offer: Offer) -> int:
         menu = offer.menu
         return max(menu, key=menu.__getitem__)
+
+
+class Shade(Behaviour):
+    """Claims its true type, and multiplies its bid by `factor`."""
+
+    name = "shade"
+    stateless = answers_by_type = True
+
+    def __init__(self, factor: float = 0.8) -> None:
+        if not (is_real_number(factor) and 0 <= factor <= LARGEST_NUMBER):
+            raise InputError(
+                f"factor: {shown(factor)} is not allowed. Give a number from 0 up, such as 0.8."
+            )
+        self.factor = factor
+
+    def bid(self, owner: Any) -> float:
+        return self.factor * super().bid(owner)
 
 
 class Noisy(Behaviour):

@@ -1,21 +1,22 @@
 """Negotiations for studies, which need no agents where like owners answer alike."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cipsim.arrays import Ints
+from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.behaviours import Behaviour
+from cipsim.negotiation.lotteries import Lotteries
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.offer import Offer
-from cipsim.negotiation.owners import claim_of, pick_of
+from cipsim.negotiation.owners import bid_of, claim_of, lottery_of, pick_of
 from cipsim.negotiation.protocol import Negotiation
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.population import Population
 from cipsim.theory.parameters import OwnerType, Parameters
+from cipsim.theory.preferences import Preferences
 
 
 def negotiate(
@@ -40,7 +41,7 @@ def prepare(
     population, budget = population or scenario.draw(seed), budget or scenario.budget
     negotiation = Negotiation(scenario, mechanism, seed, population, budget, negotiate)
     if all(map(answers_by_type, population.distinct_behaviours)):
-        negotiation.owners = _EachType(scenario.parameters, population)
+        negotiation.owners = _EachKind(population)
     else:
         from cipsim.negotiation.agents import AgentModel  # Mesa is slow to import
 
@@ -53,57 +54,68 @@ def answers_by_type(behaviour: Behaviour) -> bool:
     return vars(type(behaviour)).get("answers_by_type") is True
 
 
-class OwnersOfAType(NamedTuple):
+class OwnerOfAKind(NamedTuple):
     """All that a behaviour with `answers_by_type` may read of an owner."""
 
     true_type: OwnerType
     parameters: Parameters
+    preferences: Preferences
+    claimed_type: OwnerType | None
 
 
-class _EachType:
-    """Asks a behaviour once for each distinct type and offer."""
+class _EachKind:
+    """Asks one owner for all that share its kind and behaviour, and are shown the same."""
 
-    def __init__(self, parameters: Parameters, population: Population) -> None:
-        self._cast, self._owners = population.distinct_behaviours, _owners_by_type(parameters)
-        self._types, self._kinds = len(self._owners), len(self._cast) * len(self._owners)
-        self._kind_of = population.behaviour_index * self._types + population.true_types
+    def __init__(self, population: Population) -> None:
+        self._population, behaviours = population, len(population.distinct_behaviours)
+        self._group_of = population.kinds * behaviours + population.behaviour_index
+        self._claims = np.full(len(self._group_of), -1)
         self._offer: Offer | None = None
-        self._picks: dict[int, int] = {}  # of each kind, from that offer
+        self._picks: dict[int, int] = {}  # of each group, from that offer
 
     def claims(self) -> Ints:
-        return _once_each(self._claim, self._kind_of, self._kinds)
+        self._claims = _once_each(lambda row: claim_of(*self._speaker(row)), self._group_of)
+        return self._claims.copy()
+
+    def bids(self) -> Floats:
+        bids: Floats = _once_each(lambda row: bid_of(*self._speaker(row)), self._group_of)
+        return bids
+
+    def lottery(self, row: int, lotteries: Lotteries) -> int:
+        return lottery_of(*self._speaker(row), lotteries)
 
     def picks(self, rows: Ints, offers: Sequence[Offer], which: Ints) -> Ints:
-        kinds, codes = self._kinds, which * self._kinds + self._kind_of[rows]
-        return _once_each(
-            lambda c: self._pick(c % kinds, offers[c // kinds]), codes, len(offers) * kinds
-        )
+        def pick_at(place: int) -> int:
+            return pick_of(*self._speaker(rows.item(place)), offers[which.item(place)])
+
+        picks: Ints = _once_each(pick_at, self._group_of[rows] * len(offers) + which)
+        return picks
 
     def pick(self, row: int, offer: Offer) -> int:
         if offer is not self._offer:
             self._offer, self._picks = offer, {}
-        if (kind := self._kind_of.item(row)) not in self._picks:
-            self._picks[kind] = self._pick(kind, offer)
-        return self._picks[kind]
+        if (group := self._group_of.item(row)) not in self._picks:
+            self._picks[group] = pick_of(*self._speaker(row), offer)
+        return self._picks[group]
 
-    def _claim(self, kind: int) -> int:
-        return claim_of(self._cast[kind // self._types], self._owners[kind % self._types])
+    def _speaker(self, row: int) -> tuple[Behaviour, OwnerOfAKind]:
+        population, claim = self._population, self._claims.item(row)
+        types = population.parameters.types
+        owner = OwnerOfAKind(
+            types[population.true_types.item(row)],
+            population.parameters,
+            population.preferences_of(row),
+            None if claim < 0 else types[claim],
+        )
+        return population.distinct_behaviours[population.behaviour_index.item(row)], owner
 
-    def _pick(self, kind: int, offer: Offer) -> int:
-        return pick_of(self._cast[kind // self._types], self._owners[kind % self._types], offer)
 
-
-@lru_cache(maxsize=16)
-def _owners_by_type(parameters: Parameters) -> list[OwnersOfAType]:
-    return [OwnersOfAType(true_type, parameters) for true_type in parameters.types]
-
-
-def _once_each(answer: Callable[[int], int], codes: Ints, bound: int) -> Ints:
-    """The answer for each code, from 0 to under `bound`, asked once for each distinct one."""
-    if bound > 8 * len(codes) + 1024:  # too sparse to count them in a table
-        distinct, places = np.unique(codes, return_inverse=True)
-        return np.array([answer(code) for code in distinct.tolist()], np.int64)[places]
-    table = np.bincount(codes)
-    [distinct] = table.nonzero()
-    table[distinct] = [answer(code) for code in distinct.tolist()]
-    return table[codes]
+def _once_each(answer: Callable[[int], float], codes: Ints) -> Any:
+    """An array of `answer(place)`, asked at only one of the places that share a code."""
+    if codes.max() > 8 * len(codes) + 1024:  # too sparse for a table
+        codes = np.unique(codes, return_inverse=True)[1]
+    example = np.full(codes.max() + 1, -1)
+    example[codes] = np.arange(len(codes))
+    is_used = example >= 0
+    answers = np.array([answer(place) for place in example[is_used].tolist()])
+    return answers[is_used.cumsum()[codes] - 1]

@@ -28,7 +28,8 @@ class Inspector:
         self.cost = 0.0
         self.caught: Bools = np.zeros(len(scale), bool)
         self._is_open: Bools = np.zeros(len(scale), bool)  # asked, not inspected, offered nothing
-        self._is_exposed = self.caught
+        self._is_false = np.zeros(len(scale), bool)  # its claim
+        self._would_show = np.zeros(len(scale), bool)  # an inspection, if its claim is false
 
     def receive(self, claims: Ints) -> None:
         self._is_open = claims >= 0
@@ -37,7 +38,11 @@ class Inspector:
         """Settle whom an inspection would catch, each by its own luck."""
         if self.terms:
             luck = generator(seed, Stream.DETECTION).random(len(claims))
-            self._is_exposed = (claims != true_types) & (luck < self.terms.detection)
+            self._is_false, self._would_show = claims != true_types, luck < self.terms.detection
+
+    def revise(self, row: int, is_false: bool) -> None:
+        """This owner has made another claim."""
+        self._is_false[row] = is_false
 
     def close(self, rows: Ints | int) -> None:
         """These have been offered something."""
@@ -55,7 +60,7 @@ class Inspector:
                 "that made a request, once, and before it is offered anything."
             )
         scale = float(self._scale[row])
-        cost, caught = self.terms.cost * scale, bool(self._is_exposed[row])
+        cost, caught = self.terms.cost * scale, bool(self._is_false[row] and self._would_show[row])
         if self.cost + cost > self._budget * (1 + 2 * TOLERANCE):
             raise InputError(
                 f"it overspends: its inspections cost {self.cost + cost:.12g}, and the budget is "
@@ -63,7 +68,6 @@ class Inspector:
             )
         self.cost += cost
         self.caught[row], self._is_open[row] = caught, False
-        self.log.append(
-            Inspected(self.step, int(row), cost, caught, self.terms.fine * scale * caught)
-        )
+        fine = self.terms.fine * scale if caught else 0.0
+        self.log.append(Inspected(self.step, int(row), cost, caught, fine))
         return caught

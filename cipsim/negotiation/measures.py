@@ -19,7 +19,7 @@ RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mis
     ratio_to_equal point replicate replicates mechanism seed budget format kind size equal ranked
     history menus infrastructures parameters levels inspection measure_info rule order used_chance
     warnings kept informed plan unserved_required required_budget ties tied required
-    required_protected notes"""
+    required_protected notes assumed truth attacker"""
 
 
 class Measure(ABC):
@@ -53,8 +53,13 @@ class Objective(Measure):
     name, label = "objective", "center's expected utility"
 
     def value(self, result: Record) -> float:
-        coefficients = expectation(result.last_beliefs, result.programme.parameters.unit_worth)
-        return float((coefficients * result.outcome.resources).sum())
+        outcome, parameters = result.outcome, result.programme.parameters
+        if outcome.has_own_prices:
+            importance = expectation(result.last_beliefs, parameters.importance)
+            return float((importance * (outcome.payments - outcome.resources)).sum())
+        # The paper's objective, in which each type pays the rate of its own level.
+        coefficients = expectation(result.last_beliefs, parameters.unit_worth)
+        return float((coefficients * outcome.resources).sum())
 
 
 class OwnerUtility(Measure):
@@ -112,7 +117,7 @@ class WorstUnprotected(Measure):
     name, label = "worst_unprotected", "worst unprotected risk"
 
     def value(self, result: Record) -> float:
-        return float(result.outcome.risks[~result.outcome.protected].max(initial=0))
+        return float(result.outcome.open_risks.max())
 
 
 class Inspections(Measure):

@@ -1,4 +1,4 @@
-"""What a set of contracts means for every party. Only observers use it: it reads true types."""
+"""What a set of contracts means for every party. Only observers use it: it reads the truth."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,15 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints
-from cipsim.theory.parameters import TOLERANCE, Parameters
+from cipsim.scenario.population import Population
+from cipsim.theory.preferences import owner_utilities
+from cipsim.theory.protection import meets_need
 
 
 class Contracts(NamedTuple):
-    """What some rows hold. Level 0 is a refusal. Without levels, each has its true one."""
+    """What some rows hold. Level 0 is a refusal.
+
+    Without levels, each has its true one. Without payments, each pays its level's rate.
+    """
 
     rows: Ints
     levels: Ints | None
     resources: Floats
+    payments: Floats | None = None
+
+    def only(self, kept: Bools) -> "Contracts":
+        return self._make(None if column is None else column[kept] for column in self)
 
 
 NO_CONTRACTS = Contracts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
@@ -24,44 +33,65 @@ class Outcome:
     """Arrays have an entry for every owner; one without a contract has level 0."""
 
     def __init__(
-        self,
-        parameters: Parameters,
-        true_types: Ints,
-        contracts: Contracts,
-        scale: Floats | float = 1.0,
-        exposure: Floats | float = 1.0,
-        fines: Floats | float = 0.0,
+        self, population: Population, contracts: Contracts, fines: Floats | float = 0.0
     ) -> None:
-        self._parameters, self._types = parameters, true_types
-        self._scale, self._exposure, self.fines = scale, exposure, fines
-        rows, levels, resources = contracts
-        self.levels: Ints = np.zeros(len(true_types), np.int64)
-        self.levels[rows] = parameters.type_levels[true_types[rows]] if levels is None else levels
-        self.resources: Floats = np.zeros(len(true_types))
-        self.resources[rows] = resources
+        parameters, types = population.parameters, population.true_types
+        self._population, self._parameters, self._types = population, parameters, types
+        self.fines = fines
+        rows, levels, resources, payments = contracts
+        levels = parameters.type_levels[types[rows]] if levels is None else levels
+        self.levels: Ints = np.zeros(len(types), np.int64)
+        self.resources: Floats = np.zeros(len(types))
+        self.payments: Floats = np.zeros(len(types))
+        self.levels[rows], self.resources[rows] = levels, resources
+        self.payments[rows] = (
+            parameters.payment(levels, resources) if payments is None else payments
+        )
+
+    @cached_property
+    def has_own_prices(self) -> bool:
+        """Whether some contract is paid for at another rate than its level's."""
+        at_rates = self._parameters.payment(self.levels, self.resources)
+        return bool(np.count_nonzero(abs(self.payments - at_rates) > 1e-12 * at_rates))
 
     @cached_property
     def utilities(self) -> Floats:
-        gains = self._parameters.owner_utilities(self._types, self.levels, self.resources)
-        return gains - self.fines
+        population, scale = self._population, self._population.scale
+        gains = owner_utilities(
+            self._parameters,
+            self._types,
+            betas=population.betas,
+            curvature=population.curvature,
+            amounts=self.resources / scale,
+            payments=self.payments / scale,
+        )
+        return gains * scale - self.fines
+
+    @cached_property
+    def shares_of_need(self) -> Floats:
+        return self.resources / self._parameters.type_minimums[self._types] / self._population.scale
 
     @cached_property
     def protected(self) -> Bools:
-        # The last digit's slack is for a budget that only just fits.
-        needed = self._parameters.type_minimums[self._types] * self._scale
-        return self.resources >= needed * (1 - TOLERANCE - 1e-15)
+        return meets_need(self.shares_of_need)
+
+    @cached_property
+    def protection(self) -> Floats:
+        """g, the share of each one's risk that is removed."""
+        return self._population.protection.share(self.shares_of_need)
 
     @cached_property
     def risks(self) -> Floats:
-        return self._parameters.type_risks[self._types] * self._exposure
+        return self._parameters.type_risks[self._types] * self._population.exposure
 
-    @property
-    def rewards(self) -> Floats:
-        return self._parameters.rate_by_level[self.levels] * self.resources
+    @cached_property
+    def open_risks(self) -> Floats:
+        return self.risks * (1 - self.protection)
 
     @property
     def cc_utility(self) -> float:
-        return self._parameters.center_utility(self._types, self.levels, self.resources)
+        gains = self._parameters.importance[self._types] * (self.payments - self.resources)
+        return float(gains.sum()) + 0.0  # + 0.0 turns −0 into 0
 
     @property
     def owner_utility(self) -> float:
@@ -69,7 +99,7 @@ class Outcome:
 
     @cached_property
     def protected_risk(self) -> float:
-        return float(self.risks[self.protected].sum())
+        return float((self.risks * self.protection).sum())
 
     @property
     def coverage(self) -> float:

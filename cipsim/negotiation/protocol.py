@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cipsim.arrays import Bools, Ints, frozen
+from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.inspections import Inspector
+from cipsim.negotiation.lotteries import Lotteries, Table
 from cipsim.negotiation.mechanisms.interface import (
     NO_PROGRAMME,
+    HiddenFacts,
     Mechanism,
     Programme,
     Requests,
@@ -48,10 +50,12 @@ class Negotiation:
         self.phase: Phase | None = None
         self.next_phase: Phase | None = Phase.DECLARATION
         self.claims: Ints = np.full(size, -1)
+        self.bids: Floats | None = None  # unless the mechanism reads them
         self.still_in: Bools = np.zeros(size, bool)
         self.rounds: list[Round] = []
         self._steps: list[Step] = []
         self._on_table = NO_CONTRACTS
+        self._lotteries: Lotteries | None = None  # the last that were shown
         self._standing: Outcome | None = None
         self._inspector = Inspector(scenario.inspection, population.scale, budget)
         self.programme = self._programme(budget)
@@ -95,6 +99,7 @@ class Negotiation:
             population=self.population,
             programme=self.programme,
             claims=self.claims,
+            bids=self.bids,
             still_in=self.still_in,
             rounds_done=rounds,
             steps_done=tuple(self._steps),
@@ -111,9 +116,15 @@ class Negotiation:
     def standing(self) -> Outcome:
         """What every party would get if the contracts on the table were signed."""
         if self._standing is None:
-            log = self._inspector.log
-            self._standing = outcome_of(self.programme, self.population, self._on_table, log)
+            self._standing = outcome_of(self.population, self._on_table, self._inspector.log)
         return self._standing
+
+    def remembered_beliefs(self) -> Floats:
+        """After the end: what the center believes once it has reflected on all the choices."""
+        choices = [made for one in self.rounds if (made := one.choices())]
+        self.mechanism.beliefs = self.mechanism.beliefs.copy()  # results keep theirs
+        self._consult(self.mechanism.learn, choices)
+        return self.mechanism.beliefs
 
     def set_true_type(self, row: int, index: int) -> None:
         """From now on, and for the utilities on record, this owner is of another type."""
@@ -127,9 +138,10 @@ class Negotiation:
 
     def _programme(self, budget: float) -> Programme:
         scenario, population = self.scenario, self.population
-        true_types = None
-        if self._class.needs_true_types:
+        is_informed, hidden = self._class.needs_true_types, None
+        if is_informed:
             true_types = frozen(scenario.parameters.type_pairs[population.true_types])
+            hidden = HiddenFacts(true_types, population.betas)
         return Programme(
             parameters=scenario.parameters,
             budget=budget,
@@ -146,8 +158,11 @@ class Negotiation:
             learning=scenario.spec.learning,
             inspection=scenario.inspection,
             level_names=scenario.level_names,
+            strategic=population.strategic,
+            world=scenario.truth if is_informed else scenario.assumed,
+            _carried_beliefs=population.carried_beliefs,
             _seed=self.seed,
-            _true_types=true_types,
+            _hidden=hidden,
         )
 
     def _make_mechanism(self) -> Mechanism:
@@ -159,6 +174,8 @@ class Negotiation:
 
     def _receive(self) -> None:
         self.claims = frozen(self.owners.claims())
+        if self.mechanism.reads_bids:
+            self.bids = frozen(self.owners.bids())
         self.still_in = self.claims >= 0
         self._inspector.receive(self.claims)
         self._inspector.compare(self.claims, self.population.true_types, self.seed)
@@ -169,7 +186,15 @@ class Negotiation:
         claims = None
         if self.mechanism.reads_claims:
             claims = frozen(programme.parameters.type_pairs[self.claims])
-        requests = Requests(number, programme, began, claims, self._inspector)
+        requests = Requests(
+            round=number,
+            _programme=programme,
+            _still_in=began,
+            _claims=claims,
+            _bids=self.bids,
+            _inspector=self._inspector,
+            _reconsider=self._reconsider,
+        )
         plan = self._consult(self.mechanism.solve, requests)
         if not isinstance(plan, Plan):
             raise self._fault(
@@ -184,6 +209,13 @@ class Negotiation:
         self.rounds.append(current)
         self._plan, self._on_table = plan, current.proposed
         return len(current.rows) > 0
+
+    def _reconsider(self, row: int, table: Table) -> int:
+        if self._lotteries is None or self._lotteries.table is not table:
+            self._lotteries = Lotteries(self.scenario.parameters, table, self.scenario.inspection)
+        claim = self.owners.lottery(row, self._lotteries)
+        self._inspector.revise(row, is_false=claim != self.population.true_types.item(row))
+        return claim
 
     def _accept(self) -> bool:
         current = self.rounds[-1]

@@ -45,6 +45,7 @@ class Record:
     population: Population
     programme: Programme
     claims: Ints  # each owner's claimed type; −1 where there is no request
+    bids: Floats | None  # if the mechanism asked for them
     still_in: Bools
     rounds_done: Sequence[Round]
     steps_done: Sequence[Step]
@@ -69,7 +70,7 @@ class Record:
     def outcome_after(self, step: Step | None) -> Outcome:
         inspected = self.inspected[: step.inspected] if step else ()
         held = step.on_table if step else NO_CONTRACTS
-        return outcome_of(self.programme, self.population, held, inspected)
+        return outcome_of(self.population, held, inspected)
 
     @cached_property
     def behaviours(self) -> Sequence[type]:
@@ -137,12 +138,9 @@ class Record:
         }
 
 
-def outcome_of(
-    programme: Programme, population: Population, held: Contracts, inspected: Sequence[Inspected]
-) -> Outcome:
+def outcome_of(population: Population, held: Contracts, inspected: Sequence[Inspected]) -> Outcome:
     fines: Any = 0.0
     if inspected:
         fines = np.zeros(len(population.true_types))
         fines[[one.row for one in inspected]] = [one.fine for one in inspected]
-    facts = population.scale, population.exposure
-    return Outcome(programme.parameters, population.true_types, held, *facts, fines)
+    return Outcome(population, held, fines)

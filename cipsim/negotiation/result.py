@@ -95,7 +95,8 @@ class Result(Record, Findings):
         outcome = self.equal.outcome
         columns = {"resources": outcome.resources, "utility": outcome.utilities}
         names = self.infrastructures["name"]
-        return pd.DataFrame({"name": names, **columns, "protected": outcome.protected})
+        safety = {"protected": outcome.protected, "protection": outcome.protection}
+        return pd.DataFrame({"name": names, **columns, **safety})
 
     @cached_property
     def required_budget(self) -> float | None:
@@ -113,13 +114,13 @@ class Result(Record, Findings):
         """Those that do not concern the comparison with a benchmark."""
         notes = (*self.scenario.warnings, *self.explanation.notes)
         if not self.finished:
-            return (*self.scenario.warnings, *notes)
+            return notes
         found = Selection.of(self).warnings(self.scenario.level_names, self.required_budget)
-        return (*self.scenario.warnings, *notes, *found)
+        return (*notes, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        refused = int(self.has_refused.sum()) * self.finished
+        refused = int(self.has_refused.sum()) if self.finished else 0
         return (*self.own_warnings, *refusal_warnings(refused))
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:

@@ -11,9 +11,9 @@ import pandas as pd
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.negotiation.options import name_of
-from cipsim.negotiation.outcome import NO_CONTRACTS
+from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
 from cipsim.negotiation.plans import CENTER_ROW, Events, Round, joined
-from cipsim.negotiation.record import CENTER_NAME, Phase, Record, outcome_of
+from cipsim.negotiation.record import CENTER_NAME, Phase, Record
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.inventory import Inventory
@@ -72,7 +72,7 @@ _OUR_COLUMNS = """name row status level resources reward utility protected behav
     design_vulnerability design_criticality recorded_vulnerability recorded_criticality funded
     funded_low funded_high protected_low protected_high resources_low resources_high add_enters
     add_leaves against_enters against_leaves excluded_share refused_share caught_share
-    absent_share tied_with tied_share first_reason"""
+    absent_share tied_with tied_share first_reason protection bid true_beta"""
 
 
 def typed(rows: Iterable[Sequence[Any]], columns: Mapping[str, str]) -> pd.DataFrame:
@@ -104,6 +104,9 @@ def scenario_facts(inputs: Inputs) -> dict[str, Any]:
     parameters = asdict(inputs.parameters).items()
     return {
         "parameters": {key: list(v) if isinstance(v, tuple) else v for key, v in parameters},
+        "assumed": inputs.assumed.to_dict(),
+        "truth": inputs.truth.to_dict(),
+        "attacker": inputs.spec.attacker.model_dump() if inputs.spec.attacker else None,
         "levels": {axis: list(names) for axis, names in inputs.level_names.items()},
         "inspection": inputs.inspection._asdict() if inputs.inspection else None,
         "ties": inputs.spec.model_dump(include={"ties"})["ties"],
@@ -162,10 +165,13 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         "status": status,
         "level": outcome.levels,
         "resources": outcome.resources,
-        "reward": outcome.rewards,
+        "reward": outcome.payments,
         "utility": outcome.utilities,
         "protected": outcome.protected,
         "risk": outcome.risks,
+        "protection": outcome.protection,
+        "bid": np.full(len(truth), np.nan) if record.bids is None else record.bids,
+        "true_beta": record.population.betas,
         "tied_with": record.tied_with,
         **({"fine": np.full(len(truth), outcome.fines)} if record.programme.inspection else {}),
         **asset_columns(record.population.inventory),
@@ -216,11 +222,10 @@ def history(record: Record) -> pd.DataFrame:
 
 
 def menus(record: Record) -> pd.DataFrame:
-    rates = record.programme.parameters.rate_by_level
     rows = [
-        (one.number, level, amount, amount * rates[level], *takers)
+        (one.number, level, *terms, meant_for, picked_by)
         for one in record.rounds_done
-        for level, amount, *takers in one.shared_menu()
+        for level, terms, meant_for, picked_by in one.shared_menu()
     ]
     return typed(rows, _MENUS)
 
@@ -347,8 +352,8 @@ def _caught_in(record: Record, one: Round) -> list[int]:
 
 def _picks_of(record: Record, one: Round, names: "pd.Series[str]") -> pd.DataFrame:
     explanation, everyone = one.explanation, np.arange(len(names))
-    proposed = outcome_of(record.programme, record.population, one.proposed, ())
-    picked = outcome_of(record.programme, record.population, one.picked or NO_CONTRACTS, ())
+    proposed = Outcome(record.population, one.proposed)
+    picked = Outcome(record.population, one.picked or NO_CONTRACTS)
     design_types = np.full(len(everyone), -1)
     if explanation.design:
         design_types[explanation.queue] = explanation.design.design_types
@@ -417,6 +422,8 @@ def _events(record: Record, index: int) -> Iterator[Events]:
 def _inspections(record: Record, index: int) -> Events:
     done, events = record.steps_done, []
     for one in record.inspected[done[index - 1].inspected : done[index].inspected]:
-        events += [(one.row, "inspected", one.cost), *[(one.row, "caught", np.nan)] * one.caught]
+        events.append((one.row, "inspected", one.cost))
+        if one.caught:
+            events.append((one.row, "caught", np.nan))
     rows, words, costs = zip(*events, strict=True) if events else ((), (), ())
     return Events(np.array(rows, np.int64), np.array(words, object), 0, np.array(costs))

@@ -27,6 +27,7 @@ from cipsim.scenario.schema import (
 from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.shapes import shape_problems
 from cipsim.scenario.toml_files import parse_toml, plain, read_toml
+from cipsim.scenario.worlds import assumed_world, true_world
 from cipsim.theory.parameters import Inspection
 
 if TYPE_CHECKING:
@@ -125,8 +126,9 @@ class Inputs:
         data = self.to_dict() | defaults(self.spec)
         for axis in AXES:
             data[axis]["risks"] = list(getattr(self.parameters, f"{axis}_risks"))
-        if self.spec.inspection:
-            data["inspection"] = self.spec.inspection.model_dump()
+        for key in ("protection", "inspection", "attacker"):
+            if table := getattr(self.spec, key):
+                data[key] = table.model_dump()
         return data
 
     @cached_property
@@ -139,7 +141,7 @@ class Inputs:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.spec, self.inventory, self._shared, self._tie_scores)
+        return Sampler(self.spec, self.parameters, self.inventory, self._shared, self._tie_scores)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.size:,} infrastructures, budget {self.budget:g}>"
@@ -160,6 +162,7 @@ class Inputs:
             problems += broken_rules(spec, self._data.keys())
             _refuse([*problems, *self._name_problems([*self._shared, *listed.values()])])
         self.parameters = parameters_of(spec)
+        self.assumed, self.truth = assumed_world(spec), true_world(spec)
         if spec.population:
             self.inventory = _synthetic_inventory(spec.population)
         elif spec.infrastructure:

@@ -1,4 +1,4 @@
-"""Drawing a population: ratings, beliefs, true types and behaviours.
+"""Drawing a population: ratings, beliefs, true types, preferences and behaviours.
 
 Every draw turns one uniform number for each owner into a level, so that two scenarios with the
 same seed differ only as far as their settings make them.
@@ -17,20 +17,29 @@ from cipsim.scenario.axes import AXES, Axis
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.streams import Stream, generator
-from cipsim.theory.beliefs import design_types
+from cipsim.scenario.worlds import true_world
+from cipsim.theory.beliefs import design_types, joint
+from cipsim.theory.parameters import Parameters
+from cipsim.theory.preferences import Preferences
+from cipsim.theory.protection import Protection
+from cipsim.theory.world import World
 
 TRUTHFUL = Naming("truthful", {}, "behaviours.truthful")
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """One draw. Arrays have a row for each infrastructure."""
+    """One draw, with all that is true of it. Arrays have a row for each infrastructure."""
 
     inventory: Inventory
+    parameters: Parameters
+    truth: World
+    strategic: float | None  # the chance that the attacker chooses its target, if there is one
     ratings: tuple[Ints | None, Ints | None]  # by axis; 0 is unrated, None where beliefs are given
     p: Floats  # (N, M)
     q: Floats  # (N, K)
     true_types: Ints  # flat indices
+    betas: Floats
     scale: Floats
     exposure: Floats
     required: Bools
@@ -38,6 +47,28 @@ class Population:
     distinct_behaviours: Sequence[Any]
     behaviour_index: Ints  # each owner's place in `distinct_behaviours`
     _axes: Sequence["_AxisSampler"]
+    carried_beliefs: Floats | None = None  # joint, from an earlier year; p and q are its marginals
+
+    @cached_property
+    def beliefs(self) -> Floats:
+        """(N, M·K): the center's."""
+        return joint(self.p, self.q) if self.carried_beliefs is None else self.carried_beliefs
+
+    @property
+    def curvature(self) -> float:
+        return self.truth.curvature
+
+    @property
+    def protection(self) -> Protection:
+        return self.truth.protection
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """Equal for owners who have the same type and preferences."""
+        return np.arange(self.inventory.size) if self.truth.beta_spread else self.true_types
+
+    def preferences_of(self, row: int) -> Preferences:
+        return Preferences(self.parameters, self.betas.item(row), self.truth.curvature)
 
     @cached_property
     def names(self) -> Sequence[str]:
@@ -91,12 +122,15 @@ class Sampler:
     def __init__(
         self,
         spec: ScenarioSpec,
+        parameters: Parameters,
         inventory: Inventory,
         shared: Sequence[Naming],
         tie_scores: Floats | None,
     ) -> None:
         """`shared` are those of [behaviours], and `tie_scores` the numbers of `ties.column`."""
         self._ties, self._tie_scores = spec.ties, tie_scores
+        self._parameters, self._truth = parameters, true_world(spec)
+        self._strategic = spec.attacker.strategic if spec.attacker else None
         source, size = spec.population or spec.roster, inventory.size
         self._inventory = inventory
         self._axes = [
@@ -142,10 +176,14 @@ class Sampler:
         k = criticality.true_levels(ratings[1], draws[:, 1])
         return Population(
             inventory=self._inventory,
+            parameters=self._parameters,
+            truth=self._truth,
+            strategic=self._strategic,
             ratings=ratings,
             p=vulnerability.beliefs(ratings[0]),
             q=criticality.beliefs(ratings[1]),
             true_types=frozen(j * criticality.levels + k),
+            betas=frozen(self._betas(seed)),
             scale=self._scale,
             exposure=self._exposure,
             required=self._required,
@@ -163,6 +201,13 @@ class Sampler:
             ratings = [np.ones(self._inventory.size, np.int64)] * len(AXES)
         both = zip(self._axes, ratings, strict=True)
         return [axis.true_beliefs(own).max(axis=1) < 1 for axis, own in both]
+
+    def _betas(self, seed: int) -> Floats:
+        truth, size = self._truth, self._inventory.size
+        if not truth.beta_spread:
+            return np.full(size, truth.beta)
+        deviations = generator(seed, Stream.BETAS).standard_normal(size)
+        return truth.beta * np.exp(truth.beta_spread * deviations)
 
     def _tie_order(self, seed: int) -> Ints:
         """The lottery also settles what a column leaves tied."""

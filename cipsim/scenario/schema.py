@@ -38,6 +38,19 @@ _Beta = Annotated[
     Field(ge=1 / limits.LARGEST_NUMBER, lt=1),
     worded("is not between 0 and 1. Give a number above 0 and below 1."),
 ]
+_Spread = Annotated[
+    Number,
+    Field(ge=0, le=limits.BETA_SPREAD),
+    worded(f"is not allowed. Give a number from 0 to {limits.BETA_SPREAD}, such as 0.2."),
+]
+_Curvature = Annotated[
+    Number, Field(gt=0, le=1), worded("is not allowed. Give a number above 0, and at most 1.")
+]
+_OpenShare = Annotated[
+    Number,
+    Field(ge=1e-6, lt=1),
+    worded("is not allowed. Give a share of at least 0.000001 and below 1, such as 0.9."),
+]
 _Rounds = Annotated[
     Whole, Field(ge=1, le=limits.ROUNDS), worded(f"is not allowed. Give 1 to {limits.ROUNDS:,}.")
 ]
@@ -138,6 +151,28 @@ class InspectionSpec(TomlTable):
     detection: Probability = _key("chance of detection", "that a false claim is exposed", 1.0)
 
 
+class ProtectionSpec(TomlTable):
+    curve: Literal["step", "linear", "exponential"] = _key(
+        "curve", "how the share of risk removed grows with the resources", "step"
+    )
+    at_minimum: _OpenShare = _key(
+        "at the minimum", "the share that the minimum removes, on the exponential curve", 0.9
+    )
+
+
+class TruthSpec(TomlTable):
+    beta: Positive | None = _key("true β", "the median of the owners' own")
+    beta_spread: _Spread | None = _key("true spread of β", "how much it really varies")
+    curvature: _Curvature | None = _key("true curvature", "the owners' real one")
+    protection: ProtectionSpec | None = _key("true protection", "the real curve")
+
+
+class AttackerSpec(TomlTable):
+    strategic: Probability = _key(
+        "chance that the attacker chooses", "otherwise each target is equally likely", 1.0
+    )
+
+
 _BUDGET, _SOURCE = "budget", "source of infrastructures"
 
 
@@ -148,10 +183,15 @@ class ScenarioSpec(TomlTable):
     budget_per_infrastructure: Positive | None = _key(
         "budget for each infrastructure", "B divided by their number", needed=_BUDGET
     )
-    beta: _Beta | None = _key("β", "what paying a unit of reward costs an owner", needed="beta")
+    beta: _Beta | None = _key("β", "what paying one unit costs an owner", needed="beta")
     valuation: Positive | None = _key(
         "valuation", "v, what a unit of resources is worth to an owner", needed="valuation"
     )
+    beta_spread: _Spread = _key("spread of β", "σ, the standard deviation of its logarithm", 0.0)
+    curvature: _Curvature = _key("curvature", "γ; below 1, each further unit is worth less", 1.0)
+    protection: ProtectionSpec = _key("protection", "what resources achieve", ProtectionSpec())
+    truth: TruthSpec | None = _key("truth", "where the center's assumptions are wrong")
+    attacker: AttackerSpec | None = _key("attacker", "who strikes one asset after the signing")
     constraints: Literal["robust", "full"] = _key(
         "constraints", "keep every possible type honest, or only the most probable", "robust"
     )
@@ -235,7 +275,7 @@ def key_label(key: str) -> str:
             words.append(f"at level {part}" if depth == len(parts) and depth > 2 else part)
         else:
             words.append((field and field.title) or part.replace("_", " "))
-    stands_alone = rest and first in ("population", "roster", "inspection")
+    stands_alone = rest and first in ("population", "roster", "inspection", "truth", "attacker")
     return " ".join(words[1:] if stands_alone else words)
 
 

@@ -25,6 +25,7 @@ class Stream(IntEnum):
     INSPECTION = 9
     DETECTION = 10
     TIES = 11
+    BETAS = 12
 
 
 class StudyStream(IntEnum):

@@ -31,8 +31,8 @@ def design_types(beliefs: Floats) -> Ints:
     return likeliest
 
 
-def restrict(beliefs: Floats, explains: Bools, q: Floats) -> tuple[Floats, Bools]:
-    """Keep each row's mass on the types that explain its pick. Also returns the surprises.
+def restrict(beliefs: Floats, explains: Bools | Floats, q: Floats) -> tuple[Floats, Bools]:
+    """Weigh each row's types by how well they explain its pick. Also returns the surprises.
 
     A row left without mass starts again from its declared q, or else from a uniform belief.
     """

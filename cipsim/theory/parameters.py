@@ -1,7 +1,8 @@
-"""The economy: weights, rates and minimums, and the linear utilities that they define.
+"""The center's model of the economy: weights, rates and minimums. The solvers read it.
 
-An owner of type (j, k) values a resource unit at a = θ_k·w_j·v. A contract of level l with
-resources T gives it (a − β·r_l)·T, and gives the control center θ_k·w_j·(r_l − 1)·T.
+An owner of type (j, k) values a resource unit at a = θ_k·w_j·v. In this model, a contract of level
+l with resources T gives it (a − β·r_l)·T, and gives the control center θ_k·w_j·(r_l − 1)·T. What
+owners really get is in preferences.py.
 
 Levels count from 1, and level 0 means no contract. Arrays over types use the flat index
 (j − 1)·K + (k − 1), along which a rises.
@@ -9,7 +10,7 @@ Levels count from 1, and level 0 means no contract. Arrays over types use the fl
 
 from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,9 +99,14 @@ class Parameters:
         return frozen(np.outer(self.vulnerability_risks, self.criticality_risks).ravel() * 1.0)
 
     @cached_property
-    def unit_value(self) -> dict[tuple[int, int], float]:
+    def type_values(self) -> Floats:
         """a of each type."""
-        return dict(zip(self.types, (self.importance * self.valuation).tolist(), strict=True))
+        return frozen(self.importance * self.valuation)
+
+    @cached_property
+    def unit_value(self) -> dict[tuple[int, int], float]:
+        """a, by the type's levels."""
+        return dict(zip(self.types, self.type_values.tolist(), strict=True))
 
     @cached_property
     def unit_cost(self) -> tuple[float, ...]:
@@ -124,10 +130,6 @@ class Parameters:
         """To this type, utilities closer than this are tied, among contracts of up to `amount`."""
         return TOLERANCE * self.unit_value[owner_type] * amount
 
-    def owner_utilities(self, types: Ints, levels: Ints, resources: Floats) -> Floats:
-        values = self.importance[types] * self.valuation
-        return (values - self.beta * self.rate_by_level[levels]) * resources
-
-    def center_utility(self, types: Ints, levels: Ints, resources: Floats) -> float:
-        worth = self.importance[types] * (self.rate_by_level[levels] - 1)
-        return float((worth * resources).sum()) + 0.0  # + 0.0 turns −0 into 0
+    def payment(self, level: Any, amount: Any) -> Any:
+        """r·T, what the paper charges, of numbers or of arrays."""
+        return self.rate_by_level[level] * amount

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from cipsim.theory.catalogue import catalogue_for
-from cipsim.theory.choice import truthful_choices
 from cipsim.theory.incentives import largest_margin
+from cipsim.theory.preferences import truthful_choices
 from tests.scenarios import random_scenario, synthetic
 
 

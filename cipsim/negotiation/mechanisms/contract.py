@@ -1,15 +1,17 @@
 """The paper's Algorithm 1: offer an incentive compatible menu, and learn from the picks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
-from cipsim.negotiation.plans import Explanation, SharedMenu
+from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.plans import Choices, Explanation, SharedMenu
 from cipsim.theory.beliefs import restrict
-from cipsim.theory.choice import truthful_choices
 from cipsim.theory.menu import design_menu
+from cipsim.theory.preferences import truthful_choices
 
 _RULE = (
     "The center admits as many as its least menu can pay for, and offers them the menu that earns "
@@ -51,3 +53,6 @@ class Contract(Mechanism):
             )
             plan.explanation = replace(plan.explanation, surprised=rows[surprised])
         return False
+
+    def learn(self, choices: Sequence[Choices]) -> None:
+        self.beliefs = after_choices(self.programme, choices)

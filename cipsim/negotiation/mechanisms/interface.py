@@ -2,23 +2,33 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError
 from cipsim.negotiation.inspections import Inspector
+from cipsim.negotiation.lotteries import Table
 from cipsim.negotiation.options import check_options, name_of
-from cipsim.negotiation.plans import Plan, SharedMenu
+from cipsim.negotiation.plans import Choices, Plan, SharedMenu
 from cipsim.scenario.streams import Stream, generator
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.exclusion import criticality_keys, priority_order, required_first, score_keys
 from cipsim.theory.parameters import Inspection, Parameters
+from cipsim.theory.protection import Protection
 from cipsim.theory.visits import PublicFacts
+from cipsim.theory.world import World
+
+
+class HiddenFacts(NamedTuple):
+    """What only a mechanism that declares `needs_true_types` is told."""
+
+    types: Ints
+    betas: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +50,44 @@ class Programme:
     learning: bool
     inspection: Inspection | None
     level_names: Mapping[str, Sequence[str]]  # by axis
+    strategic: float | None  # the chance that the attacker chooses its target, if there is one
+    world: World  # as the center assumes it; the true one with `needs_true_types`
+    _carried_beliefs: Floats | None
     _seed: int
-    _true_types: Ints | None
+    _hidden: HiddenFacts | None
     consulted: set[str] = field(default_factory=set)  # "priority", "chance" and "lots", once read
 
     @property
     def true_types(self) -> Ints:
         """(N, 2) levels, for a mechanism that declares `needs_true_types`."""
-        if self._true_types is None:
-            raise InputError("it reads true types. Set needs_true_types = True on its class.")
-        return self._true_types
+        return self._hidden_facts.types
+
+    @property
+    def true_betas(self) -> Floats:
+        """Each owner's own β, for such a mechanism."""
+        return self._hidden_facts.betas
+
+    @property
+    def beta(self) -> float:
+        return self.world.beta
+
+    @property
+    def beta_spread(self) -> float:
+        return self.world.beta_spread
+
+    @property
+    def curvature(self) -> float:
+        return self.world.curvature
+
+    @property
+    def protection(self) -> Protection:
+        return self.world.protection
+
+    @cached_property
+    def beliefs(self) -> Floats:
+        """(N, M·K) joint beliefs. From the second year on, they say more than `p` and `q`."""
+        carried = self._carried_beliefs
+        return frozen(joint(self.p, self.q) if carried is None else carried)
 
     @property
     def priority(self) -> Ints:
@@ -60,9 +98,7 @@ class Programme:
     @cached_property
     def expected_risk(self) -> Floats:
         """By the declared beliefs."""
-        rho = expectation(self.p, np.array(self.parameters.vulnerability_risks))
-        sigma = expectation(self.q, np.array(self.parameters.criticality_risks))
-        return frozen(self.exposure * rho * sigma)
+        return frozen(self.exposure * expectation(self.beliefs, self.parameters.type_risks))
 
     @cached_property
     def risk_order(self) -> Ints:
@@ -112,6 +148,14 @@ class Programme:
         """`priority`, for an observer: reading it does not say that the mechanism went by it."""
         return self._ordered(self.exclusion_keys)
 
+    @property
+    def _hidden_facts(self) -> HiddenFacts:
+        if self._hidden is None:
+            raise InputError(
+                "it reads true types or owners' own β. Set needs_true_types = True on its class."
+            )
+        return self._hidden
+
     def _ordered(self, keys: Floats) -> Ints:
         return frozen(self.tie_order[priority_order(keys[self.tie_order])])
 
@@ -140,7 +184,9 @@ class Requests:
     _programme: Programme
     _still_in: Bools
     _claims: Ints | None
+    _bids: Floats | None
     _inspector: Inspector
+    _reconsider: Callable[[int, Table], int]
 
     @property
     def rows(self) -> Ints:
@@ -168,6 +214,17 @@ class Requests:
             raise InputError("it reads claims. Remove reads_claims = False from its class.")
         return self._claims
 
+    @property
+    def bids(self) -> Floats:
+        """The most that each says it would pay for a unit, with NaN for an absent owner."""
+        if self._bids is None:
+            raise InputError("it reads bids. Set reads_bids = True on its class.")
+        return self._bids
+
+    def reconsider(self, row: int, table: Table) -> int:
+        """Show an owner each claim's lottery. Returns the flat index of the claim that it makes."""
+        return self._reconsider(row, table)
+
     def inspect(self, row: int) -> bool:
         """Pay to check one claim, before its owner is offered anything. True if it is caught."""
         if self._claims is None:
@@ -190,6 +247,7 @@ class Mechanism(ABC):
     name: ClassVar[str]
     needs_true_types: ClassVar[bool] = False
     reads_claims: ClassVar[bool] = True  # False withholds them, and an audit need not try them
+    reads_bids: ClassVar[bool] = False  # True asks for them
     rewards_true_claims: ClassVar[bool] = False  # True vouches that no false claim pays on average
 
     def __init__(self, programme: Programme) -> None:
@@ -203,10 +261,13 @@ class Mechanism(ABC):
         """True signs the picks, and False solves again. A pick of 0 is a refusal."""
         return True
 
+    def learn(self, choices: Sequence[Choices]) -> None:  # noqa: B027
+        """Put into `beliefs` what each round's choices taught, for a center that plays again."""
+
     @cached_property
     def beliefs(self) -> Floats:
         """(N, M·K) joint beliefs, which weigh the objective. The declared ones, unless replaced."""
-        return joint(self.programme.p, self.programme.q)
+        return self.programme.beliefs.copy()
 
 
 NO_PROGRAMME = (

@@ -17,7 +17,8 @@ from cipsim.theory.chain import cost
 from cipsim.theory.exclusion import criticality_keys, priority_order
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.menu import design_menu, solve_with_neighbours
-from cipsim.theory.parameters import TOLERANCE
+from cipsim.theory.preferences import Preferences
+from cipsim.theory.protection import meets_need
 
 
 class Allocation:
@@ -69,7 +70,7 @@ class Allocation:
 
     def coverage(self, resources: Floats) -> float:
         importance = self.parameters.importance[self._types]
-        is_protected = resources >= self.minimums * (1 - TOLERANCE)
+        is_protected = meets_need(resources / self.minimums)
         return float(importance[is_protected].sum() / importance.sum())
 
     def objective(self, resources: Floats) -> float:
@@ -86,7 +87,9 @@ class Allocation:
 
     def utilities(self, resources: Floats) -> Floats:
         """(N, N): what each CI gets from each CI's contract."""
-        return self.parameters.owner_utilities(self._types[:, None], self.levels, resources)
+        payments = self.parameters.payment(self.levels, resources)
+        owners = Preferences.as_in_paper(self.parameters)
+        return owners.utilities(self._types[:, None], resources, payments)
 
     @property
     def tie(self) -> float:

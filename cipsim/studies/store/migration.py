@@ -35,8 +35,8 @@ from cipsim.studies.store.manifest import DOCUMENT, MANIFEST
 from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR, behaviour_table
 from cipsim.theory.beliefs import joint, restrict
-from cipsim.theory.choice import truthful_choices
 from cipsim.theory.menu import MenuDesign, design_menu
+from cipsim.theory.preferences import truthful_choices
 
 _Facts = dict[str, Any]
 

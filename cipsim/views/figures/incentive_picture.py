@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 
 from cipsim.arrays import Bools
 from cipsim.findings import Findings
-from cipsim.theory.choice import truthful_choices
 from cipsim.theory.parameters import Parameters
+from cipsim.theory.preferences import Preferences, truthful_choices
 from cipsim.views.figures import style
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
 from cipsim.views.figures.sheet import Sheet, Size
@@ -165,7 +165,8 @@ def _one_type(
     """Returns whether another contract pays more than the type's own."""
     resources, places = menu["resources"].to_numpy(float), np.arange(len(menu))
     types = np.full(len(menu), parameters.index_of[owner])
-    utilities = parameters.owner_utilities(types, menu["level"].to_numpy(int), resources)
+    payments = parameters.payment(menu["level"].to_numpy(int), resources)
+    utilities = Preferences.as_in_paper(parameters).utilities(types, resources, payments)
     line: dict[str, Any] = {"lw": 1.2} if is_covered else _UNCOVERED
     dot = _OWN if is_covered else _OWN | {"ms": 5.5, "alpha": 0.55, "zorder": 2}
     axes.plot(places, utilities, color=colour, marker="o", ms=2.5, **line)

@@ -1,0 +1,24 @@
+"""What a scenario says that the center assumes, and what it says is true."""
+
+from cipsim.scenario.schema import ProtectionSpec, ScenarioSpec, TruthSpec
+from cipsim.theory.protection import Protection
+from cipsim.theory.world import World
+
+
+def assumed_world(spec: ScenarioSpec) -> World:
+    assert spec.beta
+    return World(spec.beta, spec.beta_spread, spec.curvature, _protection(spec.protection))
+
+
+def true_world(spec: ScenarioSpec) -> World:
+    """As assumed, but for what [truth] gives."""
+    given = (spec.truth or TruthSpec()).model_dump(exclude_unset=True, exclude_none=True)
+    protection = spec.protection.model_copy(update=given.pop("protection", {}))
+    return assumed_world(spec)._replace(**given, protection=_protection(protection))
+
+
+def _protection(spec: ProtectionSpec) -> Protection:
+    """Only one curve reads `at_minimum`, so it sets no others apart."""
+    if spec.curve == "exponential":
+        return Protection(spec.curve, spec.at_minimum)
+    return Protection(spec.curve)
