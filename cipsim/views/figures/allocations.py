@@ -16,7 +16,7 @@ from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.assets import Assets
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
+from cipsim.views.figures.builder import FigureBuilder, Size, text_width, wrapped
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number, percent
 
@@ -32,11 +32,11 @@ _MINIMUM: dict[str, Any] = {"color": style.INK, "lw": 1.5}
 @style.styled
 def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The allocation beside equal allocation, with each level's minimum. From run or solve."""
-    findings, sheet = opened(findings, "run", "solve"), Sheet(size, ax)
+    findings, builder = opened(findings, "run", "solve"), FigureBuilder(size, ax)
     facts, assets = findings.facts(), Assets(findings)
     mechanism, table = facts["mechanism"], _amounts(findings, facts, assets)
     if table.empty:
-        return sheet.notice("Nobody asked for protection.")
+        return builder.notice("Nobody asked for protection.")
     name = style.label(mechanism)
     if (table["status"] == "waiting").any():
         name += " (no offer yet)"
@@ -44,25 +44,25 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
         name += " (not signed yet)"
     keys = [Patch(facecolor=style.colour_of(mechanism), label=name)]
 
-    room = np.inf if sheet.height is None else sheet.height - (0 if ax else 1)
+    room = np.inf if builder.height is None else builder.height - (0 if ax else 1)
     if len(table) <= min(MOST_NAMED, room / (0.8 * _ROW)):
         table["rated"] = [assets.rating(row, "vulnerability") for row in table.index]
-        _by_name(sheet.panel(0.7 + _ROW * len(table)), sheet, table, mechanism)
+        _by_name(builder.panel(0.7 + _ROW * len(table)), builder, table, mechanism)
     else:
         count = table["group"].nunique()
         height = 0.7 + min(_BAND * count, 5.5)
         is_roomy = room > 0.7 * _BAND * count
-        _by_level(sheet.panel(height), sheet, table, mechanism, is_roomy)
+        _by_level(builder.panel(height), builder, table, mechanism, is_roomy)
         if not table["resources"].all():
             keys.append(Patch(label="get nothing", **_NOTHING))
     if mechanism != "equal":
         keys.append(Patch(label="equal allocation", **_EQUAL))
     minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
     minimum.set_label("minimum that protects")
-    sheet.legend([*keys, minimum])
-    sheet.note(required(table))
-    sheet.note(inspected(facts))
-    return sheet.done()
+    builder.legend([*keys, minimum])
+    builder.note(required(table))
+    builder.note(inspected(facts))
+    return builder.done()
 
 
 def required(table: pd.DataFrame) -> str:
@@ -107,7 +107,7 @@ def _amounts(findings: Findings, facts: Mapping[str, Any], assets: Assets) -> pd
     return table
 
 
-def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str) -> None:
+def _by_name(axes: Axes, builder: FigureBuilder, table: pd.DataFrame, mechanism: str) -> None:
     table = table.sort_values(["group", "resources"], ascending=False, kind="stable")
     table["minimum"] *= table.get("scale", 1)
     places, is_alone = np.arange(len(table)), mechanism == "equal"
@@ -119,24 +119,24 @@ def _by_name(axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str) -> N
     rows, notes = records(table), []
     for place, row in zip(own, rows, strict=True):
         is_short = row["resources"] > 0 and not row.get("protected", True)
-        notes.append(_outcome(row, is_short, sheet.is_narrow))
+        notes.append(_outcome(row, is_short, builder.is_narrow))
         axes.annotate(
             notes[-1], (max(row["resources"], row["minimum"]), place), (4, 0), size=7,
             textcoords="offset points", va="center", in_layout=False,
             color=style.ALERT if is_short or row["status"] == "caught" else style.INK,
         )  # fmt: skip
-    names = [_named(row, sheet.is_narrow) for row in rows]
+    names = [_named(row, builder.is_narrow) for row in rows]
     axes.set_yticks(places, names, size=7)
     axes.tick_params(axis="y", length=0)
-    inches = sheet.width - (0 if sheet.ax else text_width("\n".join(names), 7) + 0.2)
+    inches = builder.width - (0 if builder.ax else text_width("\n".join(names), 7) + 0.2)
     free = np.array([max(1 - (text_width(note, 7) + 0.1) / inches, 0.2) for note in notes])
     ends = table[["resources", "minimum"]].max(axis=1) / free
     axes.set_xlim(0, max(ends.max(), 1.03 * table["equal"].max()))
     axes.set(ylim=(len(table) - 0.4, -0.6), xlabel="Resources")
     axes.grid(axis="x")
-    axes.locator_params(axis="x", nbins=3 if sheet.is_narrow else 7)
+    axes.locator_params(axis="x", nbins=3 if builder.is_narrow else 7)
     style.plain_numbers(axes.xaxis)
-    sheet.note("Under each name is its vulnerability.")
+    builder.note("Under each name is its vulnerability.")
 
 
 def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
@@ -161,14 +161,14 @@ def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
 
 
 def _by_level(
-    axes: Axes, sheet: Sheet, table: pd.DataFrame, mechanism: str, is_roomy: bool
+    axes: Axes, builder: FigureBuilder, table: pd.DataFrame, mechanism: str, is_roomy: bool
 ) -> None:
     """Each level has a band of the same height, however few it holds."""
     amounts = ["resources", "equal"]
     table[amounts] = table[amounts].div(table.get("scale", 1), axis=0)
     groups = [group for _, group in table.groupby("group")][::-1]
     is_described = len(groups) <= _MOST_DESCRIBED_LEVELS
-    top = 0.1 if not is_described else 0.44 if sheet.is_narrow else 0.3
+    top = 0.1 if not is_described else 0.44 if builder.is_narrow else 0.3
     middle = 0.95 if mechanism == "equal" else 0.79
     outline: dict[str, Any] = {"fill": True, "orientation": "horizontal"}
     for place, group in reversed(list(enumerate(groups))):
@@ -182,8 +182,8 @@ def _by_level(
             axes.barh(place + middle - gap / 2, minimum, gap, **_NOTHING)
         axes.plot([minimum] * 2, [place + top, place + 0.95], **_MINIMUM)
         if is_described:
-            text = _described(group, mechanism, is_roomy, sheet.is_narrow)
-            axes.text(0.01, place + top - 0.02, wrapped(text, sheet.width - 0.5, 7.5), size=7.5,
+            text = _described(group, mechanism, is_roomy, builder.is_narrow)
+            axes.text(0.01, place + top - 0.02, wrapped(text, builder.width - 0.5, 7.5), size=7.5,
                       va="bottom", transform=axes.get_yaxis_transform())  # fmt: skip
     ticks = [] if is_described else list(range(0, len(groups), 1 + len(groups) // 16))
     axes.set_yticks(np.add(ticks, 0.5), [str(groups[i]["group"].iloc[0]) for i in ticks], size=7)

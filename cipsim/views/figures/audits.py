@@ -11,7 +11,7 @@ from cipsim.findings import records
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Row
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size, wrapped
+from cipsim.views.figures.builder import FigureBuilder, Size, wrapped
 from cipsim.views.figures.style import whiskers
 from cipsim.views.sources import Levels, Source, opened
 from cipsim.views.wording import number, percent
@@ -23,22 +23,22 @@ _HONEST = "#c4c9cf"
 @style.styled
 def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The owners who gain most by lying, each with its best lie. From audit."""
-    audit, sheet = opened(findings, "audit"), Sheet(size, ax)
+    audit, builder = opened(findings, "audit"), FigureBuilder(size, ax)
     facts = audit.headline()
     audited = audit.table("owners").dropna(subset="regret")
     audited = audited.sort_values("regret", ascending=False, kind="stable")
     gainers, colour = audited[audited["regret"] > 0], style.colour_of(facts["mechanism"])
-    named = gainers if len(gainers) and len(audited) > _room(sheet) else audited
-    if not len(gainers) and len(audited) > _room(sheet):  # the first rows may all have nothing
+    named = gainers if len(gainers) and len(audited) > _room(builder) else audited
+    if not len(gainers) and len(audited) > _room(builder):  # the first rows may all have nothing
         named = audited.sort_values("utility", ascending=False, kind="stable")
-    named = named.head(_room(sheet))
+    named = named.head(_room(builder))
     has_rest = len(gainers) > len(named)
-    has_curve = has_rest and ax is None and not sheet.is_below(5)
-    heights = [0.3 + _row_height(sheet) * len(named)]
+    has_curve = has_rest and ax is None and not builder.is_below(5)
+    heights = [0.3 + _row_height(builder) * len(named)]
     if has_curve:
         heights.append(1.5)
-    grid = sheet.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
-    _named(grid[0], sheet, Assets(audit), named, colour)
+    grid = builder.panels(len(heights), 1, 0.6 + sum(heights), height_ratios=heights)[:, 0]
+    _named(grid[0], builder, Assets(audit), named, colour)
     among = f"of the {len(audited):,} audited"
     if has_curve:
         _all_gainers(grid[1], gainers["regret"], colour)
@@ -51,53 +51,55 @@ def regrets(findings: Source, *, size: Size = None, ax: Axes | None = None) -> F
     if facts["used_chance"]:
         gain += ", with hindsight"
     keys = [Patch(color=_HONEST, label="utility if truthful"), Patch(color=colour, label=gain)]
-    sheet.legend(keys)
-    return sheet.done()
+    builder.legend(keys)
+    return builder.done()
 
 
-def _row_height(sheet: Sheet) -> float:
-    return 0.42 if sheet.is_narrow else 0.32
+def _row_height(builder: FigureBuilder) -> float:
+    return 0.42 if builder.is_narrow else 0.32
 
 
-def _room(sheet: Sheet) -> int:
+def _room(builder: FigureBuilder) -> int:
     """How many owners can be named."""
-    if sheet.height is None:
+    if builder.height is None:
         return _MOST_NAMED
-    labels = 0 if sheet.ax else 1.2
-    return int(np.clip((sheet.height - labels) / (0.9 * _row_height(sheet)), 1, _MOST_NAMED))
+    labels = 0 if builder.ax else 1.2
+    return int(np.clip((builder.height - labels) / (0.9 * _row_height(builder)), 1, _MOST_NAMED))
 
 
-def _named(axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, colour: str) -> None:
+def _named(
+    axes: Axes, builder: FigureBuilder, assets: Assets, owners: pd.DataFrame, colour: str
+) -> None:
     places = np.arange(len(owners))
-    thickness = 0.34 if sheet.is_narrow else 0.62
+    thickness = 0.34 if builder.is_narrow else 0.62
     axes.barh(places, owners["utility"], thickness, color=_HONEST)
     axes.barh(places, owners["regret"], thickness, left=owners["utility"], color=colour)
     notes = [
         f"+{number(row['regret'])}: {row['best_lie']}" if row["regret"] else "no gain found"
         for row in owners.to_dict("records")
     ]
-    _owner_rows(axes, sheet, assets, owners, notes)
+    _owner_rows(axes, builder, assets, owners, notes)
     axes.set_xlabel("Owner's utility")
     if not owners[["utility", "regret"]].to_numpy().any():
         axes.set_xlim(0, 1)
 
 
 def _owner_rows(
-    axes: Axes, sheet: Sheet, assets: Assets, owners: pd.DataFrame, notes: list[str]
+    axes: Axes, builder: FigureBuilder, assets: Assets, owners: pd.DataFrame, notes: list[str]
 ) -> None:
     """Each row's note stands to its right, or above it where the figure is narrow."""
     notes = list(map(assets.levels.named_in, notes))
-    names = [_owner(assets, row, sheet.is_narrow) for row in records(owners)]
+    names = [_owner(assets, row, builder.is_narrow) for row in records(owners)]
     axes.set_yticks(range(len(owners)), names, size=7)
     axes.tick_params(axis="y", length=0)
-    axes.set(ylim=(len(owners) - 0.5, -0.7 if sheet.is_narrow else -0.6))
+    axes.set(ylim=(len(owners) - 0.5, -0.7 if builder.is_narrow else -0.6))
     axes.grid(axis="x")
-    axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 6)
+    axes.locator_params(axis="x", nbins=4 if builder.is_narrow else 6)
     style.plain_numbers(axes.xaxis)
-    x, rise, longest = (0.02, 0.43, 40) if sheet.is_narrow else (1.01, 0, 56)
+    x, rise, longest = (0.02, 0.43, 40) if builder.is_narrow else (1.01, 0, 56)
     for place, note in enumerate(notes):
-        note = note.replace("acts as", "as") if sheet.is_narrow else note
-        if sheet.is_narrow and place % 2 == 0:
+        note = note.replace("acts as", "as") if builder.is_narrow else note
+        if builder.is_narrow and place % 2 == 0:
             axes.axhspan(place - 0.68, place + 0.32, color=style.WASH, lw=0, zorder=0)
         axes.text(x, place - rise, style.label(note, longest), va="center", size=7,
                   transform=axes.get_yaxis_transform())  # fmt: skip
@@ -123,10 +125,10 @@ def _all_gainers(axes: Axes, falling: "pd.Series[float]", colour: str) -> None:
 @style.styled
 def best_lie(findings: Source, *, size: Size = None) -> Figure:
     """The most profitable lie beside the truthful run, for every party. From audit."""
-    audit, sheet = opened(findings, "audit"), Sheet(size)
+    audit, builder = opened(findings, "audit"), FigureBuilder(size)
     found = audit.to_dict()
     if not (story := found["story"]):
-        return sheet.notice("None of the lies that were tried pays.")
+        return builder.notice("None of the lies that were tried pays.")
     runs = story["truthful"], story["lie"]
     panels = {
         "Its own utility": [run["utility"] for run in runs],
@@ -134,7 +136,7 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
         "Center's utility": [run["cc_utility"] for run in runs],
         "Coverage": [run["coverage"] for run in runs],
     }
-    grid = sheet.panels(2, 2, 3.2) if sheet.is_narrow else sheet.panels(1, 4, 2.2)
+    grid = builder.panels(2, 2, 3.2) if builder.is_narrow else builder.panels(1, 4, 2.2)
     for axes, (name, values) in zip(grid.flat, panels.items(), strict=True):
         colours = _HONEST, style.colour_of(found["mechanism"])
         bars = axes.bar(["truthful", "lying"], values, 0.62, color=colours)
@@ -152,19 +154,19 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
     title = f"{name}, {style.label(who, 90)}: {lie}"
     if found["used_chance"]:
         title += ", with hindsight"
-    sheet.figure.suptitle(wrapped(title, sheet.width - 0.2, 9), size=9)
-    return sheet.done()
+    builder.figure.suptitle(wrapped(title, builder.width - 0.2, 9), size=9)
+    return builder.done()
 
 
 @style.styled
 def interim_gains(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """What a lie chosen in advance earns, beside hindsight. From audit with `interim`."""
-    audit, sheet = opened(findings, "audit"), Sheet(size, ax)
+    audit, builder = opened(findings, "audit"), FigureBuilder(size, ax)
     owners = audit.table("interim")
     if owners.empty:
-        return sheet.notice("This audit was made without --interim.")
-    named = owners.sort_values(["gain", "hindsight"], ascending=False).head(_room(sheet))
-    axes, keys = sheet.panel(1 + _row_height(sheet) * len(named)), []
+        return builder.notice("This audit was made without --interim.")
+    named = owners.sort_values(["gain", "hindsight"], ascending=False).head(_room(builder))
+    axes, keys = builder.panel(1 + _row_height(builder) * len(named)), []
     own = style.colour_of(audit.headline()["mechanism"])
     for name, text, shift, colour, marker in (
         ("gain", "lie chosen in advance", -0.12, own, "o"),
@@ -174,9 +176,9 @@ def interim_gains(findings: Source, *, size: Size = None, ax: Axes | None = None
                       ls="", marker=marker, color=colour, elinewidth=1)  # fmt: skip
         keys.append(Line2D([], [], ls="", marker=marker, color=colour, label=text))
     axes.axvline(0, color=style.MUTED, lw=0.6, zorder=1)
-    _owner_rows(axes, sheet, Assets(audit), named, named["lie"].fillna("stays truthful").tolist())
+    _owner_rows(axes, builder, Assets(audit), named, named["lie"].fillna("stays truthful").tolist())
     axes.set_xlabel("Expected gain from the lie, with 95% interval")
     if len(owners) > len(named):
         axes.set_title(f"The largest gains of the {len(owners):,} examined")
-    sheet.legend(keys)
-    return sheet.done()
+    builder.legend(keys)
+    return builder.done()

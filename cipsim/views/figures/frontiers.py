@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from cipsim.findings import Findings, records
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.sources import Source, opened
 
 _CEILINGS = {
@@ -24,20 +24,20 @@ def frontier(findings: Source, *, size: Size = None, ax: Axes | None = None) -> 
 
     Without `budgets`, each mechanism's share of the bound.
     """
-    found, sheet = opened(findings, "frontier"), Sheet(size, ax)
+    found, builder = opened(findings, "frontier"), FigureBuilder(size, ax)
     summary = found.table("summary")
     if len(found.table("budgets")):
-        _curves(sheet, found, summary)
+        _curves(builder, found, summary)
     else:
-        _shares(sheet, found, summary)
+        _shares(builder, found, summary)
     if summary["may_pass"].any():
-        sheet.note("Mechanisms with open marks may pass the bound.")
-    return sheet.done()
+        builder.note("Mechanisms with open marks may pass the bound.")
+    return builder.done()
 
 
-def _curves(sheet: Sheet, found: Findings, summary: pd.DataFrame) -> None:
+def _curves(builder: FigureBuilder, found: Findings, summary: pd.DataFrame) -> None:
     facts, ceilings, points = found.to_dict(), found.table("ceilings"), found.table("budgets")
-    axes, keys = sheet.panel(2.8 if sheet.is_narrow else 3.9), []
+    axes, keys = builder.panel(2.8 if builder.is_narrow else 3.9), []
     for column, (name, dashes, width) in _CEILINGS.items():
         if column in ceilings:
             x, y = ceilings["budget"], ceilings[column]
@@ -48,7 +48,7 @@ def _curves(sheet: Sheet, found: Findings, summary: pd.DataFrame) -> None:
         key.set_markerfacecolor("white" if row["may_pass"] else colour)
         axes.errorbar(own["budget"], own["coverage_mean"], style.whiskers(own, "coverage"),
                       color=colour, marker=style.marker_of(name), mfc=key.get_markerfacecolor(),
-                      ms=3 if sheet.is_narrow else 4, mew=0.8, lw=1, elinewidth=0.6)  # fmt: skip
+                      ms=3 if builder.is_narrow else 4, mew=0.8, lw=1, elinewidth=0.6)  # fmt: skip
         keys.append(key)
     if facts["budget"] <= ceilings["budget"].max():
         label = "the scenario's budget"
@@ -58,16 +58,16 @@ def _curves(sheet: Sheet, found: Findings, summary: pd.DataFrame) -> None:
         keys.append(Line2D([], [], color=line.get_color(), lw=0.7, label="target"))
     axes.set(xlabel="Budget", ylabel="Coverage", ylim=(-0.02, 1.03))
     axes.set_xlim(left=0)
-    axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 8)
+    axes.locator_params(axis="x", nbins=4 if builder.is_narrow else 8)
     axes.grid(axis="y")
     style.plain_numbers(axes.xaxis)
     style.format_axis(axes.yaxis, is_share=True)
-    sheet.legend(keys)
+    builder.legend(keys)
 
 
-def _shares(sheet: Sheet, found: Findings, summary: pd.DataFrame) -> None:
+def _shares(builder: FigureBuilder, found: Findings, summary: pd.DataFrame) -> None:
     facts, summary = found.to_dict(), summary.sort_values("share_mean", kind="stable")
-    axes, whiskers = sheet.panel(0.9 + 0.24 * len(summary)), style.whiskers(summary, "share")
+    axes, whiskers = builder.panel(0.9 + 0.24 * len(summary)), style.whiskers(summary, "share")
     for place, row in enumerate(records(summary)):
         colour = style.colour_of(row["mechanism"])
         axes.errorbar(row["share_mean"], place, xerr=whiskers[:, [place]], color=colour, ms=6,
@@ -82,7 +82,7 @@ def _shares(sheet: Sheet, found: Findings, summary: pd.DataFrame) -> None:
     axes.set_yticks(np.arange(len(summary)), [style.label(one, 20) for one in summary["mechanism"]])
     axes.set(xlabel="Share of the bound", ylim=(-0.6, len(summary) - 0.4))
     axes.set_xlim(left=-0.02)
-    axes.locator_params(axis="x", nbins=4 if sheet.is_narrow else 8)
+    axes.locator_params(axis="x", nbins=4 if builder.is_narrow else 8)
     axes.grid(axis="x")
     style.format_axis(axes.xaxis, is_share=True)
-    sheet.legend(keys)
+    builder.legend(keys)

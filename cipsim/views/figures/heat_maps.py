@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from cipsim.errors import InputError
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size, text_width, wrapped
+from cipsim.views.figures.builder import FigureBuilder, Size, text_width, wrapped
 from cipsim.views.figures.sweep_curves import note_settings, value_labels
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import Sweep, Where, key_name, value_name
@@ -35,9 +35,9 @@ def heat_map(
 
     A narrow figure has the measure alone. `ax` gets it for `mechanism`, or for the first.
     """
-    swept, sheet = Sweep(opened(findings, "batch")), Sheet(size, ax)
+    swept, builder = Sweep(opened(findings, "batch")), FigureBuilder(size, ax)
     measures = list(dict.fromkeys([swept.measure(measure), "coverage"]))
-    measures = measures[: 1 if ax or sheet.is_narrow else 2]
+    measures = measures[: 1 if ax or builder.is_narrow else 2]
     free = [key for key in swept.free(where) if key not in (x, y)]
     keys = [
         swept.key(place, key) if key is not None else free.pop(0) if free else ""
@@ -53,16 +53,16 @@ def heat_map(
     names = [swept.mechanism(mechanism)] if mechanism else names[:1] if ax else names
     table = table[table["mechanism"].isin(names) & table["cc_utility_mean"].notna()]
     if table.empty:
-        return sheet.notice("No run of these points succeeded.")
+        return builder.notice("No run of these points succeeded.")
 
-    width = sheet.width / len(measures)
+    width = builder.width / len(measures)
     across, up = [
         [wrapped(label, 0.35 * width, 7.5) for label in value_labels(swept, key, 60)]
         for key in keys
     ]
     lines = sum(label.count("\n") + 1 for label in up[:_MOST_TICKS])
     height = 0.95 + max(2.05, 0.5 + 0.17 * lines) * len(names)
-    grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
+    grid = builder.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for column, one, colours in zip(grid.T, measures, ("Purples", "YlGn"), strict=False):
         scale = Normalize(table[f"{one}_mean"].min(), table[f"{one}_mean"].max())
         for axes, name in zip(column, names, strict=True):
@@ -72,7 +72,7 @@ def heat_map(
             widest = style.whiskers(rows, one).max(initial=0)  # a map has no room for intervals
             within = f" (each within ± {swept.measure_text(one, widest, 2)})" if widest > 0 else ""
             axes.set_title(style.label(name, 20) + within)
-        bar = sheet.figure.colorbar(
+        bar = builder.figure.colorbar(
             mesh, ax=list(column), location="top", aspect=30, pad=0.15 if ax else 0.05 / len(names)
         )
         bar.set_label(style.label(swept.measure_name(one), 60))
@@ -81,8 +81,8 @@ def heat_map(
         column[-1].set_xlabel(style.label(key_name(keys[0]), 80))
     for axes in grid[:, 0]:
         axes.set_ylabel(style.label(key_name(keys[1]), 80))
-    note_settings(sheet, swept, keys, held)
-    return sheet.done()
+    note_settings(builder, swept, keys, held)
+    return builder.done()
 
 
 def _map(

@@ -15,8 +15,8 @@ from cipsim.findings import Findings
 from cipsim.theory.parameters import Parameters
 from cipsim.theory.preferences import Preferences, truthful_choices
 from cipsim.views.figures import style
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
-from cipsim.views.figures.sheet import Sheet, Size
 from cipsim.views.sources import Levels, Source, inputs_of, opened
 
 _MOST_PANELS, _MOST_LINES = 9, 6
@@ -46,20 +46,20 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
 
     With the `row` of an asset in a run, the menu is the last that its owner saw.
     """
-    findings, sheet = opened(findings, "run", "solve"), Sheet(size)
+    findings, builder = opened(findings, "run", "solve"), FigureBuilder(size)
     if (menu := _latest_menu(findings)) is None:
-        return sheet.notice(why_no_menu(findings))
+        return builder.notice(why_no_menu(findings))
     if row is not None and (menu := _menu_of(findings, row)) is None:
         name = style.label(findings.table("infrastructures")["name"].iloc[row])
-        return sheet.notice(f"{name} has been offered no contract.")
+        return builder.notice(f"{name} has been offered no contract.")
     inputs, names = inputs_of(findings), Levels(findings)
     assert inputs
     parameters = inputs.parameters
-    is_small = sheet.is_narrow and sheet.is_below(4)
+    is_small = builder.is_narrow and builder.is_below(4)
     levels = _spread(parameters.levels[0], 2 if is_small else _MOST_PANELS)
     lines = _spread(parameters.levels[1], _MOST_LINES)
     colours = dict(zip(lines, style.ramp(len(lines)), strict=True))
-    sheet.note(
+    builder.note(
         f"The contracts of {menu.title}: each one's level, and its resources{by_unit(findings)}."
         + " Some types are left out." * ((len(levels), len(lines)) != parameters.levels)
     )
@@ -70,13 +70,13 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
         why = "none is the most probable type of an admitted owner"
         if findings.options().get("constraints", inputs.spec.constraints) == "robust":
             why = "the center rules them out for every admitted owner"
-        sheet.note(f"Dashed lines are types that the menu does not cover: {why}.")
+        builder.note(f"Dashed lines are types that the menu does not cover: {why}.")
 
     columns = len(levels) if len(levels) <= 4 else 3
-    if sheet.is_narrow:
-        columns = min(len(levels), 1 if len(levels) <= 3 and sheet.height is None else 2)
+    if builder.is_narrow:
+        columns = min(len(levels), 1 if len(levels) <= 3 and builder.height is None else 2)
     rows, tempted = ceil(len(levels) / columns), set()
-    grid = sheet.panels(rows, columns, 0.3 + (1.6 if sheet.is_narrow else 2) * rows).ravel()
+    grid = builder.panels(rows, columns, 0.3 + (1.6 if builder.is_narrow else 2) * rows).ravel()
     for unused in grid[len(levels) :]:
         unused.remove()
     for i, (axes, level) in enumerate(zip(grid, levels, strict=False)):
@@ -87,7 +87,7 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
             own = _own_contracts(findings, parameters, menu, owner)
             if _one_type(axes, parameters, menu.contracts, owner, own, colour, owner in covered):
                 tempted.add(owner)
-        _frame(axes, menu.contracts, level, 12 * sheet.width / columns - 5)
+        _frame(axes, menu.contracts, level, 12 * builder.width / columns - 5)
         axes.set_ylabel("" if i % columns else f"Owner's utility{by_unit(findings)}")
 
     handles = [
@@ -101,8 +101,8 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
     handles += [Line2D([], [], color=style.MUTED, label="not covered", **_UNCOVERED)] * is_partial
     if tempted - covered:
         handles.append(Line2D([], [], label="pays more, not covered", **_BETTER_IF_UNCOVERED))
-    sheet.legend(handles)
-    return sheet.done()
+    builder.legend(handles)
+    return builder.done()
 
 
 def _latest_menu(findings: Findings) -> _Menu | None:

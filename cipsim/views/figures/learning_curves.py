@@ -5,7 +5,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.sources import Source, opened
 
 _MOST_MARKED, _MOST_DRAWN, _STRETCHES = 30, 1000, 15
@@ -20,14 +20,14 @@ _PANELS = {
 @style.styled
 def learning(findings: Source, *, size: Size = None) -> Figure:
     """Truthfulness, regret, the center's utility and coverage as play goes on. From play."""
-    play, sheet = opened(findings, "play"), Sheet(size)
+    play, builder = opened(findings, "play"), FigureBuilder(size)
     facts, curve = play.headline(), play.table("curve").set_index("iteration")
     colour, is_hedge = style.colour_of(facts["mechanism"]), facts["rule"] == "hedge"
     window = len(curve) // _STRETCHES if is_hedge and len(curve) > _MOST_MARKED else 1
     every = slice(None, None, 1 + len(curve) // _MOST_DRAWN)
     honest = Line2D([], [], color=style.INK, ls=(0, (3, 2)), lw=1, label="if all are truthful")
 
-    grid = sheet.panels(2, 2, 3.2 if sheet.is_narrow else 3.9, sharex=True)
+    grid = builder.panels(2, 2, 3.2 if builder.is_narrow else 3.9, sharex=True)
     for axes, (measure, name) in zip(grid.flat, _PANELS.items(), strict=True):
         values = curve[measure]
         if (level := facts.get(f"truthful_{measure}")) is not None:
@@ -46,7 +46,7 @@ def learning(findings: Source, *, size: Size = None) -> Figure:
         axes.grid(axis="y")
         axes.xaxis.set_major_locator(
             MaxNLocator(
-                3 if sheet.is_narrow else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]
+                3 if builder.is_narrow else 6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]
             )
         )
         style.plain_numbers(axes.xaxis)
@@ -57,5 +57,5 @@ def learning(findings: Source, *, size: Size = None) -> Figure:
     if window > 1:
         text = f"single negotiations, behind a running mean of {window:,}"
         keys.append(Line2D([], [], color=colour, alpha=0.3, lw=0.8, label=text))
-    sheet.legend(keys)
-    return sheet.done()
+    builder.legend(keys)
+    return builder.done()

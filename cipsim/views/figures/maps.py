@@ -11,7 +11,7 @@ from matplotlib.transforms import Bbox
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.views.figures import style
 from cipsim.views.figures.allocations import required
-from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.sources import Source, opened
 
 # From light to dark, so that they keep their order in grey.
@@ -34,10 +34,10 @@ _KM_PER_DEGREE = 111.2  # of latitude
 @style.styled
 def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """Who is funded, or how often, at each one's coordinates. From run, solve or forecast."""
-    findings, sheet = opened(findings, "run", "solve", "forecast"), Sheet(size, ax)
+    findings, builder = opened(findings, "run", "solve", "forecast"), FigureBuilder(size, ax)
     everyone = findings.table("infrastructures")
     if "longitude" not in everyone or everyone["longitude"].isna().all():
-        return sheet.notice("A map needs coordinates: name longitude and latitude in [roster].")
+        return builder.notice("A map needs coordinates: name longitude and latitude in [roster].")
     table = everyone.dropna(subset=["longitude", "latitude"])
     x, y = _unbroken(table["longitude"].to_numpy(float)), table["latitude"].to_numpy(float)
     is_near = _is_near(x) & _is_near(y)
@@ -47,8 +47,8 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     stretch = 1 / np.cos(np.radians(np.clip((y.min() + y.max()) / 2, -80, 80)))
     least = 0.3 * max(np.ptp(x), np.ptp(y) * stretch) or 0.01  # for assets along one line
     shape = max(np.ptp(y) * stretch, least) / max(np.ptp(x), least)
-    height = min((sheet.width - 0.8) * shape, 1.1 * sheet.width, 6.5)
-    axes = sheet.panel(height + 0.6)
+    height = min((builder.width - 0.8) * shape, 1.1 * builder.width, 6.5)
+    axes = builder.panel(height + 0.6)
     area = np.clip(0.17 * 72**2 * height**2 / shape / len(x), 1.2, 36)
     # Shuffled, so that where dots overlap no colour hides another more than its share.
     order = np.random.default_rng(0).permutation(len(x))
@@ -58,24 +58,24 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     if is_named := len(x) <= _MOST_NAMED:
         axes.margins(0.12)
     axes.set_aspect(stretch, "datalim")
-    _graticule(axes, sheet.is_narrow)
+    _graticule(axes, builder.is_narrow)
     _scale_bar(axes, max(np.ptp(x), least), _KM_PER_DEGREE / stretch)
 
-    sheet.legend([
+    builder.legend([
         Line2D([], [], ls="", marker="o", color=_COLOURS[kind],
                label=f"{name} ({(kinds == kind).sum():,})")
         for kind, name in reversed(names.items())
     ])  # fmt: skip
     if findings.kind == "forecast":
-        sheet.note("The fractions are of the replicates.")
+        builder.note("The fractions are of the replicates.")
     else:
         is_open = "status" in everyone and everyone["status"].isin(["waiting", "offered"]).any()
-        sheet.note("Nothing is signed yet." if is_open else required(everyone))
+        builder.note("Nothing is signed yet." if is_open else required(everyone))
     counts = len(everyone) - len(table), (~is_near).sum()
     causes = "without coordinates", "far from all the others"
     if missing := [f"{n:,} {why}" for n, why in zip(counts, causes, strict=True) if n]:
-        sheet.note(f"Not shown: {', and '.join(missing)}.")
-    figure = sheet.done()
+        builder.note(f"Not shown: {', and '.join(missing)}.")
+    figure = builder.done()
     if is_named:
         _name_dots(axes, table["name"][is_near].tolist(), np.column_stack([x, y]))
     return figure

@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.studies.paper.claims import GAIN_WITH_MORE, GAIN_WITH_THREE
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number
 
@@ -25,10 +25,10 @@ _RULES = {"fixed": "Budget fixed at 500", "growing": "Budget up by 150 with each
 def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 1: the center's utility relative to equal allocation, and coverage, by size."""
     table = _rows(findings, "center_utility", setting)
-    sheet = Sheet(size)
-    heights = [2.4] if sheet.is_below(3.3) else [2.4, 1]  # coverage only if there is room
-    tall = 3.3 if sheet.is_narrow else 3.9
-    grid = sheet.panels(len(heights), 2, tall, sharex=True, sharey="row", height_ratios=heights)
+    builder = FigureBuilder(size)
+    heights = [2.4] if builder.is_below(3.3) else [2.4, 1]  # coverage only if there is room
+    tall = 3.3 if builder.is_narrow else 3.9
+    grid = builder.panels(len(heights), 2, tall, sharex=True, sharey="row", height_ratios=heights)
     for (rule, title), (top, *below) in zip(_RULES.items(), grid.T, strict=True):
         rows = table[table["budget_rule"] == rule]
         _line(top, rows["size"], rows["ratio_to_equal"], "contract")
@@ -47,18 +47,18 @@ def paper_gain(findings: Source, setting: str = "defaults", *, size: Size = None
     grid[0, 0].fill_between([first - 0.25, first + 0.25], *claimed, **_CLAIMED)
     grid[0, 0].set_ylabel("Center's utility ÷ equal's")
     handles = [*grid[0, 0].get_lines(), Patch(label="what the paper reports", **_CLAIMED)]
-    sheet.legend(handles)
-    return _captioned(sheet, setting)
+    builder.legend(handles)
+    return _captioned(builder, setting)
 
 
 @style.styled
 def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 2: four assets' utilities and resources, by contract and by equal shares."""
     table = _rows(findings, "owner_utilities", setting)
-    sheet = Sheet(size)
-    is_stacked = sheet.is_narrow and not sheet.is_below(3.5)
-    left, right = (sheet.panels(2, 1, 3.8) if is_stacked else sheet.panels(1, 2, 2.6)).flat
-    is_crowded = sheet.is_narrow and not is_stacked
+    builder = FigureBuilder(size)
+    is_stacked = builder.is_narrow and not builder.is_below(3.5)
+    left, right = (builder.panels(2, 1, 3.8) if is_stacked else builder.panels(1, 2, 2.6)).flat
+    is_crowded = builder.is_narrow and not is_stacked
     levels = table["level"]
     for axes, column, name in (
         (left, "utility", "Owner's utility"),
@@ -77,16 +77,16 @@ def paper_utilities(findings: Source, setting: str = "defaults", *, size: Size =
         Patch(color=_EQUAL, label="equal"),
         Line2D([], [], color=style.INK, lw=1, ls=":", label="the level's minimum"),
     ]
-    sheet.legend(handles)
-    return _captioned(sheet, setting)
+    builder.legend(handles)
+    return _captioned(builder, setting)
 
 
 @style.styled
 def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = None) -> Figure:
     """Figure 3: what each of the four assets would get from each contract."""
     table = _rows(findings, "choices", setting)
-    sheet = Sheet(size)
-    grid = sheet.panels(2, 2, 3.6) if sheet.is_narrow else sheet.panels(1, 4, 2.5)
+    builder = FigureBuilder(size)
+    grid = builder.panels(2, 2, 3.6) if builder.is_narrow else builder.panels(1, 4, 2.5)
     for axes, (level, rows) in zip(grid.flat, table.groupby("level"), strict=True):
         is_own = rows["contract"] == level
         colours = [_CONTRACT if own else "#c4c9cf" for own in is_own]
@@ -97,16 +97,16 @@ def paper_choices(findings: Source, setting: str = "defaults", *, size: Size = N
         axes.set_title(f"Owner of level {level}", size=8.5)
         axes.set(xlabel="Contract taken" if axes in grid[-1] else "", xticks=rows["contract"])
         axes.use_sticky_edges = False
-        axes.margins(y=0.55 if sheet.is_below(3.5) else 0.2)
+        axes.margins(y=0.55 if builder.is_below(3.5) else 0.2)
         axes.locator_params(axis="y", nbins=5)
         style.plain_numbers(axes.yaxis)
-        if sheet.is_narrow:  # the bars carry their values
+        if builder.is_narrow:  # the bars carry their values
             axes.set_yticks([])
     for axes in grid[:, 0]:
         axes.set_ylabel("Owner's utility")
     handles = [Patch(color=_CONTRACT, label="its own"), Patch(color="#c4c9cf", label="another's")]
-    sheet.legend(handles)
-    return _captioned(sheet, setting)
+    builder.legend(handles)
+    return _captioned(builder, setting)
 
 
 PAPER_FIGURES = paper_gain, paper_utilities, paper_choices
@@ -127,7 +127,7 @@ def _line(axes: Axes, x: pd.Series, y: pd.Series | list[int], mechanism: str) ->
     axes.grid(True, axis="y")
 
 
-def _captioned(sheet: Sheet, setting: str) -> Figure:
+def _captioned(builder: FigureBuilder, setting: str) -> Figure:
     whose = "cipsim's defaults" if setting == "defaults" else f"{setting}, fitted to the claims"
-    sheet.note(f"Parameters that the paper does not state: {whose}")
-    return sheet.done()
+    builder.note(f"Parameters that the paper does not state: {whose}")
+    return builder.done()

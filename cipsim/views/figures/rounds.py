@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from cipsim.findings import Findings, records
 from cipsim.views.figures import style
 from cipsim.views.figures.allocations import MOST_NAMED, inspected
+from cipsim.views.figures.builder import FigureBuilder, Size, say_instead
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
-from cipsim.views.figures.sheet import Sheet, Size, say_instead
 from cipsim.views.sources import Levels, Source, opened
 
 _ANSWERS = {
@@ -36,25 +36,25 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
 
     A low `size` leaves room for the menus only.
     """
-    findings, sheet = opened(findings, "run"), Sheet(size)
-    figure = sheet.figure
+    findings, builder = opened(findings, "run"), FigureBuilder(size)
+    figure = builder.figure
     steps, answered = findings.table("steps"), findings.table("picks")
     if steps.empty:
-        return sheet.notice("The negotiation has not begun.")
+        return builder.notice("The negotiation has not begun.")
     count = len(findings.table("infrastructures"))
     is_named = count <= MOST_NAMED and steps["round"].max() <= _MOST_NAMED_ROUNDS
     top = max(2.6, 1.1 + 0.17 * count) if is_named else 2.6
-    if sheet.is_below(top + (3.6 if sheet.is_narrow else 1.8)):
-        _menus(sheet.panel(top), findings)
-        return sheet.done()
-    if sheet.is_narrow:
-        sheet.grow(4.2 + top)
+    if builder.is_below(top + (3.6 if builder.is_narrow else 1.8)):
+        _menus(builder.panel(top), findings)
+        return builder.done()
+    if builder.is_narrow:
+        builder.grow(4.2 + top)
         first, upper, lower = figure.subfigures(
             3, squeeze=False, height_ratios=[1.9, top, 3.3]
         ).flat
         left, right = first.subplots(), upper.subplots()
     else:
-        sheet.grow(top + 1.9)
+        builder.grow(top + 1.9)
         upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[top, 2.9]).flat
         left, right = upper.subplots(1, 2)
     left.set_title("(a) Menus")
@@ -71,12 +71,12 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
         handles = [
             Patch(color=colour, label=name) for name, colour in _ANSWERS.items() if name in seen
         ]
-        columns = min(len(handles), 3) if sheet.is_narrow else len(handles)
+        columns = min(len(handles), 3) if builder.is_narrow else len(handles)
         upper.legend(handles=handles, loc="outside lower right", ncols=columns, handlelength=1)
     utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
-    _phases(sheet, utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
-    sheet.note(inspected(findings.headline()))
-    return sheet.done()
+    _phases(builder, utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
+    builder.note(inspected(findings.headline()))
+    return builder.done()
 
 
 def _menus(axes: Axes, findings: Findings) -> None:
@@ -155,7 +155,7 @@ def _count_from_one(axes: Axes, last: int) -> None:
 
 
 def _phases(
-    sheet: Sheet, utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str
+    builder: FigureBuilder, utilities: Axes, coverage: Axes, steps: pd.DataFrame, colour: str
 ) -> None:
     is_named = len(steps) <= _MOST_NAMED_STEPS
     line: dict[str, Any] = {"drawstyle": "steps-mid", "marker": "o" if is_named else "", "ms": 3}
@@ -164,7 +164,7 @@ def _phases(
                    label="all owners", **line)  # fmt: skip
     utilities.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     title = "(c) If signed at each phase"
-    utilities.set_title(title, pad=20 if sheet.is_narrow else None)  # clear of the legend
+    utilities.set_title(title, pad=20 if builder.is_narrow else None)  # clear of the legend
     utilities.set_ylabel("Utility")
     if not steps[["cc_utility", "owner_utility"]].to_numpy().any():
         utilities.set_ylim(-0.05, 1)
@@ -178,7 +178,7 @@ def _phases(
     coverage.set_xlabel("Phase, with every other round shaded" if is_named else "Step")
     if is_named:
         names = [phase.replace("declaration", "declare") for phase in steps["phase"]]
-        is_crowded = len(steps) > 15 or sheet.is_narrow
+        is_crowded = len(steps) > 15 or builder.is_narrow
         coverage.set_xticks(steps["step"], names, size=7.5, rotation=90 if is_crowded else 0)
     for axes in (utilities, coverage):
         axes.grid(axis="y")

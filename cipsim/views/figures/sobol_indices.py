@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.findings import Findings
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size, wrapped
+from cipsim.views.figures.builder import FigureBuilder, Size, wrapped
 from cipsim.views.figures.style import whiskers
 from cipsim.views.figures.sweep_curves import note_settings
 from cipsim.views.sources import Source, opened
@@ -35,7 +35,7 @@ def sensitivity(
 
     A narrow figure has the measure alone. `ax` gets it for `mechanism`, or for the first.
     """
-    batch, sheet = opened(findings, "batch"), Sheet(size, ax)
+    batch, builder = opened(findings, "batch"), FigureBuilder(size, ax)
     swept = Sweep(batch)
     table, held = indices(batch, swept, where)
     chosen, known = measure or swept.measure(), table["measure"].unique().tolist()
@@ -43,23 +43,23 @@ def sensitivity(
         raise InputError(
             f"measure: there are no indices of {shown(chosen)}. {suggestion(str(chosen), known)}"
         )
-    measures = list(dict.fromkeys([chosen, "coverage"]))[: 1 if ax or sheet.is_narrow else 2]
+    measures = list(dict.fromkeys([chosen, "coverage"]))[: 1 if ax or builder.is_narrow else 2]
     names = table["mechanism"][table["measure"] == chosen].unique().tolist()
     names = [swept.mechanism(mechanism)] if mechanism else names[:1] if ax else names
     height = 0.5 + len(names) * (0.55 + 0.36 * len(swept.sampled))
-    grid = sheet.panels(len(names), len(measures), height, sharex=True, sharey=True)
+    grid = builder.panels(len(names), len(measures), height, sharex=True, sharey=True)
     for row, name in zip(grid, names, strict=True):
         for axes, one in zip(row, measures, strict=True):
             axes.set_title(style.label(f"{name}: {swept.measures.label(one)}", 80))
             rows = table[(table["mechanism"] == name) & (table["measure"] == one)]
-            _bars(axes, rows, name, min(0.36 * sheet.width, 1.6))
+            _bars(axes, rows, name, min(0.36 * builder.width, 1.6))
     for axes in grid[-1]:
         axes.set_xlabel("Share of the variance")
     colour = style.colour_of(names[0]) if len(names) == 1 else style.INK
     keys = [Patch(facecolor=colour, alpha=alpha, label=text) for text, alpha in _ORDERS.values()]
-    sheet.legend(keys)
-    note_settings(sheet, swept, [], held)
-    return sheet.done()
+    builder.legend(keys)
+    note_settings(builder, swept, [], held)
+    return builder.done()
 
 
 def indices(

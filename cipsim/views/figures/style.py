@@ -1,6 +1,6 @@
 """One look for every figure, without pyplot and without changing the user's own settings.
 
-A figure function is decorated with `@styled`, starts from a `Sheet`, and passes whatever a
+A figure function is decorated with `@styled`, starts from a `FigureBuilder`, and passes whatever a
 user wrote through `label()`. Dollar signs then stay text; so does all other text, so write Greek
 letters as they are, not in TeX.
 """

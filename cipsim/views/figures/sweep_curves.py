@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from cipsim.errors import InputError, shown
 from cipsim.findings import records
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size, wrapped
+from cipsim.views.figures.builder import FigureBuilder, Size, wrapped
 from cipsim.views.figures.tradeoffs import tradeoff
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import CASE, MOST_PANELS, Sweep, Where, key_name, value_name
@@ -39,12 +39,12 @@ def sweep(
     Other keys get a row of panels for each of their values if there is room. Otherwise they are
     held at a middle value, or at the one that `where` gives. `ax` gets the measure alone.
     """
-    batch, sheet = opened(findings, "batch"), Sheet(size, ax)
+    batch, builder = opened(findings, "batch"), FigureBuilder(size, ax)
     swept = Sweep(batch)
     measures = list(dict.fromkeys([swept.measure(measure), "coverage"]))[: 1 if ax else 2]
-    room = MOST_PANELS if sheet.height is None else int((sheet.height - 0.5) / _LEAST_HEIGHT)
+    room = MOST_PANELS if builder.height is None else int((builder.height - 0.5) / _LEAST_HEIGHT)
     keys, others = swept.layout(x, where, 1 if ax else max(1, min(room, MOST_PANELS)))
-    if keys and _is_listed(swept, keys[0]) and sheet.height is not None:
+    if keys and _is_listed(swept, keys[0]) and builder.height is not None:
         others = []  # the list needs all of a fixed height
     if not keys:
         point = min(swept.rows([], where)[0]["point"], default=None)
@@ -52,26 +52,28 @@ def sweep(
     _require_sampled(swept, keys[0])
     table, held = swept.rows(keys + others, where)
     if table["cc_utility_mean"].isna().all():
-        return sheet.notice("No run of these points succeeded.")
+        return builder.notice("No run of these points succeeded.")
     rows = [(key, *part) for part in _parts(swept, table, others) for key in keys]
 
     is_listed = _is_listed(swept, keys[0])
-    if sheet.is_narrow and len(rows) == 1 and room > 1 and not is_listed:
-        grid = sheet.panels(len(measures), 1, 0.8 + 1.4 * len(measures)).T
+    if builder.is_narrow and len(rows) == 1 and room > 1 and not is_listed:
+        grid = builder.panels(len(measures), 1, 0.8 + 1.4 * len(measures)).T
     else:
-        tall = _list_height(sheet, swept, keys[0]) if is_listed else 2.6 if len(rows) == 1 else 1.9
+        tall = (
+            _list_height(builder, swept, keys[0]) if is_listed else 2.6 if len(rows) == 1 else 1.9
+        )
         shared = {"sharey": True, "sharex": "col"} if is_listed else {"sharey": "col"}
-        grid = sheet.panels(len(rows), len(measures), tall * len(rows), **shared)
+        grid = builder.panels(len(rows), len(measures), tall * len(rows), **shared)
     for row, (key, title, part) in zip(grid, rows, strict=True):
         for axes, name in zip(row, measures, strict=True):
-            _draw(axes, sheet, swept, part, key=key, measure=name)
-        _heading(row[0], title, sheet.width * (0.55 if is_listed else 0.8))
+            _draw(axes, builder, swept, part, key=key, measure=name)
+        _heading(row[0], title, builder.width * (0.55 if is_listed else 0.8))
     if measures[-1] == "coverage" and not is_listed:
         low, high = grid[0, -1].get_ylim()  # an interval may pass what coverage can be
         grid[0, -1].set_ylim(max(low, -0.02), min(high, 1.02))
-    sheet.legend(_keys(swept, keys[0]))
-    note_settings(sheet, swept, keys + others, held)
-    return sheet.done()
+    builder.legend(_keys(swept, keys[0]))
+    note_settings(builder, swept, keys + others, held)
+    return builder.done()
 
 
 @style.styled
@@ -88,7 +90,7 @@ def sweep_grid(
     The marks are those of `mechanism`, or of all but the baseline. Where the panels would be too
     many, those with the marks are among the ones kept.
     """
-    swept, sheet = Sweep(opened(findings, "batch")), Sheet(size)
+    swept, builder = Sweep(opened(findings, "batch")), FigureBuilder(size)
     measure = swept.measure(measure)
     if swept.sampled or not swept.factors:
         raise InputError("sweep_grid: it needs a grid or cases, and no sample. Use figures.sweep.")
@@ -98,22 +100,24 @@ def sweep_grid(
     marked = swept.compared if mechanism is None else [swept.mechanism(mechanism)]
     means = table[f"{measure}_mean"][table["mechanism"].isin(marked)].dropna()
     if means.empty:
-        return sheet.notice("No run of these points succeeded.")
+        return builder.notice("No run of these points succeeded.")
     ends = {means.idxmin(): "lowest", means.idxmax(): "highest"}
     parts = _parts(swept, table, others)
     wanted = sorted(range(len(parts)), key=lambda i: not parts[i][1].index.isin(ends).any())
-    room = _MOST_IN_GRID if sheet.height is None else 2 * int((sheet.height - 0.8) / _LEAST_HEIGHT)
+    room = (
+        _MOST_IN_GRID if builder.height is None else 2 * int((builder.height - 0.8) / _LEAST_HEIGHT)
+    )
     kept = [parts[i] for i in sorted(wanted[: np.clip(room, 2, _MOST_IN_GRID)])]
 
     is_listed = _is_listed(swept, key)
     across = len(swept.values(others[-1])) if others else 1
-    columns = 2 if sheet.is_narrow or is_listed else across if across <= 4 else 3
+    columns = 2 if builder.is_narrow or is_listed else across if across <= 4 else 3
     columns = min(columns, len(kept))
     rows = ceil(len(kept) / columns)
-    tall = _list_height(sheet, swept, key) if is_listed else 1.2 + 0.2 * len(others)
-    grid = sheet.panels(rows, columns, 0.6 + tall * rows, sharex=True, sharey=True).ravel()
+    tall = _list_height(builder, swept, key) if is_listed else 1.2 + 0.2 * len(others)
+    grid = builder.panels(rows, columns, 0.6 + tall * rows, sharex=True, sharey=True).ravel()
     for place, (axes, (title, part)) in enumerate(zip(grid, kept, strict=False)):
-        _draw(axes, sheet, swept, part, key=key, measure=measure)
+        _draw(axes, builder, swept, part, key=key, measure=measure)
         axes.set_title(title.replace(", ", "\n") if len(others) > 1 else title, size=7.5)
         if place + columns < len(kept):
             axes.set_xlabel("")
@@ -133,18 +137,20 @@ def sweep_grid(
     grid[0].margins(*(0.2, 0) if is_listed else (0.08, 0.25))
     whose = f" of {style.label(marked[0], 20)}" if len(marked) == 1 else ""
     ring = Line2D([], [], label=f"lowest and highest mean{whose}", **_RING)
-    sheet.legend([*_keys(swept, key), ring])
+    builder.legend([*_keys(swept, key), ring])
     if len(kept) < len(parts):
-        sheet.note(f"{len(kept)} of the {len(parts):,} panels.")
-    note_settings(sheet, swept, [key], {})
-    return sheet.done()
+        builder.note(f"{len(kept)} of the {len(parts):,} panels.")
+    note_settings(builder, swept, [key], {})
+    return builder.done()
 
 
-def note_settings(sheet: Sheet, swept: Sweep, drawn: list[str], held: dict[str, Any]) -> None:
+def note_settings(
+    builder: FigureBuilder, swept: Sweep, drawn: list[str], held: dict[str, Any]
+) -> None:
     if CASE in drawn and (usual := swept.in_words(swept.usual)):
-        sheet.note(style.label(f"The base case, from which each differs as named: {usual}", 330))
+        builder.note(style.label(f"The base case, from which each differs as named: {usual}", 330))
     if held:
-        sheet.note(style.label(f"At {swept.in_words(held)}", 330))
+        builder.note(style.label(f"At {swept.in_words(held)}", 330))
 
 
 def value_labels(swept: Sweep, key: str, longest: int) -> list[str]:
@@ -190,13 +196,13 @@ def _heading(axes: Axes, text: str, inches: float) -> None:
 
 
 def _draw(
-    axes: Axes, sheet: Sheet, swept: Sweep, table: pd.DataFrame, key: str, measure: str
+    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, key: str, measure: str
 ) -> None:
     name = style.label(swept.measure_name(measure), 60)
-    ticks = int(np.clip(2 * sheet.width * (1 if sheet.ax else axes.get_position().width), 3, 6))
+    ticks = int(np.clip(2 * builder.width * (1 if builder.ax else axes.get_position().width), 3, 6))
     axes.tick_params(labelbottom=True)
     if _is_listed(swept, key):
-        _listed(axes, sheet, swept, table, key=key, measure=measure)
+        _listed(axes, builder, swept, table, key=key, measure=measure)
         axes.set_xlabel(name)
         axes.grid(axis="x")
         axes.xaxis.set_major_locator(MaxNLocator(max(2, ticks - 2), steps=[1, 2, 3, 4, 5, 10]))
@@ -246,13 +252,13 @@ def _cloud(axes: Axes, swept: Sweep, table: pd.DataFrame, key: str, measure: str
                   ms=3.5 if len(rows) <= _MOST_WHISKERED else 2.5, alpha=0.7)  # fmt: skip
 
 
-def _categories(sheet: Sheet, swept: Sweep, key: str) -> list[str]:
+def _categories(builder: FigureBuilder, swept: Sweep, key: str) -> list[str]:
     """The labels of as many values as there is room for."""
     labels = value_labels(swept, key, 120)[:_MOST_CATEGORIES]
-    labels = [wrapped(label, 0.33 * sheet.width, 7.5) for label in labels]
-    if sheet.height is None:
+    labels = [wrapped(label, 0.33 * builder.width, 7.5) for label in labels]
+    if builder.height is None:
         return labels
-    room = sheet.height if sheet.ax else sheet.height - 1.4
+    room = builder.height if builder.ax else builder.height - 1.4
     return labels[: max(1, int(room / _line_height(labels)))]
 
 
@@ -260,8 +266,8 @@ def _line_height(labels: list[str]) -> float:
     return 0.02 + 0.125 * (max(label.count("\n") for label in labels) + 1)
 
 
-def _list_height(sheet: Sheet, swept: Sweep, key: str) -> float:
-    labels = _categories(sheet, swept, key)
+def _list_height(builder: FigureBuilder, swept: Sweep, key: str) -> float:
+    labels = _categories(builder, swept, key)
     line = max(0.04 + _line_height(labels), 0.05 * (1 + len(swept.mechanisms)))
     return 0.9 + len(labels) * line
 
@@ -274,10 +280,10 @@ def _place(swept: Sweep, key: str, values: Any, mechanism: str) -> Any:
 
 
 def _listed(
-    axes: Axes, sheet: Sheet, swept: Sweep, table: pd.DataFrame, key: str, measure: str
+    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, key: str, measure: str
 ) -> None:
     """For values with no order, such as lists and words."""
-    names = _categories(sheet, swept, key)
+    names = _categories(builder, swept, key)
     for name in swept.mechanisms:
         rows = table[table["mechanism"] == name]
         axes.errorbar(rows[f"{measure}_mean"], _place(swept, key, rows[key], name), ls="", ms=4,

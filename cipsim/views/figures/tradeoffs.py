@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from cipsim.errors import InputError, shown
 from cipsim.views.figures import style
-from cipsim.views.figures.sheet import Sheet, Size
+from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.style import whiskers
 from cipsim.views.measures import Measures
 from cipsim.views.sources import Source, opened
@@ -21,7 +21,7 @@ def tradeoff(
 
     A second panel has the ratios to the baseline, unless `ax` or a low `size` leaves no room.
     """
-    findings, sheet = opened(findings, "compare", "batch"), Sheet(size, ax)
+    findings, builder = opened(findings, "compare", "batch"), FigureBuilder(size, ax)
     summary, baseline = findings.table("summary"), findings.facts().get("baseline") or "equal"
     points = summary["point"] if "point" in summary else pd.Series(0, summary.index)
     if point is not None and point not in points.to_numpy():
@@ -29,25 +29,25 @@ def tradeoff(
     summary = summary[points == (points.iloc[0] if point is None else point)]
     summary = summary[summary["cc_utility_mean"].notna()]
     if summary.empty:
-        return sheet.notice("Every run of this point failed.")
+        return builder.notice("Every run of this point failed.")
     ratios = summary.dropna(subset=f"ratio_to_{baseline}_mean")
     listed = 0.8 + 0.2 * len(summary)
-    is_low = sheet.is_narrow and sheet.is_below(2.2 + listed)
+    is_low = builder.is_narrow and builder.is_below(2.2 + listed)
     if ax or is_low or len(ratios) < 2:
-        means = sheet.panel(2.6 if sheet.is_narrow else 3.1)
+        means = builder.panel(2.6 if builder.is_narrow else 3.1)
     else:
         means, paired = (
-            sheet.panels(2, 1, 2.4 + listed, height_ratios=[2.4, listed - 0.4])
-            if sheet.is_narrow
-            else sheet.panels(1, 2, max(3.1, listed), width_ratios=[3, 2])
+            builder.panels(2, 1, 2.4 + listed, height_ratios=[2.4, listed - 0.4])
+            if builder.is_narrow
+            else builder.panels(1, 2, max(3.1, listed), width_ratios=[3, 2])
         ).flat
         means.set_title("(a) Means")
         _ratios(paired, ratios, baseline)
         name = Measures(findings).label(f"ratio_to_{baseline}")
         paired.set_xlabel(style.label(capitalised(name), 60))
     _means(means, summary)
-    sheet.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
-    return sheet.done()
+    builder.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
+    return builder.done()
 
 
 def _means(axes: Axes, summary: pd.DataFrame) -> None:

@@ -8,8 +8,8 @@ import pytest
 import cipsim
 from cipsim import figures
 from cipsim.views.figures import style
+from cipsim.views.figures.builder import FigureBuilder
 from cipsim.views.figures.export import to_svg
-from cipsim.views.figures.sheet import Sheet
 from tests.scenarios import first_setting
 from tests.views.samples import MECHANISMS, hostile, texts
 
@@ -42,7 +42,7 @@ def test_a_pdf_has_no_type_3_font(result, tmp_path):
 @pytest.mark.parametrize(("name", "words"), [("a.gif", ".svg, .pdf"), ("no/a.png", "cannot write")])
 def test_a_bad_place_to_save_is_refused(name, words, tmp_path):
     with pytest.raises(cipsim.InputError, match=words):
-        figures.save(Sheet().notice("x"), tmp_path / name)
+        figures.save(FigureBuilder().notice("x"), tmp_path / name)
     assert list(tmp_path.iterdir()) == []
 
 

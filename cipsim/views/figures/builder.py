@@ -28,7 +28,7 @@ _SMALL_PRINT = 7.5  # points
 _SPACING: dict[str, Any] = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.2}
 
 
-class Sheet:
+class FigureBuilder:
     """Unless the user fixed the height, the legend and the notes add to that of the panels."""
 
     def __init__(self, size: Size = None, ax: Axes | None = None) -> None:
