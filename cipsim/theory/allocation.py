@@ -45,7 +45,10 @@ def allocate(
     no_ceilings = np.full(len(candidates.scale), np.inf)
 
     def spend(loss: Loss, held: Floats) -> Spending:
-        return Spending(candidates, protection, loss, held, no_ceilings, _left(budget, held))
+        left = _left(budget, held)
+        return Spending(
+            candidates, protection, loss, floors=held, ceilings=no_ceilings, budget=left
+        )
 
     held = _with_riskless(on_required)
     plain = Stages(on_required, None, spend(Loss(), held))
@@ -81,7 +84,8 @@ def allocate(
 def _on_required(candidates: Candidates, protection: Protection, budget: float) -> Spending:
     ceilings = candidates.highest_needs * candidates.required
     nothing = np.zeros(len(ceilings))
-    return Spending(candidates, protection, Loss(), nothing, ceilings, budget * ceilings.any())
+    share = budget if ceilings.any() else 0.0
+    return Spending(candidates, protection, Loss(), floors=nothing, ceilings=ceilings, budget=share)
 
 
 def _with_riskless(on_required: Spending) -> Floats:

@@ -40,3 +40,33 @@ def test_a_required_one_comes_first_even_with_nothing_at_stake(mechanism, resour
     required = {"p": [0.5, 0.5, 0], "true_vulnerability": 1, "exposure": 0, "required": True}
     result = cipsim.run(listed(110, {"p": [0, 0, 1], "exposure": 100}, required), mechanism)
     assert result.outcome.resources.tolist() == resources
+
+
+def three_targets(**changes):
+    """Risks of 400, 100 and 10, each with a need of 100."""
+    known = {"p": [1], "q": [1]}
+    assets = [{"name": f"at {risk}", "exposure": risk, **known} for risk in (400, 100, 10)]
+    return cipsim.Scenario(
+        budget=200,
+        beta=0.5,
+        valuation=2,
+        vulnerability={"weights": [1], "rates": [3], "minimums": [100]},
+        criticality={"weights": [1]},
+        infrastructure=assets,
+        **changes,
+    )
+
+
+@pytest.mark.parametrize("mechanism", ["knapsack", "oracle"])
+def test_they_plan_for_the_curve_and_the_attacker(mechanism):
+    scenario = three_targets(protection={"curve": "exponential"}, attacker={"strategic": 1})
+    resources = cipsim.run(scenario, mechanism).outcome.resources
+    assert resources == pytest.approx([130.1, 69.9, 0], abs=0.2)
+
+
+def test_only_oracle_plans_for_a_curve_that_the_center_was_not_told():
+    scenario = three_targets(truth={"protection": {"curve": "linear"}}).with_settings(
+        {"budget": 150}
+    )
+    assert cipsim.run(scenario, "knapsack").outcome.resources.tolist() == [100, 0, 0]
+    assert cipsim.run(scenario, "oracle").outcome.resources == pytest.approx([100, 50, 0])

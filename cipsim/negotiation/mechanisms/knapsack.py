@@ -10,22 +10,15 @@ from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Reques
 from cipsim.negotiation.mechanisms.knapsack_reasons import Reasons
 from cipsim.negotiation.plans import Assignment, Explanation
 from cipsim.theory.allocation import Candidates, allocate
-from cipsim.theory.beliefs import joint
-from cipsim.theory.protection import Protection
 
 _LARGE = 0.01  # of the budget: for a greater need, how it fits matters as well as its return
-_AMOUNTS = {
-    "step": "Each gets nothing or some level's minimum",
-    "linear": "Each may get any amount",
-    "exponential": "Each may get any amount",
-}
 
 
 def candidates(programme: Programme, rows: Ints, beliefs: Floats | None = None) -> Candidates:
     """These rows as the solvers take them; by default, as the center believes them to be."""
     parameters = programme.parameters
     return Candidates(
-        chances=(joint(programme.p, programme.q) if beliefs is None else beliefs)[rows],
+        chances=(programme.beliefs if beliefs is None else beliefs)[rows],
         risks=np.outer(programme.exposure[rows], parameters.type_risks),
         minimums=parameters.type_minimums,
         scale=programme.scale[rows],
@@ -44,12 +37,12 @@ class _Packing(Mechanism):
 
     def solve(self, requests: Requests) -> Assignment:
         programme, rows, chances = self.programme, requests.by_tie_order, self._chances()
-        protection, strategic = Protection(), None
+        protection, strategic = programme.protection, programme.strategic
         allocation = allocate(
             candidates(programme, rows, chances),
             protection,
             programme.budget,
-            strategic,
+            strategic=strategic,
             others=candidates(programme, np.setdiff1d(programme.tie_order, rows), chances),
         )
         amounts = np.zeros(len(chances))
@@ -61,8 +54,9 @@ class _Packing(Mechanism):
             aim = f"leaves the least loss to an attacker, and what is left {aim}"
             order = "loss to an attacker removed for each unit of budget"
         has_ties = protection.curve != "exponential"  # there, like assets get like amounts
+        gets = "nothing or some level's minimum" if protection.curve == "step" else "any amount"
         plan.explanation = Explanation(
-            f"{self._knowledge} {_AMOUNTS[protection.curve]}, so that the budget {aim}.",
+            f"{self._knowledge} Each may get {gets}, so that the budget {aim}.",
             order,
             reasons=Reasons(programme, self._risk, rows, allocation),
             tie_keys=partial(_tie_keys, programme, chances, bool(strategic)) if has_ties else None,
@@ -79,7 +73,7 @@ class Knapsack(_Packing):
     _risk = "expected risk"
 
     def _chances(self) -> Floats:
-        return joint(self.programme.p, self.programme.q)
+        return self.programme.beliefs
 
 
 class Oracle(_Packing):
