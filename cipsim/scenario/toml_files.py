@@ -1,6 +1,7 @@
 """Reading TOML as editors save it."""
 
-import codecs
+import io
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -75,13 +76,11 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(content: bytes) -> str:
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if is_wide else "utf-8-sig")
+    try:  # TOML is Unicode, as JSON is, and Windows tools may save it as UTF-16
+        return io.TextIOWrapper(io.BytesIO(content), json.detect_encoding(content)).read()
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _syntax_problem(text: str, message: str) -> str:
