@@ -30,6 +30,18 @@ class AxisFacts:
 
 
 @dataclass(frozen=True, eq=False)
+class Ineligible:
+    """A roster's rows that fail [roster.where]. They are no part of the scenario."""
+
+    names: Sequence[str] = ()
+    conditions: Sequence[str] = ()  # the first that each fails, as in "Hazard must be High"
+    cells: Sequence[str] = ()  # what each has in that condition's column
+
+    def columns(self) -> dict[str, Sequence[str]]:
+        return {"name": self.names, "condition": self.conditions, "cell": self.cells}
+
+
+@dataclass(frozen=True, eq=False)
 class Inventory:
     size: int
     names: Sequence[str] | None = None  # None numbers them
@@ -46,6 +58,7 @@ class Inventory:
     operators: Sequence[str] | None = None  # an empty one stands alone
     coordinates: Floats | None = None  # (N, 2) longitude and latitude; NaN where missing
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a roster's cells, by header
+    ineligible: Ineligible = Ineligible()
 
 
 def repeated_names_warning(names: Sequence[str]) -> tuple[str, ...]:

@@ -135,7 +135,7 @@ def _keys_at(table: type[TomlTable], path: Sequence[str | int]) -> list[str]:
     for part in path:
         if isinstance(part, str) and part in table.model_fields:
             table = next(tables_in(table.model_fields[part].annotation), table)
-    return list(table.model_fields)
+    return [field.alias or key for key, field in table.model_fields.items()]
 
 
 def tables_in(annotation: Any) -> Iterator[type[TomlTable]]:

@@ -1,4 +1,4 @@
-"""Which rows are infrastructures, and which are notes and totals. None is dropped in silence."""
+"""Which rows are assets, and which are notes and totals. None is dropped in silence."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -75,7 +75,7 @@ def _evidence(table: RosterTable, spec: RosterSpec, axes: Mapping[str, Axis]) ->
             measurements += numbers
             continue
         columns.append(column := table.columns[role])
-        # A dash is no sign of an infrastructure: rows of totals have them too.
+        # A dash is no sign of an asset: rows of totals have them too.
         rated |= column.where(lambda cell: cell in unrated and any(map(str.isalpha, str(cell))))
         if axis.cuts is None:
             rated |= named_levels(column, axis, Unrated(())) > 0
@@ -111,13 +111,14 @@ def _detected(
     nameless = ~named & ~solid & ~totals
     if (unsure := nameless & ~at_foot & evidence.measured).any():
         raise InputError(
-            f"{table.on_lines(unsure)}: numbers without a name could be an infrastructure or a "
+            f"{table.on_lines(unsure)}: numbers without a name could be an asset or a "
             "subtotal. Give the row a name or delete it; roster.last_line keeps every row up to it."
         )
     sure_notes = names.matching(_SURE_NOTE, at_foot)
-    notes = (
-        (sure_notes | _notes(table, evidence, solid, worded, at_foot)) & named & ~solid & ~totals
-    )
+    notes = sure_notes | _notes(table, evidence, solid=solid, worded=worded, at_foot=at_foot)
+    notes &= named & ~solid & ~totals
+    if not table.origin.has_old_rules:
+        notes &= at_foot
     rows = ~(totals | notes | nameless)
 
     evident = sure_totals | sure_notes | (nameless & alone)
@@ -127,7 +128,7 @@ def _detected(
     doubts = [
         (
             ~rows & ~evident,
-            "skipped as a note or a total. If it is an infrastructure, set roster.last_line to "
+            "skipped as a note or a total. If it is an asset, set roster.last_line to "
             "the table's last line.",
         ),
         (only_named, f"only a name, kept as unrated. {is_note}"),
@@ -146,7 +147,7 @@ def _detected(
 
 
 def _notes(
-    table: RosterTable, evidence: _Evidence, solid: Bools, worded: Bools, at_foot: Bools
+    table: RosterTable, evidence: _Evidence, *, solid: Bools, worded: Bools, at_foot: Bools
 ) -> Bools:
     """The rows that are notes by their wording, or by where they stand and how they look."""
     names, after_blank = table.columns["name"], table.has(RowShape.AFTER_BLANK)
@@ -183,12 +184,23 @@ def _totals(table: RosterTable, evidence: _Evidence) -> tuple[Bools, Bools, Bool
     in_table = evidence.rated | (evidence.measured & ~worded)
     below = _below_last(in_table)
     partial = evidence.measured & ~evidence.complete & unlabelled
-    rows = proven | (worded & (called | (below & partial)))
+    if table.origin.has_old_rules:
+        rows = proven | (worded & (called | (below & partial)))
+    else:  # amid the table, only its numbers make a row a total
+        if (worded & called).any():
+            proven |= _adds_up(_amounts(table), worded & called, _ROUNDED, fewest=1)
+        rows = proven | (worded & below & (called | partial))
     rows |= _last_sum(evidence.values, evidence.measured & ~rows) & unlabelled
 
     by_numbers = _adds_up(evidence.values, partial | rows, _EXACT, fewest=2)
     doubtful = (called | alike | by_numbers) & names.filled() & ~rows
     return rows, proven | (rows & called & below), doubtful
+
+
+def _amounts(table: RosterTable) -> Floats:
+    """(columns, rows): the scales, exposures and costs."""
+    roles = [role for role in ("scale", "exposure", "cost") if role in table.columns]
+    return np.reshape([_roughly(table.columns[role]) for role in roles], (len(roles), len(table)))
 
 
 def _adds_up(values: Floats, candidates: Bools, tolerance: float, fewest: int) -> Bools:
@@ -216,7 +228,13 @@ def _last_sum(values: Floats, measured: Bools) -> Bools:
 
 
 def _check_kept(table: RosterTable, rows: Bools) -> tuple[str, ...]:
-    """Refuse rows whose cells have shifted, and warn of those that may have."""
+    """Refuse rows whose cells have shifted or were cut off, and warn of those that may have."""
+    cut_off = rows & table.has(RowShape.CUT_OFF)
+    if cut_off.any() and (rows.sum() == 1 or not table.has(RowShape.SHORT)[rows].all()):
+        raise InputError(
+            f"{_described(table, cut_off)}: the file ends in mid-row, so it may have been cut off. "
+            "Download or export it again. If it is complete, end that line with a line break."
+        )
     if (overflowing := rows & table.has(RowShape.OVERFLOWING)).any():
         raise InputError(
             f"{table.on_lines(overflowing)}: more cells than the header on line "

@@ -1,6 +1,5 @@
 """Rows from CSV and its relatives."""
 
-import codecs
 import csv
 import io
 import re
@@ -19,42 +18,19 @@ from cipsim.scenario.roster.table import NumberedRow, Origin, RawTable
 SEPARATORS = (",", ";", "\t", "|")
 _UNAMBIGUOUS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1252", "mac-roman", "cp850")  # Excel's CSV for Windows, Macintosh and MS-DOS
-_STRAY_BYTES = "cipsim-stray-bytes"
-_MOST_JOINS_NAMED = 10
-
-
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_STRAY_BYTES, _as_windows_text)
-
-
-def _likeliest(content: bytes) -> tuple[str | None, bool]:
-    """The encoding, and whether it is a guess.
-
-    chardet alone takes UTF-8 with one byte pasted in for a code page, which garbles every other
-    accent, and a header that starts like an image or a program ("BMS ID") for a binary file.
-    """
-    if 0 not in content:
-        valid = content.decode("utf-8", "ignore")
-        stray = len(content) - len(valid.encode())
-        if stray <= len(valid) - len(valid.encode("ascii", "ignore")):
-            return "utf-8", stray > 0
-        content = b"\n" + content.rstrip(b"\x1a")
-    name = chardet.detect(
-        content,
-        include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
-        max_bytes=len(content) + 1,
-        compat_names=False,
-    )["encoding"]
-    return name, name in _CODE_PAGES
 
 
 def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
     """The file's text, and its encoding if that was a guess."""
-    encoding, is_guess = (given, False) if given else _likeliest(content)
+    encoding = (
+        given
+        or chardet.detect(
+            content,
+            include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
+            max_bytes=len(content) + 1,
+            compat_names=False,
+        )["encoding"]
+    )
     if encoding is None:
         place = f" ({_zero_byte(content)})" if 0 in content else ""
         raise InputError(
@@ -62,7 +38,7 @@ def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
             ".xlsx, or set roster.encoding."
         )
     try:
-        text = content.decode(encoding, _STRAY_BYTES if is_guess else "strict")
+        text = content.decode(encoding)
     except UnicodeError as error:
         raise InputError(
             f"{_line_at(content, getattr(error, 'start', 0))} is not valid {encoding}. Set "
@@ -78,7 +54,7 @@ def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
             f"the file has more than {limits.OWNERS:,} rows, which is the limit. "
             "Split the inventory, or remove its blank lines."
         )
-    return text, encoding if is_guess else None
+    return text, encoding if encoding in _CODE_PAGES and not given else None
 
 
 def _zero_byte(content: bytes) -> str:
@@ -104,9 +80,8 @@ def text_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
     given = layout.separator or (hint and hint[1])
     for separator in [given] if given else SEPARATORS:
         origin = Origin(path.name, separator=separator, guessed_encoding=guess)
-        warnings: list[str] = []
-        rows = _rows(_Lines(opened(), layout.header_line or 1), separator, warnings)
-        yield RawTable(origin, rows, warnings=warnings)
+        rows = _rows(_Lines(opened(), layout.header_line or 1), separator)
+        yield RawTable(origin, rows, ends_in_mid_line=not content.endswith((b"\n", b"\r")))
 
 
 class _Lines:
@@ -136,10 +111,10 @@ class _Lines:
                 yield "title"
 
 
-def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[NumberedRow]:
+def _rows(lines: _Lines, separator: str) -> Iterator[NumberedRow]:
     split = partial(csv.reader, delimiter=separator, skipinitialspace=True)
     reader = split(lines, strict=True)
-    width = 0
+    width = widest = 0
     while True:
         lines.kept.clear()
         try:
@@ -149,22 +124,39 @@ def _rows(lines: _Lines, separator: str, warnings: list[str]) -> Iterator[Number
         if cells is None:
             return
         if len(lines.kept) > 1:
-            if sum(line.count(separator) >= width - 1 > 0 for line in lines.kept) > 1:
-                _warn_of_join(lines, warnings)
+            _refuse_joined_rows(lines, separator, widths={width, widest} - {0, 1})
         elif len(cells) > width > 1 and "'" in lines.kept[0]:
-            cells = _single_quoted(lines.kept[0], width, split) or cells
-        width = len(cells) or width
+            protected = next(split([_single_quotes_protected(lines.kept[0], separator)]))
+            cells = protected if len(protected) in (width, widest) else cells
+        width, widest = len(cells) or width, max(len(cells), widest)
         yield lines.start, cells
 
 
-def _warn_of_join(lines: _Lines, warnings: list[str]) -> None:
-    if len(warnings) < _MOST_JOINS_NAMED:
-        warnings.append(
+def _quoted_cell(separator: str) -> re.Pattern[str]:
+    """A whole cell between double or single quotation marks."""
+    other = f"[^{re.escape(separator)}\r\n]"
+    return re.compile(rf"""(?<!{other}) *+("(?:[^"]|"")*+"|'.{{0,1000}}?') *+(?!{other})""")
+
+
+def _refuse_joined_rows(lines: _Lines, separator: str, widths: set[int]) -> None:
+    """Two stray quotation marks make one valid cell of all that lies between them."""
+    whole_cell = _quoted_cell(separator)
+    counts = (whole_cell.sub("", line).count(separator) + 1 for line in lines.kept)
+    if sum(count in widths for count in counts) > 1:
+        raise InputError(
             f"lines {lines.start} to {lines.start + len(lines.kept) - 1} look like separate rows, "
-            "but quotation marks join them into one. Remove the marks if they are separate."
+            'but quotation marks (") join them into one. Remove the marks or, if it is one row, '
+            "the line breaks in its cell."
         )
-    elif len(warnings) == _MOST_JOINS_NAMED:
-        warnings.append(f"more lines are joined in that way, from line {lines.start} on.")
+
+
+def _single_quotes_protected(line: str, separator: str) -> str:
+    """The US bridge inventory puts text in single quotation marks, and leaves apostrophes bare."""
+
+    def protected(cell: re.Match[str]) -> str:
+        return cell[1] if cell[1].startswith('"') else '"' + cell[1].replace('"', '""') + '"'
+
+    return _quoted_cell(separator).sub(protected, line)
 
 
 def _loosely_quoted(lines: _Lines, split: Any) -> list[str]:
@@ -177,12 +169,3 @@ def _loosely_quoted(lines: _Lines, split: Any) -> list[str]:
         f'line {lines.start}: a quotation mark (") opens a cell and does not close it, so the '
         "rows that follow would be lost. Close it or remove it."
     )
-
-
-def _single_quoted(line: str, width: int, split: Any) -> list[Any] | None:
-    """The US bridge inventory puts its text in single quotation marks."""
-    try:
-        cells: list[str] = next(split([line], quotechar="'", strict=True))
-    except (csv.Error, ValueError):
-        return None
-    return cells if len(cells) == width else None

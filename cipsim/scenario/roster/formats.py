@@ -4,7 +4,7 @@ import json
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -115,11 +115,17 @@ def _parquet(path: Path) -> list[RawTable] | RosterTable:
                 "this Parquet file is damaged. Copy or write it again, or use the original."
             ) from None
 
+    def cells(array: Any) -> Iterator[Cell]:
+        if array.type in (pa.float16(), pa.float32()):  # widened directly, 0.7 is 0.699999988
+            digits = array.to_numpy(zero_copy_only=False).astype(str)
+            return map(cell_of, digits.astype(float).tolist())
+        return map(cell_of, array.to_pylist())
+
     def rows() -> Iterator[NumberedRow]:
         with opened() as file:
             yield 1, list(file.schema_arrow.names)  # as in a spreadsheet
             batches = (
-                zip(*(map(cell_of, array.to_pylist()) for array in batch.columns), strict=True)
+                zip(*map(cells, batch.columns), strict=True)
                 for batch in file.iter_batches(batch_size=4096)
             )
             yield from enumerate((list(row) for batch in batches for row in batch), start=2)
@@ -178,5 +184,18 @@ def _middle(geometry: Any) -> list[Cell]:
         elif node and None not in node[:2]:
             yield float(node[0]), float(node[1])
 
-    sides = list(zip(*positions(geometry), strict=True))
-    return [cell_of((min(side) + max(side)) / 2) for side in sides] or ["", ""]
+    if not (found := list(positions(geometry))):
+        return ["", ""]
+    longitudes, latitudes = zip(*found, strict=True)
+    return [cell_of(_middle_longitude(longitudes)), cell_of((min(latitudes) + max(latitudes)) / 2)]
+
+
+def _middle_longitude(longitudes: Sequence[float]) -> float:
+    """A shape that crosses 180° has its narrower box on that side of the globe."""
+    west, east = min(longitudes), max(longitudes)
+    eastward = [longitude % 360 for longitude in longitudes]
+    is_in_degrees = west >= -180 and east <= 180
+    if is_in_degrees and east - west > max(180, max(eastward) - min(eastward)):
+        middle = (min(eastward) + max(eastward)) / 2
+        return middle - 360 if middle > 180 else middle
+    return (west + east) / 2

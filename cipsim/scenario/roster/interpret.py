@@ -1,6 +1,7 @@
 """From a RosterTable to an Inventory."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,10 +12,11 @@ from cipsim.scenario.axes import Axis, folded
 from cipsim.scenario.inventory import AxisFacts, Inventory, repeated_names_warning
 from cipsim.scenario.roster import attributes
 from cipsim.scenario.roster.assets import find_assets
+from cipsim.scenario.roster.eligibility import eligible_rows
 from cipsim.scenario.roster.owners import read_behaviours, read_true_levels
 from cipsim.scenario.roster.ratings import Unrated, read_beliefs, read_ratings
 from cipsim.scenario.roster.spec import BELIEF_PREFIX, RosterSpec
-from cipsim.scenario.roster.table import Origin, RosterTable
+from cipsim.scenario.roster.table import UNCALCULATED, Origin, RosterTable
 
 
 def interpret(
@@ -29,10 +31,15 @@ def interpret(
         rows, skipped = find_assets(table, spec, axes, warnings)
         table = table.select(rows)
         if not len(table):
-            below = f" below the header on line {origin.header_line}" * bool(origin.header_line)
+            below = f" below the header on line {origin.header_line}" if origin.header_line else ""
             passed = f" Skipped: {', '.join(skipped)}." if skipped else ""
-            raise InputError(f"there are no infrastructures{below}.{passed} Add a row for each.")
-        axis_facts = partial(_axis_facts, table, spec, unrated, warnings)
+            raise InputError(f"there are no assets{below}.{passed} Add a row for each.")
+        rows_read = len(table)
+        eligible, ineligible = eligible_rows(table, spec, notes, warnings)
+        table = table.select(eligible)
+        if not origin.has_old_rules:
+            _check_names(table, spec)
+        axis_facts = partial(_axis_facts, table, spec, unrated=unrated, warnings=warnings)
         fields = _read_all(
             vulnerability=lambda: axis_facts("vulnerability", vulnerability),
             criticality=lambda: axis_facts("criticality", criticality),
@@ -45,17 +52,18 @@ def interpret(
             coordinates=lambda: attributes.read_coordinates(table, spec, warnings),
         )
 
-    texts = table.columns["name"].texts()
-    names = tuple(name or table.line(row) for row, name in enumerate(texts))
+    names = table.names()
     held = table.kept()
     kept = {header: held[header].texts() for header in (held if spec.keep == "all" else spec.keep)}
     warnings += _encoding_warning(origin, [names, fields["operators"] or (), *kept.values()])
-    warnings += repeated_names_warning(names)
-    notes = [_summary(table, skipped, unrated), *notes, *_associated_structures(table)]
+    if not spec.distinct_rows:
+        warnings += repeated_names_warning(names)
+    notes = [_summary(origin, rows_read, skipped, unrated), *notes, *_associated_structures(table)]
     return Inventory(
         size=len(table),
         names=names,
         kept=kept,
+        ineligible=ineligible,
         notes=tuple(f"{origin}: {note}" for note in notes),
         warnings=tuple(f"{origin}: {warning}" for warning in dict.fromkeys(warnings)),
         **fields,
@@ -84,13 +92,34 @@ def _check_unrated(spec: RosterSpec, axes: Mapping[str, Axis]) -> None:
                 )
 
 
+def most_names_repeat(names: Sequence[str]) -> bool:
+    counts = Counter(names).values()
+    return 2 * sum(count > 1 for count in counts) > len(counts)
+
+
+def _check_names(table: RosterTable, spec: RosterSpec) -> None:
+    column, names = table.columns["name"], table.names()
+    uncalculated = column.where(lambda cell: cell == UNCALCULATED)
+    if problems := table.faults(column, uncalculated, lambda _: "is not a name."):
+        raise InputError(*problems)
+    if not spec.distinct_rows and most_names_repeat(names):
+        name, count = Counter(names).most_common(1)[0]
+        raise InputError(
+            f"most names in column {column.header!r} repeat ({shown(name)} is in {count:,} rows), "
+            "so one asset could be funded several times. If there is a row for each asset and "
+            "year, keep one year with [roster.where]. If each row is a different asset, set "
+            "roster.distinct_rows = true."
+        )
+
+
 def _axis_facts(
     table: RosterTable,
     spec: RosterSpec,
-    unrated: dict[str, int],
-    warnings: list[str],
     role: str,
     axis: Axis,
+    *,
+    unrated: dict[str, int],
+    warnings: list[str],
 ) -> AxisFacts:
     true_levels = read_true_levels(table, role, axis, Unrated(spec.unrated))
     if getattr(spec, role) is None:
@@ -121,15 +150,15 @@ def _encoding_warning(origin: Origin, columns: Iterable[Iterable[str]]) -> list[
     ]
 
 
-def _summary(table: RosterTable, skipped: list[str], unrated: Mapping[str, int]) -> str:
+def _summary(origin: Origin, rows_read: int, skipped: list[str], unrated: Mapping[str, int]) -> str:
     counts = [
-        (table.origin.title_rows, "title line"),
-        (table.origin.blank_rows, "blank row"),
-        (table.origin.repeated_headers, "repeated header"),
+        (origin.title_rows, "title line"),
+        (origin.blank_rows, "blank row"),
+        (origin.repeated_headers, "repeated header"),
     ]
     skipped = [*(counted(count, noun) for count, noun in counts if count), *skipped]
     return (
-        f"read {counted(len(table), 'row')}; skipped {', '.join(skipped) or 'none'}; "
+        f"read {counted(rows_read, 'row')}; skipped {', '.join(skipped) or 'none'}; "
         f"unrated: {', '.join(f'{count:,} in {role}' for role, count in unrated.items())}."
     )
 
@@ -140,4 +169,4 @@ def _associated_structures(table: RosterTable) -> list[str]:
     if not count:
         return []
     rows = counted(count, "row is an associated structure", "rows are associated structures")
-    return [f"{rows} of another dam, such as a dike. Each counts as an infrastructure of its own."]
+    return [f"{rows} of another dam, such as a dike. Each counts as an asset of its own."]

@@ -60,7 +60,7 @@ def read_roster(spec: RosterSpec, path: Path) -> RosterTable:
         if sheets := [one.raw.origin.sheet for one in visible if _matching(one.header, spec.name)]:
             best.raw.warnings.append(
                 f"the names' column is also in {quoted(sheets)}, which lacks another column and "
-                "is not read. Move any infrastructures there into this sheet, or set roster.sheet "
+                "is not read. Move any assets there into this sheet, or set roster.sheet "
                 "to confirm it."
             )
         return collect(best, places)
@@ -81,7 +81,7 @@ def find_tables(raws: Iterable[RawTable], layout: Layout, wanted: list[str]) -> 
         return sorted(found, key=lambda table: table.rank, reverse=True)
     if layout.header_line:
         raise InputError(f"line {layout.header_line} is empty. Correct roster.header_line.")
-    raise InputError("it is empty. Give it a header and a row for each infrastructure.")
+    raise InputError("it is empty. Give it a header and a row for each asset.")
 
 
 def _find_header(
@@ -222,10 +222,12 @@ def _stored_with_roles(stored: RosterTable, spec: RosterSpec) -> RosterTable:
 
 
 def tidy(cell: Cell) -> Cell:
-    """Without padding, and without the ="007" by which exports protect leading zeros."""
+    """Without padding, single quotation marks, or the ="007" that protects leading zeros."""
     if isinstance(cell, float) or cell.isalnum():
         return cell
     text = cell.strip().strip("\ufeff\u200b\x1a")
+    if len(text) > 1 and text[0] == text[-1] == "'":
+        return text[1:-1].replace("''", "'").strip()
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
@@ -281,6 +283,8 @@ def collect(table: FoundTable, places: Mapping[str, int]) -> RosterTable:
         if len(picked) > _CELLS_AT_ONCE:
             encode_picked()
     encode_picked()
+    if raw.ends_in_mid_line and lines[-1:] == [last_line] and shapes[-1] & RowShape.SHORT:
+        shapes[-1] |= RowShape.CUT_OFF
 
     columns = {
         role: Column(header[at], tuple(known), np.array(coded, dtype=np.int64)).changed(tidy)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    ConfigDict,
     Field,
     ValidationError,
     WrapValidator,
@@ -14,13 +15,17 @@ from pydantic import (
 
 from cipsim.errors import shown
 from cipsim.scenario.axes import AXES, Accuracies, Spellings
-from cipsim.scenario.shapes import NotNegative, Positive, Text, TomlTable, Whole
+from cipsim.scenario.shapes import Flag, NotNegative, Number, Positive, Text, TomlTable, Whole
 
 BELIEF_PREFIX = {"vulnerability": "p", "criticality": "q"}
 
 
 def kept_role(header: str) -> str:
     return f"keep[{header}]"
+
+
+def where_role(header: str) -> str:
+    return f"where[{header}]"
 
 
 def _encoding(name: str) -> str:
@@ -63,7 +68,7 @@ _Keep = Annotated[Literal["all"] | Spellings, _one_message('a list of columns, o
 
 
 class RequiredColumn(TomlTable):
-    column: _Name = Field(title="column of required infrastructures")
+    column: _Name = Field(title="column of required assets")
     values: Spellings | None = Field(
         None, title="required values", description="The cells that mean yes.", min_length=1
     )
@@ -76,6 +81,35 @@ _Required = Annotated[
 
 def _key(title: str, description: str) -> Any:
     return Field(None, title=title, description=description)
+
+
+class Condition(TomlTable):
+    """What a row must have in one column. A bare list stands for `values`."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    values: Spellings | None = _key("allowed values", "The cells that pass.")
+    excluded: Spellings | None = Field(
+        None, alias="not", title="excluded values", description="The cells that fail."
+    )
+    least: Number | None = _key("least value", "The lowest number that passes.")
+    most: Number | None = _key("greatest value", "The highest number that passes.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return given
+        return {"values": given if isinstance(given, list | tuple) else [given]}
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not (self.values or self.excluded) and self.least is None and self.most is None:
+            raise ValueError(
+                'this is no condition. Give a list such as ["High"], { not = ["Federal"] } or '
+                "{ least = 15, most = 100 }."
+            )
+        return self
 
 
 class Layout(TomlTable):
@@ -114,6 +148,12 @@ class RosterSpec(Layout):
     longitude: _Name | None = _key("longitude column", "Decimal degrees east.")
     latitude: _Name | None = _key("latitude column", "Decimal degrees north.")
     keep: _Keep = Field((), title="kept columns", description="Columns to carry into results.")
+    where: dict[Text, Condition] = Field(
+        {}, title="conditions", description="What a row must have to be part of the scenario."
+    )
+    distinct_rows: Flag = Field(
+        False, title="distinct rows", description="Rows that share a name are different assets."
+    )
     decimal: Literal[".", ","] | None = _key("decimal mark", "That of numbers written as text.")
     last_line: _Line | None = _key("last line", "The table's last line.")
 
@@ -139,6 +179,7 @@ class RosterSpec(Layout):
         named = {role: header for role in roles if (header := getattr(self, role))}
         if self.required:
             named["required"] = self.required.column
+        named |= {where_role(header): header for header in self.where}
         return named | {kept_role(header): header for header in self.keep if self.keep != "all"}
 
     def reading_key(self) -> Hashable:

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
 from enum import IntFlag
 from itertools import count
 from pathlib import Path
@@ -35,6 +36,10 @@ def cell_of(value: object) -> Cell:
     """Text, except for a fraction: 7.0 is "7", as a spreadsheet shows it."""
     if isinstance(value, str):
         return value
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, Decimal):
+        return str(int(value)) if value == value.to_integral_value() else float(value)
     if isinstance(value, float) and math.isfinite(value):
         return str(int(value)) if value.is_integer() else float(f"{value:.15g}")
     if isinstance(value, bool):
@@ -52,6 +57,7 @@ class RowShape(IntFlag):
     SHORT = 4  # fewer cells than the header
     PADDED = 8  # more cells than the header, all of them empty
     OVERFLOWING = 16  # filled cells beyond the header
+    CUT_OFF = 32  # short, and the file ends without a line break after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +120,9 @@ class Origin:
     repeated_headers: int = 0
     warnings: tuple[str, ...] = ()
     row_noun: str = "line"  # GeoJSON has features
+    # Stored by 0.1 or 0.2, whose results rest on the rows that they took for assets: they skipped
+    # rows amid the table for their wording, and let most names repeat.
+    has_old_rules: bool = False
 
     def __str__(self) -> str:
         return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet!r}"
@@ -131,6 +140,7 @@ class RawTable:
     rows: Iterator[NumberedRow]  # a sheet may leave its blank rows out
     hidden: bool = False
     warnings: list[str] = field(default_factory=list)  # grows while `rows` is read
+    ends_in_mid_line: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +169,11 @@ class RosterTable:
         remarks = self.remarks.select(rows)
         return RosterTable(self.origin, columns, self.lines[rows], self.shapes[rows], remarks)
 
+    def names(self) -> tuple[str, ...]:
+        """A row without a name is called after its line."""
+        texts = self.columns["name"].texts()
+        return tuple(name or self.line(row) for row, name in enumerate(texts))
+
     def line(self, row: int) -> str:
         return f"{self.origin.row_noun} {self.lines[row]}"
 
@@ -180,7 +195,7 @@ class RosterTable:
                 often += f"; likewise {counted(len(codes) - rank, 'further value')}"
             hint = "" if text.isascii() else self.origin.encoding_hint()
             if text == UNCALCULATED:
-                hint = " It is a formula with no result: open the workbook and save it."
+                hint = " It is a formula with no result: open the workbook, recalculate and save."
             place = self.place(first_rows[index], column)
             what = shown(text) if text else "an empty cell"
             problems.append(f"{place}: {what} (in {often}) {fault(text)}{hint}")
@@ -208,7 +223,7 @@ class RosterTable:
             if (numbers := column.where(lambda cell: isinstance(cell, float))).any():
                 arrays[f"{role}_is_number"] = numbers
         headers = {role: column.header for role, column in self.columns.items()}
-        facts = {"format": 1, "origin": asdict(self.origin), "headers": headers}
+        facts = {"format": 2, "origin": asdict(self.origin), "headers": headers}
         with atomic(path) as temporary, temporary.open("wb") as file:
             pq.write_table(pa.table(arrays, metadata={STORED_KEY: json.dumps(facts)}), file)
 
@@ -222,8 +237,9 @@ class RosterTable:
             pairs = zip(map(str, arrays[role]), numbers, strict=True)
             return Column.of(header, (float(cell) if number else cell for cell, number in pairs))
 
+        origin = {"has_old_rules": facts["format"] == 1} | facts["origin"]
         return cls(
-            TypeAdapter(Origin).validate_python(facts["origin"]),
+            TypeAdapter(Origin).validate_python(origin),
             {role: column(role, str(header)) for role, header in facts["headers"].items()},
             np.array(arrays["line"], dtype=np.int64),
             np.array(arrays["shape"], dtype=np.int64),

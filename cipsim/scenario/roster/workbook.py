@@ -24,6 +24,7 @@ from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import UNCALCULATED, Cell, NumberedRow, Origin, RawTable, cell_of
 
+_XLSX_INDEX = r"xl.workbook\.xml$"
 _DAMAGED = (
     "this workbook is damaged or incomplete. Download it again, or open it in a spreadsheet "
     "and save it again."
@@ -32,7 +33,7 @@ _DAMAGED = (
 
 def workbook_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
     """The sheet that the layout names, or else every sheet."""
-    is_xlsx = any(re.match(r"xl.workbook\.xml$", name.lower()) for name in _members(path))
+    index = next((name for name in _members(path) if re.match(_XLSX_INDEX, name.lower())), None)
     sheets = _read_values(path, layout.sheet)
     if layout.sheet and layout.sheet not in sheets:
         sheets = _read_values(path, _sheet_like(layout.sheet, list(sheets)))
@@ -41,7 +42,10 @@ def workbook_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
         if sheet:
             hidden, values, merged = sheet
             doubts: list[str] = []
-            rows = _with_shown_cells(values, book, name, doubts) if is_xlsx else _rows(values)
+            rows = _rows(values)
+            if index:
+                no_result = (None, 0) if _awaits_calculation(path, index) else (None,)
+                rows = _with_shown_cells(values, book, name, no_result=no_result, doubts=doubts)
             yield RawTable(Origin(path.name, name), _unmerged(rows, merged), hidden, doubts)
 
 
@@ -66,6 +70,12 @@ def _members(path: Path) -> list[str]:
             "it and name the table that it holds, or export the inventory as CSV or .xlsx."
         )
     return list(members)
+
+
+def _awaits_calculation(path: Path, index: str) -> bool:
+    """Programs that cannot calculate say so in the workbook, and may store 0 for each formula."""
+    with zipfile.ZipFile(path) as archive:
+        return bool(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(index)))
 
 
 def _read_values(path: Path, sheet: str | None) -> dict[str, Any]:
@@ -147,7 +157,12 @@ def _xlsx_rows(book: Callable[[bool], Any], name: str, data_only: bool) -> Itera
 
 
 def _with_shown_cells(
-    values: dict[int, list[Any]], book: Callable[[bool], Any], name: str, doubts: list[str]
+    values: dict[int, list[Any]],
+    book: Callable[[bool], Any],
+    name: str,
+    *,
+    no_result: tuple[int | None, ...],  # what a formula holds that was never calculated
+    doubts: list[str],
 ) -> Iterator[NumberedRow]:
     results = _xlsx_rows(book, name, data_only=True)  # read only as far as there are formulas
     try:
@@ -160,7 +175,7 @@ def _with_shown_cells(
                     _put(cells, column, cell_of(cell.value))
                 elif cell.data_type != "n":
                     continue
-                elif cell.value is None and written[column].data_type == "f":
+                elif cell.value in no_result and written[column].data_type == "f":
                     _put(cells, column, UNCALCULATED)
                 elif cell.value is not None and (code := _as_code(cell.value, cell.number_format)):
                     _put(cells, column, code)

@@ -122,3 +122,17 @@ def test_a_skipped_row_that_could_be_an_asset_gets_a_warning(load, row):
     [warning] = load(CSV + row + "\n").warnings
     assert "line 7" in warning
     assert "roster.last_line" in warning
+
+
+@pytest.mark.parametrize(
+    "name", ["NORTH MINE: RETURN DAM", "Source Road Pump", "Note: closed", "*A7", "Soma", "Total"]
+)
+def test_a_row_amid_the_table_is_never_skipped_for_its_wording(load, name):
+    inventory = load(as_csv([HEADER, *ROWS[:2], [name, "", "", ""], *ROWS[2:]]))
+    assert (inventory.size, inventory.names[2]) == (6, name)
+
+
+def test_a_subtotal_amid_the_table_is_known_by_its_sum_of_sizes(load):
+    rows = "A,Good,Low,10\nB,Poor,Low,5\nSubtotal,,,15\nC,Fair,High,7\n"
+    inventory = load("Asset ID,Condition,Consequence,Area\n" + rows, scale="Area")
+    assert inventory.names == ("A", "B", "C")

@@ -275,3 +275,14 @@ def test_costs_are_read_as_money_and_none_may_be_missing(load, refusal):
     content = with_columns(Cost=["10", "0", ""])
     assert "cost_if_missing" in refusal(content, cost="Cost")
     assert load(content, cost="Cost", cost_if_missing=4).cost.tolist() == [10, 4, 4]
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "middle"),
+    [([179.5, 180, -180, -179.6], 179.95), ([179.9, -179.5], -179.8), ([-1, 3], 1), ([-9, -3], -6)],
+)
+def test_a_line_s_middle_is_on_its_own_side_of_the_globe(load, longitudes, middle):
+    line = {"type": "LineString", "coordinates": [[east, -16.8] for east in longitudes]}
+    feature = {"properties": dict(zip(HEADER, ROWS[0], strict=True)), "geometry": line}
+    inventory = load(json.dumps({"features": [feature]}))
+    assert inventory.coordinates[0].tolist() == pytest.approx([middle, -16.8])

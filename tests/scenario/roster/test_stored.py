@@ -1,6 +1,10 @@
+import json
 import pickle
+from decimal import Decimal
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import cipsim
@@ -68,3 +72,35 @@ def test_a_parquet_file_from_pandas(load, refusal):
     content = pd.DataFrame(ROWS, columns=HEADER).replace("", None).to_parquet()
     assert facts(load(content)) == EXPECTED
     assert "damaged" in refusal(content[:-20])
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        pa.array([0.1, 0.7, None, 900], pa.float32()),
+        pa.array([0.1, 0.7, None, 900], pa.float32()).cast(pa.float16()),
+        pa.array([Decimal("0.100"), Decimal("0.700"), None, Decimal("900.000")]),
+    ],
+    ids=["float32", "float16", "decimal"],
+)
+def test_parquet_s_numbers_and_bytes_are_read_as_written(load, numbers):
+    names = pa.array([b"A", "É".encode(), b"C", b"D"])
+    table = pa.table({"Asset ID": names, "Condition": ["Poor"] * 4, "Consequence": numbers})
+    pq.write_table(table, content := pa.BufferOutputStream())
+    inventory = load(content.getvalue().to_pybytes(), criticality_axis={"cuts": [0.7, 900]})
+    assert facts(inventory) == (["A", "É", "C", "D"], [3] * 4, [1, 2, 0, 3])
+
+
+def test_a_table_stored_in_the_first_format_keeps_the_assets_that_it_had(tmp_path):
+    rows = [HEADER, ROWS[0], ["Mine: north dam", "", "", ""], ROWS[0]]
+    (tmp_path / "register").write_text(as_csv(rows), encoding="utf-8")
+    scenario = cipsim.Scenario(**keys(tmp_path / "register"))
+    scenario.roster_table.write_parquet(path := tmp_path / "roster.parquet")
+    table = pq.read_table(path)
+    stored = json.loads(table.schema.metadata[b"cipsim.roster"]) | {"format": 1}
+    del stored["origin"]["has_old_rules"]
+    pq.write_table(table.replace_schema_metadata({"cipsim.roster": json.dumps(stored)}), path)
+    old = cipsim.Scenario(**keys(path))
+    assert (scenario.size, old.inventory.names) == (3, ("0017", "0017"))
+    old.roster_table.write_parquet(again := tmp_path / "again.parquet")
+    assert cipsim.Scenario(**keys(again)).size == 2

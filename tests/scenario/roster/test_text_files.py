@@ -34,8 +34,6 @@ FORMS = {
     "trailing separators": CSV.replace("\n", ",\n"),
     "protected zeros": CSV.replace("0017", '="0017"'),
     "joined files": as_csv([HEADER, *ROWS[:2]]) + "\ufeff" + as_csv([HEADER, *ROWS[2:]]),
-    "stray windows byte": CSV.encode().replace(b"Depot", b"D\xe9p\xf4t"),
-    "stray byte after a mark": CSV.encode("utf-8-sig").replace(b"Depot", b"Bob\x92s"),
     "starts like an image": "BMS export\n" + CSV,
     "windows text that starts like a program": ("MZ register\n" + CSV).encode("cp1252"),
     "control characters": CSV.replace("Depot", "Depot\x01\x02\x03\x04"),
@@ -96,11 +94,9 @@ def test_the_encoding_is_judged_by_the_whole_file(load):
         assert load(as_csv(rows).encode(encoding)).criticality.ratings[-1] == 2
 
 
-def test_a_file_in_two_encodings_keeps_both_kinds_of_accent_and_warns(load, refusal):
+def test_a_file_in_two_encodings_is_refused_with_the_key_that_settles_it(refusal):
     content = CSV.encode().replace(b"Depot", b"D\xe9p\xf4t")
-    inventory = load(content, keep=["Site"])
-    assert {"Estação Leste", "Dépôt"} <= {*inventory.kept["Site"]}
-    assert "roster.encoding" in inventory.warnings[0]
+    assert "roster.encoding" in refusal(content)
     assert "line 6 is not valid utf-8" in refusal(content, encoding="utf-8")
 
 
@@ -108,7 +104,7 @@ def test_a_file_in_two_encodings_keeps_both_kinds_of_accent_and_warns(load, refu
     ("content", "words"),
     [
         ("", ["empty"]),
-        (as_csv([HEADER]), ["no infrastructures"]),
+        (as_csv([HEADER]), ["no assets"]),
         (CSV.replace("Condition", "Cond. rating"), ["'Condition'", "mean 'Cond. rating'"]),
         (CSV.replace("Site", "Condition"), ["columns 2 and 3", "Rename"]),
         (CSV.replace('"', ""), ["line 3", "more cells than the header"]),
@@ -145,18 +141,44 @@ def test_a_bad_key_is_named(refusal, key):
     assert f"roster.{next(iter(key))}" in refusal(CSV, **key)
 
 
-def test_quotes_that_join_whole_rows_are_reported(load):
-    inventory = load(CSV.replace("Pump 3", '"Pump').replace("d'eau", '12"'))
-    assert "lines 4 to 5 look like separate rows" in inventory.warnings[0]
+@pytest.mark.parametrize(
+    ("content", "lines"),
+    [
+        (CSV.replace("Pump 3", '"Pump').replace("d'eau", '12"'), "lines 4 to 5"),
+        (CSV + 'A,"x,Good,Low\n\nB,x\nC,6",Good,Low\n', "lines 7 to 10"),
+        (CSV + '"A, old","x,Good,Low\nC,6",Good,Low\n', "lines 7 to 8"),
+        (CSV + 'A,"x,Good,Low\nC,x,Good,Low"\n', "lines 7 to 8"),
+    ],
+)
+def test_quotes_that_join_whole_rows_are_refused(refusal, content, lines):
+    assert lines in refusal(content)
 
 
-def test_every_join_is_reported_even_across_blank_and_short_lines(load):
-    rows = 'A,"x,Good,Low\n\nB,x\nC,6",Good,Low\nD,"x,Good,Low\nE,6",Good,Low\nF,"x\ny",Good,Low\n'
-    warnings = load(CSV + rows).warnings
-    assert [text.split(" look")[0] for text in warnings] == [
-        "register.csv: lines 7 to 10",
-        "register.csv: lines 11 to 12",
-    ]
+def test_a_cell_of_several_lines_may_hold_commas(load):
+    site = "1 Main St, Town, NC\nGate, left, then right"
+    inventory = load(CSV.replace("Depot", f'"{site}"'), keep=["Site"])
+    assert (facts(inventory), inventory.kept["Site"][-1]) == (EXPECTED, site)
+
+
+@pytest.mark.parametrize("end", ["1200,Port,Good", "1200,Po", "12"])
+def test_a_file_cut_off_in_mid_row_is_refused(load, refusal, end):
+    message = refusal(CSV + end)
+    assert "line 7" in message
+    assert "mid-row" in message
+    assert facts(load(CSV + "Source: the water board")) == EXPECTED
+
+
+def test_single_quotes_go_from_every_cell(load):
+    sites = ["Roads", "Parks, Forests", "O'Brien Wash, north", "O'Brien", 'a 6" pipe, old']
+    rows = [[row[0], site, *row[2:]] for row, site in zip(ROWS, sites, strict=True)]
+    content = "".join(",".join(f"'{cell}'" for cell in row) + "\n" for row in [HEADER, *rows])
+    inventory = load(content, keep=["Site"])
+    assert (facts(inventory), list(inventory.kept["Site"])) == (EXPECTED, sites)
+
+
+def test_apostrophes_stay(load):
+    content = CSV.replace("Depot", "'t Zandt").replace("Pump 3", "the Smiths'")
+    assert {"'t Zandt", "the Smiths'"} <= {*load(content, keep=["Site"]).kept["Site"]}
 
 
 def test_a_missing_file_gets_the_nearest_name(tmp_path):

@@ -180,3 +180,15 @@ def test_a_name_keeps_the_look_of_its_number_format(load, code, name):
     workbook = book(Assets=[HEADER, [1234, "", "Good", "Low"]])
     workbook["Assets"]["A2"].number_format = code
     assert load(saved(workbook)).names == (name,)
+
+
+def test_a_formula_s_zero_counts_only_if_the_workbook_was_calculated(load, refusal):
+    workbook = book(Assets=[[*HEADER, "People"], [*ROWS[0], "=2*3"], [*ROWS[1], 5]])
+
+    def with_zero(xml):
+        return re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>0</v>", xml)
+
+    assert "no result" in refusal(rewritten(workbook, "sheet1", with_zero), exposure="People")
+    workbook.calculation.fullCalcOnLoad = None
+    calculated = load(rewritten(workbook, "sheet1", with_zero), exposure="People")
+    assert calculated.exposure.tolist() == [0, 5]

@@ -1,0 +1,74 @@
+"""[roster.where], and files with several rows for each asset."""
+
+import pytest
+
+import cipsim
+
+DAMS = """Asset ID,Condition,Consequence,Owner,Height
+A,Poor,High,Town,15
+B,Fiar,Low,Federal,tall
+C,Good,high,Federal,40
+D,Fair,High,,14.9
+E,Fair,High,Town,
+F,Good,High,,100
+Source: the water board
+"""
+WHERE = {"Height": {"least": 15}, "Consequence": ["High"], "Owner": {"not": ["Federal"]}}
+YEARS = "Asset ID,Year,Condition,Consequence\n" + "".join(
+    f"{name},{year},{condition},Low\n"
+    for name in "AB"
+    for year, condition in [(2022, "Good"), (2023, "Poor")]
+)
+
+
+def test_rows_that_fail_are_counted_named_and_not_checked(load):
+    inventory = load(DAMS, where=WHERE)
+    assert inventory.names == ("A", "F")
+    assert list(zip(*inventory.ineligible.columns().values(), strict=True)) == [
+        ("B", "Consequence must be High", "Low"),
+        ("C", "Owner must not be Federal", "Federal"),
+        ("D", "Height must be at least 15", "14.9"),
+        ("E", "Height must be at least 15", ""),
+    ]
+    for count in ["2 because Height", "1 because Consequence", "1 because Owner"]:
+        assert count in inventory.notes[1]
+
+
+def test_both_bounds_are_included(load):
+    where = {"Consequence": "High", "Height": {"least": 15, "most": 40}}
+    assert load(DAMS, where=where).names == ("A", "C")
+
+
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [
+        ({"Consequence": ["Hihg"]}, ["no row has 'Hihg'", "mean 'high'"]),
+        ({"Owner": {"not": ["Federl"]}}, ["mean 'Federal'"]),
+        ({"Ownr": ["Town"]}, ["roster.where", "mean 'Owner'"]),
+        ({"Height": {"least": 15}}, ["line 3", "'tall'"]),
+        ({"Owner": ["Town"], "Height": {"least": 99}}, ["every row"]),
+        ({"Owner": []}, ["roster.where", "no condition"]),
+        ({"Owner": {"nott": ["Town"]}}, ["roster.where", "nott", "'not'"]),
+    ],
+)
+def test_a_faulty_condition_is_refused(refusal, where, words):
+    message = refusal(DAMS, where=where)
+    assert all(word in message for word in words), message
+
+
+def test_a_row_for_each_year_is_refused_until_one_year_is_kept(load, refusal):
+    message = refusal(YEARS)
+    assert "roster.where" in message
+    assert "roster.distinct_rows" in message
+    latest = load(YEARS, where={"Year": [2023]})
+    assert (latest.names, latest.vulnerability.ratings.tolist()) == (("A", "B"), [3, 3])
+    assert load(YEARS, distinct_rows=True).size == 4
+
+
+def test_the_high_hazard_dams_that_are_not_federal(inventories):
+    where = {
+        "Hazard Potential Classification": ["High"],
+        "Primary Owner Type": {"not": ["Federal"]},
+    }
+    scenario = cipsim.load_scenario(inventories / "dams.toml", settings={"roster.where": where})
+    assert (scenario.size, len(scenario.inventory.ineligible.names)) == (1544, 1984)
