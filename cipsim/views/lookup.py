@@ -5,22 +5,22 @@ from functools import cached_property
 from itertools import groupby
 
 from cipsim.findings import Findings, records
-from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Entry, Row
 from cipsim.views.reasons import Reasons
-from cipsim.views.wording import number
+from cipsim.views.reasons.owner import contract
+from cipsim.views.wording import number, percent
 
 
 def entries(result: Findings, rows: Sequence[int] | None = None) -> Iterator[Entry]:
     """By default for every row."""
-    teller = _Teller(result)
-    chosen = teller.owners if rows is None else teller.owners.iloc[list(rows)]
-    return map(teller.entry, chosen.index, records(chosen))
+    told = _Entries(result)
+    chosen = told.owners if rows is None else told.owners.iloc[list(rows)]
+    return map(told.entry, chosen.index, records(chosen))
 
 
-class _Teller:
+class _Entries:
     def __init__(self, result: Findings) -> None:
         self._result, self._assets, self._why = result, Assets(result), Reasons(result)
         self._facts, self._levels, self.owners = self._why.facts, self._why.levels, self._why.owners
@@ -29,16 +29,15 @@ class _Teller:
         facts = {"On record": self._assets.on_record(row), "Why": self._why.of(row, owner)}
         if self._result.kind == "run":
             facts["In this simulation"] = self._truth(row, owner)
-            facts["Its picks"] = self._picks(self._why.picks.get(row, []), owner.get("scale", 1))
+            facts["Its rounds"] = self._rounds(owner, self._why.picks.get(row, []))
             facts["Protection"] = self._protection(row, owner)
         elif one := self._violations.get(row):
-            other = self._why.contract(one["preferred_resources"], one["preferred_level"])
-            facts["Incentives"] = [f"It would gain {number(one['gain'])} by taking {other}."]
+            gain, other = number(one["gain"]), number(one["preferred_resources"])
+            facts["Incentives"] = [f"It would gain {gain} by taking the contract for {other}."]
         got = "no resources"
         if owner["level"] is not None:
-            got = self._why.contract(owner["resources"], owner["level"])
-            if self._facts.get("plan") == "assignment":  # whose level is the drawn one
-                got = number(owner["resources"])
+            amount = owner["resources"]
+            got = contract(amount, owner["reward"]) if "reward" in owner else number(amount)
         return Entry(owner["name"], f"{owner['status'].capitalize()}: {got}", facts)
 
     @cached_property
@@ -57,10 +56,6 @@ class _Teller:
         log = self._result.table("inspection_log")
         return dict(zip(log["row"].tolist(), log["caught"].tolist(), strict=True))
 
-    @cached_property
-    def _menus(self) -> dict[tuple[int, int], float]:
-        return {(one["round"], one["level"]): one["resources"] for one in self._facts["menus"]}
-
     def _truth(self, row: int, owner: Row) -> list[str]:
         own = [owner[f"true_{axis}"] for axis in AXES]
         claim = [self._beside[row][f"claimed_{axis}"] for axis in AXES]
@@ -76,56 +71,49 @@ class _Teller:
             )
         return sentences
 
-    def _picks(self, picks: list[Row], scale: float) -> list[str]:
-        if picks and picks[-1].get("visit"):
-            return self._visit(picks[-1])
-        if not (picks and self._menus):
+    def _rounds(self, owner: Row, picks: list[Row]) -> list[str]:
+        """The reason tells of the last round, so one alone needs no more."""
+        if len(picks) < 2:
             return []
-        sentences = ["picks.csv has the earlier rounds."] * (picks[0]["round"] > 1)
-        for text, same in groupby(picks, lambda pick: self._answer(pick, scale)):
+        sentences = ["picks.csv has the earlier rounds."] if picks[0]["round"] > 1 else []
+        for text, same in groupby(picks, lambda pick: self._answer(owner, pick)):
             first, *later = (pick["round"] for pick in same)
             when = f"Rounds {first} to {later[-1]}" if later else f"Round {first}"
             sentences.append(f"{when}: {text}.")
         return sentences
 
-    def _answer(self, pick: Row, scale: float) -> str:
-        def contract(level: int) -> str:
-            return self._why.contract(self._menus[pick["round"], level] * scale, level)
-
-        if (pick["round"], pick["meant"]) not in self._menus:
+    def _answer(self, owner: Row, pick: Row) -> str:
+        menu, scale = self._why.owners_side.menu(owner, pick), owner.get("scale", 1)
+        if pick["meant"] not in menu:
             return str(pick["answer"])
-        offer = f"offered {contract(pick['meant'])}"
+        offer = f"offered {number(menu[pick['meant']].amount * scale)}"
         if self._facts["history"][pick["round"] - 1]["deadline"]:
             offer += " and nothing else, since this was the deadline"
         if pick["pick"] in (None, pick["meant"]):
             return f"{offer}; {pick['answer']}"
-        text = f"{offer}; picked {contract(pick['pick'])} instead"
+        text = f"{offer}; picked {number(pick['resources'])} instead"
         if pick["answer"] == "refused":
             return f"{text}, which counts as refusing"
-        return text + ", which the center had thought impossible" * bool(pick["surprise"])
-
-    def _visit(self, pick: Row) -> list[str]:
-        levels = range(1, len(self._facts["parameters"]["minimums"]) + 1)
-        menu = [
-            self._why.contract(amount, level)
-            for level in levels
-            if (amount := pick.get(f"offer{level}")) is not None
-        ]
-        answer = f"picked {self._levels.level(pick['pick'])}" if pick["pick"] else "refused"
-        return [f"It was offered {listed(menu)}.", f"It {answer}."] if menu else []
+        return f"{text}, which the center had thought impossible" if pick["surprise"] else text
 
     def _protection(self, row: int, owner: Row) -> list[str]:
         minimum = self._facts["parameters"]["minimums"][owner["true_vulnerability"] - 1]
         whose = "drawn" if self._assets.is_drawn["vulnerability"][row] else "true"
+        is_step = self._facts["truth"]["protection"]["curve"] == "step"
+        verdict = f"{percent(owner['protection'])} of its risk is removed"
+        if is_step:
+            verdict = "Protected" if owner["protected"] else "Not protected"
         sentences = [
-            f"{'Protected' if owner['protected'] else 'Not protected'}: its {whose} level needs",
+            f"{verdict}: its {whose} level needs",
             f"{number(minimum * owner.get('scale', 1))}.",
             f"Its risk is {number(owner['risk'])}.",
         ]
         if self._facts["mechanism"] != "equal":
             equal = self._beside[row]
-            enough = "enough" if equal["protected"] else "too little"
+            effect = f"removes {percent(equal['protection'])}"
+            if is_step:
+                effect = "is enough" if equal["protected"] else "is too little"
             sentences.append(
-                f"Equal allocation would give it {number(equal['resources'])}, which is {enough}."
+                f"Equal allocation would give it {number(equal['resources'])}, which {effect}."
             )
         return sentences

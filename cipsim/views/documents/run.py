@@ -26,6 +26,7 @@ from cipsim.views.draws import caveat
 from cipsim.views.lookup import entries
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import Reasons, round_stories
+from cipsim.views.reasons.ties import tie_summary
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     TYPES_EXPLAINED,
@@ -47,7 +48,7 @@ _BRIEF = 12  # rows
 def document(result: Findings) -> Document:
     why, assets = Reasons(result), Assets(result)
     facts, owners = why.facts, why.owners
-    likely = " A forecast says how often each is funded." * assets.is_real
+    likely = " A forecast says how often each is funded." if assets.is_real else ""
     chance = caveat(result)
     return Document(
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
@@ -55,6 +56,7 @@ def document(result: Findings) -> Document:
         _finding(facts, owners),
         [
             _required(owners),
+            tie_summary(facts),
             chance and chance + likely,
             _measure_table(facts),
             Aside(MEASURES_EXPLAINED),
@@ -71,12 +73,9 @@ def document(result: Findings) -> Document:
 
 
 def _baselines(facts: Row) -> dict[str, Row]:
-    """Those that are not the run itself. A user's own class may be called `ranked`."""
-    found = {name: facts[name] for name in ("equal", "ranked") if facts.get(name)}
-    if same := found.pop(facts["mechanism"], None):
-        is_own = any(facts[measure] != value for measure, value in same.items())
-        found |= {f"built-in {facts['mechanism']}": same} if is_own else {}
-    return found
+    """Those that are not the run itself."""
+    names = [name for name in ("equal", "ranked") if name != facts["mechanism"]]
+    return {name: facts[name] for name in names if facts.get(name)}
 
 
 def _finding(facts: Row, owners: pd.DataFrame) -> str:
@@ -86,24 +85,33 @@ def _finding(facts: Row, owners: pd.DataFrame) -> str:
     if name != "equal" and ratio and facts["spent"]:
         gain = against(ratio, "equal allocation")
     is_open = owners["status"].isin(["waiting", "offered"]).any()
+    everyone = counted(len(owners), "infrastructure")
+    reach = f"protects {owners['protected'].sum():,} of {everyone}"
+    if not _is_step(facts):
+        reach = f"funds {(owners['resources'] > 0).sum():,} of {everyone}"
     return (
-        f"{'Nothing is signed yet. As things stand: ' * bool(is_open)}"
-        f"{'Equal allocation' if name == 'equal' else f'The {name} mechanism'} protects "
-        f"{owners['protected'].sum():,} of {counted(len(owners), 'infrastructure')}, with coverage "
-        f"of {percent(facts['coverage'])}{f' against {others}' * bool(others)}. "
+        f"{'Nothing is signed yet. As things stand: ' if is_open else ''}"
+        f"{'Equal allocation' if name == 'equal' else f'The {name} mechanism'} {reach}, with "
+        f"coverage of {percent(facts['coverage'])}{f' against {others}' if others else ''}. "
         f"It gives the control center {gain}."
     )
 
 
+def _is_step(facts: Row) -> bool:
+    return bool(facts["truth"]["protection"]["curve"] == "step")
+
+
 def _required(owners: pd.DataFrame) -> str:
     """To be served is not to be protected, and only the unserved get a warning."""
-    if "required" not in owners:
+    if "required" not in owners or (required := owners[owners["required"]]).empty:
         return ""
-    short = owners[owners["required"] & owners["status"].eq("signed") & ~owners["protected"]]
+    text = f"Of the {len(required):,} required, {required['protected'].sum():,} are protected."
+    if len(required) == 1:
+        text = f"The one required is {'' if required['protected'].all() else 'not '}protected."
+    short = required[required["status"].eq("signed") & ~required["protected"]]
     if short.empty:
-        return ""
-    names = listed(short["name"], _MOST_NAMED)
-    return f"Required and served, but with too little to be protected: {names}."
+        return text
+    return f"{text} Served, but with less than they need: {listed(short['name'], _MOST_NAMED)}."
 
 
 def _measure_table(facts: Row) -> Table:
@@ -119,7 +127,8 @@ def _measure_table(facts: Row) -> Table:
 
 def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Block]:
     owners = why.owners.assign(row=why.owners.index)
-    owners["if equal"] = result.table("equal_allocation")["protected"]
+    equal = result.table("equal_allocation")
+    owners["if equal"], owners["share if equal"] = equal["protected"], equal["protection"]
     yield from places(owners)
     yield Picture(
         "allocation",
@@ -131,12 +140,16 @@ def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Bloc
         yield f"Of {len(owners):,}: {listed(f'{n:,} {status}' for status, n in counts)}."
         yield by_rating(owners, assets, protection)
     else:
-        has_choice = why.facts["plan"] != "assignment"
-        level: Columns = {"level": lambda row: why.levels.name(row["level"])}
+        effect: Columns = protection
+        if not _is_step(why.facts):
+            effect = {
+                "risk removed": lambda row: percent(row["protection"]),
+                "removed if equal": lambda row: percent(row["share if equal"]),
+            }
         yield table(
             owners,
-            {"name": _name, **assets.columns(), "status": "status", **(level if has_choice else {})}
-            | {"resources": "resources", "utility": "utility", **protection},
+            {"name": _name, **assets.columns(), "status": "status"}
+            | {"resources": "resources", "pays": "reward", "utility": "utility", **effect},
         )
         yield Aside(TYPES_EXPLAINED)
         yield on_record(owners, assets)
@@ -160,7 +173,7 @@ def by_rating(owners: pd.DataFrame, assets: Assets, counts: dict[str, str]) -> T
         totals.reset_index(),
         {f"rated {axis}": partial(_group, assets, axis) for axis in AXES[::-1]}
         | {header: header for header in totals.columns},
-        "Whether one is protected depends on its true level." * bool(counts),
+        "Whether one is protected depends on its true level." if counts else "",
     )
 
 
@@ -187,12 +200,10 @@ def _negotiation(why: Reasons) -> Iterator[Block]:
     yield facts["rule"] or ""
     yield story
     if facts["plan"] in ("menu", "visits"):
-        yield Picture(
-            "negotiation",
-            "The menus, how the owners answered, and what each phase was worth."
-            + " Picks before the last round are only requests, and may exceed the budget."
-            * (len(facts["history"]) > 1),
-        )
+        caption = "The menus, how the owners answered, and what each phase was worth."
+        if len(facts["history"]) > 1:
+            caption += " Picks before the last round are only requests, and may exceed the budget."
+        yield Picture("negotiation", caption)
 
 
 def _menu(why: Reasons) -> Iterator[Block]:
@@ -203,17 +214,17 @@ def _menu(why: Reasons) -> Iterator[Block]:
         return
     last = menus[-1]["round"]
     reasons: Columns = {"why that amount": lambda row: why.amount(row["level"])}
-    yield Aside("An owner who takes a contract gets its resources, and pays its reward.")
+    each = ", for each unit of scale" if "scale" in why.owners else ""
     yield table(
         [contract for contract in menus if contract["round"] == last],
         {
-            "level": lambda row: why.levels.name(row["level"]),
+            "meant for vulnerability": lambda row: why.levels.name(row["level"]),
             "resources": "resources",
-            "reward": "reward",
+            "owner pays": "reward",
             "picked by": "picked_by",
             **(reasons if why.is_designed else {}),
         },
-        f"The contracts of round {last}{', for each unit of scale' * ('scale' in why.owners)}.",
+        f"The contracts of round {last}{each}.",
     )
     yield INCENTIVES
 
@@ -231,7 +242,7 @@ def _inspections(result: Findings, facts: Row) -> Iterator[Block]:
         yield "The scenario allows inspections, but the mechanism made none."
         return
     caught = log[log["caught"]]
-    fines = f", who lost {number(caught['fine'].sum())} in fines" * bool(caught["fine"].any())
+    fines = f", who lost {number(caught['fine'].sum())} in fines" if caught["fine"].any() else ""
     yield (
         f"The center made {counted(len(log), 'inspection')}, which cost it "
         f"{number(log['cost'].sum())} of the budget, and caught "
@@ -253,11 +264,11 @@ def _lotteries(result: Findings, why: Reasons) -> Iterator[Block]:
         "owners": "owners",
         "claim": lambda row: levels.type(*(row[f"claimed_{axis}"] for axis in AXES)),
         "chance": lambda row: percent(row["chance"]),
-        "contract": lambda row: levels.level(row["level"]) if row["level"] else "none",
+        "at the rate of": lambda row: levels.level(row["level"]) if row["level"] else "no contract",
         "amount": "amount",
     }
     inspected: Columns = {"inspected": "inspected"} if why.facts["inspection"] else {}
     # The tables that most owners faced come first.
     lotteries = lotteries.sort_values("owners", ascending=False, kind="stable")
-    note = "Amounts are for each unit of scale." * ("scale" in why.owners)
+    note = "Amounts are for each unit of scale." if "scale" in why.owners else ""
     yield table(lotteries, {**columns, **inspected}, note, "lotteries.csv", _BRIEF)

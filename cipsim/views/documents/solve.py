@@ -105,8 +105,8 @@ def _menu(why: Reasons) -> Iterator[Block]:
     yield table(
         facts["menu"],
         {"level": lambda row: levels.name(row["level"]), "resources": "resources"}
-        | {"reward": "reward", "meant for": "meant_for", "why that amount": reason},
-        "Amounts are for each unit of scale." * ("scale" in why.owners),
+        | {"owner pays": "reward", "meant for": "meant_for", "why that amount": reason},
+        "Amounts are for each unit of scale." if "scale" in why.owners else "",
         "menu.csv",
     )
     yield (
@@ -132,9 +132,7 @@ def _violations(why: Reasons) -> Table:
         {
             "name": "name",
             "likeliest type": lambda row: why.levels.type(row["vulnerability"], row["criticality"]),
-            "would take": lambda row: why.contract(
-                row["preferred_resources"], row["preferred_level"]
-            ),
+            "would take": "preferred_resources",
             "and gain": "gain",
         },
         file="violations.csv",

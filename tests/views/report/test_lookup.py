@@ -30,33 +30,31 @@ def told(tmp_path):
 
 def test_a_switch(told):
     second = told(cipsim.run(mistaken_center()))[1]
-    assert second["outcome"] == "Signed: 240 at level 3"
+    assert second["outcome"] == "Signed: 240 for a payment of 2,160"
     assert "80.0% to level 2" in second["On record"]
     assert "Its true vulnerability is 3, as the scenario gives it." in second["In this simulation"]
-    assert second["Its picks"] == (
-        "Round 1: offered 115.86 at level 2; picked 364.14 at level 3 instead. "
-        "Round 2: offered 240 at level 3; accepted."
-    )
+    assert re.findall(r"\d[\d.]*\d|\d", second["Its rounds"]) == [
+        "1",
+        "115.86",
+        "364.14",
+        "2",
+        "240",
+    ]
     assert "what is left of the budget" in second["Why"]
 
 
 def test_a_switch_without_learning_and_at_the_deadline(told):
     second = told(cipsim.run(mistaken_center(learning=False)))[1]
     assert second["outcome"] == "Refused: no resources"
-    assert second["Its picks"].endswith("instead, which counts as refusing.")
+    assert "counts as refusing" in second["Why"]
     second = told(cipsim.run(mistaken_center(max_rounds=1)))[1]
-    assert "and nothing else, since this was the deadline; accepted" in second["Its picks"]
+    assert "offered one contract: 115.86" in second["Why"]
 
 
 def test_the_constraint_that_sets_an_amount(told):
     reasons = [one["Why"] for one in told(cipsim.run(first_setting(beta=0.3)))]
-    assert (
-        "an owner of vulnerability 1 and criticality 1 would switch to the contract" in reasons[0]
-    )
-    assert (
-        "gives 20, because it is that level's minimum"
-        in told(cipsim.run(first_setting()))[0]["Why"]
-    )
+    assert "an owner of vulnerability 1 and criticality 1 would switch to the one" in reasons[0]
+    assert "gives 20, because it is the minimum" in told(cipsim.run(first_setting()))[0]["Why"]
 
 
 def test_the_place_in_the_exclusion_order(told):
@@ -64,14 +62,14 @@ def test_the_place_in_the_exclusion_order(told):
     assert [one["Why"][:19] for one in found] == [f"It is number {i} of 3" for i in (1, 3, 2)]
     assert found[1]["outcome"] == "Excluded: no resources"
     assert "reaches the first 2" in found[1]["Why"]
-    assert "its row in the list" not in found[1]["Why"]
+    assert "ties with" not in found[1]["Why"]
     assert "which nothing left in doubt" in found[1]["In this simulation"]
 
 
 def test_only_those_at_the_cut_are_told_that_row_order_decided(told):
-    found = told(cipsim.run(certain([(1, 1), (1, 2), (1, 2), (1, 4)], 40)))
+    found = told(cipsim.run(certain([(1, 1), (1, 2), (1, 2), (1, 4)], 40, ties="row")))
     assert [one["outcome"][0] for one in found] == list("ESES")
-    is_tied = ["its row in the list" in one["Why"] for one in found]
+    is_tied = ["ties with" in one["Why"] for one in found]
     assert is_tied == [False, True, True, False]
 
 
@@ -81,7 +79,7 @@ def test_unlike_beliefs_with_one_expectation_tie_at_the_cut(told, study):
     listed = [{"name": f"CI {i}", "p": [1, 0, 0], "q": q} for i, q in enumerate(beliefs)]
     result = study(cipsim.Scenario(**keys(budget=20, infrastructure=listed, exclusion="expected")))
     assert result.beliefs["priority_tier"].tolist() == [1, 1, 1, 2]
-    assert ["its row in the list" in one["Why"] for one in told(result)] == [True] * 3 + [False]
+    assert ["ties with" in one["Why"] for one in told(result)] == [True] * 3 + [False]
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
@@ -93,8 +91,7 @@ def test_every_entry_agrees_with_the_result(told, mechanism):
     )
     assert set(owners["status"]) >= wanted
     for row, (entry, owner) in enumerate(zip(told(result), owners.itertuples(), strict=True)):
-        amount = f"{number(owner.resources)} at level {owner.level}"
-        amount = amount if mechanism in MECHANISMS[:2] else number(owner.resources)
+        amount = f"{number(owner.resources)} for a payment of {number(owner.reward)}"
         expected = amount if owner.status == "signed" else "no resources"
         assert entry["outcome"] == f"{owner.status.capitalize()}: {expected}"
         assert (
@@ -103,10 +100,10 @@ def test_every_entry_agrees_with_the_result(told, mechanism):
         )
         assert entry["Protection"].startswith("Protected") == owner.protected
         assert ("did not ask" in entry["Why"]) == (owner.status == "absent")
-        assert ("refused" in entry["Its picks"]) == (owner.status == "refused")
+        assert ("declined" in entry["Why"]) == (owner.status == "refused")
         assert "no reason" not in entry["Why"]
         if mechanism == "contract" and owner.status in ("signed", "excluded"):
-            place, cut = re.search(r"number (\d+) .* first (\d+)\.", entry["Why"]).groups()
+            place, cut = re.search(r"number (\d+) .* first (\d+)", entry["Why"]).groups()
             assert (int(place) <= int(cut)) == (owner.status == "signed")
         elif mechanism != "contract":
             assert "The budget reaches" not in entry["Why"]
@@ -134,8 +131,8 @@ def test_a_plug_in_is_given_no_reason_that_it_did_not_record(told):
 def test_a_first_menu(tmp_path):
     solution = cipsim.solve(first_setting(beta=0.3), "relaxed")
     found = entries(cipsim.report(cipsim.save(solution, tmp_path)))
-    assert found[1]["outcome"] == "Admitted: 60 at level 2"
-    assert found[1]["Incentives"] == "It would gain 414 by taking 420 at level 3."
+    assert found[1]["outcome"] == "Admitted: 60"
+    assert found[1]["Incentives"] == "It would gain 414 by taking the contract for 420."
     assert "Incentives" not in found[2]
 
 

@@ -1,4 +1,4 @@
-"""Why a menu is as it is, and why each infrastructure got what it got, in the levels' names."""
+"""The center's side of a reason: an asset's place in the order, and what set each amount."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -9,6 +9,8 @@ import pandas as pd
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.blocks import Row
+from cipsim.views.reasons.owner import OwnersSide
+from cipsim.views.reasons.ties import tie_reason, tie_rule
 from cipsim.views.sources import Levels
 from cipsim.views.wording import is_missing, number
 
@@ -19,12 +21,6 @@ _ORDERS = {
     "expected": "goes by expected criticality",
     "risk": "goes by expected risk for each unit of scale",
 }
-
-
-def reasons(result: Findings) -> list[str]:
-    """For each infrastructure of a run or a first menu, why it got what it got."""
-    why = Reasons(result)
-    return [" ".join(why.of(row, owner)) for row, owner in enumerate(records(why.owners))]
 
 
 class Reasons:
@@ -43,23 +39,50 @@ class Reasons:
         status = owner["status"]
         if status == "absent":
             return ["Its owner did not ask for protection."]
-        if not self._is_run:
-            return [*self._place(row), *self._first_amount(row, owner)]
-        pick = self.picks[row][-1] if row in self.picks else {}
-        recorded = [pick["why"]] if pick.get("why") else []
         if status == "waiting":
             return ["The negotiation has not reached it yet."]
+        if not self._is_run:
+            return [*self._place(row), *self._tie(row, owner), *self._first_amount(owner)]
+        pick = self.picks[row][-1] if row in self.picks else {}
         if status == "caught":
-            fine = f", and is fined {number(owner['fine'])}" * bool(owner["fine"])
-            exposed = recorded or ["An inspection showed that its owner's claim was false."]
-            return [*exposed, f"So it gets no contract{fine}."]
+            fine = f", and is fined {number(owner['fine'])}" if owner["fine"] else ""
+            exposed = pick.get("why") or "An inspection showed that its owner's claim was false."
+            return [exposed, f"So it gets no contract{fine}."]
+        return [
+            *self._centers_side(row, owner, pick),
+            *self._tie(row, owner),
+            *self.owners_side.choice(row, owner, pick),
+            *self._aftermath(owner, pick),
+            *self.owners_side.shortfall(row, owner),
+        ]
+
+    @cached_property
+    def owners_side(self) -> OwnersSide:
+        return OwnersSide(self._result, self.facts)
+
+    def _centers_side(self, row: int, owner: Row, pick: Row) -> list[str]:
+        if pick["why"]:
+            return [pick["why"]]
         if pick.get("visit"):
-            return [*(recorded or self._turn(pick)), *self._visit(pick)]
-        if status == "refused":
-            return [*recorded, self._refusal(pick)]
-        if self.is_designed:
-            return [*(recorded or self._place(row)), *self._amount(owner)]
-        return recorded or self._by_rule(owner)
+            return self._turn(pick)
+        if owner["status"] == "refused":
+            return []
+        return self._place(row) if self.is_designed else self._by_rule(owner)
+
+    def _aftermath(self, owner: Row, pick: Row) -> list[str]:
+        if pick.get("visit"):
+            return []
+        if owner["status"] != "refused":
+            return [self._why_that_much(owner)] if self.is_designed and owner["level"] else []
+        if pick["pick"] is None:
+            return []
+        return ["That was not the contract meant for it, which here counts as refusing."]
+
+    def _tie(self, row: int, owner: Row) -> list[str]:
+        others = owner.get("tied_with")
+        if others is None:  # not on record, so only a tie at the cut can be told
+            others = len(self._queue[1]) - 1 if row in self._queue[1] else 0
+        return [tie_reason(self.facts, others)] if others else []
 
     def amount(self, level: int, is_least: bool = True) -> str:
         """What holds a contract's amount in place. Only a level's least amount is held."""
@@ -81,8 +104,8 @@ class Reasons:
                 f" Admitting one more would cost at least {number(last['cost_with_next'])}, "
                 f"and the budget is {number(self.facts['budget'])}."
             )
-        if last["tied_at_cut"]:
-            text += f" Row order decided the cut among {last['tied_at_cut']:,} that tie."
+        if last["tied_at_cut"] and not self.facts.get("tied"):  # else the summary says so
+            text += f" Among {last['tied_at_cut']:,} that tie, {tie_rule(self.facts)} decided."
         return text
 
     @cached_property
@@ -94,16 +117,13 @@ class Reasons:
             found.setdefault(pick["row"], []).append(pick)
         return found
 
-    def contract(self, amount: float, level: int) -> str:
-        return f"{number(amount)} at {self.levels.level(level)}"
-
     @cached_property
     def _order(self) -> str:
         if not (order := self.facts["order"]):
             return ""
         has_required = "required" in self.owners and self.owners["required"].any()
         words = _ORDERS.get(order, f"goes by {order}")
-        return "takes the required ones first, and then " * bool(has_required) + words
+        return f"takes the required ones first, and then {words}" if has_required else words
 
     @cached_property
     def _binding(self) -> list[Row]:
@@ -117,27 +137,21 @@ class Reasons:
     def _holds(self, level: int) -> Iterable[str]:
         for one in self._binding:
             if one["constraint"] == "minimum":
-                yield from ["it is that level's minimum"] * (one["level"] == level)
+                if one["level"] == level:
+                    yield f"it is the minimum for vulnerability {self.levels.name(level)}"
             elif level in (one["level"], one["other_level"]):
                 who = (
                     f"an owner of {self.levels.in_words(one['vulnerability'], one['criticality'])}"
                 )
                 if one["level"] == level:
-                    other = self.levels.level(one["other_level"])
-                    yield f"with any less, {who} would switch to the contract of {other}"
+                    other = (
+                        f"the one meant for vulnerability {self.levels.name(one['other_level'])}"
+                    )
+                    yield f"with any less, {who} would switch to {other}"
                 else:
                     yield f"with any more, {who} would switch to it"
 
-    def _amount(self, owner: Row) -> list[str]:
-        if owner["level"] is None:
-            return []
-        verb = "signed" if owner["status"] == "signed" else "is offered"
-        return [
-            f"Its owner {verb} the contract of {self.levels.level(owner['level'])}.",
-            self._why_that_much(owner, is_least=True),
-        ]
-
-    def _first_amount(self, row: int, owner: Row) -> list[str]:
+    def _first_amount(self, owner: Row) -> list[str]:
         if owner["level"] is None:
             return []
         design = self.levels.in_words(owner["design_vulnerability"], owner["design_criticality"])
@@ -148,11 +162,11 @@ class Reasons:
             self._why_that_much(owner, is_least),
         ]
 
-    def _why_that_much(self, owner: Row, is_least: bool) -> str:
+    def _why_that_much(self, owner: Row, is_least: bool = True) -> str:
         amount = number(owner["resources"] / owner.get("scale", 1))
-        each = " for each unit of scale" * ("scale" in owner)
+        each = " for each unit of scale" if "scale" in owner else ""
         return (
-            f"That contract gives {amount}{each}, because {self.amount(owner['level'], is_least)}."
+            f"Its contract gives {amount}{each}, because {self.amount(owner['level'], is_least)}."
         )
 
     @cached_property
@@ -174,25 +188,24 @@ class Reasons:
         return {row: place for place, row in enumerate(queue.tolist(), start=1)}, tied
 
     def _place(self, row: int) -> list[str]:
-        (places, tied), admitted = self._queue, self._last["admitted"]
+        (places, _), admitted = self._queue, self._last["admitted"]
         if row not in places:
             return [self.facts.get("rule") or "The budget decides how many are admitted."]
         reach = {len(places): "all", 0: "none"}.get(admitted, f"the first {admitted:,}")
-        sentences = [
+        consequence = ", so it is left out" if places[row] > admitted else ""
+        return [
             f"It is number {places[row]:,}",
-            f"of {len(places):,} in an order that {self._order}. The budget reaches {reach}.",
-            *["So it is left out."] * (places[row] > admitted),
+            f"of {len(places):,} in an order that {self._order}. "
+            f"The budget reaches {reach}{consequence}.",
         ]
-        if row in tied:
-            sentences.append("It ties with some across the cut, so its row in the list decided.")
-        return sentences
 
     def _turn(self, pick: Row) -> list[str]:
-        order = f", in an order that {self._order}" * bool(self._order)
+        order = f", in an order that {self._order}" if self._order else ""
+        consequence = "" if pick["admitted"] else ", and the center had no contract for it"
         return [
             f"It was visit {pick['visit']:,}",
             f"of {self._visits:,}{order}.",
-            f"Earlier picks had left {number(self._left(pick))} of the budget.",
+            f"Earlier picks had left {number(self._left(pick))} of the budget{consequence}.",
         ]
 
     def _left(self, pick: Row) -> float:
@@ -203,70 +216,9 @@ class Reasons:
     def _visits(self) -> int:
         return max(picks[-1].get("visit") or 0 for picks in self.picks.values())
 
-    def _visit(self, pick: Row) -> list[str]:
-        if not pick["admitted"]:
-            return [] if pick["why"] else ["The center had no contract for it."]
-        if pick["pick"] is None:
-            return ["Its owner refused."]
-        return [f"Its owner took {self.contract(pick['resources'], pick['pick'])}."]
-
-    def _refusal(self, pick: Row) -> str:
-        meant = f"the contract of {self.levels.level(pick['meant'])}"
-        if pick["pick"] is None:
-            return f"Its owner refused {meant}, and left the negotiation."
-        return (
-            f"Its owner picked the contract of {self.levels.level(pick['pick'])} in place of "
-            f"{meant}, which here counts as refusing."
-        )
-
     def _by_rule(self, owner: Row) -> list[str]:
         is_in = owner["level"] is not None
         if rule := self.facts["rule"]:
             return [rule, f"That gives it {number(owner['resources']) if is_in else 'nothing'}."]
         did = "set this amount" if is_in else "did not admit it"
         return [f"The mechanism {self.facts['mechanism']} {did}, and records no reason."]
-
-
-def round_story(result: Findings, round_: int) -> str:
-    """What has happened so far in one round of a run, counted from 1."""
-    return round_stories(result.facts(), Levels(result))[round_ - 1]
-
-
-def round_stories(facts: Row, levels: Levels) -> list[str]:
-    menus: dict[int, list[Row]] = {}
-    for contract in facts["menus"]:
-        menus.setdefault(contract["round"], []).append(contract)
-    return [_round(one, menus.get(one["round"], []), levels) for one in facts["history"]]
-
-
-def _round(one: Row, menu: list[Row], levels: Levels) -> str:
-    start = f"Round {one['round']}{' (the deadline)' * one['deadline']}: "
-    who = f"{one['admitted']:,} of {one['considered']:,}"
-    if not one["considered"]:
-        return start + "nobody is left."
-    if one["plan"] == "visits":
-        refusals = f" {counted(one['refused'], 'owner')} refused." * bool(one["refused"])
-        return f"The center visits the owners one at a time, and has a menu for {who}.{refusals}"
-    if not one["admitted"]:
-        return start + "the center admits nobody."
-    if one["plan"] == "assignment":
-        return (
-            f"The center assigns resources to {who}, who have no choice. "
-            "Each pays the rate of its true level."
-        )
-    answers = []
-    if one["switched"]:
-        verb = "picks" if one["switched"] == 1 else "pick"
-        answers.append(f"{one['switched']:,} {verb} another contract")
-        answers[-1] += ", which counts as refusing" * one["firm"]
-    if one["refused"]:
-        answers.append(f"{one['refused']:,} {'refuses' if one['refused'] == 1 else 'refuse'}")
-    if one["surprises"]:
-        answers.append(f"{counted(one['surprises'], 'pick')} the center had thought impossible")
-    outcome = "All accept" if any(c["picked_by"] for c in menu) else "They have not answered yet"
-    amounts = ", ".join(number(contract["resources"]) for contract in menu)
-    names = ", ".join(levels.name(contract["level"]) for contract in menu)
-    return (
-        f"{start}the center admits {who} and offers {amounts} at level{'s' * (len(menu) > 1)} "
-        f"{names}. {'Then ' + '; '.join(answers) if answers else outcome}."
-    )
