@@ -1,6 +1,7 @@
 # The public API. lazy_loader reads this file at run time, and type checkers read it too.
 from . import figures as figures
 from .errors import InputError as InputError
+from .negotiation.agents import Attacker as Attacker
 from .negotiation.agents import ControlCenter as ControlCenter
 from .negotiation.agents import Owner as Owner
 from .negotiation.behaviours import Behaviour as Behaviour

@@ -11,7 +11,7 @@ from cipsim.cli.main import app
 from cipsim.negotiation import registry
 
 SIGNATURES = {
-    "Assignment": "rows resources",
+    "Assignment": "rows resources payments",
     "NegotiationModel": "scenario mechanism * rng",
     "SharedMenu": "rows menu meant firm",
     "Visits": "rows menu_for",
@@ -36,7 +36,8 @@ SIGNATURES = {
     "save": "result folder",
     "solve": "scenario constraints seed",
 }
-OTHERS = """Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests Result
+OTHERS = """Attacker Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests
+    Result
     Contract Measure Optimal Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
 FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff
@@ -96,5 +97,5 @@ def test_built_in_names():
         "spot_check optimal"
     )
     assert " ".join(registry.names("behaviour")) == (
-        "truthful mimic overstate understate greedy noisy refuse absent"
+        "truthful mimic overstate understate greedy shade noisy refuse absent"
     )

@@ -20,6 +20,7 @@ from cipsim.negotiation.protocol import Negotiation
 from cipsim.negotiation.record import CENTER_NAME, Phase
 from cipsim.negotiation.result import Result
 from cipsim.scenario.streams import Stream, generator
+from cipsim.theory.attack import choose_target
 from cipsim.theory.parameters import OwnerType, Parameters
 from cipsim.theory.preferences import Preferences
 
@@ -130,8 +131,30 @@ class Owner(mesa.Agent):
         return float(self.model.negotiation.standing.utilities[self.row])
 
 
+class Attacker(mesa.Agent):
+    """Strikes one asset after the signing. It knows the true types, and what each asset got."""
+
+    model: "AgentModel"
+    name = "attacker"
+
+    def __init__(self, model: "AgentModel", strategic: float) -> None:
+        super().__init__(model)
+        self._strategic = strategic
+        self.target: Owner | None = None
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Its own stream, so that it has the same luck under every mechanism."""
+        return generator(self.model.negotiation.seed, Stream.ATTACKER)
+
+    def strike(self, open_risks: Floats) -> int:
+        """The target's row."""
+        self.target = self.model.owners[choose_target(open_risks, self._strategic, self.rng)]
+        return self.target.row
+
+
 class AgentModel(mesa.Model):
-    """One control center and one agent for each owner. `phase` is the phase last done."""
+    """A control center, an agent for each owner, and any attacker. `phase` is the last done."""
 
     def __init__(self, negotiation: Negotiation) -> None:
         super().__init__(rng=negotiation.seed)
@@ -145,6 +168,10 @@ class AgentModel(mesa.Model):
             for row, (index, behaviour) in enumerate(traits)
         ]
         negotiation.owners = _EachAgent(self.owners)
+        self.attacker: Attacker | None = None
+        if population.strategic is not None:
+            self.attacker = Attacker(self, population.strategic)
+            negotiation.attacker = self.attacker.strike
 
     def register_agent(self, agent: mesa.Agent) -> None:
         super().register_agent(agent)

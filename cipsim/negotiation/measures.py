@@ -11,6 +11,7 @@ import numpy as np
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.record import Record
+from cipsim.theory.attack import attack_loss
 from cipsim.theory.beliefs import expectation
 
 # Measures, columns and keys that every result has. A measure added later must give way instead.
@@ -19,7 +20,7 @@ RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mis
     ratio_to_equal point replicate replicates mechanism seed budget format kind size equal ranked
     history menus infrastructures parameters levels inspection measure_info rule order used_chance
     warnings kept informed plan unserved_required required_budget ties tied required
-    required_protected notes assumed truth attacker"""
+    required_protected notes assumed truth attacker target target_row"""
 
 
 class Measure(ABC):
@@ -139,6 +140,23 @@ class InspectionCost(Measure):
 
     def value(self, result: Record) -> float:
         return sum((one.cost for one in result.inspected), 0.0)
+
+
+class OwnerPayments(Measure):
+    name, label = "owner_payments", "owners' payments"
+
+    def value(self, result: Record) -> float:
+        return float(result.outcome.payments.sum())
+
+
+class AttackLoss(Measure):
+    """Only with an attacker. It is the mean over the attacker's luck, whatever its target was."""
+
+    name, label = "attack_loss", "attack loss"
+
+    def value(self, result: Record) -> float:
+        assert result.population.strategic is not None
+        return attack_loss(result.outcome.open_risks, result.population.strategic)
 
 
 COUNTS = (Rounds.name, Inspections.name, Caught.name)  # whole numbers, in tables of runs

@@ -26,6 +26,8 @@ from cipsim.negotiation.record import Phase, Step, outcome_of
 from cipsim.negotiation.result import Rerun, Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.population import Population
+from cipsim.scenario.streams import Stream, generator
+from cipsim.theory.attack import choose_target
 from cipsim.theory.parameters import TOLERANCE
 
 _Answer = TypeVar("_Answer")
@@ -53,6 +55,8 @@ class Negotiation:
         self.bids: Floats | None = None  # unless the mechanism reads them
         self.still_in: Bools = np.zeros(size, bool)
         self.rounds: list[Round] = []
+        self.attacker: Callable[[Floats], int] = self._drawn_target  # from the open risks
+        self.target_row: int | None = None
         self._steps: list[Step] = []
         self._on_table = NO_CONTRACTS
         self._lotteries: Lotteries | None = None  # the last that were shown
@@ -70,7 +74,7 @@ class Negotiation:
                 self._receive()
                 self.next_phase = Phase.SOLVE
             case Phase.SOLVE:
-                self.next_phase = Phase.OFFER if self._solve() else None
+                self.next_phase = Phase.OFFER if self._solve() else self._after_signing
             case Phase.OFFER:
                 self._inspector.close(self._on_table.rows)
                 self.next_phase = Phase.ACCEPT
@@ -78,6 +82,9 @@ class Negotiation:
                 self.next_phase = Phase.SIGN if self._accept() else Phase.SOLVE
             case Phase.SIGN:
                 self._sign()
+                self.next_phase = self._after_signing
+            case Phase.ATTACK:
+                self.target_row = self.attacker(self.standing.open_risks)
                 self.next_phase = None
             case None:
                 return
@@ -91,7 +98,7 @@ class Negotiation:
 
     def result(self, swapped: Sequence[type] | None = None) -> Result:
         """The record so far, which later steps leave alone."""
-        is_finished, beliefs = self.next_phase is None, self.mechanism.beliefs
+        is_finished, beliefs = self.next_phase in (Phase.ATTACK, None), self.mechanism.beliefs
         rounds = self.rounds if is_finished else [*self.rounds[:-1], *map(copy, self.rounds[-1:])]
         return Result(
             mechanism_class=self._class,
@@ -107,6 +114,7 @@ class Negotiation:
             last_beliefs=beliefs if is_finished else beliefs.copy(),
             consulted=frozenset(self.programme.consulted),
             finished=is_finished,
+            target_row=self.target_row,
             swapped=swapped,
             scenario=self.scenario,
             _rerun=self._rerun,
@@ -242,6 +250,16 @@ class Negotiation:
                 f"it overspends: its {what} total {total:.12g}, and the budget is {budget:.12g}. "
                 f"Offer less, or {less} fewer."
             )
+
+    @property
+    def _after_signing(self) -> Phase | None:
+        return None if self.population.strategic is None else Phase.ATTACK
+
+    def _drawn_target(self, open_risks: Floats) -> int:
+        """What the attacker's agent would choose, for a negotiation without agents."""
+        assert self.population.strategic is not None
+        rng = generator(self.seed, Stream.ATTACKER)
+        return choose_target(open_risks, self.population.strategic, rng)
 
     def _consult(self, method: Callable[..., _Answer], *arguments: Any) -> _Answer:
         try:

@@ -27,6 +27,7 @@ class Phase(StrEnum):
     OFFER = "offer"
     ACCEPT = "accept"
     SIGN = "sign"
+    ATTACK = "attack"  # only if the scenario has an attacker
 
 
 class Step(NamedTuple):
@@ -52,7 +53,8 @@ class Record:
     inspected: Sequence[Inspected]
     last_beliefs: Floats
     consulted: frozenset[str]
-    finished: bool
+    finished: bool  # the contracts are final, though an attack may be still to come
+    target_row: int | None  # of the asset attacked
     swapped: Sequence[type] | None  # each agent's behaviour at the end, if agents were asked
 
     @property
@@ -62,6 +64,11 @@ class Record:
     @property
     def budget(self) -> float:
         return self.programme.budget
+
+    @property
+    def target(self) -> str | None:
+        """The name of the asset attacked."""
+        return None if self.target_row is None else self.population.names[self.target_row]
 
     @cached_property
     def outcome(self) -> Outcome:

@@ -43,7 +43,7 @@ _BUILT_IN_MODULES = (
 BUILT_IN = [cls for module in _BUILT_IN_MODULES for cls in named_classes(module)]
 _classes = {kind: {cls.name: cls for cls in BUILT_IN if cls.kind == kind} for kind in KINDS}
 _RESERVED = {kind: set(classes) for kind, classes in _classes.items()}
-_RESERVED["measure"].update(measures.RESERVED_NAMES.split())
+_RESERVED["measure"] = set(measures.RESERVED_NAMES.split())
 
 
 def register(cls: _Class) -> _Class:

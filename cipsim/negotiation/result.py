@@ -141,6 +141,7 @@ class Result(Record, Findings):
             measure_info=describe_measures(self._measures),
             **self.mechanism_info(),
             order=self.order,
+            **self._attack_facts(),
             tied=int(np.count_nonzero(self.tied_with)),
             required=int(self.population.required.sum()),
             required_protected=int((self.population.required & self.outcome.protected).sum()),
@@ -157,6 +158,11 @@ class Result(Record, Findings):
 
     def headline(self) -> dict[str, Any]:
         return self.options() | {"budget": self.budget} | self.measures()
+
+    def _attack_facts(self) -> dict[str, Any]:
+        if self.population.strategic is None:
+            return {}
+        return {"target": self.target, "target_row": self.target_row}
 
     def _value(self, name: str) -> float:
         if name not in self._values:

@@ -9,7 +9,7 @@ from typing import Any
 from cipsim.errors import InputError, located, shown
 from cipsim.negotiation import registry
 from cipsim.negotiation.behaviours import Behaviour, Truthful
-from cipsim.negotiation.measures import Measure, make_measure
+from cipsim.negotiation.measures import AttackLoss, Measure, make_measure
 from cipsim.negotiation.mechanisms.interface import Mechanism, check_constructor, option_defaults
 from cipsim.scenario.axes import folded
 from cipsim.scenario.inputs import Inputs
@@ -97,6 +97,8 @@ class Scenario(Inputs):
         self._behaviours: dict[Naming, Behaviour] = {}
         self._measures: dict[str, Measure] = dict(_BUILT_IN_MEASURES)
         super()._load(*arguments, **keywords)
+        if not self.spec.attacker and type(self._measures[AttackLoss.name]) is AttackLoss:
+            del self._measures[AttackLoss.name]
         chosen = [self._measures[name] for name in self.spec.measures]
         self._classes: set[type] = set(map(type, [*self._behaviours.values(), *chosen]))
 
@@ -110,7 +112,10 @@ class Scenario(Inputs):
                 self._behaviours[naming] = registry.build_behaviour(name, naming.options, levels)
         for name in self.spec.measures:
             with _noting(problems, "measures"):
-                self._measures[name] = make_measure(registry.find("measure", name))
+                measure = make_measure(registry.find("measure", name))
+                if type(measure) is AttackLoss and not self.spec.attacker:
+                    raise InputError(f"{name} needs an attacker. Add the table [attacker].")
+                self._measures[name] = measure
         for name in self.spec.mechanism.keys() & registry.names("mechanism"):
             with _noting(problems, f"mechanism.{name}"):
                 check_constructor(registry.find("mechanism", name), self.spec.mechanism[name])

@@ -417,6 +417,9 @@ def _events(record: Record, index: int) -> Iterator[Events]:
             yield Events(rows, verb, outcome.levels[rows], outcome.resources[rows])
         case Phase.ACCEPT:
             yield from record.rounds_done[step.round - 1].answers(_inspections(record, index))
+        case Phase.ATTACK:
+            rows = np.array([record.target_row])
+            yield Events(rows, "attacked", resources=record.outcome.resources[rows])
 
 
 def _inspections(record: Record, index: int) -> Events:

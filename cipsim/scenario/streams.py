@@ -26,6 +26,7 @@ class Stream(IntEnum):
     DETECTION = 10
     TIES = 11
     BETAS = 12
+    ATTACKER = 13
 
 
 class StudyStream(IntEnum):

@@ -10,7 +10,7 @@ from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.protection import Protection
 from cipsim.theory.spending import Candidates, Spending
 
-__all__ = ["Stages", "Candidates", "allocate", "serve_required"]
+__all__ = ["Candidates", "Stages", "allocate", "serve_required"]
 
 
 class Stages(NamedTuple):

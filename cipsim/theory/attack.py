@@ -34,6 +34,13 @@ def attack_loss(open_risks: Floats, strategic: float) -> float:
     return float(strategic * open_risks.max() + (1 - strategic) * open_risks.mean())
 
 
+def choose_target(open_risks: Floats, strategic: float, rng: np.random.Generator) -> int:
+    """The row attacked. Where several have the greatest open risk, each is as likely."""
+    if rng.random() >= strategic:
+        return int(rng.integers(len(open_risks)))
+    return int(rng.choice(np.flatnonzero(open_risks >= open_risks.max() * (1 - TOLERANCE))))
+
+
 def expected_attack_loss(open_risks: Floats, chances: Floats, strategic: float) -> float:
     """Both are (N, types), and the assets' types are independent."""
     order = open_risks.argsort(axis=1)

@@ -110,6 +110,7 @@ def load_experiment(
             if key in (settings or {}):
                 require_apart([("--set", key), ("the sweep", key)])
         scenario = _base(spec.scenario, folder, settings or {}, roster)
+        scenario = _with_swept_attacker(scenario, points)
         mechanisms = scenario.lineup(spec.mechanisms)
         if points.sample:
             for name, chosen in mechanisms.items():
@@ -129,6 +130,19 @@ def load_experiment(
                 f"measures: {shown(name)} is also a column of a batch's runs. Rename the measure."
             )
     return Experiment(source, spec, scenario, mechanisms, points)
+
+
+def _with_swept_attacker(scenario: Scenario, points: Points) -> Scenario:
+    """An attacker brings a measure, and every point must have the same measures."""
+    keys = {key for key in points.keys if key.partition(".")[0] == "attacker"}
+    if not keys or scenario.spec.attacker:
+        return scenario
+    if not all(keys & points[point].keys() for point in range(len(points))):
+        raise InputError(
+            "case: only some cases have an attacker, but every point has the same measures. "
+            "Put [attacker] in the scenario, or set attacker.strategic in every case."
+        )
+    return scenario.with_settings({"attacker": {}})
 
 
 def _base(

@@ -184,5 +184,5 @@ def _phases(
         axes.grid(axis="y")
         for number, group in groupby(steps.to_dict("records"), lambda step: step["round"]):
             if number % 2:
-                span = [step["step"] for step in group if step["phase"] != "sign"]
+                span = [step["step"] for step in group if step["phase"] not in ("sign", "attack")]
                 axes.axvspan(span[0] - 0.5, span[-1] + 0.5, color=style.WASH, lw=0, zorder=0)
