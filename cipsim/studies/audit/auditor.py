@@ -41,7 +41,7 @@ def audit(
 
     `deviations` is "mimic", a lower bound, or "all", which is exact. `interim` adds what a lie
     earns over `draws` (200) of the others' types and of all luck; unless it is False, a mechanism
-    that uses chance gets a smaller such estimate anyway. `pairs`, `operators` and a `coalition` of
+    that uses chance is judged over its luck anyway. `pairs`, `operators` and a `coalition` of
     names add what those gain together. `sample` audits so many owners at random; without it, the
     work decides. `progress(done, total)` counts in estimated replays, and is first called before
     the search.
@@ -69,7 +69,7 @@ def audit(
 
     asked = {
         "interim": None if interim is False and not game.tally.used_chance else interim,
-        "draws": in_advance and (in_advance.draws if interim else draws),
+        "draws": in_advance and (in_advance.draws.total if interim else draws),
         "pairs": bool(pairs) or None,
         "operators": bool(operators) or None,
         "coalition": list(coalition or ()) or None,

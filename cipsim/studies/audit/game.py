@@ -18,10 +18,11 @@ from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.population import Population
-from cipsim.scenario.streams import as_seed
+from cipsim.scenario.streams import Stream, as_seed
 from cipsim.theory.parameters import OwnerType
 
 _ROUND_WORK, _VISIT_WORK = 100, 10  # in owners who answer a shared menu
+_LOTS = {"inspection_lots": Stream.INSPECTION, "lots": Stream.LOTTERY}
 
 MemberClaims = tuple[OwnerType | None, ...]  # None stays away
 Script = tuple[int | None, ...]  # the members' picks, in the order asked; None refuses
@@ -58,6 +59,7 @@ class Tally:
     work: int = 0
     used_chance: bool = False
     used_lots: bool = False
+    lot_stream: Stream | None = None  # of the lots that the mechanism draws for each owner
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,7 @@ class Game:
         tally.work += played.work
         tally.used_chance |= played.result.used_chance
         tally.used_lots |= "lots" in played.result.consulted
+        tally.lot_stream = tally.lot_stream or played.lot_stream
         return played
 
     def require_repeats(self, played: "Playthrough") -> None:
@@ -183,6 +186,11 @@ class Playthrough:
         plans = self.result.rounds_done
         visits = sum(len(plan.rows) for plan in plans if plan.kind == "visits")
         return (self._game.scenario.size + _ROUND_WORK) * (len(plans) + 1) + _VISIT_WORK * visits
+
+    @property
+    def lot_stream(self) -> Stream | None:
+        drawn = vars(self.result.programme)  # it keeps its lots once they are read
+        return next((stream for name, stream in _LOTS.items() if name in drawn), None)
 
     @cached_property
     def cuts(self) -> list[int]:

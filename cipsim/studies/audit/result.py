@@ -16,7 +16,8 @@ from cipsim.negotiation.tables import asset_columns, scenario_facts, typed
 from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
-from cipsim.studies.audit.interim import Interim, expected_gain
+from cipsim.studies.audit.interim import Interim
+from cipsim.studies.audit.luck import expected_gain
 from cipsim.studies.audit.search import acting_as
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.estimates import UNDEFINED, Interval, mean_interval
@@ -138,10 +139,10 @@ class Audit(Findings):
 
     @cached_property
     def expected_gain(self) -> Interval:
-        """Of the owners in `interim`. They share their draws, so it is summed draw by draw."""
+        """Of the owners in `interim`. Each lies alone."""
         if not self._interim:
             return UNDEFINED
-        return expected_gain([(one.gains, one.worst) for one in self._interim.prospects.values()])
+        return expected_gain([one.gains for one in self._interim.prospects.values()])
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -197,7 +198,7 @@ class Audit(Findings):
                 *who(self._game, row),
                 row,
                 prospect.acts_as and acting_as(prospect.acts_as),
-                *expected_gain([(prospect.gains, prospect.worst)]),
+                *expected_gain([prospect.gains]),
                 *mean_interval(prospect.regrets),
             )
             for row, prospect in sorted(self._interim.prospects.items() if self._interim else ())
@@ -309,8 +310,9 @@ class Audit(Findings):
             return None
         prospects = self._interim.prospects.values()
         return {
-            "draws": self._interim.draws,
-            "choosing_draws": self._interim.choosing,
+            "draws": self._interim.draws.total,
+            "choosing_draws": self._interim.draws.choosing,
+            "redraws_others": self._interim.draws.redraws_others,
             "examined": len(prospects),
             "total_gain": self.expected_gain._asdict(),
             "total_hindsight": mean_interval(sum(one.regrets for one in prospects))._asdict(),

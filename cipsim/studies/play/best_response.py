@@ -13,7 +13,8 @@ import numpy as np
 from cipsim.negotiation.behaviours import Mimic
 from cipsim.negotiation.options import name_of
 from cipsim.studies.audit.game import Game, Playthrough
-from cipsim.studies.audit.interim import CHOOSING_SHARE, best_on_average, expected_gain, worst_loss
+from cipsim.studies.audit.interim import best_on_average
+from cipsim.studies.audit.luck import Gains, expected_gain, worst_loss
 from cipsim.studies.audit.search import better, each_type, mimicries, nearest_first
 from cipsim.studies.audit.tree import Ending, Tree
 from cipsim.studies.play.course import (
@@ -27,8 +28,7 @@ from cipsim.studies.play.course import (
 )
 from cipsim.theory.parameters import OwnerType
 
-LUCK_DRAWS = 100
-CHOOSING_DRAWS = int(CHOOSING_SHARE * LUCK_DRAWS)
+LUCK_DRAWS, CHOOSING_DRAWS = 100, 30
 
 
 class _Response(NamedTuple):
@@ -114,7 +114,7 @@ def _best_on_average(trees: Sequence[Tree]) -> tuple[OwnerType, float]:
     stake = max(_now(tree).utilities[0] for tree in trees)
     # Honesty, the first choice, risks no fine.
     worst = worst_loss(trees[0].game, trees[0].rows[0], stake) if best else None
-    gain, low, _ = expected_gain([(gains, worst)])
+    gain, low, _ = expected_gain([Gains(gains, worst)])
     return acts_as, gain if gain and low and low > 0 else 0.0
 
 

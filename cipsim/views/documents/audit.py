@@ -208,20 +208,19 @@ def _interim(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
     if not (summary := found["interim"]):
         return
     gain, hindsight = summary["total_gain"], summary["total_hindsight"]
-    luck = " or any luck" * bool(found["used_chance"])
-    if not luck:  # else the finding has said it
+    if not found["used_chance"]:  # else the finding has said it
         yield (
             f"The expected gain of {_examined(found)} is {number(gain['mean'])} "
             f"(95% interval {span(gain['low'], gain['high'])})."
         )
     yield (
-        f"Each owner chooses a type to act as without knowing the others' types{luck}. Of "
+        f"Each owner chooses its lie without knowing {_unknown(found)}. Of "
         f"{summary['draws']:,} draws, {summary.get('choosing_draws', 'half')} choose its lie and "
         f"the others score it. With hindsight, the mean gain would be {number(hindsight['mean'])} "
         f"({span(hindsight['low'], hindsight['high'])})."
-        + " --interim examines more owners on more draws."
-        * ("interim" not in result.options())
     )
+    if "interim" not in result.options():
+        yield "--interim examines more owners, and hides the others' types from them too."
     yield Picture("interim-gains", "A real owner must lie without hindsight.", "interim_gains")
     owners = result.table("interim")
     tempted = owners[owners["lie"].notna() | (owners["hindsight"] > 0)]
@@ -238,6 +237,13 @@ def _interim(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
         file="interim.csv",
         brief=_MOST_LISTED,
     )
+
+
+def _unknown(found: Row) -> str:
+    """What the draws vary. Older folders always redrew the others' types."""
+    if not found["interim"].get("redraws_others", True):
+        return "the mechanism's luck"
+    return "the others' types or any luck" if found["used_chance"] else "the others' types"
 
 
 def _operators(result: Findings, levels: Levels) -> Block:
@@ -292,9 +298,8 @@ def _drawn(found: Row) -> Iterator[str]:
         yield f"Which {found['audited']:,} of the {found['size']:,} owners were audited."
     if interim := found["interim"]:
         yield (
-            f"For the gains without hindsight, {counted(interim['draws'], 'fresh draw')} of the "
-            "other owners' true levels from the center's beliefs, and of any chance in the "
-            "negotiation."
+            f"For the gains without hindsight, {counted(interim['draws'], 'fresh draw')} of "
+            f"what an owner cannot know: {_unknown(found)}."
         )
     if (pairs := found["pairs"]) and pairs["tried"] < pairs["total"]:
         yield f"Which {pairs['tried']:,} of the {pairs['total']:,} pairs were tried."
