@@ -1,40 +1,70 @@
 """The page's negotiation as a scenario file that gives the same numbers."""
 
-from typing import Any
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import tomli_w
 
+from cipsim.errors import InputError
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
+from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.axes import AXES
 from cipsim.scenario.schema import SOURCES
-from cipsim.views.dashboard.replays import Replay, finished
+from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 
-FILE_NAME = "scenario.toml"
+_NAME = "scenario.toml"
+_LIE_LEFT_OUT = (
+    "The lie is not in the file: only a listed asset can be told to lie, "
+    "and this scenario cannot be written as a list."
+)
+
+
+class ScenarioFile(NamedTuple):
+    text: str
+    warning: str = ""
+    name: str = _NAME
 
 
 def command(replay: Replay) -> str:
-    """The mechanism and the seed are not a scenario's keys."""
-    return f"cipsim run {FILE_NAME} --mechanism {replay.mechanism} --seed {replay.seed}"
+    """The seed is not a scenario's key."""
+    return f"cipsim run {_NAME} --seed {replay.seed}"
 
 
-def scenario_text(replay: Replay) -> str:
+def seed_in(text: str) -> int | None:
+    """The seed that a downloaded file names in its command."""
+    found = re.search(rf"^# cipsim run {_NAME} --seed ([0-9]{{1,39}})\s*$", text, re.MULTILINE)
+    return int(found[1]) if found else None
+
+
+def scenario_file(replay: Replay) -> ScenarioFile:
     header = f"# From the cipsim dashboard. For the numbers that it showed:\n# {command(replay)}\n"
+    scenario = replay.scenario.with_settings({"default_mechanism": replay.mechanism})
     if not replay.lie:
-        return f"{header}\n{replay.scenario.to_toml()}"
-    # Only a listed owner can be named as the liar, and naming one would deal the shares anew.
-    keys = replay.scenario.to_dict()
+        return ScenarioFile(f"{header}\n{scenario.to_toml()}")
+    listed = _with_liar(scenario, finished(replay), replay.lie)
+    with suppress(InputError):  # such as ties by a roster's column
+        again = finished(replay._replace(scenario=Scenario.from_dict(listed), lie=None))
+        if np.allclose(again.outcome.utilities, finished(replay).outcome.utilities):
+            note = f"# Number {replay.lie.row + 1} lies, so every asset is listed with its beliefs."
+            return ScenarioFile(f"{header}{note}\n\n{tomli_w.dumps(listed)}")
+    return ScenarioFile(f"{header}# {_LIE_LEFT_OUT}\n\n{scenario.to_toml()}", _LIE_LEFT_OUT)
+
+
+def _with_liar(scenario: Scenario, result: Result, lie: ChosenLie) -> dict[str, Any]:
+    """Only a listed owner can be named as the liar, and naming one would deal the shares anew."""
+    keys = scenario.to_dict()
     data = {key: value for key, value in keys.items() if key not in (*SOURCES, "behaviours")}
-    data["infrastructure"] = listed = _listed(finished(replay))
-    listed[replay.lie.row]["behaviour"] = {"name": "mimic", "acts_as": replay.lie.acts_as}
-    return (
-        f"{header}# Number {replay.lie.row + 1} lies, so every infrastructure is listed as it was "
-        f"drawn.\n\n{tomli_w.dumps(data)}"
-    )
+    data["infrastructure"] = _listed(result)
+    data["infrastructure"][lie.row]["behaviour"] = {"name": "mimic", "acts_as": lie.acts_as}
+    return data
 
 
 def _listed(result: Result) -> list[dict[str, Any]]:
-    population, types = result.population, result.scenario.parameters.types
+    """Drawn levels are left out, as they are no facts. The seed draws them again."""
+    population = result.population
     inventory = population.inventory
     facts = {
         "scale": inventory.scale,
@@ -43,14 +73,18 @@ def _listed(result: Result) -> list[dict[str, Any]]:
         "operator": inventory.operators,
     }
     given = {key: np.asarray(cells).tolist() for key, cells in facts.items() if cells is not None}
+    known = {
+        f"true_{axis}": levels.tolist()
+        for axis in AXES
+        if (levels := getattr(inventory, axis).true_levels) is not None
+    }
     return [
         {
             "name": name,
             "p": population.p[row].tolist(),
             "q": population.q[row].tolist(),
-            "true_vulnerability": types[population.true_types[row]].vulnerability,
-            "true_criticality": types[population.true_types[row]].criticality,
             "behaviour": _behaviour(result, row),
+            **{key: levels[row] for key, levels in known.items() if levels[row]},
             **{key: cells[row] for key, cells in given.items()},
         }
         for row, name in enumerate(population.names)

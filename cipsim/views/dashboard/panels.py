@@ -35,7 +35,8 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
     names = ["cc_utility", "coverage", "owner_utility", "spent", *known.leading]
     if scenario.inventory.exposure is not None or scenario.spec.exclusion == "risk":
         names += ["protected_risk", "worst_unprotected"]
-    names += OF_INSPECTIONS * bool(scenario.inspection)
+    if scenario.inspection:
+        names += OF_INSPECTIONS
     tiles = {}
     for name in names:
         own, equal, ranked = (
@@ -44,14 +45,13 @@ def measures(now: Result) -> dict[str, dict[str, str]]:
         tiles[name] = {
             "label": printable(capitalised(known.label(name))),
             "value": own,
-            "equal": equal,
-            "beside": f"{equal} if equal\n{ranked} if ranked" * (name not in OF_INSPECTIONS),
+            "beside": "" if name in OF_INSPECTIONS else f"{equal} if equal\n{ranked} if ranked",
         }
     return tiles
 
 
 def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
-    """The first few infrastructures whose name holds `search`, and the look-up of the `focus`."""
+    """The first few assets whose name holds `search`, and the look-up of the `focus`."""
     assets, wanted = Assets(now), search.strip().casefold()
     everyone = now.infrastructures.assign(row=now.infrastructures.index)
     found = everyone[[wanted in name.casefold() for name in now.population.names]]
@@ -71,10 +71,12 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
         {"row": row, "name": printable(entry.name), "cells": cells, "why": _text(entry, "Why")}
         for row, cells, entry in zip(shown, listing.rows, others, strict=True)
     ]
-    note = f"The first {len(rows)} of {len(found):,}. Search for others." * (len(found) > len(rows))
+    note = "" if rows else "No name holds that text."
+    if len(found) > len(rows):
+        note = f"The first {len(rows)} of {len(found):,}. Search for others."
     [owner] = records(everyone.iloc[[focus]])
     return {
-        "owners": {"rows": rows, "note": note if rows else "No name holds that text."},
+        "owners": {"rows": rows, "note": note},
         "columns": ["Name", *listing.headers],
         "entry": {
             "who": f"{printable(own.name)}: {'; '.join(assets.rating_then_type(owner))}.",
@@ -98,7 +100,7 @@ def _story(now: Result) -> str:
         return f"Asking for protection: {now.still_in.sum():,} of {counted(size, 'owner')}."
     if phase is Phase.SIGN:
         signed, protected = (now.outcome.levels > 0).sum(), now.outcome.protected.sum()
-        return f"Of {counted(size, 'infrastructure')}: {signed:,} signed, {protected:,} protected."
+        return f"Of {counted(size, 'asset')}: {signed:,} signed, {protected:,} protected."
     one = records(now.history)[-1]
     if one["plan"] == "visits" and phase is not Phase.ACCEPT:
         return "The center will visit the owners one at a time. Each pick is final."
@@ -107,5 +109,5 @@ def _story(now: Result) -> str:
             return "The deadline: each admitted owner sees only the contract meant for it."
         return "Each admitted owner sees the whole menu, and which contract is meant for it."
     is_over = now.outcome.resources.sum() > now.budget * (1 + 2 * TOLERANCE)
-    warning = " These picks would cost more than the budget." * bool(is_over)
+    warning = " These picks would cost more than the budget." if is_over else ""
     return printable(round_story(now, one["round"])) + warning

@@ -4,11 +4,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cipsim.errors import located
+from cipsim.negotiation import bulk
 from cipsim.negotiation.behaviours import Behaviour
-from cipsim.negotiation.model import NegotiationModel
 from cipsim.negotiation.registry import build_behaviour
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
+from cipsim.studies.audit.game import Game
+from cipsim.views.dashboard.cancelling import checkpoint
 
 
 class ChosenLie(NamedTuple):
@@ -26,26 +28,28 @@ class Replay(NamedTuple):
     seed: int
     lie: ChosenLie | None = None
 
-
-def started(replay: Replay) -> NegotiationModel:
-    """The lie is swapped in after the draws, so that nobody else changes."""
-    model = NegotiationModel(replay.scenario, replay.mechanism, rng=replay.seed)
-    model.datacollector = None  # a snapshot holds all that it would collect
-    if lie := replay.lie:
-        model.owners[lie.row].behaviour = lie.behaviour(replay.scenario)
-    return model
+    def game(self) -> Game:
+        """The lie is swapped in after the draws, so that nobody else changes."""
+        game, lie = Game.drawn(self.scenario, self.mechanism, self.seed), self.lie
+        return game.with_behaviours({lie.row: lie.behaviour(self.scenario)}) if lie else game
 
 
 @lru_cache(maxsize=8)
 def finished(replay: Replay) -> Result:
-    return started(replay).result()
+    return _after(replay, None)
 
 
 @lru_cache(maxsize=4)
 def at_step(replay: Replay, step: int | None) -> Result:
-    if step is None or step >= len(finished(replay).steps_done):
-        return finished(replay)
-    model = started(replay)
-    for _ in range(step):
-        model.step()
-    return model.snapshot()
+    is_over = step is None or step >= len(finished(replay).steps_done)
+    return finished(replay) if is_over else _after(replay, step)
+
+
+def _after(replay: Replay, steps: int | None) -> Result:
+    game, done = replay.game(), 0
+    negotiation = bulk.prepare(game.scenario, game.mechanism, game.seed, game.population)
+    while negotiation.next_phase is not None and done != steps:
+        checkpoint()
+        negotiation.step()
+        done += 1
+    return negotiation.result()

@@ -1,11 +1,13 @@
 """The server: on loopback only, with a guard that keeps other sites' pages from its routes."""
 
+import asyncio
 import errno
 import re
 import socket
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib import resources
+from threading import Event
 from typing import Any
 
 import uvicorn
@@ -20,11 +22,13 @@ from starlette.routing import Route
 from cipsim import limits
 from cipsim.errors import InputError
 from cipsim.views.dashboard.answers import FIGURES, Dashboard
+from cipsim.views.dashboard.cancelling import CancelledRequestError, page_has_left
 from cipsim.views.dashboard.choices import Choices, parsed
 from cipsim.views.wording import printable
 
 HOST = "127.0.0.1"
 
+_Answer = Callable[[Choices], dict[str, Any]]
 _Endpoint = Callable[[Request], Awaitable[Response]]
 
 # The types are spelt out because Windows' registry often gives scripts a wrong one.
@@ -32,6 +36,7 @@ _FILES = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
     "/page.js": ("page.js", "text/javascript"),
+    "/asking.js": ("asking.js", "text/javascript"),
     "/render.js": ("render.js", "text/javascript"),
 }
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # any port, for an SSH tunnel
@@ -44,8 +49,9 @@ _HEADERS = {
 
 
 def _app(dashboard: Dashboard) -> Starlette:
-    questions: dict[str, Callable[[Choices], dict[str, Any]]] = {
+    questions: dict[str, _Answer] = {
         "view": dashboard.view,
+        "verdict": dashboard.verdict,
         "best-lie": dashboard.best_lie,
         "download": dashboard.download,
         **{f"figure/{name}": partial(dashboard.figure, name=name) for name in FIGURES},
@@ -78,17 +84,29 @@ def _serving(name: str, media_type: str) -> _Endpoint:
     return endpoint
 
 
-def _answering(answer: Callable[[Choices], dict[str, Any]]) -> _Endpoint:
+def _answering(answer: _Answer) -> _Endpoint:
     async def endpoint(request: Request) -> Response:
         try:
-            return JSONResponse(await run_in_threadpool(answer, await _choices(request)))
+            return JSONResponse(await _while_awaited(request, answer, await _choices(request)))
         except InputError as error:
             # An ordinary answer: sliders pass through invalid values all the time.
             return JSONResponse({"error": "\n".join(map(printable, str(error).split("\n")))})
-        except ClientDisconnect:
+        except (ClientDisconnect, CancelledRequestError):
             return Response(status_code=400)
 
     return endpoint
+
+
+async def _while_awaited(request: Request, answer: _Answer, choices: Choices) -> dict[str, Any]:
+    """A page cancels a request by closing its connection."""
+    has_left = Event()
+    page_has_left.set(has_left)
+    watcher = asyncio.ensure_future(request.receive())  # after the body, only the end can come
+    watcher.add_done_callback(lambda _: has_left.set())
+    try:
+        return await run_in_threadpool(answer, choices)
+    finally:
+        watcher.cancel()
 
 
 async def _choices(request: Request) -> Choices:

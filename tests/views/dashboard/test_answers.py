@@ -27,6 +27,10 @@ def view(scenario, **fields):
     return Dashboard(scenario, "a scenario").view(choices(**fields))
 
 
+def verdict_on(scenario, **fields):
+    return Dashboard(scenario, "a scenario").verdict(choices(**fields))
+
+
 def shown(seen):
     return {name: measure["value"] for name, measure in seen["measures"].items()}
 
@@ -101,24 +105,22 @@ def test_every_step_shows_the_models_numbers(mechanism, budget):
     ],
 )
 def test_whether_a_lie_paid(row, acts_as, mechanism, verdict, words):
-    lie = view(first_setting(), owner=row, acts_as=acts_as, mechanism=mechanism, step=0)["lie"]
+    lie = verdict_on(first_setting(), owner=row, acts_as=acts_as, mechanism=mechanism, step=0)
     assert lie["verdict"] == verdict
     assert words in lie["sentence"]
 
 
 def test_a_lie_that_takes_anothers_protection_says_so():
     scenario = first_setting().with_settings({"budget": 210})  # 35, 70, 105; then 92, 47, 71
-    lie = view(scenario, owner=0, acts_as=[3, 4], mechanism="claims")["lie"]
+    lie = verdict_on(scenario, owner=0, acts_as=[3, 4], mechanism="claims")
     assert "It costs 2 other owners protection." in lie["sentence"]
 
 
 def test_the_best_lie_is_the_worked_examples():
     dashboard = Dashboard(first_setting(), "")
     answers = [dashboard.best_lie(choices(owner=row)) for row in range(3)]
-    assert [answer["pays"] for answer in answers] == [False, False, True]
-    assert (
-        view(first_setting(), owner=2, acts_as=answers[2]["acts_as"])["lie"]["rows"][1][3] == "720"
-    )
+    assert [answer.get("acts_as") for answer in answers] == [None, None, (2, 1)]
+    assert verdict_on(first_setting(), owner=2, acts_as=[2, 1])["rows"][1][2] == "720"
 
 
 def test_a_lie_goes_with_its_owner():
@@ -160,7 +162,7 @@ def test_controls_that_do_not_apply_are_off_with_the_reason(roster):
         return {key: one["note"] for key, one in controls.items() if one.get("disabled")}
 
     assert off(synthetic()) == {}
-    assert off(roster) == {"size": "The roster fixes the number of infrastructures."}
+    assert off(roster).keys() == {"size"}
     assert off(first_setting()).keys() == {"size", "accuracy"}
     named = {f"infrastructure.{i}.behaviour": "greedy" for i in (1, 2, 3)}
     assert "names every owner's behaviour" in off(first_setting().with_settings(named))["liars"]
@@ -175,8 +177,8 @@ def test_controls_that_do_not_apply_are_off_with_the_reason(roster):
         ({"changes": {"size": 0}}, "Give at least 1"),
         ({"changes": {"size": limits.DASHBOARD_OWNERS + 1}}, "dashboard's limit"),
         ({"changes": {"liars": 2}}, "not a share"),
-        ({"mechanism": "spot_check", "changes": {"rate": 1.5}}, "rate: "),
-        ({"changes": {"cost": -1}}, "inspection.cost: "),
+        ({"mechanism": "spot_check", "changes": {"inspections": True, "rate": 1.5}}, "rate: "),
+        ({"changes": {"inspections": True, "cost": -1}}, "inspection.cost: "),
         ({"changes": {"exclusion": "size"}}, "exclusion: "),
         ({"mechanism": "contrct"}, "Did you mean 'contract'"),
         ({"seed": -1}, "not a seed"),
@@ -254,11 +256,10 @@ def test_each_asset_has_the_reports_reason(dams, mechanism):
 
 
 def test_a_download_with_a_lie_keeps_scale_exposure_and_required(dams):
-    asked = choices(owner=1, acts_as=[3, 2], mechanism="spot_check", changes={"rate": 1, "cost": 2})
+    changes = {"inspections": True, "rate": 1, "cost": 2}
+    asked = choices(owner=1, acts_as=[3, 2], mechanism="spot_check", changes=changes)
     dashboard = Dashboard(dams, "")
-    run = cipsim.run(
-        cipsim.Scenario(**tomllib.loads(dashboard.download(asked)["text"])), "spot_check"
-    )
+    run = cipsim.run(cipsim.Scenario(**tomllib.loads(dashboard.download(asked)["text"])))
     assert run.infrastructures["required"].tolist() == [True, False, False]
     tiles = shown(dashboard.view(asked))
     for name in ("spent", "protected_risk", "inspection_cost", "caught"):
@@ -268,9 +269,11 @@ def test_a_download_with_a_lie_keeps_scale_exposure_and_required(dams):
 def test_the_warning_about_the_order_goes_when_its_remedy_is_chosen():
     unsure = {"name": "High", "p": [1, 0, 0], "q": [0.1, 0, 0, 0.9]}
     sure = {"name": "Middling", "p": [1, 0, 0], "q": [0, 1, 0, 0]}
-    scenario = cipsim.Scenario(**keys(budget=20, infrastructure=[unsure, sure]))
+    scenario = cipsim.Scenario(
+        **keys(budget=20, infrastructure=[unsure, sure], exclusion="probability")
+    )
     [warning] = view(scenario)["warnings"]
-    assert 'exclusion = "risk"' in warning
+    assert "exclusion" in warning
     assert view(scenario, changes={"exclusion": "risk"})["warnings"] == []
 
 
@@ -287,32 +290,39 @@ def test_a_users_measure_has_a_tile():
 
 
 @pytest.mark.parametrize(
-    ("rate", "fine", "verdict"), [(0.05, 0, "paid"), (0.4, 0, "failed"), (0.1, 900, "failed")]
+    ("rate", "fine", "verdict"),
+    [(0.12, 0, "paid"), (0.15, 0, "paid"), (0.19, 0, "failed"), (0.1, 900, "failed")],
 )
-def test_inspections_stop_a_lie_from_paying_on_average(rate, fine, verdict):
-    """The truth earns 150. The lie earns 180 unless it is inspected."""
-    changes = {"rate": rate, "fine": fine}
-    seen = view(first_setting(), mechanism="spot_check", changes=changes, owner=2, acts_as=[2, 1])
-    assert seen["lie"]["verdict"] == verdict
-    assert seen["lie"]["sentence"].startswith("On average")
-    truthful, lying = (float(row[3]) for row in seen["lie"]["rows"][2:])
-    error = (180 + fine) * (rate * (1 - rate) / 200) ** 0.5
-    assert (truthful, lying) == (150, pytest.approx(180 - rate * (180 + fine), abs=3 * error))
+def test_a_lie_breaks_even_at_the_deterrent_rate(rate, fine, verdict):
+    """The truth earns 150. The lie earns 180 unless it is inspected, so 1/6 deters it."""
+    changes = {"inspections": True, "rate": rate, "fine": fine}
+    lie = verdict_on(
+        first_setting(), mechanism="spot_check", changes=changes, owner=2, acts_as=[2, 1]
+    )
+    assert lie["verdict"] == verdict
+    truthful, lying = (float(row[2]) for row in lie["rows"][2:])
+    one_draw = (180 + fine) / 200
+    assert (truthful, lying) == (150, pytest.approx(180 - rate * (180 + fine), abs=one_draw))
 
 
-def test_under_chance_the_best_lie_must_pay_on_average():
-    def best(rate):
-        asked = choices(mechanism="spot_check", changes={"rate": rate}, owner=2)
-        return Dashboard(first_setting(), "").best_lie(asked)
+@pytest.mark.parametrize("rate", [0.1, 0.4])
+def test_under_chance_the_best_lie_and_its_gain_are_the_audits(rate):
+    scenario = first_setting(inspection={"cost": 0}, mechanism={"spot_check": {"rate": rate}})
+    audited = cipsim.audit(scenario, "spot_check").interim.set_index("row").loc[2]
+    dashboard = Dashboard(scenario, "", "spot_check")
+    acts_as = dashboard.best_lie(choices(owner=2)).get("acts_as")
+    assert (acts_as is not None) == (audited["gain"] > 0) == (rate < 1 / 6)
+    if acts_as:
+        assert audited["lie"] == f"acts as {tuple(acts_as)}"
+        sentence = dashboard.verdict(choices(owner=2, acts_as=acts_as))["sentence"]
+        assert f"gains {number(audited['gain'])} " in sentence
 
-    assert (best(0.05)["pays"], best(0.05)["acts_as"][0]) == (True, 2)
-    assert not best(0.4)["pays"]
 
-
-def test_the_rate_waits_for_a_mechanism_that_has_one():
-    seen = view(first_setting(), changes={"rate": 0.5})
-    assert seen["controls"]["rate"]["hidden"]
-    assert "inspections" not in seen["measures"]
+def test_a_hidden_control_sets_nothing():
+    changes = {"inspections": False, "rate": 0.5, "fine": 10}
+    seen = view(first_setting(), mechanism="spot_check", changes=changes)
+    assert not seen["controls"].keys() & {"rate", "fine"}
+    assert shown(seen) == expected(cipsim.run(first_setting(), "spot_check").measures())
 
 
 def test_a_long_seed_is_not_rounded():

@@ -1,10 +1,13 @@
 """The page in Chromium. `visit` fails a test on a console error or a request beyond loopback."""
 
+from threading import Event
+
 import pytest
 
 import cipsim
+from cipsim.views.dashboard.cancelling import page_has_left
 from cipsim.views.wording import number, percent
-from tests.scenarios import first_setting, mistaken_center
+from tests.scenarios import first_setting, mistaken_center, synthetic
 from tests.views.dashboard.serving import serving, settled
 from tests.views.samples import SMALLEST_TEXT, cut_off
 
@@ -89,9 +92,9 @@ def test_play_starts_over_pauses_and_runs_to_the_end(built_in, visit):
 
 def test_every_control_changes_the_run_and_the_download_repeats_it(built_in, visit, tmp_path):
     page = settled(visit(built_in))
-    sliders = {"Budget": "75", "Infrastructures": "7", "Accuracy": "0.6", "β": "0.4"}
+    sliders = {"Budget": "75", "Assets": "7", "Accuracy": "0.6", "β": "0.4"}
     for name, value in (sliders | {"Share of liars": "0.3"}).items():
-        page.get_by_label(f"{name} slider").fill(value)
+        page.get_by_label(f"{name} slider", exact=True).fill(value)
     page.select_option("#liar_kind", "greedy")
     page.select_option("#mechanism", "posted")
     page.fill("#seed", "4")
@@ -112,9 +115,9 @@ def test_every_control_changes_the_run_and_the_download_repeats_it(built_in, vis
 
 def test_an_invalid_setting_keeps_the_last_good_state(built_in, visit):
     page = settled(visit(built_in))
-    page.get_by_label("β slider").fill("0.3")
+    page.get_by_label("β slider", exact=True).fill("0.3")
     shows(page, run(beta=0.3))
-    page.get_by_label("β slider").fill("0.9")
+    page.get_by_label("β slider", exact=True).fill("0.9")
     expect(page.get_by_role("alert")).to_contain_text("Keep beta below 0.666")
     shows(page, run(beta=0.3))
     page.get_by_label("Budget slider").fill("90")
@@ -145,8 +148,8 @@ def test_a_slider_makes_a_lie_pay_and_another_makes_it_fail(visit):
         page.fill("#pose-0", "2")
         expect(page.locator("#verdict")).to_have_text("The lie pays: the owner gains 90.")
         expect(page.locator(".lie-controls output")).to_have_text(["2", "1"])
-        expect(page.locator("#lie-rows td:nth-child(4)")).to_have_text(["630", "720"])
-        page.get_by_label("β slider").fill("0.3")
+        expect(page.locator("#lie-rows td:nth-child(3)")).to_have_text(["630", "720"])
+        page.get_by_label("β slider", exact=True).fill("0.3")
         expect(page.locator("#verdict")).to_contain_text("The lie fails")
         settled(page)
 
@@ -160,21 +163,17 @@ def test_a_lecturer_raises_the_inspection_rate_until_the_lie_stops_paying(visit)
         page.get_by_role("button", name="CI 3").click()
         page.fill("#pose-0", "2")
         expect(page.locator("#verdict")).to_contain_text("The lie pays: the owner gains 30.")
-        for rate, verdict in (
-            ("0.05", "On average the lie pays"),
-            ("0.4", "On average the lie fails"),
-        ):
+        page.check("#inspections")
+        for rate, verdict in (("0.15", "paid"), ("0.19", "failed")):  # it breaks even at 1/6
             page.get_by_label("Inspection rate slider").fill(rate)
-            expect(page.locator("#verdict")).to_contain_text(verdict)
+            expect(settled(page).locator("#verdict")).to_have_attribute("data-verdict", verdict)
+            expect(page.locator("#verdict")).to_contain_text("On average")
         expect(page.locator("#measures")).to_contain_text("Owners caught")
         expect(settled(page).locator("#warnings")).to_be_hidden()
 
 
-def test_enter_on_a_name_keeps_the_focus_and_a_long_seed_its_digits(built_in, visit):
+def test_a_long_seed_keeps_its_digits(built_in, visit):
     page, seed = settled(visit(built_in)), 2**64 + 1
-    page.get_by_role("button", name="CI 4").press("Enter")
-    expect(page.locator("#entry-name")).to_contain_text("CI 4")
-    expect(page.get_by_role("button", name="CI 4")).to_be_focused()
     page.fill("#seed", str(seed))
     page.press("#seed", "Enter")
     shows(page, run(seed=seed))
@@ -194,6 +193,112 @@ def test_a_file_chosen_in_the_page_stays_text(built_in, visit):
     expect(page.get_by_role("alert")).to_contain_text("broken.toml: line 1")
     expect(page.locator("#title")).to_have_text("<b>.toml")
     assert page.locator("b").count() == 0
+
+
+def test_slow_work_shows_dims_the_old_numbers_and_gives_way_to_a_new_request(built_in, visit):
+    was_cancelled = Event()
+
+    @cipsim.register
+    class Slow(cipsim.Mechanism):
+        name = "slow"
+
+        def solve(self, requests):
+            if page_has_left.get().wait(60):
+                was_cancelled.set()
+            return cipsim.Assignment([], [])
+
+    page = settled(visit(built_in))
+    page.select_option("#mechanism", "slow")
+    expect(page.locator("#working")).to_be_visible()
+    for part in ("#measures", "#verdict", "#allocation"):
+        expect(page.locator(part)).to_have_css("opacity", "0.3")
+    page.select_option("#mechanism", "equal")
+    shows(page, run("equal"))
+    assert was_cancelled.wait(10)
+    expect(settled(page).locator(".stale")).to_have_count(0)
+    expect(page.locator("#working")).to_be_hidden()
+
+
+def test_a_refused_mechanism_does_not_stay_selected(built_in, visit):
+    @cipsim.register
+    class Unwilling(cipsim.Mechanism):
+        name = "unwilling"
+
+        def solve(self, requests):
+            raise cipsim.InputError("it takes no such scenario.")
+
+    page = settled(visit(built_in))
+    page.select_option("#mechanism", "unwilling")
+    expect(page.get_by_role("alert")).to_contain_text("takes no such scenario")
+    expect(page.locator("#mechanism")).to_have_value("contract")
+    shows(settled(page), run())
+
+
+def test_the_same_controls_give_the_same_numbers_however_they_were_reached(built_in, visit):
+    page = settled(visit(built_in))
+    page.select_option("#mechanism", "spot_check")
+    page.check("#inspections")
+    for fine in ("10", "0"):
+        page.get_by_label("Fine slider").fill(fine)
+    shows(settled(page), run("spot_check", inspection={"cost": 0}))
+    page.uncheck("#inspections")
+    expect(page.locator("#fine")).to_be_hidden()
+    shows(settled(page), run("spot_check"))
+
+
+def test_a_download_reopens_as_it_was_with_its_levels_still_drawn(built_in, visit):
+    page, other = settled(visit(built_in)), settled(visit(built_in))
+    page.select_option("#mechanism", "claims")
+    page.fill("#seed", "4")
+    page.press("#seed", "Enter")
+    settled(page).fill("#pose-1", "4")
+    with settled(page).expect_download() as download:
+        page.click("#download")
+    choose(other, "scenario.toml", content := download.value.path().read_bytes())
+    expect(other.locator("#mechanism")).to_have_value("claims")
+    expect(other.locator("#seed")).to_have_value("4")
+    utilities = "#owners td:nth-child(7)"
+    expect(other.locator(utilities)).to_have_text(page.locator(utilities).all_inner_texts())
+    assert b"mimic" in content
+    assert b"true_" not in content
+    expect(other.locator("#owner-name")).to_contain_text("drawn")
+
+
+@pytest.mark.parametrize("width", [1500, 390])
+def test_choosing_an_asset_goes_to_its_look_up_and_draws_its_own_menu(visit, width):
+    with serving(first_setting(), mechanism="posted") as address:
+        page = settled(visit(address, width))
+        first = page.locator("#incentives").text_content()
+        page.get_by_role("button", name="CI 3").press("Enter")
+        heading = settled(page).locator("#entry-name")
+        expect(heading).to_contain_text("CI 3")
+        expect(heading).to_be_in_viewport()
+        expect(heading).to_be_focused()
+        assert "CI 3" in page.locator("#incentives").text_content() != first
+
+
+def test_an_owner_who_already_lies_is_judged_as_it_is(visit):
+    lie = {"infrastructure.3.behaviour": {"name": "mimic", "acts_as": [2, 1]}}
+    with serving(first_setting().with_settings(lie)) as address:
+        page = settled(visit(address))
+        page.get_by_role("button", name="CI 3").click()
+        expect(page.locator("#lie-rows td:nth-child(3)")).to_have_text(["630", "720"])
+        expect(page.locator(".lie-controls output")).to_have_text(["2", "1"])
+        page.fill("#pose-0", "3")
+        expect(page.locator("#whose")).to_contain_text("replaced its own behaviour, mimic")
+        page.click("#no-lie")
+        expect(settled(page).locator("#verdict")).to_contain_text("gains 90")
+
+
+def test_on_a_phone_the_numbers_stay_in_sight_of_every_control(visit):
+    with serving(synthetic(3)) as address:
+        page = settled(visit(address, 390, 700))
+        for control in ("#mechanism", "#seed", "#pose-0"):
+            page.locator(control).scroll_into_view_if_needed()
+            expect(page.locator("#summary")).to_be_in_viewport()
+        page.get_by_label("Budget slider").fill("15")
+        coverage = percent(cipsim.run(synthetic(3, 15)).coverage)
+        expect(settled(page).locator("#summary")).to_contain_text(coverage)
 
 
 def test_real_dams(inventories, visit):

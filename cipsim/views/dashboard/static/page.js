@@ -1,6 +1,7 @@
 // The page owns its choices, and sends all of them with every question to the server.
 
-import { byId, render, showError } from "./render.js";
+import { ask, instead, isCancelled, whenIdle } from "./asking.js";
+import { byId, render, renderVerdict, showError } from "./render.js";
 
 const PAUSE_BETWEEN_STEPS = 700; // milliseconds
 const NARROW = 500; // pixels, below which a full figure's text is too small to read
@@ -8,84 +9,108 @@ const START = { changes: {}, mechanism: null, seed: null, owner: 0, acts_as: nul
 
 let good = { ...START, upload: null, search: "" }; // the last choices that the server took
 let view = null; // what they gave
+let wanted = good; // the latest choices
 let editing = null; // an input that the user has not finished with
 let playing = null; // a token of the current playback
-const waiting = []; // edits not sent yet
-let isSending = false;
-let drawing = null; // a promise, while figures are on their way
 let narrow = false; // whether figures are laid out for a phone
-const drawn = {}; // for each figure, the choices that it shows
+const shown = {}; // for the verdict and each figure, the choices that it is of
 
-async function ask(question, choices) {
-  const response = await fetch(`api/${question}`, {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(choices),
-  }).catch(() => {
-    throw new Error("The dashboard's server has stopped. Start it again: cipsim dashboard");
-  });
-  if (!response.ok) throw new Error("The server failed. Its terminal says why.");
-  const answer = await response.json();
-  if (answer.error) throw new Error(answer.error);
-  return answer;
-}
+// The choices that each part of the page depends on.
+const ofNumbers = (choices) => JSON.stringify({ ...choices, search: "" });
+const ofVerdict = (choices) => ofNumbers({ ...choices, step: null });
+const ofFigure = (name, choices) => {
+  const owner = (name === "incentives" || choices.acts_as) && choices.owner;
+  return ofNumbers({ ...choices, narrow, owner });
+};
 
-// Edits are sent one at a time, and of a slider's many only the latest. `edit` gives the choices
-// that change, or null if it has done its work itself.
-function change(edit, input = null) {
-  if (input && waiting.at(-1)?.input === input) waiting.pop().done();
-  return new Promise((done) => {
-    waiting.push({ edit, input, done });
-    if (!isSending) send();
-  });
-}
-
-async function send() {
-  isSending = true;
-  showBusy();
-  while (waiting.length) {
-    const { edit, input, done } = waiting.shift();
-    try {
-      const edited = await edit();
-      if (edited) await adopt({ ...good, ...edited });
-    } catch (error) {
-      showError(error.message, input?.closest(".control"));
-      setPlaying(null);
+// Whatever does not belong to the settings that are in sight is dimmed.
+function dimStale(isRefused = false) {
+  const dim = (selector, isStale) => {
+    for (const part of document.querySelectorAll(selector)) {
+      part.classList.toggle("stale", isStale || isRefused);
     }
-    done();
-  }
-  isSending = false;
-  if (view) drawing ??= draw().finally(() => ((drawing = null), showBusy()));
-  showBusy();
+  };
+  dim(".numbers", ofNumbers(wanted) !== ofNumbers(good));
+  dim(".judged", shown.verdict !== ofVerdict(wanted));
+  for (const name of view?.figures ?? []) dim(`#${name}`, shown[name] !== ofFigure(name, wanted));
 }
 
-async function adopt(choices) {
-  view = await ask("view", choices);
+// `then` runs once the numbers have come.
+function change(edit, input = null, then = null) {
+  wanted = { ...wanted, ...edit };
+  dimStale();
+  instead(async (signal) => {
+    if (await adopt(signal, input)) {
+      then?.();
+      await complete(signal);
+    } else if (view && !editing) await complete(signal);
+  });
+}
+
+async function adopt(signal, input) {
+  const choices = wanted;
+  try {
+    view = await ask("view", choices, signal, "Negotiating");
+  } catch (error) {
+    if (isCancelled(error)) throw error;
+    if (choices === wanted) refuse(error, input);
+    return false;
+  }
   good = { ...choices, owner: view.owner, acts_as: view.acts_as };
   if (view.timeline.step === view.timeline.steps) good.step = null;
-  render(view, editing ?? waiting.at(-1)?.input);
+  if (choices === wanted) wanted = good;
+  render(view, editing, wanted === good);
   showError(null);
-  for (const name of view.figures) byId(name).classList.toggle("stale", drawn[name] !== pictured());
+  dimStale();
+  return true;
 }
 
-// Figures take longer than numbers, so they follow, and give way to any new edit.
-async function draw() {
-  for (let name; !isSending && (name = view.figures.find((one) => drawn[one] !== pictured())); ) {
-    const choices = pictured();
+// The controls go back to the numbers that are shown, but for a slider that is still held.
+function refuse(error, input) {
+  wanted = good;
+  setPlaying(null);
+  showError(error.message, "The last good settings are kept.", input?.closest(".control"));
+  if (view) render(view, editing, true);
+  dimStale(editing?.type === "range");
+}
+
+// The verdict and the figures take longer than the numbers, so they follow.
+async function complete(signal) {
+  const choices = good;
+  const fill = async (name, key, question, doing, show, place) => {
+    if (shown[name] === key || wanted !== choices) return;
     try {
-      byId(name).innerHTML = (await ask(`figure/${name}`, { ...good, narrow })).svg;
+      show(await ask(question, { ...choices, narrow }, signal, doing));
     } catch (error) {
-      byId(name).textContent = error.message;
+      if (isCancelled(error)) throw error;
+      place.textContent = error.message;
     }
-    drawn[name] = choices;
-    byId(name).classList.toggle("stale", choices !== pictured());
+    shown[name] = key;
+    dimStale();
+  };
+  const judging = "Replaying the lie";
+  await fill("verdict", ofVerdict(choices), "verdict", judging, renderVerdict, byId("verdict"));
+  for (const name of view.figures) {
+    const show = ({ svg }) => (byId(name).innerHTML = svg);
+    await fill(name, ofFigure(name, choices), `figure/${name}`, "Drawing", show, byId(name));
   }
 }
 
-const pictured = () =>
-  JSON.stringify({ ...good, narrow, search: "", owner: good.acts_as && good.owner });
-const showBusy = () => document.body.setAttribute("aria-busy", isSending || Boolean(drawing));
-const nextStep = () => ({ step: view.timeline.step + 1 });
+// Asks about the latest choices, and then brings the page up to them.
+function askThen(question, doing, use) {
+  instead(async (signal) => {
+    if (wanted !== good && !(await adopt(signal))) return;
+    try {
+      await use(await ask(question, good, signal, doing), signal);
+    } catch (error) {
+      if (isCancelled(error)) throw error;
+      showError(error.message);
+    }
+    await complete(signal);
+  });
+}
+
+const nextStep = () => ({ step: wanted.step === null ? null : wanted.step + 1 });
 
 function setPlaying(token) {
   playing = token;
@@ -95,10 +120,12 @@ function setPlaying(token) {
 async function play() {
   const token = {};
   setPlaying(token);
-  await change(() => (good.step === null ? { step: 1 } : nextStep()));
-  while (playing === token && good.step !== null) {
-    await Promise.all([drawing, new Promise((wake) => setTimeout(wake, PAUSE_BETWEEN_STEPS))]);
-    if (playing === token) await change(nextStep);
+  change(wanted.step === null ? { step: 1 } : nextStep());
+  while (playing === token) {
+    await whenIdle();
+    if (wanted.step === null) break;
+    await new Promise((wake) => setTimeout(wake, PAUSE_BETWEEN_STEPS));
+    if (playing === token) change(nextStep());
   }
   if (playing === token) setPlaying(null);
 }
@@ -110,74 +137,85 @@ function goTo(edit) {
 
 // What is not a number goes to the server as text, which words the refusal. So does the seed,
 // which a script's numbers would round.
-const valueOf = (input) =>
-  ["number", "range"].includes(input.type) && input.value ? +input.value : input.value;
+function valueOf(input) {
+  if (input.type === "checkbox") return input.checked;
+  return ["number", "range"].includes(input.type) && input.value ? +input.value : input.value;
+}
 
-// Sliders act as they move, and fields when the user has finished.
-function watch(input, edit) {
-  const act = () => {
-    const value = valueOf(input);
-    change(() => edit(value), input);
+// Sliders act as they move, and fields when the user has finished. `edit` may decline with null.
+function watch(place, edit) {
+  const act = (input) => {
+    const edited = edit(valueOf(input), input);
+    if (edited) change(edited, input);
   };
-  input.addEventListener("input", () => {
-    editing = input;
-    if (input.type !== "range") return;
-    input.previousElementSibling.value = input.value; // its field
-    act();
+  place.addEventListener("input", ({ target }) => {
+    editing = target;
+    if (target.type !== "range") return;
+    target.previousElementSibling.value = target.value; // its field
+    act(target);
   });
-  input.addEventListener("change", () => {
+  place.addEventListener("change", ({ target }) => {
     editing = null;
-    if (input.type !== "range") act();
+    if (target.type !== "range" || wanted === good) act(target);
   });
-  input.addEventListener("blur", () => (editing = null));
+  place.addEventListener("focusout", () => (editing = null));
 }
 
-for (const input of document.querySelectorAll("[data-key] :is(input, select)")) {
+watch(byId("controls"), (value, input) => {
   const { key } = input.closest("[data-key]").dataset;
-  watch(input, (value) =>
-    key in START ? { [key]: value } : { changes: { ...good.changes, [key]: value } },
-  );
-}
+  return key in START ? { [key]: value } : { changes: { ...wanted.changes, [key]: value } };
+});
 for (const axis of [0, 1]) {
-  watch(byId(`pose-${axis}`), (level) => ({ acts_as: view.lie.acts_as.with(axis, level) }));
+  watch(byId(`pose-${axis}`), (level) => ({
+    acts_as: (wanted.acts_as ?? view.pose.acts_as).with(axis, level),
+  }));
 }
-watch(byId("owner"), (number) => {
+watch(byId("owner"), (number, input) => {
   const size = view.controls.size.value;
   if (Number.isInteger(number) && number >= 1 && number <= size) {
     return { owner: number - 1, acts_as: null };
   }
-  throw new Error(`owner: there is no such owner. Give a number from 1 to ${size}.`);
+  input.value = wanted.owner + 1;
+  showError(`owner: there is no such owner. Give a number from 1 to ${size}.`);
+  return null;
 });
 
 byId("play").onclick = () => (playing ? setPlaying(null) : play());
-byId("step").onclick = () => goTo(nextStep);
-byId("reset").onclick = () => goTo(() => ({ step: 0 }));
-byId("end").onclick = () => goTo(() => ({ step: null }));
-byId("restore").onclick = () => goTo(() => START);
-byId("no-lie").onclick = () => change(() => ({ acts_as: null }));
-byId("search").oninput = ({ target }) => change(() => ({ search: target.value }), target);
+byId("step").onclick = () => goTo(nextStep());
+byId("reset").onclick = () => goTo({ step: 0 });
+byId("end").onclick = () => goTo({ step: null });
+byId("restore").onclick = () => goTo(START);
+byId("no-lie").onclick = () => change({ acts_as: null });
+byId("search").oninput = ({ target }) => change({ search: target.value });
 byId("open").onclick = () => byId("file").click();
 
-byId("owners").onclick = ({ target, detail: clicks }) => {
+byId("owners").onclick = ({ target }) => {
   if (target.tagName !== "BUTTON") return;
-  change(() => ({ owner: +target.value, acts_as: null }));
-  if (clicks) byId("lie").scrollIntoView({ block: "nearest" }); // a keyboard keeps its place
+  change({ owner: +target.value, acts_as: null }, null, () => {
+    byId("look-up").scrollIntoView();
+    byId("entry-name").focus({ preventScroll: true });
+  });
 };
 
 byId("best-lie").onclick = () =>
-  change(async () => {
-    const { acts_as, pays, sentence } = await ask("best-lie", good);
-    await adopt({ ...good, acts_as });
-    if (!pays) byId("verdict").textContent = sentence;
+  askThen("best-lie", "Trying every lie", async ({ sentence, ...lie }, signal) => {
+    wanted = { ...wanted, acts_as: null, ...lie };
+    dimStale();
+    await adopt(signal);
+    await complete(signal);
+    if (sentence) byId("verdict").textContent = sentence;
+    if (sentence) byId("verdict").dataset.verdict = "failed";
   });
 
-byId("file").onchange = ({ target }) => {
+byId("file").onchange = async ({ target }) => {
   const [file] = target.files;
   if (!file) return;
-  goTo(async () => {
-    const text = await textOf(file).finally(() => (target.value = ""));
-    return { ...START, upload: { name: file.name, text } };
-  });
+  try {
+    goTo({ ...START, upload: { name: file.name, text: await textOf(file) } });
+  } catch (error) {
+    showError(error.message);
+  }
+  target.value = "";
 };
 
 async function textOf(file) {
@@ -191,19 +229,19 @@ async function textOf(file) {
 }
 
 byId("download").onclick = () =>
-  change(async () => {
-    const { name, text } = await ask("download", good);
+  askThen("download", "Writing the file", ({ name, text, warning }) => {
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
     link.download = name;
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    showError(warning);
   });
 
 new ResizeObserver(([{ contentRect }]) => {
   if (narrow === contentRect.width < NARROW) return;
   narrow = !narrow;
-  change(() => null);
+  change({});
 }).observe(byId("allocation"));
 
-change(() => START);
+change(START);

@@ -3,20 +3,21 @@
 export const byId = (id) => document.getElementById(id);
 
 // `busy` is the input that the user is still moving or typing in, which must be left alone.
-export function render(view, busy) {
+// Unless the view `isLatest`, so must all the others, which are ahead of it.
+export function render(view, busy, isLatest) {
   const focused = document.activeElement;
   document.title = `cipsim: ${view.title}`;
   byId("title").textContent = view.title;
   byId("notes").textContent = view.notes.join("\n");
   byId("command").textContent = view.command;
-  for (const [key, control] of Object.entries(view.controls)) renderControl(key, control, busy);
+  if (isLatest) renderControls(view.controls, busy);
   byId("warnings").replaceChildren(...view.warnings.map((text) => element("li", text)));
   byId("warnings").hidden = !view.warnings.length;
   byId("rule").textContent = view.rule;
   byId("map").parentElement.hidden = !view.figures.includes("map");
-  renderMeasures(view.measures);
+  renderMeasures(view);
   renderTimeline(view.timeline);
-  renderLie(view, busy);
+  if (isLatest) renderPose(view, busy);
   renderEntry(view.entry);
   renderOwners(view);
   keepFocus(focused);
@@ -31,28 +32,52 @@ function keepFocus(focused) {
   if (heir) heir.focus({ preventScroll: true });
 }
 
-export function showError(message, control) {
+export function showError(message, remedy = "", control = null) {
   byId("error").hidden = !message;
   byId("error-text").textContent = message ?? "";
+  byId("error-remedy").textContent = remedy;
   for (const box of document.querySelectorAll(".control")) {
     box.classList.toggle("invalid", Boolean(message) && box === control);
   }
 }
 
-function renderControl(key, { value, range, options, note, disabled, hidden }, busy) {
-  const box = document.querySelector(`[data-key="${key}"]`);
-  box.hidden = Boolean(hidden);
-  box.querySelector("small").textContent = note ?? "";
+// A control that stays is never moved or made again, or it would lose the user's hand.
+function renderControls(controls, busy) {
+  for (const box of [...byId("controls").children]) if (!controls[box.dataset.key]) box.remove();
+  Object.entries(controls).forEach(([key, control], place) => {
+    if (!byId(key)) byId("controls").insertBefore(newControl(key, control), byId("controls").children[place]);
+    renderControl(byId(key).parentElement, control, busy);
+  });
+}
+
+function newControl(key, { label, value, range, options }) {
+  const field = Object.assign(element(options ? "select" : "input"), { id: key });
+  const box = element("div", Object.assign(element("label", label), { htmlFor: key }), field);
+  if (typeof value === "boolean") field.type = "checkbox";
+  if (range) {
+    Object.assign(field, { type: "number", step: "any" });
+    box.append(Object.assign(element("input"), { type: "range", ariaLabel: `${label} slider` }));
+  }
+  box.append(element("small"));
+  box.className = "control";
+  box.dataset.key = key;
+  return box;
+}
+
+function renderControl(box, { value, range, options, note, disabled }, busy) {
+  box.querySelector("small").textContent = note;
   for (const input of box.querySelectorAll("input, select")) {
-    if (options && !input.length) input.append(...options.map((name) => new Option(name)));
+    if (options && String(options) !== String([...input.options].map((one) => one.value))) {
+      input.replaceChildren(...options.map((name) => new Option(name)));
+    }
     if (input.type === "range") [input.min, input.max, input.step] = range;
-    if (input !== busy) input.value = value ?? "";
-    input.disabled = Boolean(disabled);
+    if (input !== busy) input[input.type === "checkbox" ? "checked" : "value"] = value ?? "";
+    input.disabled = disabled;
   }
 }
 
 // The first four tiles are always there. A user's measure gets no id: it could be one of ours.
-function renderMeasures(measures) {
+function renderMeasures({ measures, controls }) {
   const fixed = [...byId("measures").children].filter((tile) => tile.id);
   const tiles = Object.values(measures).map(({ label, value, beside }, place) => {
     const tile = fixed[place] ?? element("div");
@@ -60,6 +85,8 @@ function renderMeasures(measures) {
     return tile;
   });
   byId("measures").replaceChildren(...tiles);
+  const leading = Object.values(measures).slice(0, 2).map(({ label, value }) => `${label} ${value}`);
+  byId("summary").textContent = `${controls.mechanism.value}: ${leading.join(" · ")}`;
 }
 
 function renderTimeline({ step, steps, phase, round, story }) {
@@ -72,19 +99,23 @@ function renderTimeline({ step, steps, phase, round, story }) {
   byId("reset").disabled = step === 0;
 }
 
-function renderLie({ lie, owner, acts_as, controls }, busy) {
+function renderPose({ pose, owner, acts_as, controls }, busy) {
   byId("no-lie").disabled = !acts_as;
   byId("owner").max = controls.size.value;
   if (byId("owner") !== busy) byId("owner").value = owner + 1;
-  lie.levels.forEach((names, axis) => {
+  pose.levels.forEach((names, axis) => {
     const slider = byId(`pose-${axis}`);
     slider.max = names.length;
     slider.disabled = names.length === 1;
-    if (slider !== busy) slider.value = lie.acts_as[axis];
-    slider.parentElement.querySelector("output").value = names[lie.acts_as[axis] - 1];
+    if (slider !== busy) slider.value = pose.acts_as[axis];
+    slider.parentElement.querySelector("output").value = names[pose.acts_as[axis] - 1];
   });
+}
+
+export function renderVerdict(lie) {
+  byId("whose").textContent = lie.whose;
   byId("verdict").textContent = lie.sentence;
-  byId("verdict").className = lie.verdict;
+  byId("verdict").dataset.verdict = lie.verdict;
   byId("basis").textContent = lie.basis;
   setHeaders("lie-rows", lie.headers);
   byId("lie-rows").replaceChildren(...lie.rows.map((cells) => tableRow(lie.headers, cells)));

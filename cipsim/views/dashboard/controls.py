@@ -1,0 +1,185 @@
+"""The page's controls: how they show a scenario, and the scenario that their values give.
+
+The scenario follows from the values that can be seen, however they were reached. A hidden control
+sets nothing, and one that is back at its first value leaves the scenario's own keys alone.
+"""
+
+from functools import lru_cache
+from math import floor, log10
+from typing import Any, NamedTuple, get_args
+
+from cipsim.errors import InputError
+from cipsim.negotiation import registry
+from cipsim.negotiation.mechanisms.interface import option_defaults
+from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.schema import ScenarioSpec
+from cipsim.views.dashboard.choices import LIAR_KINDS, Changes, require_few
+from cipsim.views.wording import number
+
+_LIAR_NOTES = {
+    "overstate": "They pose as the highest type.",
+    "understate": "They pose as the lowest type.",
+    "greedy": "They take the most resources, whatever the cost.",
+}
+_LEFT_OUT = {
+    "likeliest": "the one whose likeliest criticality is lowest",
+    "probability": "the likeliest to be least critical",
+    "expected": "the lowest expected criticality",
+    "risk": "the lowest expected risk for its scale",
+}
+
+_Range = tuple[float, float, float]  # the least, the most and the step
+
+
+class Control(NamedTuple):
+    """A slider with its field, a list of options, a tick box or a plain field."""
+
+    label: str
+    value: Any
+    note: str = ""
+    range: _Range | None = None
+    options: tuple[str, ...] | None = None
+    key: str | None = None  # of the scenario, which it sets
+    disabled: bool = False
+
+
+def controls(base: Scenario, scenario: Scenario, mechanism: str, seed: int) -> dict[str, Control]:
+    """Those that apply, in the page's order. Ranges come from `base`, so that they keep still."""
+    shown = {
+        "mechanism": Control("Mechanism", mechanism, options=tuple(registry.names("mechanism"))),
+        **_budget(base, scenario),
+        **_preferences(scenario),
+        **_inspection(base, scenario, mechanism),
+        **_population(base, scenario),
+        **_liars(scenario),
+        "seed": Control("Seed", str(seed)),
+    }
+    for name, reason in _why_fixed(base).items():
+        shown[name] = shown[name]._replace(disabled=True, note=reason)
+    return shown
+
+
+@lru_cache(maxsize=8)
+def changed(base: Scenario, changes: Changes, mechanism: str) -> Scenario:
+    given = changes.model_dump(exclude_none=True)
+    if problems := [f"{key}: {why}" for key, why in _why_fixed(base).items() if key in given]:
+        raise InputError(*problems)
+    require_few(changes.size)
+    if changes.inspections not in (None, base.inspection is not None):
+        base = base.with_settings({"inspection": {"cost": 0} if changes.inspections else None})
+    shown = controls(base, base, mechanism, seed=0)
+    moved = {
+        name: given[name] for name, one in shown.items() if given.get(name) not in (None, one.value)
+    }
+    settings = {key: value for name, value in moved.items() if (key := shown[name].key)}
+    if moved.keys() & {"liars", "liar_kind"}:
+        kind, share = (given.get(name, shown[name].value) for name in ("liar_kind", "liars"))
+        settings |= {f"behaviours.{other}": None for other in LIAR_KINDS}
+        settings[f"behaviours.{kind}"] = share
+    return base.with_settings(settings) if settings else base
+
+
+def _why_fixed(scenario: Scenario) -> dict[str, str]:
+    """The controls that a scenario switches off, each with the reason."""
+    spec, reasons = scenario.spec, {}
+    source = "roster" if spec.roster else "list"
+    if not spec.population:
+        reasons["size"] = f"The {source} fixes the number of assets."
+        if not (spec.roster and spec.roster.accuracy):
+            reasons["accuracy"] = f"The {source} gives the center's beliefs, not ratings."
+    if len(scenario.inventory.behaviours) == scenario.size:
+        reasons["liars"] = reasons["liar_kind"] = f"The {source} names every owner's behaviour."
+    return reasons
+
+
+def _budget(base: Scenario, scenario: Scenario) -> dict[str, Control]:
+    key = "budget" if base.spec.budget else "budget_per_infrastructure"
+    _, most, step = _range_to(4 * getattr(base.spec, key))
+    note = "In all." if key == "budget" else f"For each asset: {number(scenario.budget)} in all."
+    order = scenario.spec.exclusion
+    return {
+        "budget": Control("Budget", getattr(scenario.spec, key), note, (step, most, step), key=key),
+        "exclusion": Control(
+            "Order",
+            order,
+            f"Left out first, if the mechanism follows it: {_LEFT_OUT[order]}.",
+            options=get_args(ScenarioSpec.model_fields["exclusion"].annotation),
+            key="exclusion",
+        ),
+    }
+
+
+def _preferences(scenario: Scenario) -> dict[str, Control]:
+    note = "What paying one unit costs an owner."
+    return {"beta": Control("β", scenario.spec.beta, note, (0.01, 0.99, 0.01), key="beta")}
+
+
+def _inspection(base: Scenario, scenario: Scenario, mechanism: str) -> dict[str, Control]:
+    terms, first, most = scenario.inspection, base.inspection, max(base.parameters.minimums)
+    note = "Most mechanisms never inspect." if terms else "Nobody is inspected."
+    shown = {"inspections": Control("Inspections", terms is not None, note)}
+    if terms is None:
+        return shown
+    if (rate := _rate_of(scenario, mechanism)) is not None:
+        note, key = "The chance that a claim is checked.", f"mechanism.{mechanism}.rate"
+        shown["rate"] = Control("Inspection rate", rate, note, (0, 1, 0.01), key=key)
+    by_unit = "" if scenario.inventory.scale is None else ", for each unit of scale"
+    shown["fine"] = Control(
+        "Fine",
+        terms.fine,
+        f"What a caught owner loses{by_unit}.",
+        _range_to(max(10 * most, 2 * first.fine if first else 0)),
+        key="inspection.fine",
+    )
+    shown["cost"] = Control(
+        "Inspection cost",
+        terms.cost,
+        f"From the budget{by_unit}.",
+        _range_to(max(most / 2, 2 * first.cost if first else 0)),
+        key="inspection.cost",
+    )
+    return shown
+
+
+def _rate_of(scenario: Scenario, mechanism: str) -> float | None:
+    """The mechanism's option `rate`, if it has one that is a number."""
+    chosen = scenario.mechanism(mechanism)
+    rate = scenario.options_of(chosen).get("rate", option_defaults(chosen).get("rate"))
+    return rate if isinstance(rate, int | float) else None
+
+
+def _population(base: Scenario, scenario: Scenario) -> dict[str, Control]:
+    source = scenario.spec.population or scenario.spec.roster
+    accuracy = source.accuracy if source else None
+    note = "How often the center's ratings are right."
+    if accuracy and accuracy.criticality != accuracy.vulnerability:
+        note = f"For criticality it is {accuracy.criticality:g}. A change sets both."
+    sizes = 1, max(60, 2 * base.size), 1
+    return {
+        "size": Control("Assets", scenario.size, range=sizes, key="population.size"),
+        "accuracy": Control(
+            "Accuracy",
+            accuracy and accuracy.vulnerability,
+            note,
+            (0, 1, 0.01),
+            key="roster.accuracy" if base.spec.roster else "population.accuracy",
+        ),
+    }
+
+
+def _liars(scenario: Scenario) -> dict[str, Control]:
+    """The share of all kinds together, and the commonest kind."""
+    given = scenario.spec.behaviours
+    shares = {kind: given[kind].share for kind in LIAR_KINDS if kind in given}
+    kind = max(shares, key=shares.__getitem__, default=LIAR_KINDS[0])
+    note = _LIAR_NOTES[kind]
+    if len(shares) > 1:
+        note = f"The commonest of {len(shares)} kinds. A change makes them all alike."
+    return {
+        "liars": Control("Share of liars", round(sum(shares.values()), 12), range=(0, 1, 0.05)),
+        "liar_kind": Control("Kind of liar", kind, note, options=LIAR_KINDS),
+    }
+
+
+def _range_to(most: float) -> _Range:
+    return 0, most, float(f"1e{floor(log10(most)) - 2}")
