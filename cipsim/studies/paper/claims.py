@@ -36,7 +36,7 @@ def verdict(held: Sequence[bool], is_universal: bool) -> str:
 
 class Check(NamedTuple):
     holds: bool
-    ours: str  # what the trial gave
+    found: str  # what the trial gave
     miss: float = 0.0  # how far it is from holding, to steer a search
     case: Case | None = None  # the case to keep, should the setting serve as a counterexample
 
@@ -59,7 +59,7 @@ def _percentages(shares: Iterable[float]) -> str:
     return ", ".join(f"{share:.1%}" for share in shares)
 
 
-def _gains(trial: Trial, growing: bool) -> Floats:
+def _gains(trial: Trial, *, growing: bool) -> Floats:
     return np.array([one.gain for one in trial.series(growing)])
 
 
@@ -68,10 +68,10 @@ def _within(gains: Floats, low: float, high: float) -> Check:
     return Check(miss == 0, _percentages(gains), miss)
 
 
-def _rising(values: Floats, ours: str) -> Check:
+def _rising(values: Floats, found: str) -> Check:
     steps = np.diff(values) / np.abs(values).max()
     miss = float((TOLERANCE - steps).clip(min=0).sum())
-    return Check(miss == 0, ours, miss)
+    return Check(miss == 0, found, miss)
 
 
 def _gain_with_three(trial: Trial) -> Check:
@@ -101,8 +101,8 @@ def _beats_equal(trial: Trial) -> Check:
     if least > TOLERANCE:
         return Check(True, f"least gain {least:.1%}")
     first = next(one for one in points if one.gain <= TOLERANCE)
-    ours = f"a gain of {first.gain:.1%} with {len(first.levels)} CIs on {first.case.budget:g}"
-    return Check(False, ours, TOLERANCE - least, first.case)
+    found = f"a gain of {first.gain:.1%} with {len(first.levels)} CIs on {first.case.budget:g}"
+    return Check(False, found, TOLERANCE - least, first.case)
 
 
 def _utilities_rise(trial: Trial) -> Check:

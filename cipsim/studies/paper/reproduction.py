@@ -20,8 +20,8 @@ from cipsim.studies.paper.claims import (
     Claim,
     verdict,
 )
-from cipsim.studies.paper.inquiry import FITS, Inquiry
 from cipsim.studies.paper.trial import Trial
+from cipsim.studies.paper.tried_settings import FITS, TriedSettings
 
 SAMPLES, STEPS, FEWEST_SAMPLES = 1000, 8000, 10
 
@@ -42,30 +42,30 @@ class Reproduction(Findings):
 
     def __init__(self, seed: int, samples: int, steps: int, progress: Progress) -> None:
         self.seed, self.samples, self.steps = seed, samples, steps
-        self._inquiry = Inquiry(seed, samples, steps, progress)
+        self._tried = TriedSettings(seed, samples=samples, steps=steps, progress=progress)
 
     @cached_property
     def claims(self) -> pd.DataFrame:
         return pd.DataFrame(map(self._claim_row, CLAIMS))
 
     def _claim_row(self, claim: Claim) -> dict[str, Any]:
-        is_theory, example = claim in THEORY_CLAIMS, self._inquiry.examples[claim.name]
-        ours = claim.check(self._inquiry.trials["defaults"])
+        is_theory, example = claim in THEORY_CLAIMS, self._tried.examples[claim.name]
+        at_defaults = claim.check(self._tried.trials["defaults"])
         return {
             "name": claim.name,
             "kind": "theory" if is_theory else "simulation",
             "source": claim.source,
             "claim": claim.claim,
             "paper": claim.paper,
-            "ours": ours.ours,
-            "verdict": verdict(self._inquiry.held(claim), is_theory),
-            "holds_at_defaults": bool(ours.holds),
-            "share_of_search": self._inquiry.kept.holds[claim.name].mean(),
+            "ours": at_defaults.found,
+            "verdict": verdict(self._tried.held(claim), is_theory),
+            "holds_at_defaults": bool(at_defaults.holds),
+            "share_of_search": self._tried.kept.holds[claim.name].mean(),
             "where": tables.likeliest_region(self.regions, claim),
             "example": example,
-            "example_gives": example and claim.check(self._inquiry.trials[example]).ours,
+            "example_gives": example and claim.check(self._tried.trials[example]).found,
             "test": claim.test,
-            "share_of_dropped": self._inquiry.dropped.holds[claim.name].mean(),
+            "share_of_dropped": self._tried.dropped.holds[claim.name].mean(),
         }
 
     @cached_property
@@ -83,7 +83,9 @@ class Reproduction(Findings):
     @property
     def _drawn(self) -> dict[str, Trial]:
         return {
-            name: trial for name, trial in self._inquiry.trials.items() if "counterex" not in name
+            name: trial
+            for name, trial in self._tried.trials.items()
+            if not name.startswith("counterexample")
         }
 
     @cached_property
@@ -96,36 +98,36 @@ class Reproduction(Findings):
                 "fails": " ".join(_failed(trial, SIMULATION_CLAIMS)),
                 **trial.setting.columns(),
             }
-            for name, trial in self._inquiry.trials.items()
+            for name, trial in self._tried.trials.items()
         )
 
     @cached_property
     def regions(self) -> pd.DataFrame:
-        return tables.regions(self._inquiry.kept.settings, self._inquiry.kept.holds)
+        return tables.regions(self._tried.kept.settings, self._tried.kept.holds)
 
     @cached_property
     def search(self) -> pd.DataFrame:
-        return self._inquiry.kept.table()
+        return self._tried.kept.table()
 
     @cached_property
     def dropped_search(self) -> pd.DataFrame:
-        return self._inquiry.dropped.table()
+        return self._tried.dropped.table()
 
     @cached_property
     def gain_by_beta(self) -> pd.DataFrame:
-        return tables.gain_by_beta(self._inquiry.by_beta)
+        return tables.gain_by_beta(self._tried.by_beta)
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
         """Each named setting's negotiations; of a counterexample, only the one that refutes."""
         cases = {name: trial.setting.cases.copy() for name, trial in self._drawn.items()}
         for claim in CLAIMS:
-            if name := self._inquiry.examples[claim.name]:
-                trial = self._inquiry.trials[name]
+            if name := self._tried.examples[claim.name]:
+                trial = self._tried.trials[name]
                 case = claim.check(trial).case
                 cases.setdefault(name, []).extend([case] if case else trial.setting.cases)
         return {
-            f"{name}-{case.name}": self._inquiry.trials[name].setting.scenario(case)
+            f"{name}-{case.name}": self._tried.trials[name].setting.scenario(case)
             for name in cases
             for case in cases[name]
         }
@@ -147,14 +149,14 @@ class Reproduction(Findings):
 
     def headline(self) -> dict[str, Any]:
         counts = self.claims["verdict"].value_counts()
-        dropped = self._inquiry.dropped_count
+        dropped = self._tried.dropped_count
         return self.options() | {
             "dropped": dropped,
-            "dropped_tested": len(self._inquiry.dropped.points),
+            "dropped_tested": len(self._tried.dropped.points),
             "share_dropped": dropped / (dropped + self.samples),
             **{key: int(counts.get(words, 0)) for key, words in VERDICTS.items()},
             **{
-                f"{name.replace('-', '_')}_found": not _failed(self._inquiry.trials[name], claims)
+                f"{name.replace('-', '_')}_found": not _failed(self._tried.trials[name], claims)
                 for name, claims in FITS.items()
             },
         }

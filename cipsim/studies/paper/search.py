@@ -25,14 +25,14 @@ _CONTINUOUS = 8
 _ADDED = len(SIZES) - 1
 DIMENSIONS = _CONTINUOUS + _ADDED + SIZES[-1]
 
-_HEATS = 8, 4, 2, 1
-STARTS = _HEATS[0]
+_KEPT_BY_STAGE = 8, 4, 2, 1  # how many candidates each stage of a fit improves
+STARTS = _KEPT_BY_STAGE[0]
 _TEMPERATURE = 0.004  # at first, a step may miss by about this much more gain
 _LEVEL_STEP = 0.4
 _MISS = attrgetter("miss")
 
 
-class _Runner(NamedTuple):
+class _Candidate(NamedTuple):
     miss: float
     point: Floats
 
@@ -82,22 +82,24 @@ def fit(
 ) -> Floats:
     """The point nearest to meeting all of `claims`, after at most `steps` tries.
 
-    There are many local optima, so the best starts race: after each heat the worse half drops out.
+    There are many local optima, so it tries several starts, and halves them after each stage.
     """
-    runners = sorted((_Runner(_miss_at(point, claims), point) for point in starts), key=_MISS)
-    for field in _HEATS:
-        del runners[field:]
-        for i, runner in enumerate(runners):
-            runners[i] = _anneal(claims, runner, steps // len(_HEATS) // len(runners), rng)
-            if runners[i].miss == 0:
-                return runners[i].point
-        runners.sort(key=_MISS)
-    return runners[0].point
+    candidates = sorted((_Candidate(_miss_at(point, claims), point) for point in starts), key=_MISS)
+    for kept in _KEPT_BY_STAGE:
+        del candidates[kept:]
+        for i, candidate in enumerate(candidates):
+            candidates[i] = _anneal(
+                claims, candidate, steps // len(_KEPT_BY_STAGE) // len(candidates), rng
+            )
+            if candidates[i].miss == 0:
+                return candidates[i].point
+        candidates.sort(key=_MISS)
+    return candidates[0].point
 
 
 def _anneal(
-    claims: Sequence[Claim], start: _Runner, steps: int, rng: np.random.Generator
-) -> _Runner:
+    claims: Sequence[Claim], start: _Candidate, steps: int, rng: np.random.Generator
+) -> _Candidate:
     # SciPy's differential evolution stalls here: most coordinates are levels, and the best
     # settings lie on the cube's faces, which a clipped step reaches.
     current = best = start
@@ -110,7 +112,7 @@ def _anneal(
         tried = (current.point + moves * sizes * rng.normal(size=DIMENSIONS)).clip(0, 1)
         bearable = current.miss + rng.exponential(_TEMPERATURE * (1 - step / steps))
         if (miss := _miss_at(tried, claims, bearable)) <= bearable:
-            current = _Runner(miss, tried)
+            current = _Candidate(miss, tried)
             best = min(best, current, key=_MISS)
     return best
 

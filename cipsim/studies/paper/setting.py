@@ -49,7 +49,8 @@ class Setting:
 
     def first_figure(self, size: int, growing: bool = False) -> Case:
         types = tuple(zip((1, 2, 3, *self.added_levels), self.criticalities, strict=True))
-        return Case(types[:size], BUDGET + growing * BUDGET_STEP * (size - SIZES[0]))
+        added = BUDGET_STEP * (size - SIZES[0]) if growing else 0
+        return Case(types[:size], BUDGET + added)
 
     def second_figure(self) -> Case:
         """The third figure has the same case."""
@@ -66,7 +67,14 @@ class Setting:
         """By the number of vulnerability levels."""
         rates = tuple(round(self.first_rate + RATE_STEP * j, 9) for j in range(4))
         return {
-            m: Parameters(self.w[:m], self.theta, rates[:m], MINIMUMS[:m], VALUATION, self.beta)
+            m: Parameters(
+                vulnerability_weights=self.w[:m],
+                criticality_weights=self.theta,
+                rates=rates[:m],
+                minimums=MINIMUMS[:m],
+                valuation=VALUATION,
+                beta=self.beta,
+            )
             for m in (3, 4)
         }
 

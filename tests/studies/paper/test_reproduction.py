@@ -116,13 +116,13 @@ def test_bad_options(bad):
 
 
 def test_the_command_and_the_function_make_the_same_search_by_default(cli, monkeypatch):
-    asked, inquiry = [], reproduction.Inquiry
+    asked, tried = [], reproduction.TriedSettings
 
-    def small_inquiry(seed, samples, steps, progress):
+    def few_settings(seed, samples, steps, progress):
         asked.append((seed, samples, steps))
-        return inquiry(seed, 10, 0, progress)
+        return tried(seed, samples=10, steps=0, progress=progress)
 
-    monkeypatch.setattr(reproduction, "Inquiry", small_inquiry)
+    monkeypatch.setattr(reproduction, "TriedSettings", few_settings)
     assert cli("paper", "--json").json() == cipsim.paper().to_dict()
     by_command, by_function = asked
     assert by_command == by_function

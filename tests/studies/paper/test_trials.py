@@ -73,7 +73,7 @@ def test_a_shortfall_is_exactly_an_exclusion_and_the_cubes_corners_are_valid():
 def test_claims_on_cases_worked_by_hand(name, changes, holds, ours):
     check = BY_NAME[name].check(Trial(replace(DEFAULTS, **changes)))
     assert check.holds == holds
-    assert ours in check.ours
+    assert ours in check.found
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ FITS = {
     "fitted-unnormalised": tuple(c for c in SIMULATION_CLAIMS if c.name != "gain_grows"),
     "fitted-all": SIMULATION_CLAIMS,
 }
-_PARTS = dict(zip(FITS, (1, 4), strict=True))
+_STEP_DIVISORS = dict(zip(FITS, (1, 4), strict=True))
 BETAS = 0.5, 0.6, 0.3, 0.1  # the defaults are tried with each, the nearest first
 
 
@@ -48,18 +48,18 @@ class RandomSettings:
         rows = [setting.columns() for setting in self.settings]
         return pd.DataFrame(rows, columns=list(DEFAULTS.columns())).join(self.holds)
 
-    def _by_claim(self, part: str) -> pd.DataFrame:
-        rows = [[getattr(check, part) for check in checks] for checks in self.checks]
+    def _by_claim(self, what: str) -> pd.DataFrame:
+        rows = [[getattr(check, what) for check in checks] for checks in self.checks]
         return pd.DataFrame(rows, columns=[claim.name for claim in CLAIMS])
 
 
-class Inquiry:
+class TriedSettings:
     """The paper's menus protect everybody, so only settings in which they do are `kept` for fits
     and regions. As many of the `dropped` ones are tested all the same, and count in verdicts.
     """
 
-    def __init__(self, seed: int, samples: int, steps: int, progress: Progress) -> None:
-        total = samples + sum(steps // part for part in _PARTS.values())
+    def __init__(self, seed: int, *, samples: int, steps: int, progress: Progress) -> None:
+        total = samples + sum(steps // divisor for divisor in _STEP_DIVISORS.values())
         self.kept, self.dropped, self.dropped_count = RandomSettings(), RandomSettings(), 0
         drawn = search.sample(generator(seed, Stream.STUDY, 0))
         while len(self.kept.points) < samples:
@@ -75,7 +75,7 @@ class Inquiry:
         for i, (name, claims) in enumerate(FITS.items(), start=1):
             miss = self.kept.misses[[claim.name for claim in claims]].sum(axis=1)
             starts = fitted + [self.kept.points[row] for row in miss.nsmallest(search.STARTS).index]
-            tries = steps // _PARTS[name]
+            tries = steps // _STEP_DIVISORS[name]
             fitted.append(search.fit(claims, starts, tries, generator(seed, Stream.STUDY, i)))
             self.trials[name] = Trial(search.setting_at(fitted[-1]))
             progress(done := done + tries, total)
