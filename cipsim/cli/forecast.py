@@ -35,7 +35,7 @@ def forecast(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Say how often each infrastructure is funded. It draws the hidden types many times.
+    """Say how often each asset is funded. It draws the hidden types many times.
 
     Example: cipsim forecast dams.toml --mechanism triage --by County --against ranked
     """

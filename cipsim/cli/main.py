@@ -91,7 +91,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except SystemExit as ended:  # commands end by typer.Exit, so this is not cipsim's own
             _fail(f"error: {_who_exited(ended)} A plug-in must return, or raise an exception.")
         except MemoryError:
-            _fail("error: the machine ran out of memory. Use fewer infrastructures or workers.")
+            _fail("error: the machine ran out of memory. Use fewer assets or workers.")
         except OSError as error:
             _fail(f"error: {error}")
 

@@ -27,7 +27,15 @@ from cipsim.studies.estimates import ENDS, Moments, share_intervals
 from cipsim.studies.replicates import each_run
 
 BOTH_AXES = " and ".join(AXES)
-_TOTALS = ("infrastructures", "funded", "protected", "resources", "risk", "protected_risk")
+_TOTALS = (
+    "infrastructures",
+    "funded",
+    "protected",
+    "resources",
+    "reward",
+    "risk",
+    "protected_risk",
+)
 _UNFUNDED = ("excluded", "refused", "caught", "absent")
 _OVERALL = (*_TOTALS[1:], "coverage")
 
@@ -94,6 +102,7 @@ class Forecast(Findings):
         self.scenario, self.mechanism, self.seed = scenario, name_of(mechanism), seed
         self.replicates, self._by, self._add, self._against = replicates, by, add, against
         self._funded, self._protected = np.zeros(scenario.size), np.zeros(scenario.size)
+        self._protection, self._payments = np.zeros(scenario.size), np.zeros(scenario.size)
         self._unfunded = np.zeros((len(_UNFUNDED), scenario.size))
         self._risks, self._tied = np.zeros(scenario.size), np.zeros(scenario.size)
         self._tied_with = np.zeros(scenario.size, np.int64)  # the most in any replicate
@@ -123,9 +132,11 @@ class Forecast(Findings):
 
     def _tally(self, replicate: int, _: int, result: Result) -> None:
         outcome, population = result.outcome, result.population
-        self._note(result)
+        self._keep_notes(result)
         self._funded += outcome.resources > 0
         self._protected += outcome.protected
+        self._protection += outcome.protection
+        self._payments += outcome.payments
         self._unfunded += (
             result.is_left_out,
             result.has_refused,
@@ -155,14 +166,14 @@ class Forecast(Findings):
             other = self._again(self._against, result.seed, population, 0)
             self._changes["against"].add(other.outcome, outcome)
             if other.mechanism != self.mechanism:
-                self._note(other)
+                self._keep_notes(other)
 
     def _again(
         self, mechanism: type[Mechanism], seed: int, population: Population, more: float
     ) -> Result:
         return negotiate(self.scenario, mechanism, seed, population, self.scenario.budget + more)
 
-    def _note(self, result: Result) -> None:
+    def _keep_notes(self, result: Result) -> None:
         name = result.mechanism
         self._flags[name] = self._flags.get(name, 0) + np.array(tallies.flags(result), float)
         info = result.mechanism_info()
@@ -184,6 +195,8 @@ class Forecast(Findings):
             columns |= zip((name, f"{name}_low", f"{name}_high"), ends, strict=True)
         for name, counts in zip(_UNFUNDED, self._unfunded, strict=True):
             columns[f"{name}_share"] = counts / self.replicates
+        columns["protection"] = self._protection / self.replicates
+        columns["reward"] = self._payments / self.replicates
         columns["risk"] = self._risks / self.replicates
         columns["tied_share"], columns["tied_with"] = self._tied / self.replicates, self._tied_with
         columns["first_reason"] = list(self._first_reasons)
@@ -196,7 +209,7 @@ class Forecast(Findings):
     def groups(self) -> pd.DataFrame:
         tables = [grouping.table(by) for by, grouping in self._groupings.items()]
         tables += [
-            grouping.table(by + " (roster)" * (by in self._groupings))
+            grouping.table(f"{by} (roster)" if by in self._groupings else by)
             for by, (_, grouping) in self._by_column.items()
         ]
         return pd.concat(tables, ignore_index=True)
@@ -309,8 +322,9 @@ def _values(outcome: Outcome) -> list[Floats]:
         funded.astype(float),
         protected.astype(float),
         outcome.resources,
+        outcome.payments,
         risks,
-        risks * protected,
+        risks * outcome.protection,
     ]
 
 

@@ -32,8 +32,8 @@ class Assets:
     @cached_property
     def facts(self) -> dict[str, Sequence[Any]]:
         """Beside the ratings: scale, exposure and the like, and the user's kept columns."""
-        ours = {f"recorded_{axis}" for axis in AXES}
-        return {k: v for k, v in asset_columns(self._inputs.inventory).items() if k not in ours}
+        ratings = {f"recorded_{axis}" for axis in AXES}
+        return {k: v for k, v in asset_columns(self._inputs.inventory).items() if k not in ratings}
 
     @cached_property
     def is_drawn(self) -> dict[str, Bools]:
@@ -66,9 +66,8 @@ class Assets:
         if len(drawn) == 1:
             own = f"{levels}, {drawn[0]} drawn"
         is_rated = not all(map(self._has_beliefs_only, AXES))
-        return printable(f"rated {self.rated(row)}" if is_rated else self.rated(row)), printable(
-            own
-        )
+        rating = f"rated {self.rated(row)}" if is_rated else self.rated(row)
+        return printable(rating), printable(own)
 
     def rating(self, row: int, axis: str) -> str:
         """In the file's own words, if it has any."""

@@ -7,8 +7,9 @@ from cipsim.findings import Findings
 from cipsim.scenario.axes import AXES, Axis
 from cipsim.scenario.schema import all_keys, defaults, key_label
 from cipsim.views.blocks import Block, Section, Table
-from cipsim.views.draws import account
+from cipsim.views.draws import what_was_drawn
 from cipsim.views.sources import inputs_of, setting
+from cipsim.views.worlds import assumed_and_true, departures
 
 _MEANINGS = {key: field.description or "" for key, field in all_keys()}
 _APART = (*AXES, "infrastructure", "roster.file")  # told in tables and sentences of their own
@@ -25,9 +26,10 @@ def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
     blocks: list[Block] = [
         f"{lead} A swept key overrides its value here." if result.kind == "batch" else lead,
         Table(["key", "value", "meaning"], rows, len(rows)),
+        assumed_and_true(result),
         *(_levels(axis, getattr(inputs.spec, axis)) for axis in AXES),
-        [f"The assets, {inputs.size:,} in all, {source}.", *notes(result)],
-        *account(result, drawn),
+        [f"The assets, {inputs.size:,} in all, {source}.", *_notes(result)],
+        *what_was_drawn(result, drawn),
     ]
     return [Section("Assumptions", blocks)]
 
@@ -80,6 +82,13 @@ def _levels(name: str, axis: Axis) -> Table:
     return Table([name, *by_level], rows, len(rows))
 
 
-def notes(result: Findings) -> Sequence[str]:
+def qualified(result: Findings, finding: str) -> list[str]:
+    """The finding with all that qualifies it, for a file that has no room for the assumptions."""
+    return [
+        text for text in (finding, departures(result), *result.warnings, *_notes(result)) if text
+    ]
+
+
+def _notes(result: Findings) -> Sequence[str]:
     """On the roster's rows. Before format 3 only the manifest had them, among its warnings."""
     return result.notes or getattr(result, "manifest", {}).get("notes", ())

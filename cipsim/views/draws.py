@@ -12,14 +12,16 @@ from cipsim.scenario.axes import AXES
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.blocks import Block
-from cipsim.views.sources import inputs_of, plug_ins_of
+from cipsim.views.sources import inputs_of, plug_ins_of, swept_keys
 from cipsim.views.wording import percent
 
 _MOST_VARIANTS = 50
+_KEYS_THAT_DRAW = ("behaviours", "beta_spread", "truth", "ties", *SOURCES)
+_TIES = "Where assets tie, lots drawn from the seed decide among them."
 _LOTS = "The mechanism's own lots, such as who is inspected or what a lottery gives."
 
 
-def account(result: Findings, by_study: Sequence[str]) -> list[Block]:
+def what_was_drawn(result: Findings, by_study: Sequence[str]) -> list[Block]:
     """`by_study` is what this kind of result draws beyond its scenario."""
     variants, options = list(_variants(result)), result.options()
     drawn = [*_population(result, variants), *_conduct(result, variants)]
@@ -27,11 +29,14 @@ def account(result: Findings, by_study: Sequence[str]) -> list[Block]:
         drawn.append(f"All of the above anew for each of the {replicates:,} replicates.")
     drawn += by_study
     unknown = list(_unrecorded(result))
+    has_lots = any(inputs.spec.ties != "row" for inputs in variants)
+    # Only some kinds of result record whether there was a tie.
+    ties = [_TIES] if has_lots and result.facts().get("tied", True) else []
     if drawn:
         lead = f"These were drawn at random, from seed {options.get('seed')}. They are not facts:"
-        return [lead, drawn, *unknown]
+        return [lead, drawn, *ties, *unknown]
     nothing = "No rating, true level or choice of behaviour was drawn at random"
-    return [f"{nothing} by the scenario.", *unknown] if unknown else [f"{nothing}."]
+    return [f"{nothing} by the scenario." if unknown else f"{nothing}.", *ties, *unknown]
 
 
 def caveat(result: Findings) -> str:
@@ -39,6 +44,10 @@ def caveat(result: Findings) -> str:
     variants = list(_variants(result))
     if any(_true_levels(variants[0])):
         what = "True levels were"
+    elif variants[0].truth.beta_spread:
+        what = "Owners' own values of β were"
+    elif result.kind == "run" and result.facts().get("tied") and variants[0].spec.ties == "lottery":
+        what = "The lots that settled a tie were"
     elif any(one != _LOTS or result.kind != "play" for one in _conduct(result, variants)):
         what = "Some choices were"
     else:
@@ -50,7 +59,7 @@ def _variants(result: Findings) -> Iterator[Inputs]:
     """The scenario, or in a batch those of the points that change the owners most."""
     base = inputs_of(result)
     assert base
-    keys = [key for key in _swept(result) if key.startswith(("behaviours", *SOURCES))]
+    keys = [key for key in swept_keys(result) if key.startswith(_KEYS_THAT_DRAW)]
     is_any = False
     if keys:
         points = result.table("points")
@@ -66,10 +75,6 @@ def _variants(result: Findings) -> Iterator[Inputs]:
         yield base
 
 
-def _swept(result: Findings) -> list[str]:
-    return list(result.facts()["keys"]) if result.kind == "batch" else []
-
-
 def _rereads(key: str) -> bool:
     return key.startswith("roster") and "accuracy" not in key
 
@@ -81,6 +86,8 @@ def _population(result: Findings, variants: list[Inputs]) -> Iterator[str]:
             counts["Every rating, from the levels' shares (equal, where none are given)."] += 1
         if result.kind != "solve":  # which stops before true levels matter
             counts.update(_true_levels(inputs))
+            if inputs.truth.beta_spread:
+                counts["Each owner's own β, around the true one."] += 1
     for sentence, count in counts.items():
         is_everywhere = count == len(variants)
         yield sentence if is_everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}"
@@ -129,7 +136,7 @@ def _unrecorded(result: Findings) -> Iterator[str]:
             f"Plug-in code ({listed(own)}) may make draws of its own, such as an order or a pick. "
             "The folder does not record them."
         )
-    if any(map(_rereads, _swept(result))):
+    if any(map(_rereads, swept_keys(result))):
         yield "Where the sweep reads another inventory, it draws any true levels that it lacks."
     if result.options().get("regret") == "mimic":
         yield (

@@ -1,4 +1,4 @@
-"""One infrastructure's part in a run or a first menu: its record, what it got, and why."""
+"""One asset's entry for a run or a first menu: its record, what it got, and why."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -63,6 +63,8 @@ class _Entries:
             *self._assets.truth(row, *own),
             f"Its owner's behaviour is {owner['behaviour']}.",
         ]
+        if self._facts["truth"]["beta_spread"]:
+            sentences.append(f"Its owner's own β was drawn: {number(owner['true_beta'])}.")
         if claim[0] and claim != own:
             sentences.append(f"It claimed {self._levels.in_words(*claim)}.")
         if row in self._inspected:

@@ -34,7 +34,7 @@ def how_to_reproduce(results: StoredResults) -> Section:
             )
         first = results.table("summary").iloc[0]
         replay = replay_command(".", first["point"], 0, command_line(first["mechanism"]))
-        blocks += ["To see any one run, with every infrastructure's outcome:", Code(replay)]
+        blocks += ["To see any one run, with every asset's outcome:", Code(replay)]
     versions = listed(f"{name} {version}" for name, version in manifest["versions"].items())
     blocks.append(f"These results were made with {versions}.")
     for name in (EXPERIMENT, SCENARIO):
@@ -47,7 +47,7 @@ def command(results: StoredResults) -> list[str]:
     if results.kind == "batch":  # its experiment file holds the other options
         switches = {name: results.options()[name] for name in ("owners", "skip_invalid")}
         return ["cipsim", "batch", EXPERIMENT, *_flags(switches), "--out", AGAIN]
-    inputs = [SCENARIO] * (SCENARIO in results.manifest["files"])
+    inputs = [SCENARIO] if SCENARIO in results.manifest["files"] else []
     return ["cipsim", results.kind, *inputs, *_flags(results.options()), "--out", AGAIN]
 
 

@@ -42,6 +42,10 @@ def plug_ins_of(findings: Findings) -> list[str]:
     return findings.plug_ins if isinstance(findings, StoredResults) else []
 
 
+def swept_keys(findings: Findings) -> list[str]:
+    return list(findings.facts()["keys"]) if findings.kind == "batch" else []
+
+
 class Levels:
     """The levels of a result's scenario, by their names where they have any."""
 

@@ -151,7 +151,7 @@ class Sweep:
         keys = [key for key in self.factors if key not in self._checked(where)]
         return sorted(keys, key=lambda key: (not self.is_numeric(key), -len(self.values(key))))
 
-    def layout(
+    def keys_to_draw(
         self, x: str | None = None, where: Where = None, most: int = MOST_PANELS
     ) -> tuple[list[str], list[str]]:
         """The keys to draw along, and the factors that are few enough for panels of their own."""
@@ -165,8 +165,8 @@ class Sweep:
         return along, others if panels <= most else []
 
     def unseen(self) -> list[str]:
-        """The keys whose effect the default layout does not show."""
-        along, others = self.layout()
+        """The keys whose effect the default figure does not show."""
+        along, others = self.keys_to_draw()
         return [key for key in self.sampled or self.free() if key not in along + others]
 
     def rows(self, free: Iterable[str], where: Where) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -61,22 +61,25 @@ def show(document: "Document", warnings: Iterable[str] = (), notes: Iterable[str
 
 
 def _table(table: "Table") -> None:
-    """No cell is cut short. Columns that do not fit go on in a part of their own, as in pandas."""
+    """No cell is cut short. Columns that do not fit go on in a table of their own, as in pandas."""
     rows = [list(map(printable, row)) for row in table.rows[: table.brief]]
     headers = list(map(printable, table.headers))
     widths = [
         min(max(map(cell_len, [*header.split(), *cells])), _PROSE_WIDTH)
         for header, *cells in zip(headers, *rows, strict=True)
     ]
-    parts, room = [[0]], _console().width
+    column_sets, room = [[0]], _console().width
     for i in range(1, len(headers)):
-        if len(parts[-1]) > 1 and sum(widths[j] + 2 for j in parts[-1]) + widths[i] > room:
-            parts.append([0])
-        parts[-1].append(i)
-    for part in parts:
+        if (
+            len(column_sets[-1]) > 1
+            and sum(widths[j] + 2 for j in column_sets[-1]) + widths[i] > room
+        ):
+            column_sets.append([0])
+        column_sets[-1].append(i)
+    for columns in column_sets:
         grid = rich.table.Table(box=None, pad_edge=False, header_style="underline")
-        is_tight = sum(max(widths[i], cell_len(headers[i])) + 2 for i in part) - 2 > room
-        for i in part:
+        is_tight = sum(max(widths[i], cell_len(headers[i])) + 2 for i in columns) - 2 > room
+        for i in columns:
             is_fixed = widths[i] < _PROSE_WIDTH
             grid.add_column(
                 Text(headers[i]),
@@ -86,8 +89,8 @@ def _table(table: "Table") -> None:
                 width=widths[i] if is_fixed and is_tight else None,
             )
         for row in rows:
-            grid.add_row(*(Text(row[i]) for i in part))
-        if part is not parts[0]:
+            grid.add_row(*(Text(row[i]) for i in columns))
+        if columns is not column_sets[0]:
             print()
         _print(grid)
     if footnote := table.footnote(len(rows)):

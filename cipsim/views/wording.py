@@ -8,8 +8,8 @@ from typing import Any
 MISSING = "–"
 MEASURES_EXPLAINED = (
     "The center's utility is what the control center gains from the contracts. It rises when "
-    "resources are heaped on a few, so read it with coverage: the share of all risk that is "
-    "protected. An infrastructure is protected if it gets at least the minimum of its true level."
+    "resources are heaped on a few, so read it with coverage: the share of all risk that they "
+    "remove. An asset counts as protected if it gets at least the minimum of its true level."
 )
 TYPES_EXPLAINED = "A type is a pair of levels: (vulnerability, criticality)."
 
@@ -83,7 +83,7 @@ def percent(share: Any) -> str:
 
 
 def signed(value: Any) -> str:
-    return "+" * bool(value > 0) + number(value)
+    return f"+{number(value)}" if value > 0 else number(value)
 
 
 def span(low: Any, high: Any) -> str:

@@ -1,11 +1,13 @@
 """One document for each kind of result: the module KIND has `document(result)`."""
 
+from dataclasses import replace
 from importlib import import_module
 from pkgutil import iter_modules
 
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.views.blocks import Document
+from cipsim.views.worlds import departures
 
 
 def document_of(result: Findings) -> Document:
@@ -15,4 +17,6 @@ def document_of(result: Findings) -> Document:
             "Upgrade cipsim, or give another folder."
         )
     found: Document = import_module(f"{__name__}.{result.kind}").document(result)
+    if setting := departures(result):  # a finding holds only in its setting
+        return replace(found, summary=[setting, *found.summary])
     return found

@@ -106,9 +106,11 @@ def _leader(swept: Sweep) -> tuple[str, str]:
     is_tied = is_top.sum(axis=1) > 1
     by_mean = coverage[usable].mean().sort_values(ascending=False, kind="stable").index
     wins = is_top[~is_tied].sum()[by_mean].sort_values(ascending=False, kind="stable")
-    parts = [f"under {name} at {count:,} of them" for name, count in wins.items() if count]
-    leads = f"mean coverage is highest {listed(parts)}" if parts else "none leads in coverage alone"
-    if parts and is_tied.any():
+    leaders = [f"under {name} at {count:,} of them" for name, count in wins.items() if count]
+    leads = (
+        f"mean coverage is highest {listed(leaders)}" if leaders else "none leads in coverage alone"
+    )
+    if leaders and is_tied.any():
         leads += f", with a tie for the lead at {is_tied.sum():,}"
     if aside := [str(name) for name in coverage if name not in usable]:
         leads += f", leaving aside {listed(aside)}"

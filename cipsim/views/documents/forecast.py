@@ -25,11 +25,12 @@ from cipsim.views.blocks import (
 )
 from cipsim.views.sources import inputs_of
 from cipsim.views.wording import estimate, in_points, is_missing, number, percent
+from cipsim.views.worlds import counts_partly
 
 _EXPLAINED = (
     "Each replicate draws the hidden true levels anew and runs the mechanism. An asset is funded "
     "if it gets any resources, and protected if they reach the minimum of its true level. "
-    "Coverage is the share of all risk that is protected. Intervals (± or from-to) are at 95%, "
+    "Coverage is the share of all risk that is removed. Intervals (± or from-to) are at 95%, "
     "and tell only of the chance in the draws, not of doubt about the assumptions."
 )
 _SYNTHETIC = (
@@ -55,11 +56,11 @@ def document(result: Findings) -> Document:
     return Document(
         f"{counted(facts['size'], 'asset')}, budget {number(facts['budget'])}, mechanism "
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
-        _finding(facts, assets.is_real),
+        _finding(facts, is_real=assets.is_real, is_partial=counts_partly(result)),
         [*summary, Aside(_EXPLAINED), _MAP if "longitude" in owners else ""],
         [
             *_groups(result.table("groups")),
-            *(_lists(owners, who, facts["replicates"], assets) if assets.is_real else ()),
+            *(_lists(result, owners, who, assets) if assets.is_real else ()),
             *(_change(name, facts, named, who) for name in ("add", "against") if facts[name]),
         ],
         Lookup(len(owners), partial(_entries, result, owners)),
@@ -68,16 +69,17 @@ def document(result: Findings) -> Document:
 
 def reasons(result: Findings) -> list[str]:
     """For each asset, how often it was funded, why, and what would change that."""
-    facts, tie_rule = result.facts(), _tie_rule(result)
+    facts, tie_rule, is_partial = result.facts(), _tie_rule(result), counts_partly(result)
     owners = records(result.table("infrastructures"))
-    return [" ".join(_why(facts, one, tie_rule)) for one in owners]
+    return [" ".join(_why(facts, one, tie_rule, is_partial=is_partial)) for one in owners]
 
 
-def _finding(facts: Row, is_real: bool) -> str:
+def _finding(facts: Row, *, is_real: bool, is_partial: bool) -> str:
     always, never, totals = facts["always_funded"], facts["never_funded"], facts["totals"]
     funded, protected = _estimate(totals["funded"]), _estimate(totals["protected"])
+    protected += " given their minimum" if is_partial else " protected"
     means = (
-        f"{funded} {'is' if funded == '1' else 'are'} funded and {protected} protected, "
+        f"{funded} {'is' if funded == '1' else 'are'} funded and {protected}, "
         f"and coverage is {_estimate(totals['coverage'], percent)}."
     )
     if facts["replicates"] == 1:
@@ -98,22 +100,25 @@ def _groups(groups: pd.DataFrame) -> Iterator[Section]:
             "rated" if is_rating else "group": lambda one: one["group"] or "(empty)",
             "how many": "infrastructures",
             **{name: partial(_mean, name) for name in ("funded", "protected", "resources")},
+            **({"owners pay": "reward"} if _is_stored(groups, "reward") else {}),
             "coverage": lambda one: percent(one["coverage"]),
         }
         note = ""
         if not is_rating:
             rows, note = rows.sort_values("resources", ascending=False), "Most resources first."
         brief = 0 if place == 2 else 10  # the pairs of ratings are for pages
-        yield Section(f"By {by}", [table(rows, columns, note, "groups.csv", brief)])
+        yield Section(f"By {by}", [table(rows, columns, note, file="groups.csv", brief=brief)])
 
 
 def _summary(result: Findings, owners: pd.DataFrame) -> Iterator[Block]:
     facts = result.facts()
-    if len(doubtful := owners[_is_funded_in_vain(owners)]):
+    if doubtful := int(_is_mostly_exposed(result, owners).sum()):
+        how = f"{'is' if doubtful == 1 else 'are'} protected in under half of the replicates"
+        if counts_partly(result):
+            how = f"{'has' if doubtful == 1 else 'have'} under half of the risk removed on average"
         yield (
-            f"Funded is not protected: {len(doubtful):,} of the {facts['always_funded']:,} that "
-            f"never miss out {'is' if len(doubtful) == 1 else 'are'} protected in under half of "
-            "the replicates."
+            f"Funded is not protected: {doubtful:,} of the {facts['always_funded']:,} that never "
+            f"miss out {how}."
         )
     if "required" in owners and len(shares := owners["protected"][owners["required"]]):
         yield (
@@ -128,8 +133,14 @@ def _summary(result: Findings, owners: pd.DataFrame) -> Iterator[Block]:
         )
 
 
-def _is_funded_in_vain(owners: pd.DataFrame) -> "pd.Series[bool]":
-    return (owners["funded"] == 1) & (owners["protected"] < 0.5)
+def _safety(result: Findings) -> str:
+    """The column that says how well each asset is protected. On the step the two are equal."""
+    return "protection" if counts_partly(result) else "protected"
+
+
+def _is_mostly_exposed(result: Findings, owners: pd.DataFrame) -> "pd.Series[bool]":
+    """Among those that are always funded."""
+    return (owners["funded"] == 1) & (owners[_safety(result)] < 0.5)
 
 
 def _tie_rule(result: Findings) -> str:
@@ -145,39 +156,52 @@ def _tie_rule(result: Findings) -> str:
 
 
 def _lists(
-    owners: pd.DataFrame, who: Columns, replicates: int, assets: Assets
+    result: Findings, owners: pd.DataFrame, who: Columns, assets: Assets
 ) -> Iterator[Section]:
+    is_partial, safety = counts_partly(result), _safety(result)
     columns: Columns = {
         **who,
         "funded": partial(_with_interval, "funded"),
-        "protected": partial(_with_interval, "protected"),
+        "got its minimum" if is_partial else "protected": partial(_with_interval, "protected"),
+        **({"risk removed": partial(_share, "protection")} if is_partial else {}),
         "resources": "resources",
     }
-    share, is_in_vain = owners["funded"], _is_funded_in_vain(owners)
+    share, is_exposed = owners["funded"], _is_mostly_exposed(result, owners)
     if "required" in owners:
         missed = owners[owners["required"] & (owners["protected"] < 1)]
-        missed = missed.sort_values("protected", kind="stable")
-        yield Section("Required, but not always protected", [_listing(missed, columns)])
-    always = "Always funded" if replicates > 1 else "Funded"
-    safe = owners[(share == 1) & ~is_in_vain]
-    safe = safe.sort_values(["protected", "resources"], ascending=False, kind="stable")
-    note = "Protected in at least half of the replicates; the most often first."
+        missed = missed.sort_values(safety, kind="stable")
+        title = "given its minimum" if is_partial else "protected"
+        yield Section(f"Required, but not always {title}", [_listing(missed, columns)])
+    always = "Always funded" if result.options()["replicates"] > 1 else "Funded"
+    half = (
+        "On average, {} half of the risk is removed"
+        if is_partial
+        else "Protected in {} half of the replicates"
+    )
+    safe = owners[(share == 1) & ~is_exposed]
+    safe = safe.sort_values([safety, "resources"], ascending=False, kind="stable")
+    note = f"{half.format('at least')}. The best protected come first."
     yield Section(f"{always}, and mostly protected", [_listing(safe, columns, note)])
-    short = owners[is_in_vain].sort_values("protected", kind="stable")
-    note = "Protected in under half of the replicates; the least often first."
-    yield Section(f"{always}, but mostly unprotected", [_listing(short, columns, note)])
+    short = owners[is_exposed].sort_values(safety, kind="stable")
+    note = f"{half.format('under')}. The least protected come first."
+    title = "less than half protected" if is_partial else "mostly unprotected"
+    yield Section(f"{always}, but {title}", [_listing(short, columns, note)])
     unsure = _by_most(owners[share.between(0, 1, "neither")], "funded")
     yield Section("Funded in some replicates only", [_listing(unsure, columns)])
     yield Section("Never funded", [_never_funded(owners[share == 0], who, assets)])
 
 
 def _never_funded(owners: pd.DataFrame, who: Columns, assets: Assets) -> Block:
-    if "risk" in owners:
+    if _is_stored(owners, "risk"):
         columns: Columns = {**who, "mean risk": "risk", "mostly because": _commonest_cause}
         return _listing(_by_most(owners, "risk"), columns, "The highest risk first.")
     # Before format 3, a forecast did not store each asset's risk.
     order = np.lexsort([np.take(assets.groups[axis], owners["row"]) for axis in AXES])[::-1]
     return _listing(owners.iloc[order], who, "The gravest ratings first.")
+
+
+def _is_stored(rows: pd.DataFrame, column: str) -> bool:
+    return column in rows and bool(rows[column].notna().all())
 
 
 def _commonest_cause(one: Row) -> str:
@@ -195,6 +219,8 @@ def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Sectio
         f"{_estimate(change['protected_risk'])}, and coverage by "
         f"{_estimate(change['coverage'], in_points)}."
     ]
+    if paid := change.get("reward"):
+        blocks.append(f"What owners pay in all changes by {_estimate(paid)}.")
     funded = "funded as it is" if name == "add" else f"funded under {facts['mechanism']}"
     for verb in ("enter", "leave"):
         column = f"{name}_{verb}s"
@@ -221,6 +247,7 @@ def _listing(owners: pd.DataFrame, columns: Columns, note: str = "") -> Block:
 
 def _entries(result: Findings, owners: pd.DataFrame) -> Iterator[Entry]:
     facts, assets, tie_rule = result.facts(), Assets(result), _tie_rule(result)
+    is_partial = counts_partly(result)
     for one in records(owners):
         share = one["funded"]
         how_often = "Always" if share == 1 else "Sometimes" if share else "Never"
@@ -229,12 +256,12 @@ def _entries(result: Findings, owners: pd.DataFrame) -> Iterator[Entry]:
             f"{how_often} funded: {number(one['resources'])} on average",
             {
                 "On record": assets.on_record(one["row"]) if assets.is_real else [],
-                "Over the replicates": list(_why(facts, one, tie_rule)),
+                "Over the replicates": list(_why(facts, one, tie_rule, is_partial=is_partial)),
             },
         )
 
 
-def _why(facts: Row, one: Row, tie_rule: str) -> Iterator[str]:
+def _why(facts: Row, one: Row, tie_rule: str, *, is_partial: bool) -> Iterator[str]:
     replicates = facts["replicates"]
 
     def times(column: str) -> str:
@@ -242,7 +269,12 @@ def _why(facts: Row, one: Row, tie_rule: str) -> Iterator[str]:
 
     yield f"It was funded in {times('funded')}, and protected in {times('protected')}."
     if one["protected"] < one["funded"]:
-        yield "Where it was funded but not protected, it got less than its true level needs."
+        effect = "protected only in part" if is_partial else "not protected"
+        yield f"Where it was funded but {effect}, it got less than its true level needs."
+    if is_partial and one["funded"]:
+        yield f"On average its resources removed {percent(one['protection'])} of its risk."
+    if one.get("reward"):
+        yield f"On average its owner paid {number(one['reward'])}."
     for column, cause in _UNFUNDED.items():
         if one.get(column):
             yield f"{cause} in {times(column)}."

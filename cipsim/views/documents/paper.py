@@ -16,7 +16,7 @@ _FITS = {
 }
 _CAPTIONS = {
     "paper_gain": "the center's utility relative to equal allocation, and coverage, as "
-    "infrastructures are added.",
+    "assets are added.",
     "paper_utilities": "four owners' utilities and resources, by contract and by equal allocation.",
     "paper_choices": "what each of the four owners would get from each contract.",
 }
@@ -30,7 +30,7 @@ def document(result: Findings) -> Document:
     ]
     first_figure = table(
         gains[gains["setting"] == "defaults"],
-        {"budget": "budget_rule", "CIs": "size", "resources": "budget"}
+        {"budget": "budget_rule", "assets": "size", "resources": "budget"}
         | {
             "gain over equal": lambda row: percent(row["ratio_to_equal"] - 1),
             "coverage": lambda row: percent(row["coverage"]),
@@ -42,7 +42,7 @@ def document(result: Findings) -> Document:
         found["gain_by_beta"],
         {
             "β": "beta",
-            "gain with 3 CIs": lambda row: percent(row["gain"]),
+            "gain with 3 assets": lambda row: percent(row["gain"]),
             "coverage": lambda row: percent(row["coverage"]),
         },
         "The paper does not state β, so a gain near its 75% is no reproduction.",
@@ -57,7 +57,7 @@ def document(result: Findings) -> Document:
         f"Of the paper's {len(found['claims'])} claims, {found['holds']} held in every setting "
         f"tried, {found['does_not_hold']} did not hold, and {found['depends']} depended on "
         "parameters that the paper does not state.",
-        [_dropped(found), Aside(MEASURES_EXPLAINED)],
+        [_dropped(found), Aside(f"{MEASURES_EXPLAINED} The paper calls an asset a CI.")],
         [
             Section("At cipsim's defaults", [pictures[0], first_figure, by_beta, *pictures[1:]]),
             *claims,
@@ -116,7 +116,7 @@ def _settings(found: Row) -> Iterator[Block]:
     )
     yield (
         "The paper gives the budget, the minimums, the value of a resource and the step between "
-        "reward rates. It gives no weights w or θ, no β, no first rate and no beliefs. So each "
+        "rates. It gives no weights w or θ, no β, no first rate and no beliefs. So each "
         f"claim was tested at cipsim's defaults, and in {found['samples']:,} settings drawn at "
         f"random from seed {found['seed']} in which the menu fits: {ranges}."
     )

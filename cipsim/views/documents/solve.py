@@ -22,6 +22,7 @@ from cipsim.views.blocks import (
 from cipsim.views.documents.run import INCENTIVES, by_rating, on_record, places
 from cipsim.views.lookup import entries
 from cipsim.views.reasons import Reasons
+from cipsim.views.sources import inputs_of, setting
 from cipsim.views.wording import TYPES_EXPLAINED, number
 
 _BRIEF = 10  # rows
@@ -47,14 +48,27 @@ def document(result: Findings) -> Document:
             Section("Incentives", [INCENTIVES, _violations(why)]),
         ]
     return Document(
-        f"The first menu for {counted(len(owners), 'infrastructure')}, seed {facts['seed']}",
-        _finding(facts, len(owners)),
+        f"The first menu for {counted(len(owners), 'asset')}, seed {facts['seed']}",
+        _finding(facts, len(owners), _for_whom(result)),
         sections=sections,
         lookup=Lookup(len(owners), partial(entries, result)),
     )
 
 
-def _finding(facts: Row, size: int) -> str:
+def _for_whom(result: Findings) -> str:
+    """The menu is designed and checked for the paper's owners, whatever the true ones are like."""
+    inputs = inputs_of(result)
+    assert inputs
+    beta, truth = inputs.parameters.beta, inputs.truth
+    if (truth.beta, truth.beta_spread, truth.curvature) == (beta, 0, 1):
+        return ""
+    return (
+        f" That is for owners who all have β = {setting(beta)} and no curvature. The true ones "
+        "differ, and may refuse or switch: `cipsim run` shows what they do."
+    )
+
+
+def _finding(facts: Row, size: int, for_whom: str) -> str:
     start = f"Under {facts['constraints']} constraints, a budget of {number(facts['budget'])}"
     if not facts["admitted"]:
         return f"{start} admits nobody."
@@ -64,8 +78,8 @@ def _finding(facts: Row, size: int) -> str:
         if (gain := facts["max_ic_violation"])
         else "no type that the menu covers gains from another's contract"
     )
-    admitted = f"{facts['admitted']:,} of {counted(size, 'infrastructure')}"
-    return f"{start} admits {admitted}, and {verdict}."
+    admitted = f"{facts['admitted']:,} of {counted(size, 'asset')}"
+    return f"{start} admits {admitted}, and {verdict}.{for_whom}"
 
 
 def _owners(why: Reasons, assets: Assets) -> Iterator[Block]:
@@ -106,13 +120,13 @@ def _menu(why: Reasons) -> Iterator[Block]:
         facts["menu"],
         {"level": lambda row: levels.name(row["level"]), "resources": "resources"}
         | {"owner pays": "reward", "meant for": "meant_for", "why that amount": reason},
-        "Amounts are for each unit of scale." if "scale" in why.owners else "",
-        "menu.csv",
+        note="Amounts are for each unit of scale." if "scale" in why.owners else "",
+        file="menu.csv",
     )
     yield (
         f"The center expects {number(facts['objective'])} from the {facts['admitted']:,} admitted. "
         f"One more unit of budget would add {number(facts['budget_multiplier'])}, with the same "
-        "infrastructures admitted."
+        "assets admitted."
     )
     yield table(
         sorted(facts["binding"], key=lambda row: -row["multiplier"]),
@@ -120,8 +134,8 @@ def _menu(why: Reasons) -> Iterator[Block]:
         "A multiplier is what the center would gain for each unit by which the constraint was "
         "eased: a unit of resources for a minimum, and of the owner's utility for incentive "
         "compatibility (IC).",
-        "binding.csv",
-        _BRIEF,
+        file="binding.csv",
+        brief=_BRIEF,
     )
     yield Aside(TYPES_EXPLAINED)
 

@@ -5,7 +5,7 @@ import json
 from cipsim.errors import InputError
 from cipsim.findings import records
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.assumptions import notes
+from cipsim.views.assumptions import qualified
 from cipsim.views.blocks import Document
 from cipsim.views.export.tables import infrastructures
 
@@ -29,8 +29,6 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
         position = [row.pop(name) for name in _POSITION]
         point = None if None in position else {"type": "Point", "coordinates": position}
         features.append({"type": "Feature", "geometry": point, "properties": row})
-    description = " ".join(
-        [f"{document.title}.", document.finding, *results.warnings, *notes(results)]
-    )
+    description = " ".join([f"{document.title}.", *qualified(results, document.finding)])
     collection = {"type": "FeatureCollection", "description": description, "features": features}
     return {"infrastructures.geojson": json.dumps(collection, allow_nan=False) + "\n"}

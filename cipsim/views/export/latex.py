@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from cipsim.studies.store.loading import StoredResults
-from cipsim.views.assumptions import assumptions, notes
+from cipsim.views.assumptions import assumptions, qualified
 from cipsim.views.blocks import Document, Section, Table
 from cipsim.views.wording import printable
 
@@ -52,7 +52,7 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
         if any("±" in cell for row in table.rows for cell in row):
             caption += " After ± comes half the width of the 95% interval."
         fragments[f"table-{name}.tex"] = _table(table, caption, f"tab:{results.kind}-{name}")
-    lead = [escaped(text) + "\n" for text in (document.finding, *results.warnings, *notes(results))]
+    lead = [escaped(text) + "\n" for text in qualified(results, document.finding)]
     body = "\n".join([*lead, *fragments.values()])
     whole = f"{_PREAMBLE}\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
     return {_WHOLE: whole} | fragments
@@ -84,14 +84,14 @@ def _table(table: Table, caption: str, label: str) -> str:
     title = f"\\caption{{{escaped(caption)}}}\\label{{{label}}}"
     columns, head = f"{{{''.join(aligns)}}}", [r"\toprule", headings, r"\midrule"]
     if lines > _FLOAT_LINES:
-        parts = [_NEEDS, f"{{{size}"]
-        parts += [rf"\begin{{longtable}}{columns}", rf"{title} \\", *head, r"\endfirsthead"]
-        parts += [*head, r"\endhead", *rows, r"\bottomrule", r"\end{longtable}}"]
+        source = [_NEEDS, f"{{{size}"]
+        source += [rf"\begin{{longtable}}{columns}", rf"{title} \\", *head, r"\endfirsthead"]
+        source += [*head, r"\endhead", *rows, r"\bottomrule", r"\end{longtable}}"]
     else:
-        parts = [_NEEDS, r"\begin{table}[!htbp]", r"\centering", title]
-        parts += [rf"\smallskip{size}", rf"\begin{{tabular}}{columns}", *head, *rows]
-        parts += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
-    return "\n".join(parts) + "\n"
+        source = [_NEEDS, r"\begin{table}[!htbp]", r"\centering", title]
+        source += [rf"\smallskip{size}", rf"\begin{{tabular}}{columns}", *head, *rows]
+        source += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    return "\n".join(source) + "\n"
 
 
 def _widths(table: Table) -> list[int]:

@@ -32,6 +32,8 @@ _TITLES = {
 }
 _WORDS = {
     "reward": "pays",
+    "protection": "share of its risk removed",
+    "true_beta": "owner's own β",
     "infrastructures": "assets",
     "row": "row, from 0",
     "cost_with_next": "least cost of admitting one more",
@@ -56,7 +58,9 @@ _WORDS = {
 }
 _FRONTIER_WORDS = {"share": "share of the bound", "why": "why it may pass"}
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
-_SHARES = re.compile(r"share.*|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*")
+_SHARES = re.compile(
+    r"share.*|protection|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*"
+)
 
 
 class Listing(NamedTuple):
@@ -96,6 +100,8 @@ def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
                 raise InputError(f"{results.folder}: {excess} Read that file with a program.")
             left_out.append(f"A table is left out: {excess}")
         elif name == main and (table := infrastructures(results)) is not None:
+            if "bid" in table and table["bid"].isna().all():
+                table = table.drop(columns="bid")
             found.append(
                 _in_words(results, "Assets", table, "a row for each, in the input's order.")
             )
@@ -123,13 +129,13 @@ def _groups(results: StoredResults, table: pd.DataFrame) -> pd.DataFrame:
         {"infrastructures": 1, "funded": table["resources"] > 0, "resources": table["resources"]}
     )
     if results.kind == "run":
-        sums[["protected", "risk"]] = table[["protected", "risk"]]
-        sums["protected_risk"] = table["risk"] * table["protected"]
-    parts = [
+        sums[["reward", "protected", "risk"]] = table[["reward", "protected", "risk"]]
+        sums["protected_risk"] = table["risk"] * table["protection"]
+    by_grouping = [
         sums.groupby(groups, observed=True).sum().rename_axis("group").assign(grouped_by=by)
         for by, groups in _groupings(results, table)
     ]
-    totals = pd.concat(parts).reset_index()[["grouped_by", "group", *sums]]
+    totals = pd.concat(by_grouping).reset_index()[["grouped_by", "group", *sums]]
     if results.kind == "run":
         totals["coverage"] = totals["protected_risk"] / totals["risk"]
     return totals.astype({"group": "str"})
@@ -177,6 +183,8 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
                 column = _named_levels(column, assets, axis)
                 if name.startswith("true_") and assets.is_drawn[axis].any():
                     words += " (drawn)"
+            if name == "true_beta" and inputs and inputs.truth.beta_spread:
+                words += " (drawn)"
             heading = capitalised(f"{words}, {end}" if end else words)
             if heading.casefold() in map(str.casefold, [*own, *columns]):
                 heading += " (result)"

@@ -33,11 +33,11 @@ def files(results: StoredResults, document: Document) -> dict[str, bytes]:
     tables, left_out = listings(results)
     for sentence in left_out:
         warnings.warn(sentence, RuntimeWarning, stacklevel=3)
-    parts = [part for listing in tables for part in _within_sheets(listing)]
-    contents = [f"{title}: {note}" for title, _, _, note in parts]
+    sheets = [sheet for listing in tables for sheet in _within_sheets(listing)]
+    contents = [f"{title}: {note}" for title, _, _, note in sheets]
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
-        page = _Page(book, "Summary")
+        page = _SummarySheet(book, "Summary")
         page.paragraph(document.title, bold=True, font_size=13)
         page.paragraph(document.finding, bold=True)
         for warning in (*results.warnings, *left_out):
@@ -47,8 +47,8 @@ def files(results: StoredResults, document: Document) -> dict[str, bytes]:
             page.sections([Section("What the terms mean", terms)])
         page.sections([Section("The other sheets", [contents])])
         page.sections([*assumptions(results, document.drawn), how_to_reproduce(results)])
-        for part in parts:
-            _Grid(book, part.title).fill(part)
+        for sheet in sheets:
+            _TableSheet(book, sheet.title).fill(sheet)
     return {"results.xlsx": buffer.getvalue()}
 
 
@@ -81,7 +81,7 @@ class _Worksheet:
             self._sheet.write_string(row, column, text, style)
 
 
-class _Page(_Worksheet):
+class _SummarySheet(_Worksheet):
     """A sheet to be read from the top."""
 
     def __init__(self, book: Any, title: str) -> None:
@@ -129,9 +129,9 @@ class _Page(_Worksheet):
                 style = style | {"align": "right" if is_numeric else "left", "indent": 1}
                 if column == last and is_spread:
                     self._spread(column, cell, self._style(**style))
-                elif number and is_numeric and (parts := _PLAIN_NUMBER.fullmatch(cell)):
-                    whole, decimals, percent = parts.groups("")
-                    value = float(whole.replace(",", "") + decimals + "e-2" * len(percent))
+                elif number and is_numeric and (digits := _PLAIN_NUMBER.fullmatch(cell)):
+                    whole, decimals, percent = digits.groups("")
+                    value = float(whole.replace(",", "") + decimals + ("e-2" if percent else ""))
                     shown = "#,##0" + re.sub(r"\d", "0", decimals) + percent
                     formatted = self._style(**style, num_format=shown)
                     self._sheet.write_number(self._row, column, value, formatted)
@@ -151,7 +151,7 @@ class _Page(_Worksheet):
         self._sheet.set_row(self._row, min(409, _LINE_POINTS * max(1, *lines) + spare))
 
 
-class _Grid(_Worksheet):
+class _TableSheet(_Worksheet):
     """A sheet that holds one table and nothing else."""
 
     def fill(self, listing: Listing) -> None:

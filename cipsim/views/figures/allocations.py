@@ -19,6 +19,7 @@ from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size, text_width, wrapped
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import number, percent
+from cipsim.views.worlds import counts_partly
 
 MOST_NAMED = 20  # more assets than this are drawn as groups
 _MOST_STEPS = 400  # in one level's outline
@@ -52,13 +53,13 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
         count = table["group"].nunique()
         height = 0.7 + min(_BAND * count, 5.5)
         is_roomy = room > 0.7 * _BAND * count
-        _by_level(builder.panel(height), builder, table, mechanism, is_roomy)
+        _by_level(builder.panel(height), builder, table, mechanism, is_roomy=is_roomy)
         if not table["resources"].all():
             keys.append(Patch(label="get nothing", **_NOTHING))
     if mechanism != "equal":
         keys.append(Patch(label="equal allocation", **_EQUAL))
     minimum = Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=style.INK)
-    minimum.set_label("minimum that protects")
+    minimum.set_label("its level's minimum" if counts_partly(findings) else "minimum that protects")
     builder.legend([*keys, minimum])
     builder.note(required(table))
     builder.note(inspected(facts))
@@ -68,8 +69,10 @@ def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -
 def required(table: pd.DataFrame) -> str:
     if "required" not in table or not table["required"].any():
         return ""
-    amounts = table["resources"][table["required"]]
-    return f"Required: {len(amounts):,}, of which {(amounts > 0).sum():,} served."
+    rows = table[table["required"]]
+    if "protected" not in rows:  # a first menu knows no true levels
+        return f"Required: {len(rows):,}, of which {(rows['resources'] > 0).sum():,} admitted."
+    return f"Required: {len(rows):,}, of which {rows['protected'].sum():,} protected."
 
 
 def inspected(facts: Mapping[str, Any]) -> str:
@@ -92,6 +95,8 @@ def _amounts(findings: Findings, facts: Mapping[str, Any], assets: Assets) -> pd
             equal=equal["resources"],
             equal_protected=equal["protected"],
         )
+        if counts_partly(findings):
+            table = table.assign(removed=table["protection"], equal_removed=equal["protection"])
     else:
         table = table[table["status"] != "absent"]
         table = table.assign(
@@ -118,7 +123,7 @@ def _by_name(axes: Axes, builder: FigureBuilder, table: pd.DataFrame, mechanism:
     axes.vlines(table["minimum"], places - 0.42, places + 0.42, **_MINIMUM)
     rows, notes = records(table), []
     for place, row in zip(own, rows, strict=True):
-        is_short = row["resources"] > 0 and not row.get("protected", True)
+        is_short = row["resources"] > 0 and not (row.get("protected", True) or row.get("removed"))
         notes.append(_outcome(row, is_short, builder.is_narrow))
         axes.annotate(
             notes[-1], (max(row["resources"], row["minimum"]), place), (4, 0), size=7,
@@ -137,6 +142,8 @@ def _by_name(axes: Axes, builder: FigureBuilder, table: pd.DataFrame, mechanism:
     axes.locator_params(axis="x", nbins=3 if builder.is_narrow else 7)
     style.plain_numbers(axes.xaxis)
     builder.note("Under each name is its vulnerability.")
+    if "removed" in table:
+        builder.note("What an amount removes is a share of that asset's own risk.")
 
 
 def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
@@ -150,14 +157,16 @@ def _named(row: Mapping[str, Any], is_narrow: bool) -> str:
 
 
 def _outcome(row: Mapping[str, Any], is_short: bool, is_narrow: bool) -> str:
-    parts = [f"{number(row['resources'])}, too little" if is_short else number(row["resources"])]
+    phrases = [f"{number(row['resources'])}, too little" if is_short else number(row["resources"])]
+    if row.get("removed"):
+        phrases = [f"{number(row['resources'])}, removes {percent(row['removed'])}"]
     if not row["resources"]:
-        parts = [row["status"]]
+        phrases = [row["status"]]
     if row.get("fine"):
-        parts.append(f"fined {number(row['fine'])}")
+        phrases.append(f"fined {number(row['fine'])}")
     elif "exposure" in row and "risk_share" in row:
-        parts.append(f"{percent(row['risk_share'])} of the risk")
-    return ("\n" if is_narrow else "; ").join(parts)
+        phrases.append(f"{percent(row['risk_share'])} of the risk")
+    return ("\n" if is_narrow else "; ").join(phrases)
 
 
 def _by_level(
@@ -172,17 +181,19 @@ def _by_level(
     middle = 0.95 if mechanism == "equal" else 0.79
     outline: dict[str, Any] = {"fill": True, "orientation": "horizontal"}
     for place, group in reversed(list(enumerate(groups))):
-        lengths, edges = _steps(group["resources"].to_numpy(), place + top, place + middle)
+        lengths, edges = _outline(group["resources"].to_numpy(), place + top, place + middle)
         axes.stairs(lengths, edges, color=style.colour_of(mechanism), lw=0, **outline)
         if mechanism != "equal":
-            lengths, edges = _steps(group["equal"].to_numpy(), place + middle + 0.02, place + 0.95)
+            lengths, edges = _outline(
+                group["equal"].to_numpy(), place + middle + 0.02, place + 0.95
+            )
             axes.stairs(lengths, edges, **outline, **_EQUAL)
         minimum = group["minimum"].iloc[0]
         if gap := (middle - top) * (group["resources"] == 0).mean():
             axes.barh(place + middle - gap / 2, minimum, gap, **_NOTHING)
         axes.plot([minimum] * 2, [place + top, place + 0.95], **_MINIMUM)
         if is_described:
-            text = _described(group, mechanism, is_roomy, builder.is_narrow)
+            text = _described(group, mechanism, is_roomy=is_roomy, is_narrow=builder.is_narrow)
             axes.text(0.01, place + top - 0.02, wrapped(text, builder.width - 0.5, 7.5), size=7.5,
                       va="bottom", transform=axes.get_yaxis_transform())  # fmt: skip
     ticks = [] if is_described else list(range(0, len(groups), 1 + len(groups) // 16))
@@ -204,23 +215,29 @@ def _by_level(
     style.plain_numbers(axes.xaxis)
 
 
-def _described(group: pd.DataFrame, mechanism: str, is_roomy: bool, is_narrow: bool) -> str:
+def _described(group: pd.DataFrame, mechanism: str, *, is_roomy: bool, is_narrow: bool) -> str:
     name = style.label(group["group_name"].iloc[0], 24)
     name = f"Level {name}" if name.isdecimal() else name
     outcome = f"{percent((group['resources'] > 0).mean())} admitted"
-    if "protected" in group:
+    if_equal = None
+    if "removed" in group:
+        risks = group["risk"] / group["risk"].sum()
+        outcome = f"{percent((risks * group['removed']).sum())} of their risk removed"
+        if_equal = (risks * group["equal_removed"]).sum()
+    elif "protected" in group:
         outcome = f"{percent(group['protected'].mean())} protected"
+        if_equal = group["equal_protected"].mean()
     if not is_roomy:
         return f"{name} ({len(group):,}): {outcome}"
-    if "protected" in group and mechanism != "equal":
-        outcome += f" ({percent(group['equal_protected'].mean())} if equal)"
+    if if_equal is not None and mechanism != "equal":
+        outcome += f" ({percent(if_equal)} if equal)"
     size = f"{len(group):,}" if is_narrow else counted(len(group), "asset")
     if "risk_share" in group:
         size += f", with {percent(group['risk_share'].sum())} of the risk"
     return f"{name}: {size}" + ("\n" if is_narrow else "; ") + outcome
 
 
-def _steps(amounts: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+def _outline(amounts: Floats, start: float, end: float) -> tuple[Floats, Floats]:
     """The amounts in falling order, as the lengths and edges of a few steps."""
     falling = np.sort(amounts)[::-1]
     starts = np.flatnonzero(np.r_[True, falling[1:] != falling[:-1]])

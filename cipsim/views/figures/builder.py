@@ -76,7 +76,7 @@ class FigureBuilder:
         widths = np.array([text_width(label, size) + key for label in labels])
         for rows in range(1, len(handles) + 1):
             columns = ceil(len(handles) / rows)
-            if sum(part.max() for part in np.array_split(widths, columns)) < self.width - 0.1:
+            if sum(column.max() for column in np.array_split(widths, columns)) < self.width - 0.1:
                 break
         options = _SPACING | {"ncols": columns, "frameon": False}
         if self.ax is None:
@@ -131,13 +131,13 @@ def wrapped(text: str, inches: float, size: float = 8.5) -> str:
     """With line breaks added between words, where it is wider than `inches`."""
     lines = []
     for line in text.split("\n"):
-        parts, room = [line], len(line)
-        while room > 4 and (width := text_width("\n".join(parts), size)) > inches:
+        pieces, room = [line], len(line)
+        while room > 4 and (width := text_width("\n".join(pieces), size)) > inches:
             room = max(4, min(room - 1, int(1.1 * room * inches / width)))
             glued = line.replace(" = ", "\0=\0")  # a setting stays with its value
-            parts = wrap(glued, room, break_long_words=False, break_on_hyphens=False)
-            parts = [part.replace("\0", " ") for part in parts]
-        lines += parts
+            pieces = wrap(glued, room, break_long_words=False, break_on_hyphens=False)
+            pieces = [piece.replace("\0", " ") for piece in pieces]
+        lines += pieces
     return "\n".join(lines)
 
 

@@ -5,16 +5,19 @@ import pandas as pd
 from cipsim.findings import Findings
 from cipsim.views.figures import style
 
+_PREFIXES = {"resources": "offer", "reward": "payment"}  # of the columns of `picks`
 
-def offered(run: Findings) -> tuple[pd.DataFrame, str]:
-    """Resources with a column for each level, and a row for each `round` or else each `visit`."""
+
+def offered(run: Findings, what: str = "resources") -> tuple[pd.DataFrame, str]:
+    """`resources` or `reward` by level, with a row for each `round` or else each `visit`."""
     history = run.table("history")
     if history.empty or history["plan"].iloc[-1] != "visits":
         menus = run.table("menus")
-        return menus.pivot_table(index="round", columns="level", values="resources"), "round"
+        return menus.pivot_table(index="round", columns="level", values=what), "round"
     picks = run.table("picks")
     picks = picks[picks["round"] == len(history)].dropna(subset="visit")
-    amounts = picks.filter(regex=r"^offer\d+$").rename(columns=lambda name: int(name[5:]))
+    amounts = picks.filter(regex=rf"^{_PREFIXES[what]}\d+$")
+    amounts = amounts.rename(columns=lambda name: int(name.removeprefix(_PREFIXES[what])))
     if "scale" in (owners := run.table("infrastructures")):
         amounts = amounts.div(owners["scale"].to_numpy()[picks["row"]], axis=0)
     amounts = amounts.set_index(picks["visit"].astype(int)).sort_index()

@@ -87,9 +87,11 @@ _one_at_a_time = threading.RLock()  # matplotlib's settings and fonts are shared
 
 
 @contextmanager
-def in_style(is_guest: bool = False) -> Iterator[None]:
-    """A guest on the user's own axes takes the user's fonts."""
-    styles: list[Any] = [_PLAIN_TEXT] if is_guest else ["default", _PLAIN_TEXT, _SETTINGS, _fonts()]
+def in_style(is_users_axes: bool = False) -> Iterator[None]:
+    """On the user's own axes, a figure takes the user's fonts."""
+    styles: list[Any] = (
+        [_PLAIN_TEXT] if is_users_axes else ["default", _PLAIN_TEXT, _SETTINGS, _fonts()]
+    )
     with _one_at_a_time, matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         yield
@@ -107,7 +109,7 @@ def styled(draw: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
 
     @wraps(draw)
     def styled_draw(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
-        with in_style(is_guest=options.get("ax") is not None):
+        with in_style(is_users_axes=options.get("ax") is not None):
             return draw(*arguments, **options)
 
     return styled_draw

@@ -43,7 +43,7 @@ def sweep(
     swept = Sweep(batch)
     measures = list(dict.fromkeys([swept.measure(measure), "coverage"]))[: 1 if ax else 2]
     room = MOST_PANELS if builder.height is None else int((builder.height - 0.5) / _LEAST_HEIGHT)
-    keys, others = swept.layout(x, where, 1 if ax else max(1, min(room, MOST_PANELS)))
+    keys, others = swept.keys_to_draw(x, where, 1 if ax else max(1, min(room, MOST_PANELS)))
     if keys and _is_listed(swept, keys[0]) and builder.height is not None:
         others = []  # the list needs all of a fixed height
     if not keys:
@@ -53,7 +53,7 @@ def sweep(
     table, held = swept.rows(keys + others, where)
     if table["cc_utility_mean"].isna().all():
         return builder.notice("No run of these points succeeded.")
-    rows = [(key, *part) for part in _parts(swept, table, others) for key in keys]
+    rows = [(key, *setting) for setting in _by_setting(swept, table, others) for key in keys]
 
     is_listed = _is_listed(swept, keys[0])
     if builder.is_narrow and len(rows) == 1 and room > 1 and not is_listed:
@@ -64,9 +64,9 @@ def sweep(
         )
         shared = {"sharey": True, "sharex": "col"} if is_listed else {"sharey": "col"}
         grid = builder.panels(len(rows), len(measures), tall * len(rows), **shared)
-    for row, (key, title, part) in zip(grid, rows, strict=True):
+    for row, (key, title, points) in zip(grid, rows, strict=True):
         for axes, name in zip(row, measures, strict=True):
-            _draw(axes, builder, swept, part, key=key, measure=name)
+            _draw(axes, builder, swept, points, key=key, measure=name)
         _heading(row[0], title, builder.width * (0.55 if is_listed else 0.8))
     if measures[-1] == "coverage" and not is_listed:
         low, high = grid[0, -1].get_ylim()  # an interval may pass what coverage can be
@@ -94,7 +94,7 @@ def sweep_grid(
     measure = swept.measure(measure)
     if swept.sampled or not swept.factors:
         raise InputError("sweep_grid: it needs a grid or cases, and no sample. Use figures.sweep.")
-    [key], _ = swept.layout(x)
+    [key], _ = swept.keys_to_draw(x)
     others = [other for other in swept.factors if other != key]
     table, _ = swept.rows(swept.factors, None)
     marked = swept.compared if mechanism is None else [swept.mechanism(mechanism)]
@@ -102,12 +102,12 @@ def sweep_grid(
     if means.empty:
         return builder.notice("No run of these points succeeded.")
     ends = {means.idxmin(): "lowest", means.idxmax(): "highest"}
-    parts = _parts(swept, table, others)
-    wanted = sorted(range(len(parts)), key=lambda i: not parts[i][1].index.isin(ends).any())
+    panels = _by_setting(swept, table, others)
+    wanted = sorted(range(len(panels)), key=lambda i: not panels[i][1].index.isin(ends).any())
     room = (
         _MOST_IN_GRID if builder.height is None else 2 * int((builder.height - 0.8) / _LEAST_HEIGHT)
     )
-    kept = [parts[i] for i in sorted(wanted[: np.clip(room, 2, _MOST_IN_GRID)])]
+    kept = [panels[i] for i in sorted(wanted[: np.clip(room, 2, _MOST_IN_GRID)])]
 
     is_listed = _is_listed(swept, key)
     across = len(swept.values(others[-1])) if others else 1
@@ -116,18 +116,18 @@ def sweep_grid(
     rows = ceil(len(kept) / columns)
     tall = _list_height(builder, swept, key) if is_listed else 1.2 + 0.2 * len(others)
     grid = builder.panels(rows, columns, 0.6 + tall * rows, sharex=True, sharey=True).ravel()
-    for place, (axes, (title, part)) in enumerate(zip(grid, kept, strict=False)):
-        _draw(axes, builder, swept, part, key=key, measure=measure)
+    for place, (axes, (title, points)) in enumerate(zip(grid, kept, strict=False)):
+        _draw(axes, builder, swept, points, key=key, measure=measure)
         axes.set_title(title.replace(", ", "\n") if len(others) > 1 else title, size=7.5)
         if place + columns < len(kept):
             axes.set_xlabel("")
         if place % columns:
             axes.set_ylabel("")
-        for index in part.index.intersection(list(ends)):
+        for index in points.index.intersection(list(ends)):
             _ring(
                 axes,
                 swept,
-                records(part.loc[[index]])[0],
+                records(points.loc[[index]])[0],
                 key=key,
                 measure=measure,
                 end=ends[index],
@@ -138,8 +138,8 @@ def sweep_grid(
     whose = f" of {style.label(marked[0], 20)}" if len(marked) == 1 else ""
     ring = Line2D([], [], label=f"lowest and highest mean{whose}", **_RING)
     builder.legend([*_keys(swept, key), ring])
-    if len(kept) < len(parts):
-        builder.note(f"{len(kept)} of the {len(parts):,} panels.")
+    if len(kept) < len(panels):
+        builder.note(f"{len(kept)} of the {len(panels):,} panels.")
     note_settings(builder, swept, [key], {})
     return builder.done()
 
@@ -173,12 +173,14 @@ def _is_listed(swept: Sweep, key: str) -> bool:
     return key in swept.factors and not swept.is_numeric(key)
 
 
-def _parts(swept: Sweep, table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+def _by_setting(
+    swept: Sweep, table: pd.DataFrame, keys: list[str]
+) -> list[tuple[str, pd.DataFrame]]:
     """The rows for each setting of these keys, with that setting in words."""
     if not keys:
         return [("", table)]
-    parts = [part for _, part in table.groupby(keys, dropna=False, sort=False)]
-    return [(style.label(swept.in_words(records(part[keys])[0]), 200), part) for part in parts]
+    groups = [rows for _, rows in table.groupby(keys, dropna=False, sort=False)]
+    return [(style.label(swept.in_words(records(rows[keys])[0]), 200), rows) for rows in groups]
 
 
 def _keys(swept: Sweep, key: str) -> list[Line2D]:
@@ -196,7 +198,7 @@ def _heading(axes: Axes, text: str, inches: float) -> None:
 
 
 def _draw(
-    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, key: str, measure: str
+    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, *, key: str, measure: str
 ) -> None:
     name = style.label(swept.measure_name(measure), 60)
     ticks = int(np.clip(2 * builder.width * (1 if builder.ax else axes.get_position().width), 3, 6))
@@ -280,7 +282,7 @@ def _place(swept: Sweep, key: str, values: Any, mechanism: str) -> Any:
 
 
 def _listed(
-    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, key: str, measure: str
+    axes: Axes, builder: FigureBuilder, swept: Sweep, table: pd.DataFrame, *, key: str, measure: str
 ) -> None:
     """For values with no order, such as lists and words."""
     names = _categories(builder, swept, key)

@@ -5,7 +5,7 @@ import pytest
 import cipsim
 from cipsim import limits
 from cipsim.views.documents import document_of
-from cipsim.views.draws import account, caveat
+from cipsim.views.draws import caveat, what_was_drawn
 from cipsim.views.reproducing import how_to_reproduce
 from tests.scenarios import first_setting, keys, synthetic
 from tests.views.samples import prose
@@ -19,7 +19,7 @@ NOISY = {"infrastructure.1.behaviour": "noisy"}
 def told(results):
     return " ".join(
         " ".join(one) if isinstance(one, list) else one
-        for one in account(results, document_of(results).drawn)
+        for one in what_was_drawn(results, document_of(results).drawn)
     )
 
 
