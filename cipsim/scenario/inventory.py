@@ -37,9 +37,6 @@ class Ineligible:
     conditions: Sequence[str] = ()  # the first that each fails, as in "Hazard must be High"
     cells: Sequence[str] = ()  # what each has in that condition's column
 
-    def columns(self) -> dict[str, Sequence[str]]:
-        return {"name": self.names, "condition": self.conditions, "cell": self.cells}
-
 
 @dataclass(frozen=True, eq=False)
 class Inventory:

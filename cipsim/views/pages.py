@@ -3,9 +3,9 @@
 import base64
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib import resources
-from itertools import count
+from itertools import chain, count
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from markupsafe import Markup
 
 from cipsim import limits
 from cipsim.findings import Findings
+from cipsim.scenario.inventory import Ineligible
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.assumptions import assumptions
 from cipsim.views.blocks import Document, Entry, Picture, Section, Table
@@ -36,17 +37,28 @@ def page(document: Document, results: StoredResults) -> str:
     if lookup and lookup.size > limits.LOOKED_UP:
         closing.insert(0, Section("No look-up", [_TOO_MANY]))
         lookup = None
+    entries = lookup and chain(lookup.entries(), _ineligible(results))
     return _template("page.html").render(
         document=document,
         warnings=results.warnings,
         sections=[section for section in document.sections if any(section.blocks)],
         closing=closing,
         drawings={picture.name: _svgs(picture, results) for picture in document.pictures()},
-        lookup=lookup and _packed(lookup.entries()),
+        lookup=entries and _packed(entries),
         style=_file("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _ineligible(results: StoredResults) -> Iterator[Entry]:
+    """A roster's rows that fail [roster.where], unless they are too many for one page."""
+    rows = results.inputs.inventory.ineligible if results.inputs else Ineligible()
+    if len(rows.names) > limits.LOOKED_UP:
+        return
+    for name, condition, cell in zip(rows.names, rows.conditions, rows.cells, strict=True):
+        found = f"This row has “{cell}”." if cell else "This row's cell is empty."
+        yield Entry(name, f"Ineligible: {condition}", {"Why": [f"{condition}.", found]})
 
 
 def notebook_cell(result: Findings) -> str:

@@ -111,6 +111,14 @@ def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
         elif len(table := results.table(name)):
             title = _TITLES.get(name, name.replace("_", " ").capitalize())
             found.append(_in_words(results, title, table, f"the folder's table “{name}”."))
+    if results.inputs and (ineligible := results.inputs.inventory.ineligible).names:
+        columns = {
+            "Name": ineligible.names,
+            "Condition that it fails": ineligible.conditions,
+            "What it has": ineligible.cells,
+        }
+        note = "the roster's rows that fail [roster.where], and so are no part of the results."
+        found.append(Listing("Ineligible", pd.DataFrame(columns), set(), note))
     return found, left_out
 
 

@@ -1,8 +1,13 @@
 """[roster.where], and files with several rows for each asset."""
 
+import json
+import re
+
+import openpyxl
 import pytest
 
 import cipsim
+from tests.scenario.roster.register import keys
 
 DAMS = """Asset ID,Condition,Consequence,Owner,Height
 A,Poor,High,Town,15
@@ -14,6 +19,12 @@ F,Good,High,,100
 Source: the water board
 """
 WHERE = {"Height": {"least": 15}, "Consequence": ["High"], "Owner": {"not": ["Federal"]}}
+FAILED = [
+    ("B", "Consequence must be High", "Low"),
+    ("C", "Owner must not be Federal", "Federal"),
+    ("D", "Height must be at least 15", "14.9"),
+    ("E", "Height must be at least 15", ""),
+]
 YEARS = "Asset ID,Year,Condition,Consequence\n" + "".join(
     f"{name},{year},{condition},Low\n"
     for name in "AB"
@@ -24,12 +35,8 @@ YEARS = "Asset ID,Year,Condition,Consequence\n" + "".join(
 def test_rows_that_fail_are_counted_named_and_not_checked(load):
     inventory = load(DAMS, where=WHERE)
     assert inventory.names == ("A", "F")
-    assert list(zip(*inventory.ineligible.columns().values(), strict=True)) == [
-        ("B", "Consequence must be High", "Low"),
-        ("C", "Owner must not be Federal", "Federal"),
-        ("D", "Height must be at least 15", "14.9"),
-        ("E", "Height must be at least 15", ""),
-    ]
+    failed = inventory.ineligible
+    assert list(zip(failed.names, failed.conditions, failed.cells, strict=True)) == FAILED
     for count in ["2 because Height", "1 because Consequence", "1 because Owner"]:
         assert count in inventory.notes[1]
 
@@ -63,6 +70,22 @@ def test_a_row_for_each_year_is_refused_until_one_year_is_kept(load, refusal):
     latest = load(YEARS, where={"Year": [2023]})
     assert (latest.names, latest.vulnerability.ratings.tolist()) == (("A", "B"), [3, 3])
     assert load(YEARS, distinct_rows=True).size == 4
+
+
+@pytest.mark.parametrize("study", [cipsim.run, cipsim.forecast])
+def test_a_folder_s_look_up_and_workbook_give_the_condition_that_each_failed(tmp_path, study):
+    (tmp_path / "dams.csv").write_text(DAMS)
+    result = study(cipsim.Scenario(**keys(tmp_path / "dams.csv", where=WHERE)))
+    folder = cipsim.save(result, tmp_path / "out")
+    (tmp_path / "dams.csv").unlink()
+    page = cipsim.report(folder).read_text(encoding="utf-8")
+    lookup = json.loads(re.search(r'id="entries">(.*?)</script>', page)[1])
+    outcomes = {name: lookup["texts"][outcome] for name, outcome, *_ in lookup["entries"]}
+    assert list(outcomes) == list("AFBCDE")
+    assert all(condition in outcomes[name] for name, condition, _ in FAILED)
+    cipsim.export(folder, to="xlsx")
+    _, *rows = openpyxl.load_workbook(folder / "results.xlsx")["Ineligible"].values
+    assert [tuple(cell or "" for cell in row) for row in rows] == FAILED
 
 
 def test_the_high_hazard_dams_that_are_not_federal(inventories):
