@@ -1,4 +1,4 @@
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 FORMAT = 1  # of JSON documents, which only ever gain keys
-FOLDER_FORMAT = 2
+FOLDER_FORMAT = 3

@@ -10,6 +10,7 @@ import cipsim
 from cipsim.studies.store.manifest import checksum
 
 STORED = Path(__file__).parent / "stored"
+SENTENCES = ["why", "first_reason"]  # columns whose wording may improve
 each_folder = pytest.mark.parametrize(
     "name", sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("format-?/*"))
 )
@@ -47,9 +48,8 @@ def without_what_the_dropped_settings_changed(table):
 
 def made_again(stored, tmp_path):
     if stored.kind == "batch":
-        return cipsim.batch(
-            stored.folder / "experiment.toml", tmp_path / "again", workers=1, owners=True
-        )
+        options = {"workers": 1, "owners": True, "settings": stored.older_defaults}
+        return cipsim.batch(stored.folder / "experiment.toml", tmp_path / "again", **options)
     scenario = [] if stored.kind == "paper" else [stored.scenario]
     return getattr(cipsim, stored.kind)(*scenario, **stored.options())
 
@@ -63,6 +63,7 @@ def test_stored_inputs_still_give_every_key_column_and_number(copy_of, tmp_path,
         before, now = stored.files.table(table), again.table(table)
         if name == "format-1/paper" and table in ("claims", "settings"):
             before, now = map(without_what_the_dropped_settings_changed, (before, now))
+        before = before.drop(columns=SENTENCES, errors="ignore")
         pd.testing.assert_frame_equal(now[list(before)], before, check_dtype=False)
 
 

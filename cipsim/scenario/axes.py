@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from cipsim.arrays import Floats, frozen
 from cipsim.errors import shown
@@ -47,6 +47,12 @@ class Axis(TomlTable):
     reverse: Flag = Field(
         False, title="reversed", description="count the intervals of the cuts from the top"
     )
+
+    @field_validator("risks", mode="before")
+    @classmethod
+    def _follow_weights(cls, risks: Any, earlier: ValidationInfo) -> Any:
+        """The word "weights" stands for them, also where they are set or swept."""
+        return earlier.data.get("weights") if risks == "weights" else risks
 
     @property
     def levels(self) -> int:

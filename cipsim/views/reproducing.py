@@ -44,11 +44,13 @@ def how_to_reproduce(results: StoredResults) -> Section:
 
 
 def command(results: StoredResults) -> list[str]:
+    settings = [f"{key}={value}" for key, value in results.older_defaults.items()]
+    ending = [*_flags({"set": settings}), "--out", AGAIN]
     if results.kind == "batch":  # its experiment file holds the other options
         switches = {name: results.options()[name] for name in ("owners", "skip_invalid")}
-        return ["cipsim", "batch", EXPERIMENT, *_flags(switches), "--out", AGAIN]
+        return ["cipsim", "batch", EXPERIMENT, *_flags(switches), *ending]
     inputs = [SCENARIO] if SCENARIO in results.manifest["files"] else []
-    return ["cipsim", results.kind, *inputs, *_flags(results.options()), "--out", AGAIN]
+    return ["cipsim", results.kind, *inputs, *_flags(results.options()), *ending]
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:

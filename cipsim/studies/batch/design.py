@@ -8,8 +8,10 @@ import numpy as np
 
 from cipsim.arguments import Progress
 from cipsim.errors import InputError, located
-from cipsim.negotiation.registry import name_of
+from cipsim.negotiation.mechanisms.interface import option_defaults
+from cipsim.negotiation.registry import BUILT_IN, name_of
 from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.axes import AXES
 from cipsim.scenario.roster.spec import stored_section
 from cipsim.scenario.roster.table import RosterTable
 from cipsim.scenario.rules import ineffective_share
@@ -19,6 +21,7 @@ from cipsim.studies.batch.points import describe
 from cipsim.studies.store.manifest import ROSTER
 from cipsim.version import __version__
 
+_OPTION_DEFAULTS = {cls.name: option_defaults(cls) for cls in BUILT_IN if cls.kind == "mechanism"}
 _MOST_NAMED = 5  # invalid points; checking stops there, so that a typo is refused at once
 
 
@@ -87,12 +90,12 @@ class Design:
     def series_at(self, scenario: Scenario) -> list[int]:
         """The key of each mechanism's series."""
         spec, values = self.experiment.spec, essence(scenario)
-        del values["mechanism"]  # one mechanism's options are nothing to another
+        options = values.pop("mechanism")  # one mechanism's options are nothing to another
         used = [*scenario.classes, *filter(None, [scenario.roster_table])]
         hashes = sorted(filter(None, map(self._hash, used)))
         shared = hash_of([values, hashes, spec.seed, spec.regret, self.owners, __version__])
         return [
-            int(hash_of([shared, name, scenario.options_of(cls), self._hash(cls)])[:15], 16)
+            int(hash_of([shared, name, options.get(name), self._hash(cls)])[:15], 16)
             for name, cls in self.experiment.mechanisms.items()
         ]
 
@@ -152,10 +155,20 @@ class Design:
 def essence(scenario: Scenario) -> dict[str, Any]:
     """Its values, however they were spelt and wherever its roster is."""
     values = scenario.spec.model_dump()
+    for axis in AXES:
+        values[axis]["risks"] = getattr(scenario.parameters, f"{axis}_risks")
+    tables = values["mechanism"].items()
+    values["mechanism"] = {name: own for name, one in tables if (own := _not_default(name, one))}
     if values["roster"]:
         values["roster"] = stored_section(values["roster"], ROSTER)
     values["behaviours"] = {name: one for name, one in values["behaviours"].items() if one["share"]}
     return values
+
+
+def _not_default(mechanism: str, options: dict[str, Any]) -> dict[str, Any]:
+    """A stored scenario spells out the defaults of the built-in mechanisms."""
+    defaults = _OPTION_DEFAULTS.get(mechanism, {})
+    return {key: value for key, value in options.items() if (key, value) not in defaults.items()}
 
 
 def hash_of(value: Any) -> str:

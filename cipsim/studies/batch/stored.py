@@ -5,7 +5,6 @@ import math
 import os
 import warnings
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -15,20 +14,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cipsim.arguments import whole_number
-from cipsim.errors import InputError, located, shown, suggestion
+from cipsim.errors import InputError, shown, suggestion
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.model import run
 from cipsim.negotiation.registry import BUILT_IN, find_mechanism, name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
-from cipsim.scenario.inputs import RosterCache
-from cipsim.scenario.roster.spec import stored_section
-from cipsim.scenario.settings import apply_settings
 from cipsim.scenario.streams import replicate_seed
-from cipsim.scenario.toml_files import read_toml
 from cipsim.studies.batch.runs import LABELS, Run, doubles, packed
-from cipsim.studies.store.manifest import DOCUMENT, SCENARIO, versions
-from cipsim.studies.store.migration import FORMAT_1_MECHANISMS
+from cipsim.studies.store.manifest import DOCUMENT, versions
+from cipsim.studies.store.migration.format_1 import FORMAT_1_PLANS
 from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR
 
@@ -44,26 +39,19 @@ class StoredBatch:
         self.folder, self.files = folder, StoredFiles(folder)
         self.manifest, self.options = self.files.manifest, self.files.manifest["options"]
         self.is_format_1 = self.manifest["format"] == 1
-        self._rosters: RosterCache = {}
 
     @property
     def own_mechanisms(self) -> list[str]:
         """The user's. A built-in class may since have taken such a name."""
         names: list[str] = self.options["mechanisms"]
         if self.is_format_1:
-            return [name for name in names if name not in FORMAT_1_MECHANISMS]
+            return [name for name in names if name not in FORMAT_1_PLANS]
         code = self.manifest["experiment"]["plug-in code"]
         return [name for name in names if code[f"mechanism {name}"]]
 
     def scenario(self, point: Mapping[str, Any] | None = None) -> Scenario:
         """At a row of the points table, or before any point's settings."""
-        source, data = str(self.folder / SCENARIO), self._scenario_keys
-        if point:
-            with located(source):
-                data = apply_settings(data, json.loads(point["settings"]))
-            if point["roster_copy"]:
-                data["roster"] = stored_section(data["roster"], Path(point["roster_copy"]).name)
-        return Scenario.from_keys(data, source, self.folder.absolute(), self._rosters)
+        return self.files.scenario(Scenario, point)
 
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
         for block in self._blocks(table):
@@ -115,12 +103,6 @@ class StoredBatch:
     def _blocks(self, table: str) -> Iterator[Any]:
         with self.files.open(f"{table}.parquet") as file:
             yield from pq.ParquetFile(file).iter_batches(_ROWS_AT_ONCE)
-
-    @cached_property
-    def _scenario_keys(self) -> dict[str, Any]:
-        rosters = (name for name in self.manifest["files"] if name.startswith("roster"))
-        self.files.verify(SCENARIO, *rosters)
-        return read_toml(self.folder / SCENARIO)
 
 
 def _repacked(owners: Any) -> bytes:

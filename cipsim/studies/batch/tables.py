@@ -62,7 +62,7 @@ class Tables:
     def write_inputs(self, folder: Path) -> None:
         """The files from which any run can be made again."""
         design, count = self._design, len(self._design.points)
-        write_scenario(self._experiment.scenario, folder)
+        write_scenario(self._experiment.scenario, folder, swept=design.points.keys)
         for table, number in design.rosters.items():
             if number:  # the first is the scenario's own
                 table.write_parquet(folder / roster_file(number))

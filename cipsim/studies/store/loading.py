@@ -12,7 +12,6 @@ from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.inputs import Inputs
-from cipsim.scenario.toml_files import read_toml
 from cipsim.studies.store.manifest import SCENARIO
 from cipsim.studies.store.migration import in_todays_format
 from cipsim.studies.store.verified import StoredFiles
@@ -29,21 +28,21 @@ class StoredResults(Findings):
             raise InputError(
                 f"{folder}: these results are not finished. Run the command that began them again."
             )
-        self._format = in_todays_format(self.files)
-        self.table_names = self._format.table_names
+        self._contents = in_todays_format(self.files)
+        self.table_names = self._contents.table_names
 
     def to_dict(self) -> dict[str, Any]:
-        return self._format.document()
+        return self._contents.document()
 
     def facts(self) -> dict[str, Any]:
         return dict(self._facts)
 
     def options(self) -> dict[str, Any]:
-        return self._format.options()
+        return dict(self.manifest["options"])
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
         is_known = name in self.table_names
-        return self._format.table_parts(name) if is_known else super().table_parts(name)
+        return self._contents.table_parts(name) if is_known else super().table_parts(name)
 
     @cached_property
     def scenario(self) -> Scenario | None:
@@ -53,26 +52,25 @@ class StoredResults(Findings):
     @cached_property
     def inputs(self) -> Inputs | None:
         """The scenario with names in place of classes, which needs no plug-in."""
-        return self.files.scenario(Inputs) if SCENARIO in self.files else None
+        return self._contents.inputs if SCENARIO in self.files else None
 
     @property
     def plug_ins(self) -> list[str]:
         """The names of the users' classes that these results need to be made again."""
-        return self._format.plug_ins()
+        return self._contents.plug_ins()
 
-    def scenario_keys(self) -> dict[str, Any]:
-        """The scenario's keys as stored."""
-        if SCENARIO not in self.files:
-            return {}
-        self.files.verify(SCENARIO)
-        return read_toml(self.folder / SCENARIO)
+    @property
+    def older_defaults(self) -> dict[str, Any]:
+        """The settings that make an older folder's scenario.toml mean what it meant then."""
+        return self.files.older_defaults(self.files.scenario_keys) if SCENARIO in self.files else {}
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
-        return {key: value for key, value in self.to_dict().items() if key != "infrastructures"}
+        facts = self._contents.facts()
+        return {key: value for key, value in facts.items() if key != "infrastructures"}
 
     def _table(self, name: str) -> pd.DataFrame:
-        return self._format.table(name)
+        return self._contents.table(name)
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and "table_names" in vars(self):

@@ -18,8 +18,8 @@ from cipsim.findings import Findings
 from cipsim.negotiation import registry
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
+from cipsim.scenario.axes import AXES
 from cipsim.scenario.roster.spec import stored_section
-from cipsim.scenario.schema import defaults
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, new_manifest, to_json
 from cipsim.studies.store.replacing import adding, check_destination, is_read_back, replacing
@@ -96,9 +96,15 @@ def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
         write_csv(pd.concat(for_copy), folder / f"{name}.csv")
 
 
-def write_scenario(scenario: Scenario, folder: Path) -> None:
+def write_scenario(scenario: Scenario, folder: Path, swept: Iterable[str] = ()) -> None:
     """A scenario that stands alone: defaults spelt out, and the roster's used columns beside it."""
-    data = scenario.to_dict() | defaults(scenario.spec)
+    data = scenario.spelt_out()
+    # Risks that follow the weights or minimums must still do so at each point of a sweep.
+    changed = {tuple(key.split(".")[:2]) for key in swept}
+    for axis in AXES:
+        if {(axis, "weights"), (axis, "minimums")} & changed:
+            del data[axis]["risks"]
+            data[axis] |= scenario.to_dict()[axis]
     if scenario.roster_table is not None:
         scenario.roster_table.write_parquet(folder / ROSTER)
         data["roster"] = stored_section(data["roster"], ROSTER)

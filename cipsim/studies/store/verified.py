@@ -1,9 +1,11 @@
 """A folder's files, each checked against the manifest as it is read."""
 
 import hashlib
+import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,9 +13,13 @@ import pandas as pd
 import pyarrow
 import pyarrow.parquet as pq
 
-from cipsim.errors import InputError
-from cipsim.scenario.inputs import Inputs
-from cipsim.studies.store.manifest import ROSTER, SCENARIO, read_manifest
+from cipsim.errors import InputError, located
+from cipsim.scenario.inputs import Inputs, RosterCache
+from cipsim.scenario.roster.spec import stored_section
+from cipsim.scenario.settings import apply_settings
+from cipsim.scenario.toml_files import read_toml
+from cipsim.studies.store.manifest import SCENARIO, read_manifest
+from cipsim.studies.store.older_defaults import older_defaults
 from cipsim.studies.store.replacing import is_same_result, replaced, settle
 
 _Inputs = TypeVar("_Inputs", bound=Inputs)
@@ -25,6 +31,7 @@ class StoredFiles:
     def __init__(self, folder: Path) -> None:
         settle(folder)
         self.folder, self.manifest = folder, read_manifest(folder)
+        self._rosters: RosterCache = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.manifest["files"]
@@ -57,9 +64,25 @@ class StoredFiles:
             metadata = pq.read_metadata(file)
         return metadata.num_rows, metadata.num_columns
 
-    def scenario(self, kind: type[_Inputs]) -> _Inputs:
-        self.verify(SCENARIO, *[ROSTER] * (ROSTER in self))
-        return kind.from_file(self.folder / SCENARIO)
+    def scenario(self, kind: type[_Inputs], point: Mapping[str, Any] | None = None) -> _Inputs:
+        """`point` is a row of a batch's table of points."""
+        source, keys = str(self.folder / SCENARIO), self.scenario_keys
+        with located(source):
+            if point:
+                keys = apply_settings(keys, json.loads(point["settings"]))
+            if point and point["roster_copy"]:
+                keys["roster"] = stored_section(keys["roster"], Path(point["roster_copy"]).name)
+            keys = apply_settings(keys, self.older_defaults(keys))
+        return kind.from_keys(keys, source, self.folder.absolute(), self._rosters)
+
+    @cached_property
+    def scenario_keys(self) -> dict[str, Any]:
+        rosters = (name for name in self.manifest["files"] if name.startswith("roster"))
+        self.verify(SCENARIO, *rosters)
+        return read_toml(self.folder / SCENARIO)
+
+    def older_defaults(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        return older_defaults(keys) if self.manifest["format"] < 3 else {}
 
     def verify(self, *names: str) -> None:
         """For files that are then read by their paths."""
