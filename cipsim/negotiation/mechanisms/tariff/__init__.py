@@ -1,0 +1,1 @@
+"""The mechanism `tariff`. Its mathematics is in theory/tariff."""

@@ -1,0 +1,156 @@
+"""Tariff: sell protection by the slice, at prices learnt from earlier owners' bids."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from cipsim.arrays import Floats, Ints
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.knapsack import candidates
+from cipsim.negotiation.mechanisms.tariff.reasons import reasons
+from cipsim.negotiation.mechanisms.tariff.sales import Sales, Turn, Turns
+from cipsim.negotiation.plans import Choices, Explanation, Visits
+from cipsim.theory.allocation import allocate
+from cipsim.theory.parameters import TOLERANCE
+from cipsim.theory.preferences import GivenMenu
+from cipsim.theory.tariff.beta import BetaPrior
+from cipsim.theory.tariff.policy import Others, Policy, Setting, large_ones, priorities
+from cipsim.theory.tariff.pricing import Assets
+from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, free
+
+Doubt = Annotated[float, Field(ge=0, le=10, strict=True, allow_inf_nan=False)]
+
+_RULE = (
+    "Each owner states its levels and a bid. In turn, each faces a schedule of prices, and is "
+    "offered the amount on it that is best for its bid. The center sets the prices so as to {aim}, "
+    "from the budget left and from what earlier bids taught it. No owner's own bid moves its prices."
+)
+_ROUNDING = 5e-13  # of the budget: what subtracting the amounts one by one may have lost
+
+
+class Tariff(Mechanism):
+    """`doubt` is the standard deviation of log β in the center's prior. 0 trusts the scenario."""
+
+    name = "tariff"
+    reads_bids = True
+
+    def __init__(self, programme: Programme, doubt: Doubt = 0.5) -> None:
+        super().__init__(programme)
+        self._setting = Setting(
+            parameters=programme.parameters,
+            protection=programme.protection,
+            curvature=programme.curvature,
+            prior=BetaPrior(programme.beta, programme.beta_spread, doubt),
+            strategic=programme.strategic,
+        )
+        self._sales: Sales | None = None
+
+    def solve(self, requests: Requests) -> Visits:
+        programme, setting = self.programme, self._setting
+        grants = _grants_to_required(programme, requests.by_tie_order)
+        budget = programme.budget - float(grants.sum())
+        turns = _turns(programme, setting, requests, budget)
+        self._sales = sales = Sales(programme, setting, turns, requests.claims, requests.bids)
+        seller = _Seller(sales, grants, budget)
+        plan = Visits(turns.rows, seller.menu_for)
+        aim = (
+            "leave the least loss to an attacker" if setting.strategic else "protect the most risk"
+        )
+        plan.explanation = Explanation(
+            _RULE.format(aim=aim),
+            turns.order,
+            reasons=partial(reasons, sales),
+            tie_keys=sales.tie_keys,
+            treatments=sales.treatments,
+        )
+        return plan
+
+    def learn(self, choices: Sequence[Choices]) -> None:
+        if self._sales:
+            self.beliefs = self._sales.beliefs_after()
+
+
+class _Seller:
+    """Makes each owner's schedule without its application, and then reads the application."""
+
+    def __init__(self, sales: Sales, grants: Floats, budget: float) -> None:
+        self._sales, self._grants = sales, grants
+        programme, turns = sales.programme, sales.turns
+        self._slack, self._priced = programme.budget * _ROUNDING, turns.priced
+        self._minimums = np.array(programme.parameters.minimums) * (1 - TOLERANCE)
+        self._demands: list[float] = sales.demands.tolist()
+        self._menus: dict[tuple[Schedule, int], GivenMenu] = {}
+        self._policy = None
+        if len(rows := turns.rows[turns.priced]):
+            others = candidates(programme, np.setdiff1d(programme.tie_order, rows))
+            amounts = np.delete(grants, rows)
+            self._policy = Policy(
+                sales.setting,
+                _assets(programme).only(rows),
+                large=turns.large,
+                budget=max(budget, 0) + self._slack,
+                others=Others(others.chances, others.open_risks(programme.protection, amounts)),
+            )
+
+    def menu_for(self, position: int, remaining: float) -> GivenMenu:
+        sales, first, price = self._sales, self._priced.start, None
+        if position < first:
+            row = sales.turns.rows[position]
+            schedule = free(float(self._grants[row] / sales.programme.scale[row]))
+        elif self._policy and position < self._priced.stop:
+            earlier = sales.implied[:position]
+            schedule = self._policy.schedule(position - first, remaining + self._slack, earlier)
+            price = self._policy.shadow_price
+        else:
+            schedule = NO_SCHEDULE
+        bought = schedule.slices_bought(self._demands[position])
+        sales.done.append(Turn(schedule, bought, remaining, price))
+        return self._menu(schedule, bought) if bought else {}
+
+    def _menu(self, schedule: Schedule, bought: int) -> GivenMenu:
+        """One contract, under the highest level whose minimum it meets."""
+        if (schedule, bought) not in self._menus:
+            amount, payment = schedule.terms(bought)
+            level = max(int(self._minimums.searchsorted(amount, side="right")), 1)
+            self._menus[schedule, bought] = {level: (amount, payment)}
+        return self._menus[schedule, bought]
+
+
+def _assets(programme: Programme) -> Assets:
+    return Assets(programme.beliefs, programme.exposure, programme.scale)
+
+
+def _grants_to_required(programme: Programme, rows: Ints) -> Floats:
+    """(N,): what `knapsack` would give each required asset among these."""
+    grants = np.zeros(len(programme.scale))
+    if programme.required[rows].any():
+        grants[rows] = allocate(
+            candidates(programme, rows),
+            programme.protection,
+            programme.budget,
+            strategic=programme.strategic,
+            others=candidates(programme, np.setdiff1d(programme.tie_order, rows)),
+        ).amounts
+        grants *= programme.required / max(grants.sum() / programme.budget, 1)
+    return grants
+
+
+def _turns(programme: Programme, setting: Setting, requests: Requests, budget: float) -> Turns:
+    assets = _assets(programme)
+    scores = priorities(setting, assets)
+    rows = requests.among(programme.order_by(scores))
+    is_required, has_risk = programme.required[rows], programme.expected_risk[rows] > 0
+    required, priced = rows[is_required], rows[~is_required & has_risk]
+    is_large = large_ones(setting, assets.only(priced), budget)
+    return Turns(
+        rows=np.concatenate(
+            [required, priced[is_large], priced[~is_large], rows[~is_required & ~has_risk]]
+        ),
+        priced=slice(len(required), len(required) + len(priced)),
+        large=int(is_large.sum()),
+        scores=scores,
+        order="expected risk" if setting.strategic else "expected risk for each unit of scale",
+    )

@@ -1,0 +1,1 @@
+"""The mathematics of `tariff`: a schedule of prices for each owner, learnt from earlier bids."""

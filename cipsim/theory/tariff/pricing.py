@@ -1,0 +1,154 @@
+"""The best schedule for an asset, given what its money would do elsewhere.
+
+An owner buys a slice if its demand reaches that slice's threshold, whatever the other prices are.
+So a schedule's worth is a sum over slices: the loss that each is expected to remove, less the chance
+of its sale times what its money would remove elsewhere. A dynamic program from the last slice to
+the first finds the best prices that never fall. Withholding a slice withholds all after it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cipsim.arrays import Bools, Floats, Ints
+from cipsim.theory.attack import Loss
+from cipsim.theory.parameters import Parameters
+from cipsim.theory.protection import Protection
+from cipsim.theory.tariff.beta import BetaBelief
+from cipsim.theory.tariff.schedule import Schedule, demands, unit_worths
+
+_EVEN_PRICES = 24  # spread evenly over the bids to be expected
+_MOST_GAPS = 96  # prices that lie between two types' bids
+_AMOUNT_RATIO = 1.35  # of neighbouring amounts, on a curve
+_FINE_RATIO = 1.12  # against an attacker, where each asset must come close to one level
+_LEAST_OPEN = 1e-4  # the share of risk that the largest amount leaves, on the exponential curve
+_TIE = 1e-13  # of an asset's gains: enough to choose the cheapest of equally good schedules
+
+
+class Assets(NamedTuple):
+    """What is public of each."""
+
+    chances: Floats  # (N, types)
+    exposure: Floats
+    scale: Floats
+
+    def only(self, rows: Ints | slice) -> "Assets":
+        return Assets(self.chances[rows], self.exposure[rows], self.scale[rows])
+
+
+class Appraisal(NamedTuple):
+    """(slices, prices, assets): what to expect of each slice at each price."""
+
+    gains: Floats  # the loss removed, for each unit of scale
+    sales: Floats  # the chance that it is bought
+
+
+def ladder(parameters: Parameters, protection: Protection, is_attacked: bool) -> Floats:
+    """The amounts at which a slice may end."""
+    minimums = np.unique(np.array(parameters.minimums, float))
+    if protection.curve == "step":
+        return minimums
+    least, most = minimums[0] / 4, minimums[-1]
+    if protection.curve == "exponential":
+        least /= protection.decay
+        most *= protection.fraction_leaving(np.array([_LEAST_OPEN]))[0]
+    ratio = _FINE_RATIO if is_attacked else _AMOUNT_RATIO
+    amounts = np.geomspace(least, most, int(np.log(most / least) / np.log(ratio)) + 2)
+    # Two digits make a schedule that people can read.
+    amounts = np.array([float(f"{amount:.2g}") for amount in amounts])
+    if protection.curve == "linear":
+        return np.union1d(amounts[amounts < most], minimums)
+    return np.unique(amounts)
+
+
+class Market:
+    """The slices on sale, the prices that they may have, and who would buy at each."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        protection: Protection,
+        curvature: float,
+        amounts: Floats,
+        belief: BetaBelief,
+    ) -> None:
+        self.amounts, self.widths = amounts, np.diff(amounts, prepend=0)
+        self._curvature, self._worths = curvature, unit_worths(amounts, curvature)
+        fractions = np.append(0, amounts)[:, None] / parameters.type_minimums
+        self._open_risks = parameters.type_risks * (1 - protection.share(fractions))
+        # The most that each type would pay for a unit of each slice, if its β were 1.
+        worths = self._worths[:1] if curvature == 1 else self._worths
+        at_beta_1 = demands(parameters.type_values, parameters.type_minimums, curvature)
+        log_limits = np.log(np.outer(worths, at_beta_1))
+        log_prices = _log_prices(log_limits, belief)
+        self._prices = np.append(np.exp(log_prices), 0)  # falling
+        buys = belief.chance_at_most(log_limits[:, None, :] - log_prices[:, None])
+        self._buys = np.concatenate([buys, np.ones_like(buys[:, :1])], axis=1)
+
+    def gains_if_bought(self, assets: Assets, loss: Loss) -> Floats:
+        """(slices, types, assets): the loss removed for each unit of scale, times its chance."""
+        losses = loss.of(self._open_risks[:, :, None] * assets.exposure)
+        gains: Floats = (losses[:-1] - losses[1:]) * (assets.chances.T / assets.scale)
+        return gains
+
+    def appraise(self, assets: Assets, loss: Loss) -> Appraisal:
+        gains = self._buys @ self.gains_if_bought(assets, loss)
+        return Appraisal(gains, np.broadcast_to(self._buys @ assets.chances.T, gains.shape))
+
+    def best_schedules(self, appraisal: Appraisal, costs: Floats, fits: Bools) -> list[Schedule]:
+        """Each asset's. `costs` and `fits` are (slices, assets), as for `best_worths`."""
+        gains, sales = appraisal
+        dearness = np.arange(len(self._prices), 0, -1)[:, None]
+        gains = gains - _TIE * dearness * gains[:, -1].sum(axis=0)
+        worths = [worth for worth, _ in _from_last_slice(Appraisal(gains, sales), costs, fits)]
+        places = np.arange(len(self._prices))[:, None]
+        chosen, last = [], np.full(gains.shape[2], len(self._prices))
+        for worth, is_fitting in zip(reversed(worths), fits, strict=True):
+            allowed = np.where(is_fitting & (places <= last), worth, 0)
+            last = np.where(allowed.max(axis=0) > 0, allowed.argmax(axis=0), -1)
+            chosen.append(last)
+        choices = [tuple(row) for row in np.transpose(chosen).tolist()]
+        schedules = {choice: self._schedule(choice) for choice in set(choices)}
+        return [schedules[choice] for choice in choices]
+
+    def _schedule(self, places: tuple[int, ...]) -> Schedule:
+        """From the place of each slice's price, or −1 where it is withheld."""
+        prices = self._prices[[place for place in places if place >= 0]]
+        amounts, worths = self.amounts[: len(prices)], self._worths[: len(prices)]
+        if self._curvature == 1:  # slices at one price are bought together
+            is_last = prices != np.append(prices[1:], np.inf)
+            amounts, prices, worths = amounts[is_last], prices[is_last], worths[is_last]
+        return Schedule(*(tuple(one.tolist()) for one in (amounts, prices, prices / worths)))
+
+
+def best_worths(appraisal: Appraisal, costs: Floats, fits: Bools) -> Floats:
+    """The best schedule's gains less its costs. Axes after the prices' are broadcast.
+
+    `costs` are what each slice's money would remove elsewhere, and `fits` says if it may be sold.
+    """
+    for _, best in _from_last_slice(appraisal, costs, fits):  # noqa: B007
+        pass
+    worths: Floats = best[-1]
+    return worths
+
+
+def _from_last_slice(
+    appraisal: Appraisal, costs: Floats, fits: Bools
+) -> Iterator[tuple[Floats, Floats]]:
+    """What each slice and all after it are worth: at each price, and at that or a higher one."""
+    best = np.zeros(1)
+    for place in reversed(range(len(costs))):
+        worth = appraisal.gains[place] - appraisal.sales[place] * costs[place] + best
+        best = np.maximum(np.maximum.accumulate(worth), 0) * fits[place]
+        yield worth, best
+
+
+def _log_prices(log_limits: Floats, belief: BetaBelief) -> Floats:
+    """Falling. Where β is well known, the prices that matter lie between two types' limits."""
+    limits = np.sort(log_limits, axis=1) - belief.log_beta
+    gaps = np.unique(limits[:, 1:] + limits[:, :-1]) / 2
+    gaps = gaps[:: len(gaps) // _MOST_GAPS + 1]
+    margin = min(0.3 + 2 * np.hypot(belief.doubt, belief.spread), 10)
+    even = np.linspace(limits.min() - margin, limits.max() + margin, _EVEN_PRICES)
+    return np.union1d(gaps, even)[::-1]
