@@ -12,6 +12,10 @@ from cipsim.theory.spending import Candidates, Spending
 
 __all__ = ["Candidates", "Stages", "allocate", "serve_required"]
 
+# Among thousands of assets some grave one is nearly sure to stay open. A relative gain below this
+# against the attacker is not worth any protection of the rest.
+_SAME_LOSS = 1e-3
+
 
 class Stages(NamedTuple):
     """An allocation, by the order in which the budget is spent."""
@@ -61,11 +65,6 @@ def allocate(
         own = candidates.open_risks(protection, amounts)
         return np.vstack([own, others.risks]) if others else own
 
-    def rank(allocation: Stages) -> list[float]:
-        risks = open_risks(allocation.amounts)
-        losses = [expected_attack_loss(risks, chances, strategic), (risks * chances).sum()]
-        return [*significant(np.array(losses))]
-
     tried = [plain]
 
     def bound_at(threshold: float) -> float:
@@ -78,7 +77,10 @@ def allocate(
     possible = open_risks(np.zeros(len(held)))[chances > 0]
     search_threshold(bound_at, possible, is_step=protection.curve == "step")
     # The search goes by a bound. Of the allocations that it met, take the best by the loss itself.
-    return min(tried, key=rank)
+    left_open = [open_risks(one.amounts) for one in tried]
+    losses = np.array([expected_attack_loss(one, chances, strategic) for one in left_open])
+    totals = significant(np.array([(one * chances).sum() for one in left_open]))
+    return tried[np.where(losses <= losses.min() * (1 + _SAME_LOSS), totals, np.inf).argmin()]
 
 
 def _on_required(candidates: Candidates, protection: Protection, budget: float) -> Spending:

@@ -184,3 +184,11 @@ def test_an_asset_that_did_not_apply_is_still_a_target():
     absent = Candidates(np.ones((1, 1)), np.array([[50.0]]), np.ones(1), np.ones(1), np.zeros(1))
     assert allocate(some, Protection(), 2, 1).amounts.tolist() == [2, 0, 0]
     assert allocate(some, Protection(), 2, 1, absent).amounts.tolist() == [0, 1, 1]
+
+
+def test_protection_is_not_given_up_for_a_negligible_gain_against_the_attacker():
+    """Half of thirty assets are grave, and five can be made safe: one nearly surely stays open."""
+    chances = np.tile([0.5, 0.5], (30, 1))
+    risks = np.tile([60.0, 100], (30, 1))
+    some = Candidates(chances, risks, np.array([1.0, 6]), np.ones(30), np.zeros(30, bool))
+    assert allocate(some, Protection(), 30, strategic=1).amounts.tolist() == [1] * 30
