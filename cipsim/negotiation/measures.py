@@ -20,7 +20,7 @@ RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mis
     ratio_to_equal point replicate replicates mechanism seed budget format kind size equal ranked
     history menus infrastructures parameters levels inspection measure_info rule order used_chance
     warnings kept informed plan unserved_required required_budget ties tied required
-    required_protected notes assumed truth attacker target target_row"""
+    required_protected notes assumed truth attacker target target_row own_prices"""
 
 
 class Measure(ABC):
@@ -152,7 +152,7 @@ class OwnerPayments(Measure):
 class AttackLoss(Measure):
     """Only with an attacker. It is the mean over the attacker's luck, whatever its target was."""
 
-    name, label = "attack_loss", "attack loss"
+    name, label = "attack_loss", "loss to the attacker"
 
     def value(self, result: Record) -> float:
         assert result.population.strategic is not None

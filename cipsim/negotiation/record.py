@@ -142,6 +142,7 @@ class Record:
             "informed": bool(self.mechanism_class.needs_true_types),
             "used_chance": self.used_chance,
             "plan": self.rounds_done[-1].kind if self.rounds_done else None,
+            "own_prices": self.outcome.has_own_prices,
         }
 
 

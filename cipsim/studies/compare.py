@@ -12,14 +12,14 @@ from cipsim.arguments import Progress, whole_number
 from cipsim.arrays import Floats
 from cipsim.findings import Findings, records
 from cipsim.negotiation import registry
-from cipsim.negotiation.measures import COUNTS, describe_measures
+from cipsim.negotiation.measures import COUNTS, AttackLoss, describe_measures
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Lineup, Scenario, require_scenario
 from cipsim.negotiation.tables import scenario_facts
 from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.studies import tallies
-from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, paired_names
+from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, mean_intervals, paired_names
 from cipsim.studies.replicates import default_mechanisms, each_run
 
 _DIFFERENCES = ("ratio", "cc_utility_difference", "coverage_difference")
@@ -33,6 +33,7 @@ class Comparison(Findings):
         self,
         scenario: Scenario,
         lineup: Lineup,
+        *,
         baseline: str,
         seed: int,
         replicates: int,
@@ -46,7 +47,7 @@ class Comparison(Findings):
         self._flags = np.zeros((len(lineup), len(tallies.FLAGS)))
         self._by_behaviour: dict[str, Floats] = {}
         self._mechanism_info: dict[str, Any] = {}
-        each_run(scenario, lineup, seed, replicates, progress, self._tally)
+        each_run(scenario, lineup, seed, replicates, progress, take=self._tally)
 
     def _tally(self, replicate: int, place: int, result: Result) -> None:
         self._values[replicate, place] = [*result.measures().values()]
@@ -77,6 +78,7 @@ class Comparison(Findings):
                     for column, name in zip(_DIFFERENCES, paired_names(baseline), strict=True)
                     for end in ENDS
                 }
+                | self._attack_differences(baseline)
             )
             for baseline in self.mechanisms
         )
@@ -99,6 +101,13 @@ class Comparison(Findings):
         """Who gains: means over the owners of each behaviour."""
         runs = np.stack([*self._by_behaviour.values()], axis=2)
         return tallies.behaviour_table(self.mechanisms, list(self._by_behaviour), runs)
+
+    def _attack_differences(self, baseline: str) -> dict[str, Floats]:
+        if not self.scenario.spec.attacker:
+            return {}
+        losses = self._values[..., self._measures.index(AttackLoss.name)]
+        ends = mean_intervals(losses - losses[:, [self.mechanisms.index(baseline)]])
+        return {f"attack_loss_difference_{end}": one for end, one in zip(ENDS, ends, strict=True)}
 
     @property
     def _estimated(self) -> list[str]:
@@ -160,4 +169,6 @@ def compare(
     mechanisms = default_mechanisms() if mechanisms is None else mechanisms
     lineup = scenario.lineup(mechanisms, also=["equal", baseline])
     name = baseline if isinstance(baseline, str) else registry.name_of(baseline)
-    return Comparison(scenario, lineup, name, seed, replicates, progress)
+    return Comparison(
+        scenario, lineup, baseline=name, seed=seed, replicates=replicates, progress=progress
+    )

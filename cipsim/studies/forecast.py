@@ -25,6 +25,7 @@ from cipsim.scenario.streams import as_seed
 from cipsim.studies import tallies
 from cipsim.studies.estimates import ENDS, Moments, share_intervals
 from cipsim.studies.replicates import each_run
+from cipsim.theory.attack import attack_loss
 
 BOTH_AXES = " and ".join(AXES)
 _TOTALS = (
@@ -64,7 +65,8 @@ class _Grouping:
 class _Change:
     """From one allocation to another, on the same draws."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, strategic: float | None) -> None:
+        self._strategic = strategic
         self.enters, self.leaves = np.zeros(size), np.zeros(size)
         self._moments = Moments()
 
@@ -73,11 +75,11 @@ class _Change:
         enters, leaves = is_now & ~was, was & ~is_now
         self.enters += enters
         self.leaves += leaves
-        changes = _overall(after) - _overall(before)
+        changes = _overall(after, self._strategic) - _overall(before, self._strategic)
         self._moments.add(np.array([enters.sum(), leaves.sum(), *changes])[None, None])
 
     def summary(self) -> dict[str, Any]:
-        found = _intervals(self._moments, ("entering", "leaving", *_OVERALL))
+        found = _intervals(self._moments, ("entering", "leaving", *_overall_names(self._strategic)))
         return {name: interval for name, interval in found.items() if name != "risk"}
 
 
@@ -108,8 +110,10 @@ class Forecast(Findings):
         self._tied_with = np.zeros(scenario.size, np.int64)  # the most in any replicate
         self._first_reasons: Sequence[str] = [""] * scenario.size
         self._resources, self._overall, self._required = Moments(), Moments(), Moments()
+        self._strategic = scenario.spec.attacker.strategic if scenario.spec.attacker else None
+        self._attacked = np.zeros(scenario.size)
         self._changes = {
-            name: _Change(scenario.size)
+            name: _Change(scenario.size, self._strategic)
             for name, one in (("add", add), ("against", against))
             if one
         }
@@ -144,7 +148,9 @@ class Forecast(Findings):
             result.claims < 0,
         )
         self._resources.add(outcome.resources[None, None, :, None])
-        self._overall.add(_overall(outcome)[None, None])
+        self._overall.add(_overall(outcome, self._strategic)[None, None])
+        if result.target_row is not None:
+            self._attacked[result.target_row] += 1
         self._required.add(np.full((1, 1, 1), outcome.protected[population.required].sum(), float))
         self._risks += outcome.risks
         self._tied += result.tied_with > 0
@@ -199,6 +205,8 @@ class Forecast(Findings):
         columns["reward"] = self._payments / self.replicates
         columns["risk"] = self._risks / self.replicates
         columns["tied_share"], columns["tied_with"] = self._tied / self.replicates, self._tied_with
+        if self._strategic is not None:
+            columns["target_share"] = self._attacked / self.replicates
         columns["first_reason"] = list(self._first_reasons)
         for name, change in self._changes.items():
             columns[f"{name}_enters"] = change.enters / self.replicates
@@ -220,7 +228,7 @@ class Forecast(Findings):
         against = self._against and {"mechanism": name_of(self._against), **changes["against"]}
         return self._document(
             **self.headline(),
-            totals=_intervals(self._overall, _OVERALL)
+            totals=_intervals(self._overall, _overall_names(self._strategic))
             | _intervals(self._required, ["required_protected"]),
             add=self._add and {"amount": self._add, **changes["add"]},
             against=against,
@@ -328,8 +336,15 @@ def _values(outcome: Outcome) -> list[Floats]:
     ]
 
 
-def _overall(outcome: Outcome) -> Floats:
-    return np.array([*(column.sum() for column in _values(outcome)[1:]), outcome.coverage])
+def _overall_names(strategic: float | None) -> tuple[str, ...]:
+    return _OVERALL if strategic is None else (*_OVERALL, "attack_loss")
+
+
+def _overall(outcome: Outcome, strategic: float | None) -> Floats:
+    values = [*(column.sum() for column in _values(outcome)[1:]), outcome.coverage]
+    if strategic is not None:
+        values.append(attack_loss(outcome.open_risks, strategic))
+    return np.array(values)
 
 
 def _intervals(moments: Moments, names: Sequence[str]) -> dict[str, dict[str, float | None]]:

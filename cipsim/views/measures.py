@@ -5,9 +5,16 @@ from functools import partial
 from typing import Any
 
 from cipsim.findings import Findings
-from cipsim.negotiation.measures import Caught, InspectionCost, Inspections, describe_measures
+from cipsim.negotiation.measures import (
+    RESERVED_NAMES,
+    Caught,
+    InspectionCost,
+    Inspections,
+    describe_measures,
+)
 from cipsim.negotiation.registry import BUILT_IN
 from cipsim.views.blocks import Row
+from cipsim.views.prices import at_own_prices
 from cipsim.views.wording import (
     MISSING,
     estimate,
@@ -20,6 +27,7 @@ from cipsim.views.wording import (
 
 _BUILT_IN = describe_measures({cls.name: cls() for cls in BUILT_IN if cls.kind == "measure"})
 OF_INSPECTIONS = [cls.name for cls in (Inspections, Caught, InspectionCost)]
+_RESERVED = _BUILT_IN.keys() & RESERVED_NAMES.split()
 _LEADING = ("cc_utility", "coverage", "owner_utility")
 _MEANINGS = {
     "gini": "The Gini index is 0 if all assets get the same, and near 1 if one gets everything.",
@@ -28,6 +36,11 @@ _MEANINGS = {
         "asset's true one. The table gives their share of all contracts."
     ),
 }
+ATTACK_EXPLAINED = (
+    "An asset's open risk is the part of its risk that is left unprotected. The loss to the "
+    "attacker is the open risk that it can expect at its target: the greatest if it chooses, and "
+    "otherwise the mean. Lower is better."
+)
 _RATIO, _MINUS = "ratio_to_", "_minus_"
 
 
@@ -37,9 +50,17 @@ class Measures:
     def __init__(self, source: Findings | Mapping[str, Any]) -> None:
         """From a result, or from its facts."""
         facts = source if isinstance(source, Mapping) else source.facts()
-        self._info: Mapping[str, Mapping[str, str]] = facts.get("measure_info") or _BUILT_IN
-        # What every table of means shows: three of ours, and each of the user's own.
-        self.leading = [*_LEADING, *(name for name in self._info if name not in _BUILT_IN)]
+        recorded = facts.get("measure_info") or {}
+        self._info: Mapping[str, Mapping[str, str]] = recorded or _BUILT_IN
+        # A user's measure may have the name of a built-in one that came later.
+        built_in = {name for name, info in recorded.items() if info == _BUILT_IN.get(name)}
+        users = [name for name in recorded if name not in built_in and name not in _RESERVED]
+        self.has_attacker = "attack_loss" in built_in
+        # What every table of means shows.
+        self.leading = ["attack_loss", *_LEADING] if self.has_attacker else [*_LEADING]
+        if "owner_payments" in built_in and at_own_prices(facts):
+            self.leading.append("owner_payments")
+        self.leading += users
         self.names = list(dict.fromkeys([*self.leading, *self._info]))
 
     def label(self, name: str) -> str:

@@ -70,10 +70,15 @@ class Sweep:
         return [name for name in self.mechanisms if name != self.baseline] or self.mechanisms
 
     def measure(self, chosen: str | None = None) -> str:
-        """By default the ratio to the baseline, if there is one."""
+        """By default the loss to the attacker if there is one, or else `utility_measure`."""
         known = [str(name).removesuffix("_mean") for name in self.summary.filter(regex="_mean$")]
         if chosen is not None:
             return _one_of("measure", chosen, known)
+        return "attack_loss" if self.measures.has_attacker else self.utility_measure
+
+    @property
+    def utility_measure(self) -> str:
+        """The ratio to the baseline, if there is one."""
         ratio = f"ratio_to_{self.baseline}"
         has_ratio = len(self.mechanisms) > 1 and self.summary[f"{ratio}_mean"].notna().any()
         return ratio if has_ratio else "cc_utility"

@@ -11,7 +11,6 @@ from cipsim.plural import counted, listed
 from cipsim.scenario.schema import key_label
 from cipsim.views.blocks import (
     MOST_ROWS,
-    Aside,
     Block,
     Columns,
     Document,
@@ -23,9 +22,9 @@ from cipsim.views.blocks import (
 )
 from cipsim.views.documents import compare
 from cipsim.views.measures import Measures
+from cipsim.views.prices import price_notes
 from cipsim.views.sweeps import CASE, Sweep, rounded_name, value_name
 from cipsim.views.wording import (
-    MEASURES_EXPLAINED,
     estimate,
     is_missing,
     number,
@@ -55,7 +54,7 @@ def document(result: Findings) -> Document:
         f"{counted(facts['replicates'], 'replicate')} × "
         f"{counted(len(swept.mechanisms), 'mechanism')}, seed {facts['seed']}",
         _finding(result, swept),
-        [" ".join(gaps), _ranges(swept), Aside(MEASURES_EXPLAINED)],
+        [" ".join(gaps), _ranges(swept), price_notes(facts), compare.explained(swept.measures)],
         [
             Section("What drives it", list(_sensitivity(result, swept))),
             Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
@@ -78,48 +77,57 @@ def _finding(result: Findings, swept: Sweep) -> str:
     own, _ = swept.rows(swept.factors, None)
     own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
     lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
-    word = number if measure == "cc_utility" else "{:,.2f}".format
+    is_ratio = measure.startswith("ratio_to_")
+    word = "{:,.2f}".format if is_ratio else number
     low, high = word(lowest[f"{measure}_mean"]), word(highest[f"{measure}_mean"])
-    unit = "" if measure == "cc_utility" else f" times that under {swept.baseline}"
-    utility = (
+    unit = f" times that under {swept.baseline}" if is_ratio else ""
+    what = (
+        "the mean loss to the attacker" if measure == "attack_loss" else "the center's mean utility"
+    )
+    extent = (
         f"runs from {low} to {high}{unit}: lowest {_place(swept, lowest)}; "
         f"highest {_place(swept, highest)}"
     )
     return (
         f"Across {counted(points, 'point')}, {leads}{name} has a mean coverage of "
-        f"{_span(own['coverage_mean'], percent)}. Under it, the center's mean utility "
-        f"{f'is {low}{unit} throughout' if low == high else utility}."
+        f"{_span(own['coverage_mean'], percent)}. Under it, {what} "
+        f"{f'is {low}{unit} throughout' if low == high else extent}."
         f"{_driver(result, name, measure)}"
     )
 
 
 def _leader(swept: Sweep) -> tuple[str, str]:
-    """The mechanism to tell of, which leads in coverage most often, and who leads how often."""
-    coverage = swept.summary.pivot(index="point", columns="mechanism", values="coverage_mean")
-    coverage = coverage.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
-    usable = [name for name in coverage if name not in compare.informed(swept.facts)] or list(
-        coverage
-    )
+    """The mechanism to tell of, which leads most often, and who leads how often."""
+    measure, sign, is_best = "coverage", 1, "mean coverage is highest"
+    if swept.measures.has_attacker:
+        measure, sign, is_best = "attack_loss", -1, "the mean loss to the attacker is lowest"
+    means = swept.summary.pivot(index="point", columns="mechanism", values=f"{measure}_mean")
+    means = means.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
+    usable = [name for name in means if name not in compare.informed(swept.facts)] or list(means)
     if len(usable) == 1:
         return str(usable[0]), ""
-    is_top = coverage[usable].ge(coverage[usable].max(axis=1) * (1 - 1e-9), axis=0)
+    scores = sign * means[usable]
+    best = scores.max(axis=1)
+    is_top = scores.ge(best - 1e-9 * best.abs(), axis=0)
     is_tied = is_top.sum(axis=1) > 1
-    by_mean = coverage[usable].mean().sort_values(ascending=False, kind="stable").index
+    by_mean = scores.mean().sort_values(ascending=False, kind="stable").index
     wins = is_top[~is_tied].sum()[by_mean].sort_values(ascending=False, kind="stable")
     leaders = [f"under {name} at {count:,} of them" for name, count in wins.items() if count]
-    leads = (
-        f"mean coverage is highest {listed(leaders)}" if leaders else "none leads in coverage alone"
-    )
+    leads = f"none leads in {swept.measures.label(measure)} alone"
+    if leaders:
+        leads = f"{is_best} {listed(leaders)}"
     if leaders and is_tied.any():
         leads += f", with a tie for the lead at {is_tied.sum():,}"
-    if aside := [str(name) for name in coverage if name not in usable]:
+    if aside := [str(name) for name in means if name not in usable]:
         leads += f", leaving aside {listed(aside)}"
     name = next(str(name) for name in wins.index if name != swept.baseline)
     return name, f"{leads}. The mechanism "
 
 
 def _measure_of(swept: Sweep, mechanism: str) -> str:
-    """The ratio to the baseline, if this mechanism has one wherever it ran."""
+    """Without an attacker, the ratio to the baseline if this mechanism has one wherever it ran."""
+    if swept.measures.has_attacker:
+        return swept.measure()
     own = swept.summary[swept.summary["mechanism"] == mechanism].dropna(subset="cc_utility_mean")
     has_ratio = mechanism != swept.baseline and own[f"{swept.measure()}_mean"].notna().all()
     return swept.measure() if has_ratio else "cc_utility"
@@ -149,7 +157,7 @@ def _driver(result: Findings, mechanism: str, measure: str) -> str:
         return ""
     samples = [records(one) for _, one in rows.groupby(rows.groupby("key").cumcount())]
     tops = [max(sample, key=lambda row: row["total_order"]) for sample in samples]
-    what = "utility" if measure == "cc_utility" else "ratio"
+    what = {"cc_utility": "utility", "attack_loss": "loss"}.get(measure, "ratio")
     if len(keys := dict.fromkeys(top["key"] for top in tops)) > 1:
         return f" By the other keys' values, the {what} is moved most by {' or '.join(keys)}."
     is_clear = all(
@@ -172,7 +180,7 @@ def _sensitivity(result: Findings, swept: Sweep) -> Iterator[Block]:
     )
     rows = result.table("sensitivity")
     shown = [measure for measure, _ in _measures(swept).values() if measure != "cc_utility"]
-    shown += [swept.measure()]
+    shown += [swept.utility_measure]
     rows = rows[rows["measure"].isin(shown) & rows["mechanism"].isin(swept.compared)]
 
     def index(order: str, row: Row) -> str:
@@ -191,7 +199,7 @@ def _sensitivity(result: Findings, swept: Sweep) -> Iterator[Block]:
 def _pictures(swept: Sweep) -> Iterator[Picture]:
     free = swept.free()
     if not (free or swept.sampled):
-        yield compare.TRADEOFF
+        yield compare.tradeoff(swept.measures)
         return
     caption = f"Means over {counted(swept.facts['replicates'], 'replicate')}"
     caption += ", with 95% intervals." if swept.facts["replicates"] > 1 else "."
@@ -228,7 +236,8 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
 def _measures(swept: Sweep) -> dict[str, tuple[str, Callable[[Any], str]]]:
     """By header, a measure and how to word it."""
     measures = Measures(swept.facts)
-    names = [name for name in measures.leading if name != "owner_utility"] + [swept.measure()]
+    names = [name for name in measures.leading if name != "owner_utility"]
+    names.append(swept.utility_measure)
     if swept.facts["regret"]:
         names.append("total_regret")
     headers = {f"ratio_to_{swept.baseline}": f"ratio to {swept.baseline}"}

@@ -1,20 +1,28 @@
 """Every mechanism on the same populations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from math import ceil
+from typing import Any
 
 from cipsim.findings import Findings, records
 from cipsim.plural import counted, listed
-from cipsim.studies.estimates import paired_names
-from cipsim.views.blocks import Aside, Block, Columns, Document, Picture, Row, Section, table
-from cipsim.views.measures import OF_INSPECTIONS, Measures
+from cipsim.studies.estimates import ENDS, paired_names
+from cipsim.views.blocks import (
+    MOST_ROWS,
+    Aside,
+    Block,
+    Columns,
+    Document,
+    Picture,
+    Row,
+    Section,
+    table,
+)
+from cipsim.views.measures import ATTACK_EXPLAINED, OF_INSPECTIONS, Measures
+from cipsim.views.prices import at_true_rates, price_notes
 from cipsim.views.wording import MEASURES_EXPLAINED, against, estimate, number, percent
 
-TRADEOFF = Picture(
-    "tradeoff",
-    "Higher and further right is better for the control center. Lines are 95% intervals; the "
-    "ratio's is paired, since every mechanism met the same populations.",
-)
 BY_BEHAVIOUR: Columns = {
     "behaviour": "behaviour",
     "owners": "owners",
@@ -29,24 +37,21 @@ _MOST_COLUMNS = 4  # of means with intervals
 def document(result: Findings) -> Document:
     facts, rows = result.facts(), records(result.table("summary"))
     baseline, measures = facts["baseline"], Measures(facts)
-    paired = list(paired_names(baseline))
-    headers = ("ratio of center's utility", "its difference", "difference in coverage")
-    against_baseline = table(
-        [row for row in rows if row["mechanism"] != baseline],
-        {**_NAME, **dict(zip(headers, measures.means(paired).values(), strict=True))},
-    )
     inspecting = [row for row in rows if row.get("inspections_mean")]
     return Document(
         f"{counted(facts['size'], 'asset')}, budget {number(facts['budget'])}, "
         f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
         finding(rows, facts, baseline, facts["differences"]),
-        [Aside(MEASURES_EXPLAINED)],
+        [price_notes(facts), explained(measures)],
         [
             Section(
                 "Means, with 95% intervals" if facts["replicates"] > 1 else "One population",
-                [TRADEOFF, table(rows, {**_NAME, **measures.means(measures.leading)})],
+                [tradeoff(measures), *_tables(rows, measures, measures.leading)],
             ),
-            Section(f"Against {baseline}, on the same populations", [against_baseline]),
+            Section(
+                f"Against {baseline}, on the same populations",
+                [_against_baseline(rows, facts, measures)],
+            ),
             Section(
                 "Inspections", [table(inspecting, {**_NAME, **measures.means(OF_INSPECTIONS)})]
             ),
@@ -57,32 +62,67 @@ def document(result: Findings) -> Document:
     )
 
 
+def explained(measures: Measures) -> Aside:
+    attack = f"{ATTACK_EXPLAINED} " if measures.has_attacker else ""
+    return Aside(attack + MEASURES_EXPLAINED)
+
+
+def tradeoff(measures: Measures) -> Picture:
+    if measures.has_attacker:
+        caption = "A lower loss to the attacker is better, and so is more of the other two. "
+        return Picture("tradeoff", caption + "Lines are 95% intervals.")
+    return Picture(
+        "tradeoff",
+        "Higher and further right is better for the control center. Lines are 95% intervals; the "
+        "ratio's is paired, since every mechanism met the same populations.",
+    )
+
+
 def finding(rows: Sequence[Row], facts: Row, baseline: str, pairs: Sequence[Row] = ()) -> str:
-    """Who leads in coverage and in utility, of the mechanisms that a real center could use."""
+    """Who leads in each main measure, of the mechanisms that a real center could use."""
     usable = [row for row in rows if row["mechanism"] not in informed(facts)] or rows
+    has_attacker = Measures(facts).has_attacker
     start = f"Over {counted(facts['replicates'], 'population')}, "
     aside = ""
     if left_out := [row["mechanism"] for row in rows if row not in usable]:
         aside = f" That leaves aside {listed(left_out)}, for no real center knows the true types."
     if len(usable) == 1:
         [only] = usable
+        loss = ""
+        if has_attacker:
+            loss = f"leaves a loss to the attacker of {estimate(only, 'attack_loss')}. It "
         return (
-            f"{start}{only['mechanism']} gives the control center a utility of "
+            f"{start}{only['mechanism']} {loss}gives the control center a utility of "
             f"{estimate(only, 'cc_utility')}, with coverage of "
             f"{estimate(only, 'coverage', percent)}.{aside}"
         )
-    widest, richest = _leaders(usable, "coverage"), _leaders(usable, "cc_utility")
-    coverage = estimate(widest[0], "coverage", percent) + _doubt(widest, usable, pairs, "coverage")
-    utility = estimate(richest[0], "cc_utility") + _doubt(richest, usable, pairs, "cc_utility")
-    if base := next((row for row in rows if row["mechanism"] == baseline), None):
-        if base not in widest:
-            coverage += f", against {percent(base['coverage_mean'])} under {baseline}"
-        ratio, *ends = (richest[0][f"ratio_to_{baseline}_{end}"] for end in ("mean", "low", "high"))
-        if base not in richest and ratio is not None:
-            utility += f", which is {against(ratio, f'under {baseline}', *ends)}"
+
+    base = next((row for row in rows if row["mechanism"] == baseline), None)
+
+    def lead(measure: str, style: Callable[[Any], str]) -> str:
+        best = leaders(usable, measure)
+        text = f"{_named(best)}: {estimate(best[0], measure, style)}"
+        text += _doubt(best, usable, pairs, measure)
+        if not base or base in best:
+            return text
+        if measure != "cc_utility":
+            return f"{text}, against {style(base[f'{measure}_mean'])} under {baseline}"
+        ratio, *ends = (best[0][f"ratio_to_{baseline}_{end}"] for end in ENDS)
+        return (
+            text
+            if ratio is None
+            else f"{text}, which is {against(ratio, f'under {baseline}', *ends)}"
+        )
+
+    opening = f"{start}mean"
+    if has_attacker:
+        loss = lead("attack_loss", number)
+        opening = f"{start}the mean loss to the attacker is lowest under {loss}. Mean"
+    richest = {row["mechanism"] for row in leaders(usable, "cc_utility")}
+    unreal = ", at rates that no center could know" if richest <= {*at_true_rates(facts)} else ""
     return (
-        f"{start}mean coverage is highest under {_named(widest)}: {coverage}. "
-        f"The center's mean utility is highest under {_named(richest)}: {utility}.{aside}"
+        f"{opening} coverage is highest under {lead('coverage', percent)}. The center's mean "
+        f"utility is highest under {lead('cc_utility', number)}{unreal}.{aside}"
     )
 
 
@@ -90,22 +130,39 @@ def informed(facts: Row) -> list[str]:
     return [name for name, info in facts.get("mechanism_info", {}).items() if info["informed"]]
 
 
-def _leaders(rows: Sequence[Row], measure: str) -> list[Row]:
-    """The rows with the highest mean; several, if only rounding parts them."""
-    best = max(row[f"{measure}_mean"] for row in rows)
-    return [row for row in rows if best - row[f"{measure}_mean"] <= 1e-9 * abs(best)]
+def leaders(rows: Sequence[Row], measure: str) -> list[Row]:
+    """The rows with the best mean; several, if only rounding parts them."""
+    best = (min if measure == "attack_loss" else max)(row[f"{measure}_mean"] for row in rows)
+    return [row for row in rows if abs(best - row[f"{measure}_mean"]) <= 1e-9 * abs(best)]
 
 
-def _doubt(leaders: list[Row], rows: Sequence[Row], pairs: Sequence[Row], measure: str) -> str:
+def _doubt(best: list[Row], rows: Sequence[Row], pairs: Sequence[Row], measure: str) -> str:
     """Those whose paired difference from the leader may be 0."""
-    rivals = {row["mechanism"] for row in rows if row not in leaders}
+    rivals = {row["mechanism"] for row in rows if row not in best}
     close = [
         pair["baseline"]
         for pair in pairs
-        if pair["mechanism"] == leaders[0]["mechanism"] and pair["baseline"] in rivals
-        if (low := pair[f"{measure}_difference_low"]) is not None and low <= 0
+        if pair["mechanism"] == best[0]["mechanism"] and pair["baseline"] in rivals
+        if (low := pair[f"{measure}_difference_low"]) is not None
+        if low <= 0 <= pair[f"{measure}_difference_high"]
     ]
-    return f" (not clearly above {listed(close)})" if close else ""
+    side = "below" if measure == "attack_loss" else "above"
+    return f" (not clearly {side} {listed(close)})" if close else ""
+
+
+def _against_baseline(rows: Sequence[Row], facts: Row, measures: Measures) -> Block:
+    baseline = facts["baseline"]
+    columns: dict[str, Any] = dict(_NAME)
+    if measures.has_attacker:
+        pairs = {
+            one["mechanism"]: one for one in facts["differences"] if one["baseline"] == baseline
+        }
+        columns["difference in loss"] = lambda row: estimate(
+            pairs[row["mechanism"]], "attack_loss_difference"
+        )
+    headers = ("ratio of center's utility", "its difference", "difference in coverage")
+    columns |= zip(headers, measures.means(list(paired_names(baseline))).values(), strict=True)
+    return table([row for row in rows if row["mechanism"] != baseline], columns)
 
 
 def _named(rows: Sequence[Row]) -> str:
@@ -125,19 +182,20 @@ def _other_measures(rows: Sequence[Row], measures: Measures) -> Iterator[Block]:
         if name not in (*measures.leading, *OF_INSPECTIONS)
         and any(row.get(f"{name}_mean") for row in rows)
     ]
-    for first in range(0, len(names), _MOST_COLUMNS):
-        some = names[first : first + _MOST_COLUMNS]
-        columns = measures.means(some)
-        yield table(rows, {**_NAME, **columns}, measures.explained(some), brief=0)
+    return _tables(rows, measures, names, brief=0)
+
+
+def _tables(
+    rows: Sequence[Row], measures: Measures, names: list[str], brief: int = MOST_ROWS
+) -> Iterator[Block]:
+    """A few measures in each, to fit a terminal."""
+    width = ceil(len(names) / ceil(len(names) / _MOST_COLUMNS)) if names else 1
+    for first in range(0, len(names), width):
+        some = names[first : first + width]
+        yield table(rows, {**_NAME, **measures.means(some)}, measures.explained(some), brief=brief)
 
 
 def about_mechanisms(facts: Row) -> Section:
     rows = [{"name": name, **info} for name, info in facts.get("mechanism_info", {}).items()]
-    note = ""
-    if assigning := listed(row["name"] for row in rows if row["plan"] == "assignment"):
-        note = (
-            f"Under {assigning}, each owner pays the rate of its true level: an advantage for "
-            "the center that menus do not have."
-        )
     columns: Columns = {"mechanism": "name", "what it does": lambda row: row["rule"] or None}
-    return Section("The mechanisms", [table(rows, columns, note, brief=0)])
+    return Section("The mechanisms", [table(rows, columns, brief=0)])

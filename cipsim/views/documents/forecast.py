@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.findings import Findings, records
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
 from cipsim.scenario.axes import AXES
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import (
@@ -23,6 +23,8 @@ from cipsim.views.blocks import (
     Section,
     table,
 )
+from cipsim.views.measures import ATTACK_EXPLAINED
+from cipsim.views.prices import price_notes
 from cipsim.views.sources import inputs_of
 from cipsim.views.wording import estimate, in_points, is_missing, number, percent
 from cipsim.views.worlds import counts_partly
@@ -53,11 +55,19 @@ def document(result: Findings) -> Document:
     who: Columns = {"name": "name", "rated": lambda one: assets.rated(one["row"])}
     named = owners if assets.is_real else owners[:0]
     summary = list(_summary(result, owners)) if assets.is_real else [_SYNTHETIC]
+    attack = [Aside(ATTACK_EXPLAINED)] if "target_share" in owners else []
     return Document(
         f"{counted(facts['size'], 'asset')}, budget {number(facts['budget'])}, mechanism "
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
-        _finding(facts, is_real=assets.is_real, is_partial=counts_partly(result)),
-        [*summary, Aside(_EXPLAINED), _MAP if "longitude" in owners else ""],
+        _attack_finding(facts, owners, is_real=assets.is_real)
+        + _finding(facts, is_real=assets.is_real, is_partial=counts_partly(result)),
+        [
+            *summary,
+            price_notes(facts),
+            *attack,
+            Aside(_EXPLAINED),
+            _MAP if "longitude" in owners else "",
+        ],
         [
             *_groups(result.table("groups")),
             *(_lists(result, owners, who, assets) if assets.is_real else ()),
@@ -72,6 +82,21 @@ def reasons(result: Findings) -> list[str]:
     facts, tie_rule, is_partial = result.facts(), _tie_rule(result), counts_partly(result)
     owners = records(result.table("infrastructures"))
     return [" ".join(_why(facts, one, tie_rule, is_partial=is_partial)) for one in owners]
+
+
+def _attack_finding(facts: Row, owners: pd.DataFrame, *, is_real: bool) -> str:
+    if "target_share" not in owners:
+        return ""
+    finding = f"The mean loss to the attacker is {_estimate(facts['totals']['attack_loss'])}. "
+    most = owners["target_share"].max()
+    if not is_real or most * facts["replicates"] < 1.5:  # nobody was struck twice
+        return finding
+    targets = owners["name"][owners["target_share"] == most]
+    each = "" if len(targets) == 1 else "each "
+    return (
+        f"{finding}It strikes {listed(targets, 3)} most often, {each}in {percent(most)} of the "
+        "replicates. "
+    )
 
 
 def _finding(facts: Row, *, is_real: bool, is_partial: bool) -> str:
@@ -219,6 +244,8 @@ def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Sectio
         f"{_estimate(change['protected_risk'])}, and coverage by "
         f"{_estimate(change['coverage'], in_points)}."
     ]
+    if loss := change.get("attack_loss"):
+        blocks.append(f"The loss to the attacker changes by {_estimate(loss)}.")
     if paid := change.get("reward"):
         blocks.append(f"What owners pay in all changes by {_estimate(paid)}.")
     funded = "funded as it is" if name == "add" else f"funded under {facts['mechanism']}"
@@ -278,6 +305,8 @@ def _why(facts: Row, one: Row, tie_rule: str, *, is_partial: bool) -> Iterator[s
     for column, cause in _UNFUNDED.items():
         if one.get(column):
             yield f"{cause} in {times(column)}."
+    if one.get("target_share"):
+        yield f"It was the attacker's target in {times('target_share')}."
     if one.get("tied_share"):
         yield f"In {times('tied_share')}, a tie decided what it got,"
         yield f"among up to {one['tied_with'] + 1:,} assets. {tie_rule}"

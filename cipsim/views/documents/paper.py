@@ -20,6 +20,10 @@ _CAPTIONS = {
     "paper_utilities": "four owners' utilities and resources, by contract and by equal allocation.",
     "paper_choices": "what each of the four owners would get from each contract.",
 }
+_EQUAL_RATES = (
+    "Under equal allocation, each owner pays the rate of its true level, which no center could "
+    "know."
+)
 
 
 def document(result: Findings) -> Document:
@@ -57,7 +61,11 @@ def document(result: Findings) -> Document:
         f"Of the paper's {len(found['claims'])} claims, {found['holds']} held in every setting "
         f"tried, {found['does_not_hold']} did not hold, and {found['depends']} depended on "
         "parameters that the paper does not state.",
-        [_dropped(found), Aside(f"{MEASURES_EXPLAINED} The paper calls an asset a CI.")],
+        [
+            _dropped(found),
+            _EQUAL_RATES,
+            Aside(f"{MEASURES_EXPLAINED} The paper calls an asset a CI."),
+        ],
         [
             Section("At cipsim's defaults", [pictures[0], first_figure, by_beta, *pictures[1:]]),
             *claims,

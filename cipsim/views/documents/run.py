@@ -24,7 +24,8 @@ from cipsim.views.blocks import (
 )
 from cipsim.views.draws import caveat
 from cipsim.views.lookup import entries
-from cipsim.views.measures import Measures
+from cipsim.views.measures import ATTACK_EXPLAINED, Measures
+from cipsim.views.prices import price_notes
 from cipsim.views.reasons import Reasons, round_stories
 from cipsim.views.reasons.ties import tie_summary
 from cipsim.views.wording import (
@@ -53,12 +54,15 @@ def document(result: Findings) -> Document:
     return Document(
         f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
-        _finding(facts, owners),
+        _attack_finding(facts) + _finding(facts, owners),
         [
+            _target(facts, owners),
             _required(owners),
             tie_summary(facts),
             chance and chance + likely,
             _measure_table(facts),
+            price_notes(facts),
+            Aside(ATTACK_EXPLAINED) if facts.get("attacker") else "",
             Aside(MEASURES_EXPLAINED),
         ],
         [
@@ -76,6 +80,34 @@ def _baselines(facts: Row) -> dict[str, Row]:
     """Those that are not the run itself."""
     names = [name for name in ("equal", "ranked") if name != facts["mechanism"]]
     return {name: facts[name] for name in names if facts.get(name)}
+
+
+def _attack_finding(facts: Row) -> str:
+    if not facts.get("attacker"):
+        return ""
+    baselines = _baselines(facts).items()
+    others = listed(f"{number(one['attack_loss'])} under {name}" for name, one in baselines)
+    return (
+        f"The loss to the attacker is {number(facts['attack_loss'])} under {facts['mechanism']}, "
+        f"against {others}. "
+    )
+
+
+def _target(facts: Row, owners: pd.DataFrame) -> str:
+    if not facts.get("attacker") or facts["target"] is None:
+        return ""
+    open_risks = owners["risk"] * (1 - owners["protection"])
+    own, greatest = open_risks.iloc[facts["target_row"]], open_risks.max()
+    if not greatest:
+        return f"The attacker strikes {facts['target']}, but no asset has any open risk."
+    if own < greatest * (1 - 1e-9):
+        return (
+            f"The attacker strikes {facts['target']} at random, and meets an open risk of "
+            f"{number(own)}. The greatest is {number(greatest)}."
+        )
+    alike = int((open_risks >= greatest * (1 - 1e-9)).sum())
+    which = "which has" if alike == 1 else f"one of the {alike:,} with"
+    return f"The attacker strikes {facts['target']}, {which} the greatest open risk: {number(own)}."
 
 
 def _finding(facts: Row, owners: pd.DataFrame) -> str:

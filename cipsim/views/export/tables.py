@@ -46,6 +46,8 @@ _WORDS = {
     "refused_share": "refused",
     "caught_share": "caught",
     "absent_share": "did not ask",
+    "target_share": "attacked",
+    "attack_loss_difference": "difference in loss to the attacker",
     "tied_at_cut": "tied at the cut",
     "tied_share": "decided by a tie",
     "tied_with": "others in its tie",

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from cipsim.errors import InputError
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size, text_width, wrapped
-from cipsim.views.figures.sweep_curves import note_settings, value_labels
+from cipsim.views.figures.sweep_curves import note_rates, note_settings, value_labels
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import Sweep, Where, key_name, value_name
 
@@ -82,6 +82,7 @@ def heat_map(
     for axes in grid[:, 0]:
         axes.set_ylabel(style.label(key_name(keys[1]), 80))
     note_settings(builder, swept, keys, held)
+    note_rates(builder, swept, measures[0])
     return builder.done()
 
 

@@ -15,6 +15,7 @@ from cipsim.findings import records
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size, wrapped
 from cipsim.views.figures.tradeoffs import tradeoff
+from cipsim.views.prices import true_rates_note
 from cipsim.views.sources import Source, opened
 from cipsim.views.sweeps import CASE, MOST_PANELS, Sweep, Where, key_name, value_name
 
@@ -73,6 +74,7 @@ def sweep(
         grid[0, -1].set_ylim(max(low, -0.02), min(high, 1.02))
     builder.legend(_keys(swept, keys[0]))
     note_settings(builder, swept, keys + others, held)
+    note_rates(builder, swept, measures[0])
     return builder.done()
 
 
@@ -141,6 +143,7 @@ def sweep_grid(
     if len(kept) < len(panels):
         builder.note(f"{len(kept)} of the {len(panels):,} panels.")
     note_settings(builder, swept, [key], {})
+    note_rates(builder, swept, measure)
     return builder.done()
 
 
@@ -151,6 +154,11 @@ def note_settings(
         builder.note(style.label(f"The base case, from which each differs as named: {usual}", 330))
     if held:
         builder.note(style.label(f"At {swept.in_words(held)}", 330))
+
+
+def note_rates(builder: FigureBuilder, swept: Sweep, measure: str) -> None:
+    if measure.startswith(("cc_utility", "ratio_to_", "objective", "owner_")):
+        builder.note(true_rates_note(swept.facts))
 
 
 def value_labels(swept: Sweep, key: str, longest: int) -> list[str]:

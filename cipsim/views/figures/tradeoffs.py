@@ -9,6 +9,7 @@ from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.style import whiskers
 from cipsim.views.measures import Measures
+from cipsim.views.prices import true_rates_note
 from cipsim.views.sources import Source, opened
 from cipsim.views.wording import capitalised
 
@@ -19,7 +20,8 @@ def tradeoff(
 ) -> Figure:
     """Utility against coverage, with 95% intervals. From compare, or one `point` of a batch.
 
-    A second panel has the ratios to the baseline, unless `ax` or a low `size` leaves no room.
+    A second panel has the loss to any attacker, or else the ratios to the baseline, unless `ax` or
+    a low `size` leaves no room.
     """
     findings, builder = opened(findings, "compare", "batch"), FigureBuilder(size, ax)
     summary, baseline = findings.table("summary"), findings.facts().get("baseline") or "equal"
@@ -30,23 +32,32 @@ def tradeoff(
     summary = summary[summary["cc_utility_mean"].notna()]
     if summary.empty:
         return builder.notice("Every run of this point failed.")
-    ratios = summary.dropna(subset=f"ratio_to_{baseline}_mean")
+    measures = Measures(findings)
+    second = "attack_loss" if measures.has_attacker else f"ratio_to_{baseline}"
+    ranked = summary.dropna(subset=f"{second}_mean")
     listed = 0.8 + 0.2 * len(summary)
     is_low = builder.is_narrow and builder.is_below(2.2 + listed)
-    if ax or is_low or len(ratios) < 2:
+    if ax or is_low or len(ranked) < 2:
         means = builder.panel(2.6 if builder.is_narrow else 3.1)
     else:
-        means, paired = (
+        means, ranking = (
             builder.panels(2, 1, 2.4 + listed, height_ratios=[2.4, listed - 0.4])
             if builder.is_narrow
             else builder.panels(1, 2, max(3.1, listed), width_ratios=[3, 2])
         ).flat
         means.set_title("(a) Means")
-        _ratios(paired, ratios, baseline)
-        name = Measures(findings).label(f"ratio_to_{baseline}")
-        paired.set_xlabel(style.label(capitalised(name), 60))
+        _ranking(ranking, ranked, second)
+        ranking.set_xlabel(style.label(capitalised(measures.label(second)), 60))
+        if measures.has_attacker:
+            ranking.set_title("(b) Lower is better")
+            ranking.set_xlim(left=0)
+            ranking.invert_yaxis()  # the best at the top
+        else:
+            ranking.set_title(f"(b) Paired with {style.label(baseline, 20)}")
+            ranking.axvline(1, color=style.colour_of(baseline), lw=0.8, zorder=1)
     _means(means, summary)
     builder.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
+    builder.note(true_rates_note(findings.facts()))
     return builder.done()
 
 
@@ -69,19 +80,16 @@ def _means(axes: Axes, summary: pd.DataFrame) -> None:
     style.plain_numbers(axes.yaxis)
 
 
-def _ratios(axes: Axes, summary: pd.DataFrame, baseline: str) -> None:
-    ratio = f"ratio_to_{baseline}"
-    summary = summary.sort_values(f"{ratio}_mean", kind="stable")
+def _ranking(axes: Axes, summary: pd.DataFrame, measure: str) -> None:
+    summary = summary.sort_values(f"{measure}_mean", kind="stable")
     for place, (name, row) in enumerate(summary.groupby("mechanism", sort=False)):
         axes.errorbar(
-            row[f"{ratio}_mean"], place, xerr=whiskers(row, ratio), ms=6,
+            row[f"{measure}_mean"], place, xerr=whiskers(row, measure), ms=6,
             mec="white", mew=0.5, elinewidth=1, color=style.colour_of(str(name)),
             marker=style.marker_of(str(name)),
         )  # fmt: skip
-    axes.axvline(1, color=style.colour_of(baseline), lw=0.8, zorder=1)
     axes.set_yticks(range(len(summary)), [style.label(name, 16) for name in summary["mechanism"]])
     axes.tick_params(axis="y", length=0)
-    axes.set_title(f"(b) Paired with {style.label(baseline, 20)}")
     axes.margins(x=0.1)
     axes.set_ylim(-0.6, len(summary) - 0.4)
     axes.grid(axis="y")
