@@ -81,7 +81,7 @@ class Spent(Measure):
     name, label = "spent", "spent"
 
     def value(self, result: Record) -> float:
-        return float(result.outcome.resources.sum())
+        return float(result.outcome.outlays.sum())
 
 
 class Mismatched(Measure):
@@ -98,12 +98,12 @@ class Gini(Measure):
     name, label, format = "gini", "Gini", ".2f"
 
     def value(self, result: Record) -> float:
-        resources = result.outcome.resources
-        size, total = len(resources), resources.sum()
+        outlays = result.outcome.outlays
+        size, total = len(outlays), outlays.sum()
         if total == 0:
             return 0.0
         # Summing the gaps between neighbours makes an equal split exactly 0.
-        rising, below = np.sort(resources), np.arange(1, size)
+        rising, below = np.sort(outlays), np.arange(1, size)
         return float(((rising[1:] - rising[:-1]) * below * below[::-1]).sum() / (size * total))
 
 

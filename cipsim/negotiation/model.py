@@ -37,7 +37,7 @@ class NegotiationModel(AgentModel):
                 "step": "steps",
                 "round": "round",
                 "phase": _phase,
-                **{name: partial(_standing, name) for name in tables.STEP_MEASURES},
+                **{name: partial(_standing, name) for name in tables.step_measures(population)},
             },
             agent_reporters={name: partial(_if_any, name) for name in ("name", "utility")},
             tables={"transcript": tables.TRANSCRIPT_COLUMNS},

@@ -48,6 +48,11 @@ class Outcome:
             parameters.payment(levels, resources) if payments is None else payments
         )
 
+    @property
+    def outlays(self) -> Floats:
+        """What the budget pays for each: its resources, or in a grant programme its grant."""
+        return self.resources - self.payments if self._population.grant else self.resources
+
     @cached_property
     def has_own_prices(self) -> bool:
         """Whether some contract is paid for at another rate than its level's."""

@@ -9,6 +9,8 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError, shown
+from cipsim.negotiation.grant_result import GrantResult
+from cipsim.negotiation.grants.limits import check_grants
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.lotteries import Lotteries, Table
 from cipsim.negotiation.mechanisms.interface import (
@@ -100,7 +102,7 @@ class Negotiation:
         """The record so far, which later steps leave alone."""
         is_finished, beliefs = self.next_phase in (Phase.ATTACK, None), self.mechanism.beliefs
         rounds = self.rounds if is_finished else [*self.rounds[:-1], *map(copy, self.rounds[-1:])]
-        return Result(
+        return (GrantResult if self.population.grant else Result)(
             mechanism_class=self._class,
             seed=self.seed,
             population=self.population,
@@ -167,6 +169,7 @@ class Negotiation:
             inspection=scenario.inspection,
             level_names=scenario.level_names,
             strategic=population.strategic,
+            grant=population.grant,
             world=scenario.truth if is_informed else scenario.assumed,
             _carried_beliefs=population.carried_beliefs,
             _seed=self.seed,
@@ -211,7 +214,13 @@ class Negotiation:
         self.still_in = began & ~self._inspector.caught
         is_last = number == self.scenario.spec.max_rounds
         start = RoundStart(
-            number, is_last, began, programme.parameters, programme.budget, programme.scale
+            number=number,
+            is_last=is_last,
+            still_in=began,
+            parameters=programme.parameters,
+            budget=programme.budget,
+            scale=programme.scale,
+            is_grant=programme.grant is not None,
         )
         current = self._consult(plan._open, start, self.still_in)
         self.rounds.append(current)
@@ -241,6 +250,9 @@ class Negotiation:
         """Make the contracts on the table binding, if the budget can pay for them."""
         cost, budget = self._inspector.cost, self.programme.budget
         total = self._on_table.resources.sum() + cost
+        if self.population.grant:
+            self._consult(check_grants, self.population, self.standing)
+            total = self.standing.outlays.sum() + cost
         # A little over the tolerance with which a menu may fit, for the rounding of the sum.
         if total > budget * (1 + 2 * TOLERANCE):
             what, less = (

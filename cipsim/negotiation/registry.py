@@ -15,6 +15,7 @@ from cipsim.negotiation import behaviours, measures
 from cipsim.negotiation.mechanisms import (
     benchmarks,
     contract,
+    grants,
     knapsack,
     optimal,
     posted,
@@ -43,6 +44,9 @@ _BUILT_IN_MODULES = (
 BUILT_IN = [cls for module in _BUILT_IN_MODULES for cls in named_classes(module)]
 _classes = {kind: {cls.name: cls for cls in BUILT_IN if cls.kind == kind} for kind in KINDS}
 _RESERVED = {kind: set(classes) for kind, classes in _classes.items()}
+# A grant programme has these in place of the other built-in mechanisms.
+FOR_GRANTS = {cls.name: cls for cls in named_classes(grants)}
+_RESERVED["mechanism"].update(FOR_GRANTS)
 _RESERVED["measure"] = set(measures.RESERVED_NAMES.split())
 
 
@@ -72,10 +76,7 @@ def find(kind: str, name: str) -> Any:
     """The class of this kind ("behaviour", "mechanism" or "measure") with this name."""
     _load_entry_points()
     if name not in _classes[kind]:
-        raise InputError(
-            f"there is no {kind} {shown(name)}. {suggestion(name, names(kind))} "
-            "Load one of your own with --plugin or cipsim.register."
-        )
+        raise _unknown(kind, name, names(kind))
     return _classes[kind][name]
 
 
@@ -86,6 +87,10 @@ def names(kind: str) -> list[str]:
     return built_in + sorted(_classes[kind].keys() - set(built_in))
 
 
+def is_built_in(cls: type) -> bool:
+    return cls in BUILT_IN or cls in FOR_GRANTS.values()
+
+
 def is_replaced(cls: Any) -> bool:
     """Whether another class has since been registered under this one's name."""
     return _classes[cls.kind].get(name_of(cls), cls) is not cls
@@ -94,6 +99,36 @@ def is_replaced(cls: Any) -> bool:
 def user_classes() -> list[type]:
     """The registered classes that a worker process would not know by itself."""
     return [cls for kind in _classes.values() for cls in kind.values() if cls not in BUILT_IN]
+
+
+def mechanism_names(for_grants: bool) -> list[str]:
+    """Those that a scenario with or without [grant] can run."""
+    if not for_grants:
+        return names("mechanism")
+    return [*FOR_GRANTS, *(one for one in names("mechanism") if one not in _RESERVED["mechanism"])]
+
+
+def suited_mechanism(mechanism: object, for_grants: bool) -> type[Mechanism]:
+    """The class for a name or a class, in a scenario with or without [grant]."""
+    if isinstance(mechanism, type) and is_built_in(mechanism):
+        mechanism = name_of(mechanism)
+    if not isinstance(mechanism, str):
+        return find_mechanism(mechanism)
+    if for_grants and mechanism in FOR_GRANTS:
+        chosen: type[Mechanism] = FOR_GRANTS[mechanism]
+        return chosen
+    if mechanism in (suited := mechanism_names(for_grants)):
+        return find_mechanism(mechanism)
+    if mechanism not in _RESERVED["mechanism"]:
+        raise _unknown("mechanism", mechanism, suited)
+    if for_grants:
+        raise InputError(
+            f"{mechanism!r} has no meaning in a grant programme. Choose from: {', '.join(suited)}."
+        )
+    raise InputError(
+        f"{mechanism!r} awards grants, and the scenario has no [grant]. Add that table, or choose "
+        f"from: {', '.join(suited)}."
+    )
 
 
 def find_mechanism(mechanism: object) -> type[Mechanism]:
@@ -143,10 +178,17 @@ def load_plugin(module_or_file: str) -> None:
             register(cls)
 
 
+def _unknown(kind: str, name: str, known: list[str]) -> InputError:
+    return InputError(
+        f"there is no {kind} {shown(name)}. {suggestion(name, known)} "
+        "Load one of your own with --plugin or cipsim.register."
+    )
+
+
 def _refuse_built_in_name(cls: Any) -> None:
     """Results, options and warnings go by the name, so it must mean one class everywhere."""
     name = name_of(cls)
-    if name in _RESERVED[cls.kind] and cls not in BUILT_IN:
+    if name in _RESERVED[cls.kind] and not is_built_in(cls):
         what = "name in results" if cls.kind == "measure" else cls.kind
         raise InputError(
             f"the class {cls.__name__}: {name!r} is a built-in {what}. "

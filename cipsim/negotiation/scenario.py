@@ -9,6 +9,7 @@ from typing import Any
 from cipsim.errors import InputError, located, shown
 from cipsim.negotiation import registry
 from cipsim.negotiation.behaviours import Behaviour, Truthful
+from cipsim.negotiation.grant_measures import grant_measures
 from cipsim.negotiation.measures import AttackLoss, Measure, make_measure
 from cipsim.negotiation.mechanisms.interface import Mechanism, check_constructor, option_defaults
 from cipsim.scenario.axes import folded
@@ -81,17 +82,25 @@ class Scenario(Inputs):
 
     def spelt_out(self) -> dict[str, Any]:
         data = super().spelt_out()
-        for cls in registry.BUILT_IN:
+        for cls in registry.FOR_GRANTS.values() if self.grant else registry.BUILT_IN:
             if issubclass(cls, Mechanism) and (options := option_defaults(cls)):
                 tables = data.setdefault("mechanism", {})
                 tables[cls.name] = options | tables.get(cls.name, {})
         return data
 
     def _find_mechanism(self, mechanism: object) -> type[Mechanism]:
+        if self.grant and not self.grant.typical_bid:
+            with located(self.source):
+                raise InputError(
+                    "grant.typical_bid: a simulation needs it, to draw the owners. Give the share "
+                    "of a project's cost that a typical owner would pay, such as 0.4."
+                )
+        for_grants = self.grant is not None
         if mechanism is not None:
-            return registry.find_mechanism(mechanism)
+            with located("mechanism" if isinstance(mechanism, str) else None):
+                return registry.suited_mechanism(mechanism, for_grants)
         with located(self.source), located("default_mechanism"):
-            return registry.find_mechanism(registry.find("mechanism", self.spec.default_mechanism))
+            return registry.suited_mechanism(self.spec.default_mechanism, for_grants)
 
     def _load(self, *arguments: Any, **keywords: Any) -> None:
         self._behaviours: dict[Naming, Behaviour] = {}
@@ -101,6 +110,8 @@ class Scenario(Inputs):
             del self._measures[AttackLoss.name]
         chosen = [self._measures[name] for name in self.spec.measures]
         self._classes: set[type] = set(map(type, [*self._behaviours.values(), *chosen]))
+        if self.grant:
+            self._measures = grant_measures(self._measures)
 
     def _name_problems(self, behaviours: Iterable[Naming]) -> list[str]:
         problems: list[str] = []

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.arrays import Floats, Ints
+from cipsim.negotiation.grants.columns import GRANT_COLUMNS, in_grant_terms
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
@@ -110,19 +111,20 @@ def scenario_facts(inputs: Inputs) -> dict[str, Any]:
         "levels": {axis: list(names) for axis, names in inputs.level_names.items()},
         "inspection": inputs.inspection._asdict() if inputs.inspection else None,
         "ties": inputs.spec.model_dump(include={"ties"})["ties"],
-        "kept": list(kept_columns(inputs.inventory)),
+        "kept": list(kept_columns(inputs.inventory, is_grant=bool(inputs.grant))),
+        **({"grant": inputs.grant.to_dict()} if inputs.grant else {}),
     }
 
 
-def kept_columns(inventory: Inventory) -> dict[str, Sequence[str]]:
-    ours = _OUR_COLUMNS.split()
+def kept_columns(inventory: Inventory, is_grant: bool = False) -> dict[str, Sequence[str]]:
+    ours = [*_OUR_COLUMNS.split(), *(GRANT_COLUMNS if is_grant else ())]
     return {
         f"{header} (roster)" if header in ours else header: list(cells)
         for header, cells in inventory.kept.items()
     }
 
 
-def asset_columns(inventory: Inventory) -> dict[str, Any]:
+def asset_columns(inventory: Inventory, is_grant: bool = False) -> dict[str, Any]:
     """What everyone knows of each infrastructure, as far as the input gives it."""
     places = (None, None) if inventory.coordinates is None else inventory.coordinates.T
     columns = {
@@ -134,7 +136,7 @@ def asset_columns(inventory: Inventory) -> dict[str, Any]:
         **dict(zip(("longitude", "latitude"), places, strict=True)),
     }
     given = {k: list(v) if isinstance(v, tuple) else v for k, v in columns.items() if v is not None}
-    return given | kept_columns(inventory)
+    return given | kept_columns(inventory, is_grant)
 
 
 def declared(population: Population, priority: Ints) -> dict[str, Any]:
@@ -157,7 +159,7 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         ["absent", "caught", "refused", "signed" if record.finished else "offered"],
         "excluded" if record.is_decided else "waiting",
     )
-    return {
+    columns = {
         "name": list(record.population.names),
         "true_vulnerability": truth[:, 0],
         "true_criticality": truth[:, 1],
@@ -174,8 +176,11 @@ def infrastructure_columns(record: Record) -> dict[str, Any]:
         "true_beta": record.population.betas,
         "tied_with": record.tied_with,
         **({"fine": np.full(len(truth), outcome.fines)} if record.programme.inspection else {}),
-        **asset_columns(record.population.inventory),
     }
+    is_grant = record.population.grant is not None
+    if is_grant:
+        columns = in_grant_terms(columns, record.population, record.programme.projects, outcome)
+    return columns | asset_columns(record.population.inventory, is_grant)
 
 
 def infrastructures(record: Record) -> pd.DataFrame:
@@ -269,14 +274,19 @@ def lotteries(record: Record) -> pd.DataFrame:
     return made() if made and record.finished else typed([], {"table": "int64"})
 
 
+def step_measures(population: Population) -> Sequence[str]:
+    """The center's utility means nothing in a grant programme."""
+    return [name for name in STEP_MEASURES if name != "cc_utility" or not population.grant]
+
+
 def steps(record: Record) -> pd.DataFrame:
-    rows = []
+    rows, measures = [], step_measures(record.population)
     for number, step in enumerate(record.steps_done, start=1):
         outcome = record.outcome_after(step)
-        values = (getattr(outcome, name) for name in STEP_MEASURES)
+        values = (getattr(outcome, name) for name in measures)
         rows.append((number, step.round, str(step.phase), *values))
     labels = {"step": "int64", "round": "int64", "phase": "str"}
-    return typed(rows, labels | dict.fromkeys(STEP_MEASURES, "float64"))
+    return typed(rows, labels | dict.fromkeys(measures, "float64"))
 
 
 def transcript(record: Record, part: slice = _ALL) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Validated, frozen inputs. Behaviours, mechanisms and measures are only names here."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
@@ -14,8 +14,9 @@ from pydantic import ValidationError
 from cipsim.arrays import Floats
 from cipsim.errors import InputError, located
 from cipsim.scenario.axes import AXES, Axis, folded
+from cipsim.scenario.grants import broken_grant_rules, completed, grant_parameters, grant_rules
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming, repeated_names_warning
-from cipsim.scenario.population import Sampler
+from cipsim.scenario.population import Sampler, mean_beliefs
 from cipsim.scenario.rules import broken_rules, ineffective_share, parameters_of, size_limits
 from cipsim.scenario.schema import (
     ListedInfrastructure,
@@ -125,7 +126,8 @@ class Inputs:
         """The keys with every default, so that they mean the same whatever defaults come later."""
         data = self.to_dict() | defaults(self.spec)
         for axis in AXES:
-            data[axis]["risks"] = list(getattr(self.parameters, f"{axis}_risks"))
+            for key in ("weights", "risks"):
+                data.setdefault(axis, {})[key] = list(getattr(self.parameters, f"{axis}_{key}"))
         for key in ("protection", "inspection", "attacker"):
             if table := getattr(self.spec, key):
                 data[key] = table.model_dump()
@@ -141,7 +143,9 @@ class Inputs:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.spec, self.parameters, self.inventory, self._shared, self._tie_scores)
+        return Sampler(
+            self.spec, self.parameters, self.inventory, self._shared, self._tie_scores, self.grant
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.size:,} infrastructures, budget {self.budget:g}>"
@@ -153,15 +157,15 @@ class Inputs:
         self.roster_table: RosterTable | None = None
         with located(source):
             self._data: dict[str, Any] = plain(data)
-            spec, problems = _sound_keys(self._data)
+            keys = completed(self._data)
+            spec, problems = _sound_keys(keys)
             self.spec, listed = spec, _listed_behaviours(spec.infrastructure or ())
             self._shared = [
                 Naming(name, entry.options, f"behaviours.{name}")
                 for name, entry in spec.behaviours.items()
             ]
-            problems += broken_rules(spec, self._data.keys())
+            problems += [*broken_rules(spec, keys.keys()), *broken_grant_rules(spec, self._data)]
             _refuse([*problems, *self._name_problems([*self._shared, *listed.values()])])
-        self.parameters = parameters_of(spec)
         self.assumed, self.truth = assumed_world(spec), true_world(spec)
         if spec.population:
             self.inventory = _synthetic_inventory(spec.population)
@@ -169,7 +173,12 @@ class Inputs:
             self.inventory = _listed_inventory(spec, listed)
         else:
             self.inventory = self._roster_inventory()
+        if spec.grant:
+            self.parameters = grant_parameters(spec, mean_beliefs(spec, self.inventory))
+        else:
+            self.parameters = parameters_of(spec)
         with located(source):
+            self.grant = grant_rules(spec, self.inventory)
             self._tie_scores = self._read_tie_scores()
             self._require_risk()
 
@@ -191,9 +200,8 @@ class Inputs:
 
         spec, roster = self.spec, self.spec.roster
         assert roster and spec.vulnerability and spec.criticality  # noqa: PT018
-        if isinstance(spec.ties, TieColumn) and roster.keep != "all":
-            column = spec.ties.column
-            if folded(column) not in map(folded, roster.keep):
+        for column in _named_columns(spec):
+            if roster.keep != "all" and folded(column) not in map(folded, roster.keep):
                 roster = roster.model_copy(update={"keep": (*roster.keep, column)})
         key = (roster.file, roster.reading_key())
         if key not in self._rosters:
@@ -224,6 +232,15 @@ def default_text() -> str:
 
 def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: plain(value) for key, value in settings.items()}
+
+
+def _named_columns(spec: ScenarioSpec) -> Iterator[str]:
+    """The roster's columns that keys outside [roster] read, and that are therefore kept."""
+    if isinstance(spec.ties, TieColumn):
+        yield spec.ties.column
+    cap, has_operators = spec.grant and spec.grant.cap, spec.roster and spec.roster.operator
+    if cap and not (has_operators and folded(cap.column) == "operator"):
+        yield cap.column
 
 
 def _refuse(problems: Sequence[str]) -> None:
@@ -289,7 +306,9 @@ def _listed_inventory(spec: ScenarioSpec, behaviours: dict[int, Naming]) -> Inve
 
     given = set().union(*(entry.model_fields_set for entry in entries))
     arrays: dict[str, Any] = {
-        key: np.array(values(key)) for key in ("scale", "exposure", "required") if key in given
+        key: np.array(values(key))
+        for key in ("scale", "exposure", "cost", "required")
+        if key in given
     }
     return Inventory(
         len(entries),

@@ -14,6 +14,7 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.scenario.axes import AXES, Axis
+from cipsim.scenario.grants import GrantRules
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.streams import Stream, generator
@@ -35,6 +36,7 @@ class Population:
     parameters: Parameters
     truth: World
     strategic: float | None  # the chance that the attacker chooses its target, if there is one
+    grant: GrantRules | None  # in a grant programme
     ratings: tuple[Ints | None, Ints | None]  # by axis; 0 is unrated, None where beliefs are given
     p: Floats  # (N, M)
     q: Floats  # (N, K)
@@ -126,23 +128,16 @@ class Sampler:
         inventory: Inventory,
         shared: Sequence[Naming],
         tie_scores: Floats | None,
+        grant: GrantRules | None,
     ) -> None:
         """`shared` are those of [behaviours], and `tie_scores` the numbers of `ties.column`."""
         self._ties, self._tie_scores = spec.ties, tie_scores
         self._parameters, self._truth = parameters, true_world(spec)
         self._strategic = spec.attacker.strategic if spec.attacker else None
-        source, size = spec.population or spec.roster, inventory.size
-        self._inventory = inventory
-        self._axes = [
-            _AxisSampler(
-                getattr(spec, name),
-                getattr(inventory, name),
-                getattr(source and source.accuracy, name, None),
-                getattr(source and source.true_accuracy, name, None),
-            )
-            for name in AXES
-        ]
-        self._scale = frozen(np.ones(size) if inventory.scale is None else inventory.scale)
+        self._inventory, self._grant, size = inventory, grant, inventory.size
+        self._axes = _axis_samplers(spec, inventory)
+        scale = inventory.scale if inventory.cost is None else inventory.cost
+        self._scale = frozen(np.ones(size) if scale is None else scale)
         self._exposure = frozen(np.ones(size) if inventory.exposure is None else inventory.exposure)
         required = inventory.required
         self._required = frozen(np.zeros(size, bool) if required is None else required)
@@ -179,6 +174,7 @@ class Sampler:
             parameters=self._parameters,
             truth=self._truth,
             strategic=self._strategic,
+            grant=self._grant,
             ratings=ratings,
             p=vulnerability.beliefs(ratings[0]),
             q=criticality.beliefs(ratings[1]),
@@ -253,6 +249,31 @@ def beliefs_by_rating(shares: Floats, accuracy: float) -> Floats:
     rated = (1 - accuracy) * others / others.sum(axis=1, keepdims=True)
     np.fill_diagonal(rated, accuracy)
     return np.vstack([shares, rated])
+
+
+def mean_beliefs(spec: ScenarioSpec, inventory: Inventory) -> list[Floats]:
+    """By axis, the mean belief over the assets, and over the ratings where those are drawn."""
+    means = []
+    for axis in _axis_samplers(spec, inventory):
+        if inventory.names is None:
+            by_rating = axis.beliefs(np.arange(axis.levels + 1))
+            means.append(by_rating[0] @ by_rating[1:])
+        else:
+            means.append(axis.beliefs(axis.facts.ratings).mean(axis=0))
+    return means
+
+
+def _axis_samplers(spec: ScenarioSpec, inventory: Inventory) -> list["_AxisSampler"]:
+    source = spec.population or spec.roster
+    return [
+        _AxisSampler(
+            getattr(spec, name),
+            getattr(inventory, name),
+            getattr(source and source.accuracy, name, None),
+            getattr(source and source.true_accuracy, name, None),
+        )
+        for name in AXES
+    ]
 
 
 class _AxisSampler:

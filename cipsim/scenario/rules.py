@@ -26,7 +26,7 @@ def broken_rules(spec: ScenarioSpec, given: Collection[str]) -> Iterator[str]:
     yield from _presence(given)
     if isinstance(spec.ties, TieColumn) and "roster" not in given:
         yield 'ties.column: only a roster has columns. Set ties to "lottery" or "row".'
-    yield from _economy(spec)
+    yield from _grant_axes(spec) if "grant" in given else _economy(spec)
     for name in AXES:
         if (axis := getattr(spec, name)) is not None:
             yield from _axis_ratings(name, axis)
@@ -99,6 +99,17 @@ def _economy(spec: ScenarioSpec) -> Iterator[str]:
         if not joint and spec.ic_margin > 0:
             joint += _attainable_margin(parameters_of(spec))
     yield from joint
+
+
+def _grant_axes(spec: ScenarioSpec) -> Iterator[str]:
+    """Weights only say how bids rise with the levels, so the paper's rules do not apply."""
+    for name in AXES:
+        if not (axis := getattr(spec, name)):
+            continue
+        if not 1 <= axis.levels <= limits.LEVELS:
+            yield f"{name}: there are {axis.levels:,} levels. Give from 1 to {limits.LEVELS}."
+        elif isinstance(axis, VulnerabilityAxis):
+            yield from _one_each_rising(f"{name}.minimums", axis.minimums, axis.levels, ties=True)
 
 
 def _criticality_is_secondary(vulnerability: Axis, criticality: Axis) -> Iterator[str]:
@@ -186,7 +197,7 @@ def _axis_ratings(name: str, axis: Axis) -> Iterator[str]:
 
 def _one_each(place: str, values: Sequence[object], levels: int) -> Iterator[str]:
     if len(values) != levels:
-        yield f"{place}: there are {len(values):,} for {levels} weights. Give one for each level."
+        yield f"{place}: there are {len(values):,} for {levels} levels. Give one for each level."
 
 
 def _one_each_rising(

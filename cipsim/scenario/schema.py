@@ -51,6 +51,16 @@ _OpenShare = Annotated[
     Field(ge=1e-6, lt=1),
     worded("is not allowed. Give a share of at least 0.000001 and below 1, such as 0.9."),
 ]
+_LeastShare = Annotated[
+    Number,
+    Field(ge=0, lt=1),
+    worded("is not allowed. Give a share of at least 0 and below 1, such as 0.35."),
+]
+_Bid = Annotated[
+    Number,
+    Field(ge=1e-6, le=1),
+    worded("is not allowed. Give a share above 0 and at most 1, such as 0.4."),
+]
 _Rounds = Annotated[
     Whole, Field(ge=1, le=limits.ROUNDS), worded(f"is not allowed. Give 1 to {limits.ROUNDS:,}.")
 ]
@@ -126,6 +136,7 @@ class ListedInfrastructure(TomlTable):
     scale: Positive = _key("scale", "its size, by which minimums and menus are multiplied", 1.0)
     exposure: NotNegative = _key("exposure", "what is at stake there", 1.0)
     required: Flag = _key("required", "it must be served if the budget can", False)
+    cost: Positive | None = _key("cost", "of its project, in a grant programme")
     operator: Text = _key("operator", "who owns it; without one it stands alone", "")
 
     def place(self, row: int) -> str:
@@ -165,6 +176,20 @@ class TruthSpec(TomlTable):
     beta_spread: _Spread | None = _key("true spread of β", "how much it really varies")
     curvature: _Curvature | None = _key("true curvature", "the owners' real one")
     protection: ProtectionSpec | None = _key("true protection", "the real curve")
+    typical_bid: _Bid | None = _key("true typical bid", "what owners would really pay, of a cost")
+
+
+class CapSpec(TomlTable):
+    column: Text = _key("column for the cap", "a roster's column, whose values are the groups", ...)
+    most: Positive = _key("cap", "the most for each group's grants together", ...)
+
+
+class GrantSpec(TomlTable):
+    least_share: _LeastShare = _key("least share", "of a project's cost, paid by its owner", ...)
+    most_share: _Share | None = _key("most share", "the most that is asked of an owner")
+    largest: Positive | None = _key("largest grant", "for any one project")
+    typical_bid: _Bid | None = _key("typical bid", "the share that a typical owner would pay")
+    cap: CapSpec | None = _key("cap", "on each group's grants together")
 
 
 class AttackerSpec(TomlTable):
@@ -191,6 +216,7 @@ class ScenarioSpec(TomlTable):
     curvature: _Curvature = _key("curvature", "γ; below 1, each further unit is worth less", 1.0)
     protection: ProtectionSpec = _key("protection", "what resources achieve", ProtectionSpec())
     truth: TruthSpec | None = _key("truth", "where the center's assumptions are wrong")
+    grant: GrantSpec | None = _key("grant programme", "the budget pays part of projects' costs")
     attacker: AttackerSpec | None = _key("attacker", "who strikes one asset after the signing")
     constraints: Literal["robust", "full"] = _key(
         "constraints", "keep every possible type honest, or only the most probable", "robust"
@@ -275,6 +301,8 @@ def key_label(key: str) -> str:
             words.append(f"at level {part}" if depth == len(parts) and depth > 2 else part)
         else:
             words.append((field and field.title) or part.replace("_", " "))
+    if first == "grant" and rest:
+        return words[-1]
     stands_alone = rest and first in ("population", "roster", "inspection", "truth", "attacker")
     return " ".join(words[1:] if stands_alone else words)
 

@@ -7,12 +7,16 @@ from cipsim.theory.world import World
 
 def assumed_world(spec: ScenarioSpec) -> World:
     assert spec.beta
-    return World(spec.beta, spec.beta_spread, spec.curvature, _protection(spec.protection))
+    beta = 1.0 if spec.grant else spec.beta
+    return World(beta, spec.beta_spread, spec.curvature, _protection(spec.protection))
 
 
 def true_world(spec: ScenarioSpec) -> World:
     """As assumed, but for what [truth] gives."""
     given = (spec.truth or TruthSpec()).model_dump(exclude_unset=True, exclude_none=True)
+    if typical_bid := given.pop("typical_bid", None):
+        assert spec.grant and spec.grant.typical_bid  # noqa: PT018
+        given["beta"] = spec.grant.typical_bid / typical_bid
     protection = spec.protection.model_copy(update=given.pop("protection", {}))
     return assumed_world(spec)._replace(**given, protection=_protection(protection))
 

@@ -201,7 +201,7 @@ def test_synthetic_owners_are_dealt_to_operators_in_turn():
         ({"infrastructure.2.exposure": -1}, "exposure: -1 is negative"),
         ({"infrastructure.2.required": "yes"}, "not true or false"),
         ({"vulnerability.risks": [1, 3, 2]}, "never decrease"),
-        ({"criticality.risks": [1, 2]}, "2 for 4 weights"),
+        ({"criticality.risks": [1, 2]}, "2 for 4 levels"),
         ({"criticality.risks": [0] * 4}, "total risk is 0"),
         ({"criticality.risks": [0, 1, 1, 1]}, "total risk is 0"),
         ({f"infrastructure.{row}.exposure": 0 for row in (1, 2, 3)}, "total risk is 0"),

@@ -42,7 +42,7 @@ def problems(scenario, settings):
         ("vulnerability.weights", [], "from 1 to 50"),
         ("vulnerability.weight", [1], "Did you mean 'weights'?"),
         ("vulnerability.rates", [3, 3, 9], "strictly increasing"),
-        ("vulnerability.rates", [3, 6], "there are 2 for 3 weights"),
+        ("vulnerability.rates", [3, 6], "there are 2 for 3 levels"),
         ("vulnerability.minimums", [20, 10, 100], "never decrease"),
         ("vulnerability.minimums.2", "x", "vulnerability.minimums.2: 'x' is not a number"),
         ("vulnerability.shares", [0.5, 0.5, 0.5], "sum to 1.5"),

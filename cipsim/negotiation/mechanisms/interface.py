@@ -11,13 +11,16 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError
+from cipsim.negotiation.grants.projects import projects_of
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.lotteries import Table
 from cipsim.negotiation.options import check_options, name_of
 from cipsim.negotiation.plans import Choices, Plan, SharedMenu
+from cipsim.scenario.grants import GrantRules
 from cipsim.scenario.streams import Stream, generator
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.exclusion import criticality_keys, priority_order, required_first, score_keys
+from cipsim.theory.grants.terms import Projects
 from cipsim.theory.parameters import Inspection, Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.visits import PublicFacts
@@ -51,6 +54,7 @@ class Programme:
     inspection: Inspection | None
     level_names: Mapping[str, Sequence[str]]  # by axis
     strategic: float | None  # the chance that the attacker chooses its target, if there is one
+    grant: GrantRules | None  # in a grant programme
     world: World  # as the center assumes it; the true one with `needs_true_types`
     _carried_beliefs: Floats | None
     _seed: int
@@ -99,6 +103,13 @@ class Programme:
     def expected_risk(self) -> Floats:
         """By the declared beliefs."""
         return frozen(self.exposure * expectation(self.beliefs, self.parameters.type_risks))
+
+    @cached_property
+    def projects(self) -> Projects:
+        """In a grant programme: each one's `costs` and `benefits`."""
+        if not self.grant:
+            raise InputError("it reads projects, which only a grant programme has. Add [grant].")
+        return projects_of(self, self.beliefs, self.protection)
 
     @cached_property
     def risk_order(self) -> Ints:

@@ -40,6 +40,7 @@ class Explanation:
     least_menu: Mapping[int, float] | None = None  # the least amounts that incentives allow
     design: MenuDesign | None = None  # of a menu that was solved for the first rows of `queue`
     queue: Ints | None = None
+    rate: float | None = None  # the most that an auction paid for each unit of benefit
     surprised: Ints | None = None  # rows whose pick no believed type explains
 
 
@@ -52,6 +53,7 @@ class RoundStart(NamedTuple):
     parameters: Parameters
     budget: float
     scale: Floats
+    is_grant: bool = False  # the budget then pays the resources less the payments
 
 
 class Participants(NamedTuple):

@@ -86,7 +86,8 @@ class _VisitRound(Round):
                     offered_scale = own_scale
                 inspector.close(row)
                 pick = participants.owners.pick(row, offer)
-                unspent -= menu.get(pick, _NOTHING).amount * own_scale
+                amount, payment = menu.get(pick, _NOTHING)
+                unspent -= (amount - payment if self.start.is_grant else amount) * own_scale
             which.append(len(self._menus) - 1)
             picks.append(pick)
         self._which, self._left, self._picks = np.array(which), np.array(left), np.array(picks)

@@ -103,6 +103,14 @@ def hold_auction(terms: Terms, projects: Projects, bids: Floats, funds: Funds) -
     )
 
 
+def level_grants(ceilings: Floats, groups: Ints, funds: Funds) -> Floats:
+    """The same for all, as far as the ceilings and the caps allow: a clock that nobody leaves."""
+    alike = _Bidders(np.zeros(len(groups)), ceilings, np.ones(len(groups)), groups)
+    capped = alike.offers(_rates_that_spend(alike, funds.caps))
+    together = alike._replace(ceilings=capped, groups=np.zeros_like(groups))
+    return together.offers(_rates_that_spend(together, np.array([funds.budget])))
+
+
 class _Bidders(NamedTuple):
     """From the last to leave to the first."""
 

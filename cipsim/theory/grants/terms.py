@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from cipsim.arrays import Bools, Floats, Ints
 SLACK = 1e-12  # relative: above the error of a sum, and below one unit of any real budget
 
 
-def within(amounts: Floats, limits: Floats | float) -> Bools:
+def within(amounts: Any, limits: Any) -> Any:
+    """Of numbers or of arrays."""
     return amounts <= limits * (1 + SLACK)
 
 

@@ -1,0 +1,1 @@
+"""A grant programme's projects, the rules that decide its grants, and their reasons."""
