@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import cipsim
+from cipsim.scenario.axes import AXES
 from tests.scenario.roster.register import CSV, EXPECTED, HEADER, ROWS, as_csv, book, facts, saved
 from tests.scenario.roster.test_mutations import SAMPLES, mutated
 
@@ -15,11 +16,20 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def fitted(content):
-    """The text that init writes for an inventory, and its scenario."""
+def fitted(content, **options):
+    """The text that init writes for an inventory, and its scenario once it is confirmed."""
     Path("inventory").write_bytes(content.encode() if isinstance(content, str) else content)
-    path = cipsim.init(roster="inventory")
-    return path.read_text(encoding="utf-8"), cipsim.load_scenario(path)
+    Path("scenario.toml").unlink(missing_ok=True)
+    path = cipsim.init(roster="inventory", **options)
+    return path.read_text(encoding="utf-8"), confirmed(path)
+
+
+def confirmed(path, **settings):
+    return cipsim.load_scenario(path, settings={"confirm": None} | settings)
+
+
+def rated(header, cells):
+    return as_csv([["ID", header], *([f"A{row}", cell] for row, cell in enumerate(cells))])
 
 
 def test_the_plain_scenario_is_the_built_in_one(cli):
@@ -38,10 +48,13 @@ def test_nothing_is_overwritten(cli):
 def test_a_fitted_scenario_runs_from_another_folder(cli):
     Path("register.csv").write_text(CSV, encoding="utf-8")
     written = cli("init", "study/new.toml", "--roster", "register.csv", "--json").json()
-    assert any("The order is a guess" in item for item in written["confirm"])
+    assert (written["confirm"], any("'Condition'" in one for one in written["guesses"])) == (
+        [],
+        True,
+    )
     assert 'file = "../register.csv"' in Path(written["file"]).read_text(encoding="utf-8")
     result = cli("run", written["file"], "--json").json()
-    assert result["order"] == "risk"
+    assert result["mechanism"] == "triage"
     assert [one["name"] for one in result["infrastructures"]] == EXPECTED[0]
 
 
@@ -58,13 +71,77 @@ def test_columns_labels_and_counts_are_found(content):
     text, scenario = fitted(content)
     assert facts(scenario.inventory) == EXPECTED
     assert "'Poor': 2 rows" in text
-    assert "'Not Rated': 1 row, unrated" in text
+    assert "unrated: 1 row" in text
 
 
-def test_an_unknown_order_is_said_on_the_terminal_and_in_the_file(cli):
-    Path("register.csv").write_text(CSV.replace("Poor", "Red"), encoding="utf-8")
-    assert "NOT KNOWN" in " ".join(cli("init", "--roster", "register.csv").out.split())
-    assert "CONFIRM the order" in Path("scenario.toml").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Condition", ["Good", "Red", "Fair"]),
+        ("Condition", ["Low", "High"]),
+        ("Condition", [6.8, 2.6, 4.1]),
+        ("Condition", [1, 2, 3]),
+        ("Health", [8, 6, 3]),
+        ("Priority", [1, 2, 3]),
+        ("Hazard", ["A", "B"]),
+        ("Redundancy", ["Low", "High"]),
+    ],
+)
+def test_a_draft_with_an_unknown_order_is_refused_until_confirmed(cli, header, cells):
+    Path("register.csv").write_text(rated(header, cells))
+    assert "confirm" in cli("init", "--roster", "register.csv").out
+    refused = cli("run", "scenario.toml")
+    assert (refused.status, "confirm" in refused.err, header in refused.err) == (2, True, True)
+    text = Path("scenario.toml").read_text(encoding="utf-8")
+    Path("scenario.toml").write_text(re.sub(r"(?ms)^confirm = .*?^]", "", text), encoding="utf-8")
+    assert cli("run", "scenario.toml").status == 0
+
+
+BRIDGE_WORDS = ["Failed", '"Imminent" failure', "Critical", "Serious", "Very good", "Excellent"]
+
+
+@pytest.mark.parametrize(
+    ("axis", "header", "cells", "levels"),
+    [
+        ("criticality", "Hazard", "HLSU", [3, 1, 2, 0]),
+        ("criticality", "Hazard", "hml", [3, 2, 1]),
+        ("criticality", "Hazard class", ["High Hazard", "Low Hazard"], [2, 1]),
+        ("vulnerability", "Vulnerability", ["High", "Low"], [2, 1]),
+        ("vulnerability", "Condition", "PGFN", [3, 1, 2, 0]),
+        ("vulnerability", "Deck", [f"{w} CONDITION" for w in BRIDGE_WORDS], [6, 5, 4, 3, 2, 1]),
+        ("vulnerability", "Deck", ["4 - Poor", "7 - Good", "N - Not Applicable"], [2, 1, 0]),
+        ("vulnerability", "DECK_COND_058", "976540NNN", [1, 1, 2, 2, 3, 3, 0, 0, 0]),
+        ("vulnerability", "LOWEST_RATING", "9554444333", [1, 2, 2, *[3] * 7]),
+    ],
+)
+def test_a_known_scale_needs_no_confirming(axis, header, cells, levels):
+    text, scenario = fitted(rated(header, cells))
+    assert "confirm" not in tomllib.loads(text)
+    assert getattr(scenario.inventory, axis).ratings.tolist() == levels
+
+
+def test_a_score_that_never_varies_is_no_rating():
+    _, scenario = fitted("ID,Score,Hazard\nA,0.0,Low\nB,0,High\nC,,High\n")
+    assert (scenario.spec.roster.vulnerability, scenario.spec.vulnerability.levels) == (None, 1)
+
+
+@pytest.mark.parametrize("levels", [2, 3, 4, 8, 12])
+def test_risk_rises_faster_than_cost(levels):
+    axis = fitted(rated("Condition", "abcdefghijkl"[:levels]))[1].spec.vulnerability
+    worth = [risk / minimum for risk, minimum in zip(axis.risks, axis.minimums, strict=True)]
+    assert (len(worth), worth) == (levels, sorted(set(worth)))
+
+
+def test_a_file_whose_names_repeat_is_refused_even_once_confirmed():
+    rows = [
+        [f"B{row % 3}", 2020 + row // 3, "Good" if row else "Poor", row + 0.5] for row in range(9)
+    ]
+    Path("years.csv").write_text(as_csv([["bridgeID", "Year", "Condition", "Deck"], *rows]))
+    path = cipsim.init(roster="years.csv")
+    for load in (cipsim.load_scenario, confirmed):
+        with pytest.raises(cipsim.InputError, match=r"roster\.where.*roster\.distinct_rows"):
+            load(path)
+    assert confirmed(path, **{"roster.distinct_rows": True}).size == 9
 
 
 def test_numbers_get_cuts_and_an_ambiguous_decimal_mark_is_written_down():
@@ -80,7 +157,7 @@ def test_belief_columns_need_no_rating_keys():
 
 def test_many_levels_still_give_valid_weights():
     rows = [[f"A{row}", row % 10, f"class {row % 12}"] for row in range(60)]
-    _, scenario = fitted(as_csv([["ID", "Condition", "Criticality"], *rows]))
+    _, scenario = fitted(as_csv([["ID", "Vulnerability", "Criticality"], *rows]))
     assert (scenario.spec.vulnerability.levels, scenario.spec.criticality.levels) == (10, 12)
 
 
@@ -114,7 +191,16 @@ def test_a_refused_inventory_leaves_no_file(cli, content, words):
 def test_the_national_inventories_are_known(inventories, name):
     reference = cipsim.load_scenario(inventories / f"{name}.toml")
     path = cipsim.init(roster=inventories / reference.spec.roster.file)
-    assert facts(cipsim.load_scenario(path).inventory) == facts(reference.inventory)
+    scenario = cipsim.load_scenario(path, settings={"budget_per_infrastructure": 10})
+    assert facts(scenario.inventory) == facts(reference.inventory)
+    assert 'OWNER_022"' not in path.read_text(encoding="utf-8")
+
+    assets = cipsim.run(scenario).infrastructures
+    condition, stakes = (getattr(scenario.inventory, axis).ratings for axis in AXES)
+    assert (assets["true_criticality"] == stakes).all()
+    funded = assets["resources"] > 0
+    assert funded[condition == condition.max()].mean() > 3 * funded[condition == 1].mean()
+    assert funded[stakes == stakes.max()].mean() > 3 * funded[stakes == 1].mean()
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
@@ -126,7 +212,7 @@ def test_a_mutated_inventory_gives_a_scenario_that_loads_or_a_refusal(sample):
             path = cipsim.init(f"{attempt}.toml", roster="inventory")
         except cipsim.InputError:
             continue
-        loaded += cipsim.load_scenario(path).size > 0
+        loaded += confirmed(path, **{"roster.distinct_rows": True}).size > 0
     assert loaded
 
 
@@ -208,14 +294,13 @@ def test_the_offered_columns_are_unused_until_their_comment_marks_go():
     text, scenario = fitted(SITES)
     assert (scenario.inventory.scale, scenario.inventory.exposure) == (None, None)
     Path("chosen.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text), encoding="utf-8")
-    inventory = cipsim.load_scenario("chosen.toml").inventory
+    inventory = confirmed("chosen.toml").inventory
     assert (inventory.scale.tolist(), inventory.exposure.tolist()) == ([120.5] * 2, [900, 25000])
     assert inventory.operators == inventory.kept["Owner"] == ("Port", "City")
 
 
 def test_coordinates_are_used_only_if_they_are_degrees():
     assert fitted(SITES)[1].inventory.coordinates.tolist() == [[-78.6, 35.7], [-80.2, 36.1]]
-    Path("scenario.toml").unlink()
     text, scenario = fitted(SITES.replace("35.7", "35420000"))
     assert scenario.inventory.coordinates is None
     assert "not used, so there is no map" in text

@@ -10,7 +10,7 @@ from cipsim.arrays import Bools
 from cipsim.errors import InputError, did_you_mean, quoted, shown
 from cipsim.plural import counted
 from cipsim.scenario.inventory import Ineligible
-from cipsim.scenario.roster.numbers import read_numbers
+from cipsim.scenario.roster.numbers import read_numbers, years_of
 from cipsim.scenario.roster.ratings import Unrated, comparable
 from cipsim.scenario.roster.spec import RosterSpec, where_role
 from cipsim.scenario.roster.table import SPREADSHEET_ERROR, Column, RosterTable
@@ -71,6 +71,10 @@ def _verdicts(
     if condition.excluded:
         words = f"{header} must not be {_either(condition.excluded)}"
         yield _Verdict(words, column, _holds(column, condition.excluded), errors)
+    if condition.year is not None:
+        years, words = years_of(rated), f"{header} must be in {condition.year}"
+        undated = rated.filled() & (years == 0)
+        yield _Verdict(words, column, (years != condition.year) & ~undated, undated)
     bounds = {"least": condition.least, "most": condition.most}
     if given := [f"at {key} {bound:.12g}" for key, bound in bounds.items() if bound is not None]:
         values = read_numbers(table, rated, spec.decimal, warnings)

@@ -6,11 +6,12 @@ import unicodedata
 
 import numpy as np
 
-from cipsim.arrays import Bools, Floats
+from cipsim.arrays import Bools, Floats, Ints
 from cipsim.errors import InputError, shown
 from cipsim.scenario.roster.table import Cell, Column, RosterTable
 
 _CURRENCY = r"(?:(?:US|R)?\$|[€£¥₹])"
+_YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:[01]\d[0-3]\d)?(?!\d)")  # as in 20240131 too
 
 
 def _grammar(point: str, group: str) -> re.Pattern[str]:
@@ -92,6 +93,12 @@ def read_numbers(
     # Where commas separate the cells, the decimal mark is nearly always a point.
     warnings.append(f'{doubt}. A point is assumed; roster.decimal = "." confirms it.')
     return point
+
+
+def years_of(column: Column) -> Ints:
+    """Of years, and of dates in any order whose year has four digits. Any other cell gets 0."""
+    found = (_YEAR.search(str(cell)) for cell in column.cells)
+    return np.array([int(year[1]) if year else 0 for year in found], dtype=np.int64)[column.codes]
 
 
 def small_values(column: Column) -> Floats:

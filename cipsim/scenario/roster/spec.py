@@ -94,6 +94,7 @@ class Condition(TomlTable):
     )
     least: Number | None = _key("least value", "The lowest number that passes.")
     most: Number | None = _key("greatest value", "The highest number that passes.")
+    year: Whole | None = _key("year", "The year of the dates that pass.")
 
     @model_validator(mode="before")
     @classmethod
@@ -104,7 +105,7 @@ class Condition(TomlTable):
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if not (self.values or self.excluded) and self.least is None and self.most is None:
+        if not (self.values or self.excluded) and {self.least, self.most, self.year} == {None}:
             raise ValueError(
                 'this is no condition. Give a list such as ["High"], { not = ["Federal"] } or '
                 "{ least = 15, most = 100 }."

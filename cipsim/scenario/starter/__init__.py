@@ -1,6 +1,7 @@
 """The scenario file that `init` writes, plain or fitted to an inventory."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,36 +17,55 @@ from cipsim.scenario.toml_files import parse_toml
 @dataclass(frozen=True)
 class Starter:
     path: Path
-    notes: tuple[str, ...] = ()
-    to_confirm: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    ranges: tuple[str, ...] = ()  # of the inventory's numeric columns
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    guesses: Sequence[str] = ()
+    to_confirm: Sequence[str] = ()  # the scenario is refused until these are checked
+    ranges: Sequence[str] = ()  # of the inventory's numeric columns
 
 
 def init(
-    file: str | os.PathLike[str] = "scenario.toml", *, roster: str | os.PathLike[str] | None = None
+    file: str | os.PathLike[str] = "scenario.toml",
+    *,
+    roster: str | os.PathLike[str] | None = None,
+    grant: bool = False,
+    year: str | None = None,
 ) -> Path:
     """Write a commented scenario to start from, and return its path. Never overwrites a file.
 
-    With `roster`, the scenario reads that inventory, and marks each guess with CONFIRM.
+    With `roster`, the scenario reads that inventory, and starts with its guesses. If it has the
+    key `confirm`, it is refused until that is removed. `grant` makes it a grant programme. `year`
+    names the column of years or dates in a file with a row for each asset and year.
     """
-    return write_starter(Path(file), None if roster is None else Path(roster)).path
+    inventory = None if roster is None else Path(roster)
+    return write_starter(Path(file), inventory, grant=grant, year=year).path
 
 
-def write_starter(path: Path, roster: Path | None) -> Starter:
+def write_starter(path: Path, roster: Path | None, *, grant: bool, year: str | None) -> Starter:
     _check_free(path)
     if roster is None:
+        if grant or year is not None:
+            option = "--grant" if grant else "--year"
+            raise InputError(f"{option} fits a scenario to an inventory. Add --roster FILE.")
         _create(path, default_text())
         return Starter(path)
     folder = path.parent.resolve()
-    draft = draft_for(roster)
+    draft = draft_for(roster, year=year, grant=grant)
     text = scenario_text(draft, _reference(roster, folder))
-    # Loading it proves that it runs. The folder may not exist yet, so the path is absolute.
+    # Loading it proves that it runs once confirmed. The folder may not exist yet.
     data = parse_toml(text)
-    data["roster"]["file"] = str(roster.absolute())
+    data.pop("confirm", None)
+    data["roster"] |= {"file": str(roster.absolute()), "distinct_rows": draft.names_repeat}
     scenario = Inputs.from_keys(data, None, folder, rosters={})
     _create(path, text)
-    return Starter(path, scenario.notes, draft.to_confirm, scenario.warnings, draft.ranges)
+    return Starter(
+        path,
+        notes=scenario.notes,
+        warnings=scenario.warnings,
+        guesses=draft.guesses,
+        to_confirm=draft.to_confirm,
+        ranges=draft.ranges,
+    )
 
 
 def _check_free(path: Path) -> None:

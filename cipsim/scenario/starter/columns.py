@@ -53,6 +53,11 @@ class Contents:
         return labels if len(labels) <= MOST_LABELS else []
 
     @cached_property
+    def varies(self) -> bool:
+        """Whether it tells any two rows apart, the unrated aside."""
+        return len(self.labels) > 1 if self.labels else len(self.column.cells) > MOST_LABELS
+
+    @cached_property
     def is_numeric(self) -> bool:
         """Whether nearly all of the cells that hold a value are numbers."""
         filled = self.column.codes[self.column.filled()]
@@ -108,9 +113,9 @@ def hinted(role: str, columns: Sequence[Contents]) -> Iterator[tuple[int, Conten
     """The columns whose headers suggest the role, each with how weak the suggestion is."""
     hints = known.HEADER_HINTS[role]
     for one in columns:
-        header = folded(one.header)
+        header = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", one.header))  # as in bridgeID
         tiers = [tier for tier, hint in enumerate(hints) if re.search(hint, header)]
-        if tiers and (role == "name" or not re.search(known.NO_MEASURE, header)):
+        if tiers and (role in ("name", "year") or not re.search(known.NO_MEASURE, header)):
             yield tiers[0], one
 
 
@@ -120,19 +125,20 @@ def likely(role: str, columns: Sequence[Contents]) -> list[Contents]:
 
 def could_rate(one: Contents) -> bool:
     is_date = any(re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}", label) for label in one.labels)
-    return not fixed_role(one.header) and (one.is_numeric or (bool(one.labels) and not is_date))
+    holds_levels = one.is_numeric or (bool(one.labels) and not is_date)
+    return holds_levels and one.varies and not fixed_role(one.header)
 
 
 def rating_columns(axes: Sequence[str], columns: Sequence[Contents]) -> dict[str, Contents]:
     """An axis gets a column only for a reason: its header, or the words in it."""
     candidates = list(filter(could_rate, columns))
+    by_header = {folded(one.header): one for one in columns if one.labels or one.is_numeric}
     claims: list[tuple[int, str, Contents]] = []
     for axis in axes:
-        published = [folded(name) for one in known.RATING_COLUMNS[axis] for name in one.headers]
-        claims += [(-1, axis, one) for one in candidates if folded(one.header) in published]
+        claims += [(-1, axis, by_header[key]) for key in known.PUBLISHED[axis] if key in by_header]
         claims += [(2 * tier, axis, one) for tier, one in hinted(axis, candidates)]
-        varied = (one for one in candidates if len(one.labels) > 1)
-        claims += [(3, axis, one) for one in varied if known.in_usual_order(one.labels, axis)]
+        worded = (one for one in candidates if known.in_usual_order(one.labels, axis))
+        claims += [(3, axis, one) for one in worded]
     chosen: dict[str, Contents] = {}
     for _, axis, one in sorted(claims, key=lambda claim: claim[0]):
         if one not in chosen.values():
@@ -141,9 +147,20 @@ def rating_columns(axes: Sequence[str], columns: Sequence[Contents]) -> dict[str
 
 
 def name_column(columns: Sequence[Contents], taken: Iterable[Contents]) -> Contents:
+    """Of the columns that tell the most rows apart, the likeliest by its header."""
     free = [one for one in columns if one not in taken and not fixed_role(one.header)] or columns
+    free = [one for one in free if not _measures(one)] or free
     by_header = {folded(one.header): one for one in free}
     published = [by_header[key] for key in map(folded, known.NAME_COLUMNS) if key in by_header]
     distinct = {one: len(set(one.column.cells) - {""}) for one in free}
     telling = [one for one in free if distinct[one] >= 0.8 * max(distinct.values())]
     return [*published, *likely("name", telling), *telling][0]
+
+
+def _measures(one: Contents) -> bool:
+    """Areas, costs and dates differ between one asset's rows, and would hide that it repeats."""
+    if likely("name", [one]):
+        return False
+    if one.is_numeric and (np.nan_to_num(one.values) % 1).any():
+        return True
+    return any(likely(role, [one]) for role in ("year", "cost", "scale", "exposure"))
