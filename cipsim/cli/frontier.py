@@ -43,7 +43,7 @@ def frontier(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the most risk that can be protected. Gives each mechanism's share of that bound.
+    """Find the most risk that can be protected. Gives each mechanism's share of it.
 
     Example: cipsim frontier --budgets --target 0.9 --set population.size=100
     """

@@ -73,7 +73,7 @@ _OUR_COLUMNS = """name row status level resources reward utility protected behav
     design_vulnerability design_criticality recorded_vulnerability recorded_criticality funded
     funded_low funded_high protected_low protected_high resources_low resources_high add_enters
     add_leaves against_enters against_leaves excluded_share refused_share caught_share
-    absent_share tied_with tied_share first_reason protection bid true_beta"""
+    absent_share tied_with tied_share target_share first_reason protection bid true_beta"""
 
 
 def typed(rows: Iterable[Sequence[Any]], columns: Mapping[str, str]) -> pd.DataFrame:

@@ -1,13 +1,13 @@
-"""The most risk that a truthful mechanism can expect to protect, for every budget at once.
+"""The most risk that can be protected on average, for every budget at once.
 
-Only the budget ties the CIs together. Each belief has one concave curve of protected risk against
-cost; a CI stretches it by its scale and its exposure; and the best use of a budget buys the
-steepest pieces of all the CIs' curves first.
+The first best is the most if types are known. The bound is the most while no lie pays, at the
+paper's rates, owners and step. Only the budget ties the assets together. Each belief has one
+concave curve of protected risk against cost; an asset stretches it by its scale and its exposure;
+and the best use of a budget buys the steepest pieces of all the assets' curves first.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,11 +19,17 @@ from cipsim.plural import counted
 from cipsim.theory.beliefs import joint
 from cipsim.theory.lotteries import LotteryProgram
 from cipsim.theory.parameters import Inspection, Parameters
+from cipsim.theory.protection import Protection
 
 _PRECISION = 1e-8  # of a belief's expected risk
 
 
-class Curve(NamedTuple):
+class Ceiling(Protocol):
+    def at(self, budgets: ArrayLike) -> Floats:
+        """The most expected risk that each budget protects."""
+
+
+class Corners(NamedTuple):
     """The corners of a concave curve from (0, 0). Beyond the last it is flat."""
 
     costs: Floats
@@ -34,11 +40,35 @@ class Curve(NamedTuple):
         return risks
 
 
+class Exponential:
+    """Pieces of risk, of which spending x times its width leaves exp(−x) open.
+
+    The first unit spent on a piece returns risk / width. The best use of a budget brings every
+    return above some cutoff down to it, which costs width·log(return / cutoff) for each such piece.
+    """
+
+    def __init__(self, widths: Floats, risks: Floats) -> None:
+        order = np.argsort(widths / risks)
+        log_returns = np.log(risks / widths)[order]
+        self._widths, self._risks = widths[order].cumsum(), risks[order].cumsum()
+        # The budget at which the cutoff has fallen to each piece's return.
+        self._starts = np.append(0, (self._widths[:-1] * -np.diff(log_returns)).cumsum())
+        self._log_returns = log_returns
+
+    def at(self, budgets: ArrayLike) -> Floats:
+        budgets = np.asarray(budgets, dtype=float)
+        last = self._starts.searchsorted(budgets, side="right") - 1
+        fall = (budgets - self._starts[last]) / self._widths[last]
+        still_open = self._widths[last] * np.exp(self._log_returns[last] - fall)
+        risks: Floats = np.maximum(self._risks[last] - still_open, 0)
+        return risks
+
+
 class Stakes(NamedTuple):
-    """CIs that have the same belief and the same exposure for each unit of scale, added up."""
+    """Assets that have the same belief and the same exposure for each unit of scale, added up."""
 
     beliefs: Floats  # the distinct ones
-    belief_of: Ints  # this and the rest have an entry for each kind of CI
+    belief_of: Ints  # this and the rest have an entry for each kind of asset
     scale: Floats
     exposure: Floats
 
@@ -47,7 +77,7 @@ class Stakes(NamedTuple):
 
 
 def distinct_beliefs(p: Floats, q: Floats) -> tuple[Floats, Ints]:
-    """The distinct joint beliefs, and each CI's place among them. Too many are refused."""
+    """The distinct joint beliefs, and each asset's place among them. Too many are refused."""
     firsts, places = distinct_rows(np.hstack([p, q]))
     require_solvable(len(firsts), p.shape[1] * q.shape[1])
     return joint(p[firsts], q[firsts]), places
@@ -69,33 +99,50 @@ def require_solvable(beliefs: int, types: int) -> None:
 
 
 def stakes(p: Floats, q: Floats, scale: Floats, exposure: Floats) -> Stakes:
-    """From a row for each CI."""
-    beliefs, belief_of = distinct_beliefs(p, q)
+    """From a row for each asset."""
+    firsts, belief_of = distinct_rows(np.hstack([p, q]))
+    beliefs = joint(p[firsts], q[firsts])
     firsts, kinds = distinct_rows(np.column_stack([belief_of, exposure / scale]))
     if len(firsts) > (most := limits.LOTTERY_CELLS // beliefs.shape[1]):
         raise InputError(
-            f"the infrastructures have {len(firsts):,} combinations of a belief and an exposure "
-            f"for each unit of scale, and the bound's program is solved for at most {most:,}. "
+            f"the assets have {len(firsts):,} combinations of a belief and an exposure "
+            f"for each unit of scale, and the first best is found for at most {most:,}. "
             "Round the scales and exposures."
         )
     scale, exposure = (np.bincount(kinds, one).astype(float) for one in (scale, exposure))
     return Stakes(beliefs, belief_of[firsts], scale, exposure)
 
 
-def bound(parameters: Parameters, at_stake: Stakes, inspection: Inspection | None = None) -> Curve:
-    return _merged(at_stake, lambda belief: _truthful(parameters, inspection, tuple(belief)))
+def bound(
+    parameters: Parameters, at_stake: Stakes, inspection: Inspection | None = None
+) -> Corners:
+    all_costs, all_risks = [], []
+    for place, belief in enumerate(at_stake.beliefs):
+        costs, risks = _truthful(parameters, inspection, tuple(belief))
+        kinds = at_stake.belief_of == place
+        all_costs.append(np.outer(at_stake.scale[kinds], costs).ravel())
+        all_risks.append(np.outer(at_stake.exposure[kinds], risks).ravel())
+    return _steepest_first(np.concatenate(all_costs), np.concatenate(all_risks))
 
 
-def first_best(parameters: Parameters, at_stake: Stakes) -> Curve:
-    """With types in plain sight, each is protected for exactly its minimum."""
-    minimums, risks = parameters.type_minimums, parameters.type_risks
-    return _merged(at_stake, lambda belief: (belief * minimums, belief * risks))
+def first_best(parameters: Parameters, at_stake: Stakes, protection: Protection) -> Ceiling:
+    """With types in plain sight.
+
+    A budget that is met on average can buy part of a step, so the step is as the linear curve.
+    """
+    chances = at_stake.beliefs[at_stake.belief_of]
+    needs = chances * np.outer(at_stake.scale, parameters.type_minimums)
+    risks = chances * np.outer(at_stake.exposure, parameters.type_risks)
+    if protection.curve == "exponential" and risks.any():
+        return Exponential(needs[risks > 0] / protection.decay, risks[risks > 0])
+    return _steepest_first(needs.ravel(), risks.ravel())
 
 
 @lru_cache(maxsize=4096)
 def _truthful(
     parameters: Parameters, inspection: Inspection | None, belief: tuple[float, ...]
 ) -> tuple[Floats, Floats]:
+    """What each piece of a belief's curve costs, and the risk that it adds."""
     chances = np.array(belief)
     worth = chances * parameters.type_risks
     corners = LotteryProgram(parameters, inspection, chances, worth, chances > 0).corners(
@@ -105,15 +152,7 @@ def _truthful(
     return frozen(costs), frozen(risks)
 
 
-def _merged(at_stake: Stakes, pieces_of: Callable[[Floats], tuple[Floats, Floats]]) -> Curve:
-    """`pieces_of` gives what each piece of a belief's curve costs, and the risk that it adds."""
-    all_costs, all_risks = [], []
-    for place, belief in enumerate(at_stake.beliefs):
-        costs, risks = pieces_of(belief)
-        kinds = at_stake.belief_of == place
-        all_costs.append(np.outer(at_stake.scale[kinds], costs).ravel())
-        all_risks.append(np.outer(at_stake.exposure[kinds], risks).ravel())
-    costs, risks = np.concatenate(all_costs), np.concatenate(all_risks)
+def _steepest_first(costs: Floats, risks: Floats) -> Corners:
     costs, risks = costs[risks > 0], risks[risks > 0]
-    steepest_first = np.argsort(costs / risks, kind="stable")
-    return Curve(np.r_[0, costs[steepest_first].cumsum()], np.r_[0, risks[steepest_first].cumsum()])
+    order = np.argsort(costs / risks, kind="stable")
+    return Corners(np.r_[0, costs[order].cumsum()], np.r_[0, risks[order].cumsum()])

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import cipsim
 from cipsim.theory.lotteries import LotteryProgram
@@ -10,14 +11,13 @@ from tests.literal_bound import literal_bound
 from tests.scenarios import certain, keys, random_scenario, synthetic
 
 
-def three(*facts, risks=None, **changes):
+def three(*facts, risks=(1, 2, 3), **changes):
     """The worked example: three CIs about which nothing is known."""
     listed = [{"name": name, "p": [1 / 3] * 3, "q": [0.25] * 4} for name in "ABC"]
     for one, fact in zip(listed, facts, strict=False):
         one |= fact
     given = keys(budget=150, infrastructure=listed) | changes
-    if risks:
-        given["vulnerability"]["risks"] = risks
+    given["vulnerability"]["risks"] = list(risks)
     return cipsim.Scenario(**given)
 
 
@@ -130,7 +130,8 @@ class Believer(cipsim.Mechanism):
     def solve(self, requests):
         rows, minimums = requests.rows, np.array(self.programme.parameters.minimums)
         amounts = minimums[requests.claims[rows, 0] - 1]
-        rows, amounts = rows[amounts.argsort()], np.sort(amounts)
+        gravest_first = np.argsort(-amounts)
+        rows, amounts = rows[gravest_first], amounts[gravest_first]
         fits = amounts.cumsum() <= self.programme.budget
         return cipsim.Assignment(rows[fits], amounts[fits])
 
@@ -189,12 +190,12 @@ class Miser(cipsim.Mechanism):
 
 
 def test_the_least_budget_for_a_target():
-    # Risks of 1, 2 and 3 cost 20, 60 and 100. The bound may buy 80% of the last.
+    # Risks of 1, 6 and 15 cost 20, 60 and 100. The bound may buy the last and 80% of the second.
     scenario = certain([(1, 1), (2, 1), (3, 1)], 50)
     found = quick(scenario, 1, ["equal", "informed", Miser], target=0.9)
-    assert found.target["bound"] == found.target["first_best"] == 160
+    assert found.target["bound"] == found.target["first_best"] == 148
     least = {name: one["least_budget"] for name, one in found.mechanisms.items()}
-    assert least == {"equal": 300, "informed": 180, "miser": None}
+    assert least == {"equal": 300, "informed": 160, "miser": None}
     assert ["miser", "never"] in document_of(found).sections[1].blocks[0].rows
     assert quick(scenario, target=1).target["bound"] == 180
 
@@ -254,3 +255,95 @@ def test_real_inventories(inventories, name, coverage):
     found = quick(cipsim.load_scenario(inventories / f"{name}.toml"), 3, ["optimal"])
     assert found.bound / found.total_risk == pytest.approx(coverage, abs=6e-4)
     assert found.mechanisms["optimal"]["coverage"]["mean"] > 0.95 * coverage
+
+
+NOT_THE_PAPERS = [
+    {"beta_spread": 0.3},
+    {"curvature": 0.8},
+    {"truth": {"beta": 0.4}},
+    {"protection": {"curve": "linear"}},
+    {"truth": {"protection": {"curve": "exponential"}}},
+]
+
+
+@pytest.mark.parametrize("changes", NOT_THE_PAPERS)
+def test_elsewhere_there_is_no_bound_and_shares_are_of_the_first_best(changes, tmp_path):
+    scenario = certain([(1, 1), (2, 1), (3, 1)], 150, inspection={"cost": 5}, **changes)
+    found = quick(scenario, 1, ["oracle", "contract"], budgets=True, target=0.9)
+    assert found.bound is found.bound_without_inspections is found.target["bound"] is None
+    for one in found.mechanisms.values():
+        assert one["share"]["mean"] == pytest.approx(
+            one["protected_risk"]["mean"] / found.first_best
+        )
+        assert not one["may_pass"]
+    assert found.budgets["share_mean"].max() <= 1 + 1e-9
+    cipsim.save(found, tmp_path)
+    assert "Shares of the first best" in cipsim.report(tmp_path).read_text("utf-8")
+
+
+def test_a_curve_that_the_center_wrongly_assumes_leaves_the_bound():
+    scenario = three(protection={"curve": "linear"}, truth={"protection": {"curve": "step"}})
+    assert quick(scenario).bound == quick(three()).bound
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_first_best_on_the_exponential_curve_is_a_general_optimisers(seed):
+    """Each asset and type has an amount of its own, and the budget holds on average."""
+    at_minimum = [0.9, 0.3][seed % 2]
+    curve = {"protection": {"curve": "exponential", "at_minimum": at_minimum}}
+    scenario = cipsim.Scenario(**with_real_assets(seed) | {"truth": curve})
+    drawn, given = scenario.draw(0), scenario.parameters
+    chances = np.array(
+        [np.outer(*pair).ravel() for pair in zip(drawn.true_p, drawn.true_q, strict=True)]
+    )
+    needs = (chances * np.outer(drawn.scale, given.type_minimums))[chances > 0] / scenario.budget
+    risks = (chances * np.outer(drawn.exposure, given.type_risks))[chances > 0]
+    solved = minimize(
+        lambda spent: (risks / risks.sum()) @ (1 - at_minimum) ** (spent / needs),
+        needs / needs.sum(),
+        method="SLSQP",
+        bounds=[(0, 1)] * len(needs),
+        constraints={"type": "ineq", "fun": lambda spent: 1 - spent.sum()},
+        options={"ftol": 1e-10},
+    )
+    assert quick(scenario).first_best == pytest.approx((1 - solved.fun) * risks.sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize("curve", ["linear", "exponential"])
+def test_with_known_types_oracle_reaches_the_first_best_on_a_curve(curve):
+    scenario = certain([(1, 1), (2, 4), (3, 2)], 130, protection={"curve": curve})
+    found = quick(scenario, 1, ["oracle"], target=0.99)
+    assert found.mechanisms["oracle"]["share"]["mean"] == pytest.approx(1, abs=1e-3)
+    assert found.mechanisms["oracle"]["least_budget"] == pytest.approx(
+        found.target["first_best"], rel=0.02
+    )
+
+
+class Dear(cipsim.Mechanism):
+    """Offers the top minimum at a price that only the top level will pay."""
+
+    name = "dear"
+    reads_claims = False
+
+    def solve(self, requests):
+        return cipsim.Visits(
+            requests.rows, lambda row, left: {3: (100, 1150)} if left >= 100 else {}
+        )
+
+
+def test_own_prices_may_pass_the_bound_and_show_what_owners_pay():
+    found = quick(certain([(1, 1), (3, 1)], 100), 1, [Dear, "equal"])
+    assert "own prices" in found.mechanisms["dear"]["why"]
+    shares, *notes = document_of(found).sections[0].blocks
+    assert [row[shares.headers.index("owners pay")] for row in shares.rows] == ["1,150", "600"]
+    assert "Under equal, each owner pays the rate of its true level" in notes[-1]
+
+
+def test_every_mechanism_is_in_the_tables_and_in_a_panel_of_its_own():
+    names = ["contract", "posted", "equal", "ranked", "knapsack", "optimal"]
+    found = quick(synthetic(5), 1, names, budgets=[100, 300])
+    [section] = [one for one in document_of(found).sections if "against budget" in one.title]
+    assert {header for block in section.blocks for header in block.headers} > {*names}
+    figure = cipsim.figures.frontier(found)
+    assert {axes.get_title("left") for axes in figure.axes} == {*names}
+    assert "optimal plays the lotteries" in figure.get_supxlabel().replace("\n", " ")

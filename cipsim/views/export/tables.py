@@ -1,7 +1,7 @@
 """A result's tables for a reader: each asset with its reason, groups, and the rest."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,6 +12,7 @@ from cipsim.negotiation.tables import asset_columns, kept_columns
 from cipsim.scenario.axes import AXES
 from cipsim.studies.store.loading import StoredResults
 from cipsim.views.assets import Assets
+from cipsim.views.ceilings import reference
 from cipsim.views.documents import forecast
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import reasons
@@ -58,7 +59,6 @@ _WORDS = {
     "coverage_change": "change in coverage",
     "others_utility_change": "change in others' utility",
 }
-_FRONTIER_WORDS = {"share": "share of the bound", "why": "why it may pass"}
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
 _SHARES = re.compile(
     r"share.*|protection|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*"
@@ -175,7 +175,7 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
     own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
     # A batch's points may differ in their levels' names.
     assets, shares = Assets(results) if inputs and results.kind != "batch" else None, set()
-    known = _WORDS | (_FRONTIER_WORDS if results.kind == "frontier" else {})
+    known = _WORDS | (_frontier_words(facts) if results.kind == "frontier" else {})
     columns: dict[str, Any] = {}
     for name, column in ((str(name), column) for name, column in table.items()):
         stem, _, end = name.rpartition("_")
@@ -206,6 +206,14 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
                 shares.add(heading)
         columns[heading] = column
     return Listing(title, pd.DataFrame(columns), shares, note)
+
+
+def _frontier_words(facts: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        "share": f"share of {reference(facts)}",
+        "bound": "bound at the scenario's rates",
+        "why": "why it may pass",
+    }
 
 
 def _named_levels(levels: "pd.Series[int]", assets: Assets, axis: str) -> "pd.Series[Any]":
