@@ -49,9 +49,13 @@ class Outcome:
         )
 
     @property
+    def is_grant(self) -> bool:
+        return self._population.grant is not None
+
+    @property
     def outlays(self) -> Floats:
         """What the budget pays for each: its resources, or in a grant programme its grant."""
-        return self.resources - self.payments if self._population.grant else self.resources
+        return self.resources - self.payments if self.is_grant else self.resources
 
     @cached_property
     def has_own_prices(self) -> bool:

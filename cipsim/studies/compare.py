@@ -70,12 +70,13 @@ class Comparison(Findings):
     @cached_property
     def differences(self) -> pd.DataFrame:
         """Each mechanism against each other one, paired by population."""
+        columns = _DIFFERENCES[-1:] if self.scenario.grant else _DIFFERENCES
         table = pd.concat(
             pd.DataFrame(
                 {"mechanism": self.mechanisms, "baseline": baseline}
                 | {
                     f"{column}_{end}": self._estimates[f"{name}_{end}"]
-                    for column, name in zip(_DIFFERENCES, paired_names(baseline), strict=True)
+                    for column, name in zip(columns, self._paired_names(baseline), strict=True)
                     for end in ENDS
                 }
                 | self._attack_differences(baseline)
@@ -102,6 +103,9 @@ class Comparison(Findings):
         runs = np.stack([*self._by_behaviour.values()], axis=2)
         return tallies.behaviour_table(self.mechanisms, list(self._by_behaviour), runs)
 
+    def _paired_names(self, baseline: str) -> tuple[str, ...]:
+        return paired_names(baseline, has_utility=not self.scenario.grant)
+
     def _attack_differences(self, baseline: str) -> dict[str, Floats]:
         if not self.scenario.spec.attacker:
             return {}
@@ -111,7 +115,7 @@ class Comparison(Findings):
 
     @property
     def _estimated(self) -> list[str]:
-        paired = (*paired_names("equal"), *paired_names(self.baseline))
+        paired = (*self._paired_names("equal"), *self._paired_names(self.baseline))
         return [*self._measures, *dict.fromkeys(paired)]
 
     @cached_property
@@ -166,7 +170,8 @@ def compare(
     """Run mechanisms on the same populations, always with `equal` and the `baseline` among them."""
     scenario, seed = require_scenario(scenario), as_seed(seed)
     replicates = whole_number("replicates", replicates, 1, limits.COMPARE_REPLICATES)
-    mechanisms = default_mechanisms() if mechanisms is None else mechanisms
+    if mechanisms is None:
+        mechanisms = default_mechanisms(for_grants=scenario.grant is not None)
     lineup = scenario.lineup(mechanisms, also=["equal", baseline])
     name = baseline if isinstance(baseline, str) else registry.name_of(baseline)
     return Comparison(

@@ -57,8 +57,10 @@ def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> Interval:
     return around(ratio, spread / (size**0.5 * bottom.mean()), size)
 
 
-def paired_names(baseline: str) -> tuple[str, str, str]:
-    return f"ratio_to_{baseline}", f"cc_utility_minus_{baseline}", f"coverage_minus_{baseline}"
+def paired_names(baseline: str, has_utility: bool = True) -> tuple[str, ...]:
+    """A grant programme has no center's utility, and so only the last."""
+    of_utility = (f"ratio_to_{baseline}", f"cc_utility_minus_{baseline}") if has_utility else ()
+    return *of_utility, f"coverage_minus_{baseline}"
 
 
 class Estimates:
@@ -68,12 +70,13 @@ class Estimates:
         self, mechanisms: Sequence[str], measures: Sequence[str], baselines: Sequence[str]
     ) -> None:
         self._mechanisms, self._measures = mechanisms, measures
-        self._own = Moments()
+        self._own, self._has_utility = Moments(), "cc_utility" in measures
         self._paired = {baseline: Moments() for baseline in baselines}
 
     def add(self, block: Floats) -> None:
         self._own.add(block)
-        own = block[..., [self._measures.index("cc_utility"), self._measures.index("coverage")]]
+        compared = ("cc_utility", "coverage") if self._has_utility else ("coverage",)
+        own = block[..., [self._measures.index(name) for name in compared]]
         for baseline, moments in self._paired.items():
             other = np.full_like(own, np.nan)
             if baseline in self._mechanisms:
@@ -100,6 +103,10 @@ class Estimates:
         for i, measure in enumerate(self._measures):
             yield measure, _student(*self._own.of(i))
         for baseline, moments in self._paired.items():
+            if not self._has_utility:
+                [name] = paired_names(baseline, has_utility=False)
+                yield name, _student(*moments.of(2))
+                continue
             (count, top, top_variance), (_, bottom, bottom_variance) = map(moments.of, (0, 1))
             utility_gap, coverage_gap = map(moments.of, (2, 3))
             ratio = np.where(bottom > 0, top / bottom, np.nan)

@@ -14,9 +14,10 @@ from cipsim.scenario.streams import replicate_seed
 _ON_REQUEST = {"oracle", "spot_check", "optimal"}  # built-in mechanisms that are left out unasked
 
 
-def default_mechanisms(*also: str) -> list[str]:
+def default_mechanisms(*also: str, for_grants: bool = False) -> list[str]:
     """The usual built-in ones, those named here, and every user's."""
-    return [name for name in registry.names("mechanism") if name not in _ON_REQUEST - {*also}]
+    names = registry.mechanism_names(for_grants)
+    return [name for name in names if name not in _ON_REQUEST - {*also}]
 
 
 def each_run(
