@@ -39,6 +39,7 @@ from .studies.paper.reproduction import paper as paper
 from .studies.play.rules import play as play
 from .studies.store.loading import load_results as load_results
 from .studies.store.saving import save as save
+from .studies.years.outlook import years as years
 from .version import __version__ as __version__
 from .views.export import export as export
 from .views.report import report as report

@@ -15,6 +15,7 @@ class Findings(ABC):
 
     kind: str
     table_names: Sequence[str]  # each is an attribute that holds a DataFrame; the main one first
+    plays_every_year = False
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -53,9 +54,19 @@ class Findings(ABC):
         """With what reading the scenario gave to note and to warn of, so that a file has it too."""
         scenario = getattr(self, "scenario", None)
         notes, warnings = (scenario.notes, scenario.warnings) if scenario else ((), ())
-        warnings = dict.fromkeys([*warnings, *fields.get("warnings", ())])
+        warnings = dict.fromkeys([*warnings, *self._years_unplayed(), *fields.get("warnings", ())])
         told = {"notes": list(notes), "warnings": list(warnings)}
         return {"format": FORMAT, "kind": self.kind, **fields, **told}
+
+    def _years_unplayed(self) -> tuple[str, ...]:
+        scenario = getattr(self, "scenario", None)
+        years = scenario and scenario.spec.years
+        if self.plays_every_year or not years or years.count == 1:
+            return ()
+        return (
+            f"This is only the first of the scenario's {years.count} years. "
+            "`cipsim years` plays them all.",
+        )
 
     @property
     def notes(self) -> Sequence[str]:

@@ -38,6 +38,10 @@ EXPORTED_CELLS = 30_000_000  # of one table in a workbook
 DASHBOARD_OWNERS = 50_000
 DASHBOARD_UPLOAD_BYTES = 16 * MIB  # of a scenario chosen in the page
 
+YEARS = 100
+YEARS_BELIEFS = 100_000  # distinct ones that the center could come to hold
+RATCHET_WORK = 3_000_000  # owners asked, over all replays of one mechanism
+
 PAPER_SAMPLES = 1_000_000
 PAPER_STEPS = 10_000_000
 

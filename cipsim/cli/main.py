@@ -26,6 +26,7 @@ from cipsim.cli.report import report
 from cipsim.cli.run import run
 from cipsim.cli.solve import solve
 from cipsim.cli.streams import working
+from cipsim.cli.years import years
 from cipsim.errors import InputError
 from cipsim.version import __version__
 
@@ -36,6 +37,7 @@ COMMANDS: list[Callable[..., None]] = [
     compare,
     frontier,
     forecast,
+    years,
     batch,
     replay,
     paper,

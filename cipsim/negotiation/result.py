@@ -121,7 +121,7 @@ class Result(Record, Findings):
     @property
     def warnings(self) -> tuple[str, ...]:
         refused = int(self.has_refused.sum()) if self.finished else 0
-        return (*self.own_warnings, *refusal_warnings(refused))
+        return (*self.own_warnings, *self._years_unplayed(), *refusal_warnings(refused))
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
         return (

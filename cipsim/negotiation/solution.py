@@ -178,7 +178,7 @@ class Solution(Findings):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = self._selection.warnings(self.scenario.level_names, self._required_budget)
-        return (*self.scenario.warnings, *found)
+        return (*self.scenario.warnings, *found, *self._years_unplayed())
 
     @cached_property
     def _selection(self) -> Selection:

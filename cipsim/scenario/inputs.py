@@ -128,9 +128,9 @@ class Inputs:
         for axis in AXES:
             for key in ("weights", "risks"):
                 data.setdefault(axis, {})[key] = list(getattr(self.parameters, f"{axis}_{key}"))
-        for key in ("protection", "inspection", "attacker"):
+        for key in ("protection", "inspection", "attacker", "years"):
             if table := getattr(self.spec, key):
-                data[key] = table.model_dump()
+                data[key] = table.model_dump(mode="json", exclude_none=True)
         return data
 
     @cached_property

@@ -38,6 +38,10 @@ def broken_rules(spec: ScenarioSpec, given: Collection[str]) -> Iterator[str]:
         )
     if (total := sum(entry.share for entry in spec.behaviours.values())) > 1 + TOLERANCE:
         yield f"behaviours: the shares sum to {total:.6g}. Lower them to a sum of 1 or less."
+    if spec.years:
+        is_rated = "population" in given or bool(roster and roster.accuracy)
+        levels = spec.vulnerability.levels if spec.vulnerability else None
+        yield from spec.years.problems(levels, is_rated)
     if spec.population:
         yield from size_limits("population.size", spec.population.size, spec)
     if spec.infrastructure is not None:

@@ -30,6 +30,7 @@ from cipsim.scenario.shapes import (
     tables_in,
     worded,
 )
+from cipsim.scenario.years import YearsSpec
 
 _NOT_A_SHARE = "is not a share. Give a number from 0 to 1."
 _Share = Annotated[Number, Field(ge=0, le=1), worded(_NOT_A_SHARE)]
@@ -218,6 +219,7 @@ class ScenarioSpec(TomlTable):
     truth: TruthSpec | None = _key("truth", "where the center's assumptions are wrong")
     grant: GrantSpec | None = _key("grant programme", "the budget pays part of projects' costs")
     attacker: AttackerSpec | None = _key("attacker", "who strikes one asset after the signing")
+    years: YearsSpec | None = _key("years", "how the assets wear, and what the center remembers")
     constraints: Literal["robust", "full"] = _key(
         "constraints", "keep every possible type honest, or only the most probable", "robust"
     )
@@ -303,7 +305,14 @@ def key_label(key: str) -> str:
             words.append((field and field.title) or part.replace("_", " "))
     if first == "grant" and rest:
         return words[-1]
-    stands_alone = rest and first in ("population", "roster", "inspection", "truth", "attacker")
+    stands_alone = rest and first in (
+        "population",
+        "roster",
+        "inspection",
+        "truth",
+        "attacker",
+        "years",
+    )
     return " ".join(words[1:] if stands_alone else words)
 
 

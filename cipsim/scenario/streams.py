@@ -27,6 +27,8 @@ class Stream(IntEnum):
     TIES = 11
     BETAS = 12
     ATTACKER = 13
+    YEAR = 14
+    AGEING = 15
 
 
 class StudyStream(IntEnum):
@@ -48,6 +50,13 @@ def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
 def replicate_seed(seed: int, replicate: int) -> int:
     """The seed of one replicate of a study; `run` with it repeats that replicate."""
     return _seed_from(np.random.SeedSequence(seed, spawn_key=(int(Stream.REPLICATE), replicate)))
+
+
+def year_seed(seed: int, year: int) -> int:
+    """The seed of one year's negotiation. The first year is the seed's own run."""
+    if year == 1:
+        return seed
+    return _seed_from(np.random.SeedSequence(seed, spawn_key=(int(Stream.YEAR), year)))
 
 
 def as_seed(value: Any) -> int:

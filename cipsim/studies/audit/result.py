@@ -146,7 +146,7 @@ class Audit(Findings):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._run.own_warnings
+        return (*self._run.own_warnings, *self._years_unplayed())
 
     @property
     def beliefs(self) -> pd.DataFrame:

@@ -63,7 +63,8 @@ class Play(Findings):
     def warnings(self) -> tuple[str, ...]:
         """Of the negotiation with the scenario's own behaviours, and of luck that owners know."""
         is_luck_known = self.used_chance and not self.fresh_luck
-        return (*self._run.own_warnings, *[_KNOWN_LUCK] * is_luck_known)
+        luck = [_KNOWN_LUCK] if is_luck_known else []
+        return (*self._run.own_warnings, *luck, *self._years_unplayed())
 
     @property
     def beliefs(self) -> pd.DataFrame:

@@ -13,10 +13,12 @@ from cipsim.views.figures.rounds import negotiation
 from cipsim.views.figures.sobol_indices import sensitivity
 from cipsim.views.figures.sweep_curves import sweep, sweep_grid
 from cipsim.views.figures.tradeoffs import tradeoff
+from cipsim.views.figures.years import condition, open_risk
 
 __all__ = [
     "allocation",
     "best_lie",
+    "condition",
     "frontier",
     "funding_map",
     "heat_map",
@@ -24,6 +26,7 @@ __all__ = [
     "interim_gains",
     "learning",
     "negotiation",
+    "open_risk",
     "paper_choices",
     "paper_gain",
     "paper_utilities",

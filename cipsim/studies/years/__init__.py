@@ -1,0 +1,1 @@
+"""The negotiation, year after year, among assets that wear out."""

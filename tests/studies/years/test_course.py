@@ -1,0 +1,105 @@
+"""The years against independent facts: `run`, the Markov chain, and the truth behind beliefs."""
+
+import numpy as np
+import pytest
+
+import cipsim
+from cipsim.negotiation import registry
+from cipsim.studies.years.course import Course
+from tests.scenarios import certain, first_setting, synthetic
+
+MECHANISMS = [name for name in registry.names("mechanism") if name != "auction"]
+WORSENS = [0.3, 0.2]
+
+
+def played(scenario, name, seed=0):
+    return list(Course(scenario, scenario.mechanism(name), seed).years(scenario.draw(seed)))
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_the_first_year_is_run(name):
+    liars = {"overstate": 0.2, "noisy": 0.2}
+    scenario = synthetic(12, 30, beta_spread=0.2, behaviours=liars, years={"count": 2})
+    first = cipsim.years(scenario, 1, mechanisms=[name], seed=5).to_dict()["years"][0]
+    result = cipsim.run(scenario, name, seed=5)
+    assert {measure: first[measure] for measure in result.measures()} == result.measures()
+    owners = result.infrastructures
+    assert first["open_risk"] == pytest.approx((owners["risk"] * ~owners["protected"]).sum())
+
+
+def test_one_year_of_several_populations_is_compare():
+    scenario = synthetic(years={"count": 1})
+    years = cipsim.years(scenario, 7, mechanisms=["contract", "equal"], seed=2).years
+    means = cipsim.compare(scenario, 7, mechanisms=["contract"], seed=2).summary
+    for column in ("coverage_mean", "coverage_low", "cc_utility_high"):
+        assert years[column].tolist() == pytest.approx(means[column].tolist())
+
+
+def test_with_no_money_the_levels_follow_the_markov_chain():
+    scenario = synthetic(4000, 1e-9, years={"count": 5, "worsens": WORSENS, "rated_every": 2})
+    table = cipsim.years(scenario, 5, mechanisms=["equal"]).years
+    chain = np.array([[0.7, 0.3, 0], [0, 0.8, 0.2], [0, 0, 1]])
+    expected = [np.full(3, 1 / 3) @ np.linalg.matrix_power(chain, year) for year in range(5)]
+    shares = table[["level1_mean", "level2_mean", "level3_mean"]].to_numpy()
+    assert shares == pytest.approx(np.array(expected), abs=0.01)
+
+
+def test_repairs_and_the_discount_by_hand():
+    """100 a year repairs the worst of risks 1, 6 and 15. Then 20 + 60 and 20 fit."""
+    years = {"count": 3, "discount": 0.5}
+    scenario = certain([(1, 1), (2, 1), (3, 1)], 100, years=years)
+    outlook = cipsim.years(scenario, 1, mechanisms=["ranked"])
+    assert outlook.years["open_risk_mean"].tolist() == [7, 0, 0]
+    assert outlook.years["level1_mean"].tolist() == pytest.approx([1 / 3, 2 / 3, 1])
+    assert outlook.infrastructures["funded_in_year_1"].tolist() == [0, 0, 1]
+    lasting_a_year = scenario.with_settings({"years.repairs": False})
+    [total] = cipsim.years(lasting_a_year, 1, mechanisms=["ranked"]).summary["open_risk_mean"]
+    assert total == 7 * (1 + 0.5 + 0.25)
+
+
+def test_every_mechanism_meets_the_same_luck():
+    scenario = synthetic(50, 30, years={"count": 4, "worsens": WORSENS, "repairs": False})
+    ranked, triage = (played(scenario, name)[-1].result.population for name in ("ranked", "triage"))
+    assert ranked.true_types.tolist() == triage.true_types.tolist()
+    assert ranked.true_types.tolist() != scenario.draw(0).true_types.tolist()
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_where_nobody_lies_the_center_stays_calibrated(name):
+    years = {"count": 4, "worsens": WORSENS, "rated_every": 2}
+    size, seeds = (60, 20) if name == "optimal" else (1500, 1)
+    scenario = synthetic(size, 35, accuracy=0.6, criticality={"weights": [1, 1.3]}, years=years)
+    courses = [played(scenario, name, seed) for seed in range(seeds)]
+    for year in range(4):
+        populations = [course[year].result.population for course in courses]
+        beliefs = np.vstack([one.beliefs for one in populations])
+        is_true = np.eye(6)[np.concatenate([one.true_types for one in populations])]
+        assert beliefs.sum(axis=1) == pytest.approx(1)
+        assert not is_true[beliefs == 0].any()
+        for low in (0, 0.2, 0.4, 0.7):
+            for level in range(3):
+                chosen = (beliefs > low) & (np.arange(6) // 2 == level)
+                noise = (beliefs * (1 - beliefs))[chosen].sum() ** 0.5
+                assert abs((is_true - beliefs)[chosen].sum()) <= 4 * noise + 1e-6
+
+
+def test_new_ratings_sharpen_beliefs_and_a_center_that_forgets_learns_nothing_else():
+    def trust_in_the_truth(**rules):
+        scenario = synthetic(500, 30, years={"count": 2, "repairs": False} | rules)
+        first, second = (year.result.population for year in played(scenario, "triage"))
+        return [one.beliefs[np.arange(500), one.true_types].mean() for one in (first, second)]
+
+    before, after = trust_in_the_truth(remember=False)
+    assert after == pytest.approx(before)
+    assert trust_in_the_truth(remember=False, rated_every=1)[1] > before + 0.02
+    assert trust_in_the_truth()[1] > before + 0.02
+
+
+def test_a_plug_in_hands_on_the_beliefs_that_it_leaves():
+    class Gloomy(cipsim.Mechanism):
+        def solve(self, requests):
+            self.beliefs = np.eye(12)[[8] * 3]
+            return cipsim.Assignment([], [])
+
+    second = played(first_setting(years={"count": 2}), Gloomy)[1]
+    assert second.result.programme.p.tolist() == [[0, 0, 1]] * 3
