@@ -18,7 +18,7 @@ from baseline import Negotiation
 import cipsim
 from cipsim.theory.grants.auction import hold_auction
 from cipsim.theory.grants.terms import Funds, Projects, Terms
-from cipsim.theory.lottery_queue import lottery_curve
+from cipsim.theory.lottery_curves import lottery_curves, lottery_prospects
 
 BLOCKS = 7
 
@@ -65,7 +65,7 @@ def cipsim_job(size, mechanism="contract"):
 def optimal_job(size):
     """Each run solves its beliefs anew, which a study would do only once."""
     job = cipsim_job(size, "optimal")
-    return lambda seed: lottery_curve.cache_clear() or job(seed)
+    return lambda seed: lottery_prospects.cache_clear() or lottery_curves.cache_clear() or job(seed)
 
 
 def baseline_job(size):

@@ -3,10 +3,16 @@
 Along the order of types, owners take ever larger contracts. So a menu is a list of tiers: a level,
 the first type that takes it, and a minimum that it must reach. The least amounts that make owners
 sort themselves so follow as in fact 4 of docs/proofs.md, and no other amounts are worth offering.
+No type is left indifferent between two contracts. The rates are given, so one may still be
+indifferent between signing and refusing.
+
+With at most 4 levels and 16 types every such menu is listed. With more types, a level is split only
+at a few evenly spaced criticalities. With more levels none is split, and above 8 the list has
+single contracts, runs of the paper's menu, some pairs, and all menus on 8 evenly spaced levels.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain
 from math import inf
@@ -17,8 +23,8 @@ import numpy as np
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
-_NUDGE = 1e-4  # breaks a tie that the owner would settle the other way
-_DEAREST = 100  # no amount is more than this many times the highest minimum
+_NUDGE = 1e-4  # by this share, each type prefers its contract to any other
+DEAREST = 100  # no amount is more than this many times the highest minimum
 _FULL_SEARCH_LEVELS, _FULL_SEARCH_TYPES = 4, 16
 _COARSE_LEVELS = 8
 
@@ -40,42 +46,50 @@ class Catalogue:
         self.parameters, self.tiers = parameters, menus
         self.menus = [{tier.level: tier.amount for tier in menu} for menu in menus]
         self.largest = [menu[-1].amount for menu in menus]
+        # Single contracts at the lowest rate, which every type signs.
+        self.plain = [i for i, menu in enumerate(self.menus) if menu.keys() == {1}]
+        self.starts = np.cumsum([0, *map(len, menus[:-1])])  # each menu's first contract
         # The rest have an entry for each contract. Its takers are the types from first to end.
-        self._menu_starts = np.cumsum([0, *map(len, menus[:-1])])
-        self._amounts = np.array([tier.amount for menu in menus for tier in menu])
+        self.amounts = np.array([tier.amount for menu in menus for tier in menu])
         self._first = np.array([tier.first_type for menu in menus for tier in menu])
         self._end = np.roll(self._first, -1)
-        self._end[self._menu_starts - 1] = len(parameters.types)
-        enough = parameters.type_minimums.searchsorted(self._amounts * (1 + TOLERANCE / 2), "right")
+        self._end[self.starts - 1] = len(parameters.types)
+        enough = parameters.type_minimums.searchsorted(self.amounts * (1 + TOLERANCE / 2), "right")
         self._protected_end = enough.clip(self._first, self._end)
-        self.contracts = len(self._amounts)
+        unit_costs = np.array([parameters.unit_cost[menu[0].level] for menu in menus])
+        gainers = parameters.type_values.searchsorted(unit_costs * (1 + TOLERANCE), "right")
+        gainers[parameters.unit_cost[1] == unit_costs] = 0  # by individual rationality
+        self._indifferent_end = gainers.clip(
+            self._first[self.starts], self._protected_end[self.starts]
+        )
+
+    def chances(self, beliefs: Floats) -> Floats:
+        """(beliefs, contracts): the chance that a truthful owner takes it from its menu."""
+        return _between(beliefs, self._first, self._end)
 
     def costs(self, beliefs: Floats) -> Floats:
         """(beliefs, menus): the expected amount that a truthful owner takes."""
-        chances = _between(beliefs, self._first, self._end)
-        return np.add.reduceat(chances * self._amounts, self._menu_starts, axis=1)
-
-    def expectation(self, belief: Floats, of: Callable[[Floats], Floats]) -> Floats:
-        """(menus, columns): the mean `of` the amount taken, with 0 for a refusal."""
-        chances = _between(belief[None], self._first, self._end).T
-        return np.add.reduceat(chances * of(self._amounts[:, None]), self._menu_starts)
+        return np.add.reduceat(self.chances(beliefs) * self.amounts, self.starts, axis=1)
 
     def protected(self, weights: Floats) -> Floats:
         """(rows, menus): the total of each row's weights on the types that a menu protects."""
         totals = _between(weights, self._first, self._protected_end)
-        return np.add.reduceat(totals, self._menu_starts, axis=1)
+        return np.add.reduceat(totals, self.starts, axis=1)
+
+    def protected_by_a_tie(self, weights: Floats) -> Floats:
+        """The part of `protected` that is on types who would as soon refuse."""
+        return _between(weights, self._first[self.starts], self._indifferent_end)
 
     def protects(self, menu: int) -> Bools:
         """(M, K): the types that this menu protects."""
-        marked, start = np.zeros(len(self.parameters.types), bool), self._menu_starts[menu]
+        marked, start = np.zeros(len(self.parameters.types), bool), self.starts[menu]
         for contract in range(start, start + len(self.tiers[menu])):
             marked[self._first[contract] : self._protected_end[contract]] = True
         return marked.reshape(self.parameters.levels)
 
     def narrowed(self, wanted: Ints) -> "Catalogue":
-        """Those menus, and the single contracts that any owner would sign."""
-        plain = [i for i, menu in enumerate(self.menus) if menu.keys() == {1}]
-        return Catalogue(self.parameters, [self.tiers[i] for i in np.union1d(wanted, plain)])
+        """Those menus, and the plain contracts."""
+        return Catalogue(self.parameters, [self.tiers[i] for i in np.union1d(wanted, self.plain)])
 
 
 def _between(weights: Floats, first: Ints, end: Ints) -> Floats:
@@ -102,6 +116,7 @@ class _Designer:
         self._m, self._k = parameters.levels
         self._values = list(parameters.unit_value.values())
         self._costs, self._margin = parameters.unit_cost, parameters.ic_margin
+        self._strictness = 1 + max(parameters.ic_margin, _NUDGE)
         self._minimums = (0.0, *parameters.minimums)
 
     def menus(self) -> Iterator[Tiers]:
@@ -161,17 +176,17 @@ class _Designer:
         cost, amount = self._costs[level], self._minimums[top]
         if not menu:
             first = bisect_left(self._values, cost * (1 - TOLERANCE / 2))
-            on_the_fence = self._values[first] <= cost * (1 + TOLERANCE) and level > 1
-            return () if self._margin and on_the_fence else (Tier(level, first, amount, inf),)
+            is_indifferent = self._values[first] <= cost * (1 + TOLERANCE) and level > 1
+            return () if self._margin and is_indifferent else (Tier(level, first, amount, inf),)
         last, above, below = menu[-1], self._values[cut], self._values[cut - 1]
         if above <= cost or cut <= last.first_type:
             return ()
         cheaper = self._costs[last.level]
-        low = (above - cheaper) / (above - cost) * self._strictness(cut, level, last.level)
+        low = (above - cheaper) / (above - cost) * self._strictness
         high = (below - cheaper) / (below - cost) if below > cost else inf
-        high /= self._strictness(cut - 1, last.level, level)
+        high /= self._strictness
         amount = max(amount, low * last.amount)
-        if low > high * (1 + 1e-12) or amount > _DEAREST * self._minimums[-1]:
+        if low > high * (1 + 1e-12) or amount > DEAREST * self._minimums[-1]:
             return ()
         tiers = [*menu, Tier(level, cut, amount, high)]
         for i in reversed(range(len(menu))):
@@ -180,11 +195,6 @@ class _Designer:
                 break
             tiers[i] = tiers[i]._replace(amount=least)
         return tuple(tiers)
-
-    def _strictness(self, owner_type: int, wanted: int, other: int) -> float:
-        own = owner_type // self._k + 1
-        tie_goes_right = (abs(wanted - own), wanted) < (abs(other - own), other)
-        return 1 + max(self._margin, 0 if tie_goes_right else _NUDGE)
 
 
 def _spread(count: int, most: int) -> list[int]:

@@ -10,8 +10,17 @@ A liar refuses a contract that would hurt it, and if caught gets no contract and
 Utilities are linear, so two amounts are enough: the claimed level's minimum and the largest
 allowed. Where there is no largest, the second is a top-up that takes no chance: the limit of a
 huge amount on a vanishing chance. docs/proofs.md shows that this is the bound's program.
+
+Its optimum leaves many types indifferent between the truth and a lie. For tables that are to be
+played, two more rows for each t and u make every such tie harmless to the center:
+
+    truth(t) − lie(t, u) ≥ δ·(the outlay that the lie adds)
+    truth(t) − lie(t, u) ≥ δ·(the chance of protection that the lie loses)
+
+Types may still share one lottery, for which both sides are 0.
 """
 
+from collections.abc import Sequence
 from itertools import product
 from math import inf
 from typing import NamedTuple
@@ -26,6 +35,8 @@ from cipsim.theory.parameters import Inspection, Parameters
 _SOLVER_TOLERANCE = 1e-9
 _SIMPLEX_METHODS = (4, 1)  # primal, as a new price leaves the last solution feasible; then dual
 _ROUNDING = 1e-12  # what is smaller, beside numbers near 1, is noise
+_STRICTNESS = 1e-3  # δ, with utility in units of a·m and outlay in units of m
+_FARTHEST_TIE = 9  # vulnerability levels; rows with δ for more would outgrow the memory
 _RULED_OUT = 1e-6  # the weight on a ruled-out type's outlay, so that it gets no more than it must
 # A fine of this many times the stakes deters with next to no inspection. A greater one changes
 # no printed digit, and would swamp the other numbers.
@@ -45,6 +56,19 @@ class Prize(NamedTuple):
 LotteryTable = tuple[tuple[Prize, ...], ...]
 
 
+def draw(lottery: Sequence[Prize], lot: float) -> Prize | None:
+    """`lot` is uniform in [0, 1)."""
+    for prize in lottery:
+        lot -= prize.chance
+        if lot < 0:
+            return prize
+    return None
+
+
+def protecting_chance(lottery: Sequence[Prize], minimum: float) -> float:
+    return sum(prize.chance for prize in lottery if prize.amount >= minimum)
+
+
 class Corner(NamedTuple):
     """A corner of the concave curve of worth against cost."""
 
@@ -57,7 +81,8 @@ class LotteryProgram:
     """The program for one belief. Only the types in `honest` claim, or are kept from lying.
 
     No amount exceeds `cap`, and no amount with its inspection exceeds `room`. With a `margin`,
-    the truth beats a claim of another vulnerability level by that share. HiGHS's tolerances are
+    the truth beats a claim of another vulnerability level by that share. `breaks_ties` adds the
+    rows with δ, and gives no type a contract that it would as soon refuse. HiGHS's tolerances are
     absolute, so amounts are in units of the highest minimum and worth totals 1.
     """
 
@@ -72,6 +97,7 @@ class LotteryProgram:
         cap: float = inf,
         room: float = inf,
         margin: float = 0.0,
+        breaks_ties: bool = False,
     ) -> None:
         self._parameters, self._unit = parameters, parameters.minimums[-1]
         self._total_worth = float(worth.sum())
@@ -81,7 +107,7 @@ class LotteryProgram:
 
         inspection_cost = inspection.cost if inspection else inf
         largest = [min(cap, room), min(cap, room - inspection_cost) if inspection else -inf]
-        columns = np.array(self._outcomes(honest, largest)).T
+        columns = np.array(self._outcomes(honest, largest, breaks_ties)).T
         self._claims, self._levels = columns[:2].astype(np.int64)
         self._inspected, self._amounts, takes_chance = columns[2:]
 
@@ -93,7 +119,14 @@ class LotteryProgram:
 
         types = np.flatnonzero(honest)
         chance_rows = (self._claims == types[:, None]) * takes_chance
-        regret_rows = self._gains_from_lying(types, takes_chance, inspection, margin)
+        liars, claims = (types[each] for each in np.nonzero(types[:, None] != types))
+        regret_rows = self._gains_from_lying(liars, claims, takes_chance, inspection, margin)
+        if breaks_ties:
+            distances = abs(parameters.type_levels[liars] - parameters.type_levels[claims])
+            pairs = (distances <= _FARTHEST_TIE) & (belief[liars] > 0)
+            harms = self._harms(liars[pairs], claims[pairs], takes_chance, inspection)
+            strict_rows = [regret_rows[pairs] + _strictness(parameters) * harm for harm in harms]
+            regret_rows = np.vstack([regret_rows, *strict_rows])
         self._rows = significant(np.vstack([chance_rows, regret_rows]))
         self._limits = np.r_[np.ones(len(chance_rows)), np.zeros(len(regret_rows))]
 
@@ -125,7 +158,10 @@ class LotteryProgram:
     def table(self, corner: Corner) -> LotteryTable:
         """Outcomes that differ only in their amounts become one, with the mean amount."""
         lotteries: list[dict[tuple[int, bool], Prize]] = [{} for _ in self._parameters.types]
-        for column in np.flatnonzero(corner.chances > _ROUNDING).tolist():
+        # The solver's dust must not count as an outcome that the budget has to allow for.
+        is_real = corner.chances * self._amounts > _SOLVER_TOLERANCE * self._parameters.minimums[0]
+        is_real |= (corner.chances > _ROUNDING) & (self._inspected > 0)
+        for column in np.flatnonzero(is_real).tolist():
             chance, amount = float(corner.chances[column]), float(self._amounts[column])
             key = level, inspected = int(self._levels[column]), bool(self._inspected[column])
             lottery = lotteries[self._claims[column]]
@@ -135,9 +171,13 @@ class LotteryProgram:
             lottery[key] = Prize(min(chance, 1.0), level, amount, inspected)
         return tuple(tuple(lottery.values()) for lottery in lotteries)
 
-    def _outcomes(self, honest: Bools, largest: list[float]) -> list[tuple[float, ...]]:
+    def _outcomes(
+        self, honest: Bools, largest: list[float], breaks_ties: bool
+    ) -> list[tuple[float, ...]]:
         """Rows of claim, level, inspected, amount, and whether it takes up chance."""
         outcomes: list[tuple[float, ...]] = []
+        is_signed = self._net[:, 1:] > 0 if breaks_ties else self._net[:, 1:] >= 0
+        minimums = sorted(set(self._parameters.minimums))
         for claim, (inspected, most) in product(
             np.flatnonzero(honest).tolist(), enumerate(largest)
         ):
@@ -145,36 +185,53 @@ class LotteryProgram:
                 continue
             if inspected:
                 outcomes.append((claim, 0, 1, 0, 1))
-            minimum = self._parameters.type_minimums[claim]
-            for level in (np.flatnonzero(self._net[claim, 1:] >= 0) + 1).tolist():
-                if minimum < most:
-                    outcomes.append((claim, level, inspected, minimum, 1))
+            own = minimums.index(self._parameters.type_minimums[claim])
+            # With the next minimum too, a type can share the lottery of the level above it.
+            floors = minimums[own : own + 2] if breaks_ties else [minimums[own]]
+            for level in (np.flatnonzero(is_signed[claim]) + 1).tolist():
+                outcomes += [(claim, level, inspected, one, 1) for one in floors if one < most]
                 if most == inf:
-                    outcomes.append((claim, level, inspected, minimum, 0))
+                    outcomes.append((claim, level, inspected, minimums[own], 0))
                 elif most > 0:
                     outcomes.append((claim, level, inspected, most, 1))
         return outcomes
 
     def _gains_from_lying(
-        self, types: Ints, takes_chance: Floats, inspection: Inspection | None, margin: float
+        self,
+        liars: Ints,
+        claims: Ints,
+        takes_chance: Floats,
+        inspection: Inspection | None,
+        margin: float,
     ) -> Floats:
-        """A row for each type and false claim, in units of a·m of that type."""
+        """A row for each liar and its false claim, in units of a·m of the liar."""
         parameters = self._parameters
-        values, minimums = parameters.importance * parameters.valuation, parameters.type_minimums
-        honestly = np.maximum(self._net[types][:, self._levels], 0) * self._amounts
+        values, minimums = parameters.type_values, parameters.type_minimums
+        honestly = np.maximum(self._net[:, self._levels], 0) * self._amounts
         lying = honestly
         if inspection:
             stakes = values[-1] * (self._unit + inspection.cost)
             fine = min(inspection.detection * inspection.fine, _LARGEST_FINE * stakes)
             lying = honestly * (1 - inspection.detection * self._inspected)
-            lying -= fine * self._inspected * takes_chance / values[types, None]
-        liars, claims = np.nonzero(types[:, None] != types)
-        levels = parameters.type_levels[types]
-        factors = 1 + margin * (levels[liars] != levels[claims])
-        gains = factors[:, None] * lying[liars] * (self._claims == types[claims, None])
-        gains -= honestly[liars] * (self._claims == types[liars, None])
-        scaled: Floats = gains / minimums[types[liars], None]
+            lying -= fine * self._inspected * takes_chance / values[:, None]
+        factors = 1 + margin * (parameters.type_levels[liars] != parameters.type_levels[claims])
+        gains = factors[:, None] * lying[liars] * (self._claims == claims[:, None])
+        gains -= honestly[liars] * (self._claims == liars[:, None])
+        scaled: Floats = gains / minimums[liars, None]
         return scaled
+
+    def _harms(
+        self, liars: Ints, claims: Ints, takes_chance: Floats, inspection: Inspection | None
+    ) -> tuple[Floats, Floats]:
+        """Rows of the outlay that each lie adds, and of the chance of protection that it loses."""
+        cost, detection = (inspection.cost, inspection.detection) if inspection else (0, 0)
+        minimums = self._parameters.type_minimums[liars, None]
+        is_true, is_false = self._claims == liars[:, None], self._claims == claims[:, None]
+        escapes = 1 - detection * self._inspected
+        more_signed = is_false * escapes * (self._net[liars][:, self._levels] >= 0) - is_true
+        more_inspected = (is_false * 1.0 - is_true) * self._inspected * takes_chance
+        outlays = (more_signed * self._amounts + more_inspected * cost) / minimums
+        return outlays, -more_signed * takes_chance * (self._amounts >= minimums)
 
     def _best(self, solver: highspy.Highs, price: float) -> Corner:
         objective = price * self._cost - self._worth
@@ -192,6 +249,12 @@ class LotteryProgram:
             "minimums, weights or inspection costs span too many powers of ten. "
             "Bring them closer together."
         )
+
+
+def _strictness(parameters: Parameters) -> float:
+    """δ stays well below the gaps between types' values, or it would force them to pool."""
+    gaps = np.diff(np.log(parameters.type_values))
+    return min(_STRICTNESS, float(gaps[gaps > _SOLVER_TOLERANCE].min(initial=1)) / 10)
 
 
 def _solver(rows: Floats, limits: Floats) -> highspy.Highs:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim.theory import lottery_queue
+from cipsim.theory import lottery_curves
 from cipsim.theory.lotteries import LotteryProgram, Prize
 from cipsim.theory.lottery_checker import check_table
 from tests.scenarios import certain, keys, random_scenario, synthetic
@@ -90,9 +90,9 @@ def test_it_comes_close_to_the_bound(size, replicates, least, beta, inspection):
 
 def test_each_belief_is_solved_once_for_all_replicates():
     scenario = synthetic(200, 200, beta=0.4567)
-    before = lottery_queue.lottery_curve.cache_info().misses
+    before = lottery_curves.lottery_prospects.cache_info().misses
     found = cipsim.compare(scenario, 5, mechanisms=["optimal"])
-    assert lottery_queue.lottery_curve.cache_info().misses - before == 12
+    assert lottery_curves.lottery_prospects.cache_info().misses - before == 12
     assert found.summary["coverage_mean"][0] == 1
 
 

@@ -116,7 +116,7 @@ class Ranked(Mechanism):
         programme, score = self.programme, self.score
         scores = self._scores()
         rows = requests.among(programme.order_by(scores))
-        rows = rows[programme.expected_risk[rows] > 0]
+        rows = rows[_is_wanted(programme)[rows]]
         needs = _likeliest_needs(programme)[rows]
         left, slack = [programme.budget], programme.budget * TOLERANCE
         for need in needs.tolist():
@@ -144,6 +144,10 @@ class Ranked(Mechanism):
             return kept_scores(self.programme.kept, self.score)
 
 
+def _is_wanted(programme: Programme) -> Bools:
+    return (programme.expected_risk > 0) | programme.required
+
+
 def _likeliest_needs(programme: Programme) -> Floats:
     minimums = np.array(programme.parameters.minimums)
     needs: Floats = minimums[design_types(programme.p)] * programme.scale
@@ -151,7 +155,7 @@ def _likeliest_needs(programme: Programme) -> Floats:
 
 
 def _ranking_keys(programme: Programme, scores: Floats) -> Floats:
-    return np.column_stack([programme.order_keys(scores), programme.expected_risk > 0])
+    return np.column_stack([programme.order_keys(scores), _is_wanted(programme)])
 
 
 def _places(programme: Programme, by: str, rows: Ints, found: Floats, fits: Bools) -> list[str]:

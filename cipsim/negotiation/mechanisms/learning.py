@@ -4,7 +4,7 @@ A contract's utility is linear in β, so a type makes given choices only if its 
 interval. The chance of that interval, under the assumed spread, is the type's likelihood.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -31,6 +31,14 @@ def after_choices(programme: Programme, rounds: Sequence[Choices]) -> Floats:
         if known[history].any():  # choices that no type would make teach nothing
             likelihoods[row] = known[history]
     return restrict(programme.beliefs, likelihoods, programme.q)[0]
+
+
+def after_claims(programme: Programme, claims: Mapping[int, int], caught: Sequence[int]) -> Floats:
+    """The declared beliefs, if each row's claim is true unless an inspection showed it false."""
+    explains = np.ones(programme.beliefs.shape, bool)
+    explains[list(claims)] = np.eye(explains.shape[1], dtype=bool)[list(claims.values())]
+    explains[list(caught)] = ~explains[list(caught)]
+    return restrict(programme.beliefs, explains, programme.q)[0]
 
 
 def _without_spread(programme: Programme, history: Sequence[_Choice]) -> Floats:

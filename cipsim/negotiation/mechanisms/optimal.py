@@ -1,23 +1,26 @@
 """Play the bound's solution: each claim selects a lottery, and no lie pays on average."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from cipsim.arrays import Ints
-from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.mechanisms.wording import NO_RISK, claimed
-from cipsim.negotiation.plans import Explanation, Visits, visit_nobody
-from cipsim.theory.lotteries import LotteryTable, Prize
-from cipsim.theory.lottery_queue import queue_for
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.learning import after_claims
+from cipsim.negotiation.mechanisms.visiting import ORDER, Visitor, queue_among
+from cipsim.negotiation.mechanisms.wording import claimed, type_in_words
+from cipsim.negotiation.plans import Choices, Explanation, Visits, visit_nobody
+from cipsim.theory.lotteries import LotteryTable, Prize, draw, protecting_chance
+from cipsim.theory.lottery_curves import lottery_caps, lottery_curves
 from cipsim.theory.parameters import TOLERANCE
 
 _RULE = (
-    "The center visits the owners by expected risk for each unit of scale. Each faces a table of "
-    "lotteries that is fixed before its claim is read, and in which no false claim pays on "
-    "average. The claim selects a lottery, and the owner's lot selects the offer."
+    f"The center visits each owner once, from the highest {ORDER} down. Each is shown a table with "
+    "a lottery for every claim, made so that no false claim pays on average if owners are as the "
+    "center assumes. The owner takes one lottery, and its lot selects the offer."
 )
 _COLUMNS = {
     "table": "int64",
@@ -31,103 +34,142 @@ _COLUMNS = {
 }
 
 
+class _Draw(NamedTuple):
+    table: LotteryTable
+    first_claim: int  # with its request
+    claim: int  # once it had seen the table
+    prize: Prize | None
+    caught: bool
+
+
 class Optimal(Mechanism):
     name = "optimal"
     rewards_true_claims = True
 
+    def __init__(self, programme: Programme) -> None:
+        super().__init__(programme)
+        self._draws: dict[int, _Draw] = {}  # by row
+
     def solve(self, requests: Requests) -> Visits:
-        programme, rows = self.programme, requests.among(self.programme.risk_order)
+        programme, rows = self.programme, requests.rows
         if not len(rows):
-            return visit_nobody(Explanation(_RULE, "risk"))
-        draws = _Draws(programme, rows, programme.parameters.indices_of(requests.claims[rows]))
-        table_for = queue_for(public_facts(programme, rows), programme.inspection).visits()
-        lots = programme.lots[rows].tolist()
+            return visit_nobody(Explanation(_RULE, ORDER))
+        parameters, inspection = programme.parameters, programme.inspection
+        queue = queue_among(programme, rows, lottery_caps(parameters, inspection))
+        visitor = Visitor(programme, rows, queue, lottery_curves(queue.groups, inspection))
+        decide, order = visitor.policy.visits(), visitor.rows.tolist()
+        claims, lots = parameters.indices_of(requests.claims).tolist(), programme.lots.tolist()
 
         def menu_for(position: int, remaining: float) -> dict[int, float]:
-            lotteries = table_for(position, remaining)
-            if lotteries is None:
+            table, row = visitor.record(decide(position, remaining), remaining), order[position]
+            if table is None:
                 return {}
-            outcome = lotteries.draw(draws.claims[position], lots[position])
-            caught = bool(outcome and outcome.inspected and requests.inspect(int(rows[position])))
-            draws.made[position] = _Draw(lotteries.table, outcome, caught)
-            if caught or not (outcome and outcome.level):
-                return {}
-            return {outcome.level: outcome.amount}
+            claim = requests.reconsider(row, table)
+            prize = draw(table[claim], lots[row])
+            caught = bool(prize and prize.inspected and requests.inspect(row))
+            self._draws[row] = _Draw(table, claims[row], claim, prize, caught)
+            return {prize.level: prize.amount} if prize and prize.level and not caught else {}
 
-        plan = Visits(rows, menu_for)
+        plan, record = Visits(visitor.rows, menu_for), _Record(programme, visitor, self._draws)
         plan.explanation = Explanation(
-            _RULE, "risk", reasons=draws.reasons, lotteries=draws.lotteries
+            _RULE,
+            ORDER,
+            reasons=record.reasons,
+            tie_keys=visitor.tie_keys,
+            treatments=record.table_numbers,
+            lotteries=record.lotteries,
         )
         return plan
 
+    def learn(self, choices: Sequence[Choices]) -> None:
+        """From the claim in each request, where the table made something depend on claims."""
+        draws = {row: one for row, one in self._draws.items() if not _is_plain(one.table)}
+        claims = {row: one.first_claim for row, one in draws.items()}
+        caught = [row for row, one in draws.items() if one.caught and one.claim == one.first_claim]
+        self.beliefs = after_claims(self.programme, claims, caught)
 
-class _Draw(NamedTuple):
-    table: LotteryTable
-    outcome: Prize | None
-    caught: bool
 
+class _Record:
+    """The tables and the draws, as results show them."""
 
-class _Draws:
-    """What each visit drew, by its position, and how to tell of it."""
+    def __init__(
+        self, programme: Programme, visitor: Visitor[LotteryTable], draws: dict[int, _Draw]
+    ) -> None:
+        self._programme, self._visitor, self._draws = programme, visitor, draws
 
-    def __init__(self, programme: Programme, rows: Ints, claims: Ints) -> None:
-        self._programme, self._rows = programme, rows
-        self.claims: list[int] = claims.tolist()
-        self.made: dict[int, _Draw] = {}
+    def table_numbers(self) -> Ints:
+        """For each row, in the order of first use, with 0 for no table."""
+        by_identity = {id(one.table): one.table for one in self._draws.values()}
+        distinct: dict[LotteryTable, int] = {}
+        numbers = {
+            key: distinct.setdefault(table, len(distinct) + 1) for key, table in by_identity.items()
+        }
+        by_row = np.zeros(len(self._programme.scale), np.int64)
+        by_row[list(self._draws)] = [numbers[id(one.table)] for one in self._draws.values()]
+        return by_row
 
     def lotteries(self) -> pd.DataFrame:
         """A row for each outcome. Level 0 is no contract, and each claim's chances total 1."""
-        rows = []
-        for number, (table, owners) in enumerate(self._tables().values(), start=1):
+        numbers, rows = self.table_numbers().tolist(), []
+        tables = {numbers[row]: one.table for row, one in self._draws.items()}
+        owners = Counter(numbers)
+        for number, table in tables.items():
             for claim, lottery in zip(self._programme.parameters.types, table, strict=True):
-                rest = round(1 - sum(outcome.chance for outcome in lottery), 9)
-                for outcome in [*lottery] + [Prize(rest, 0, 0.0, False)] * (rest > 0):
-                    rows.append((number, owners, *claim, *outcome))
+                rest = round(1 - sum(prize.chance for prize in lottery), 9)
+                prizes = [*lottery, Prize(rest, 0, 0.0, False)] if rest > 0 else lottery
+                rows += [(number, owners[number], *claim, *prize) for prize in prizes]
         return pd.DataFrame(rows, columns=[*_COLUMNS]).astype(_COLUMNS)
 
     def reasons(self) -> Sequence[str]:
-        numbers = {key: number for number, key in enumerate(self._tables(), start=1)}
-        reasons = [""] * len(self._programme.p)
-        for position, row in enumerate(self._rows.tolist()):
-            reasons[row] = f"It was number {position + 1:,} of {len(self._rows):,} to be visited. "
-            if draw := self.made.get(position):
-                reasons[row] += self._story(draw, self.claims[position], numbers[id(draw.table)])
-            elif self._programme.required[row]:
-                reasons[row] += "By then too little was left to protect it, whatever it claimed."
-            elif not self._programme.expected_risk[row]:
-                reasons[row] += NO_RISK
-            else:
-                reasons[row] += (
-                    "No claim would have won it anything: what was left of the budget could not "
-                    "protect it, or was expected to protect more risk elsewhere."
-                )
+        visitor, numbers = self._visitor, self.table_numbers()
+        reasons = [""] * len(numbers)
+        for position, row in enumerate(visitor.rows[: len(visitor.decisions)].tolist()):
+            parts = [visitor.place(position)]
+            if made := self._draws.get(row):
+                parts += self._story(made, numbers[row])
+            if not (made and (made.caught or self._chance(made) >= 1 - TOLERANCE)):
+                parts.append(visitor.limit(position))
+            reasons[row] = " ".join(filter(None, parts))
         return reasons
 
-    def _tables(self) -> dict[int, tuple[LotteryTable, int]]:
-        """By identity, in the order of first use: each table, and how many owners faced it."""
-        tables = {id(draw.table): draw.table for draw in self.made.values()}
-        owners = Counter(id(draw.table) for draw in self.made.values())
-        return {key: (table, owners[key]) for key, table in tables.items()}
+    def _story(self, made: _Draw, number: int) -> Iterator[str]:
+        if _is_plain(made.table):
+            yield f"In table {number}, every claim wins the same contract."
+            return
+        programme, prize, types = self._programme, made.prize, self._programme.parameters.types
+        claim = claimed(programme, *types[made.first_claim])
+        if made.claim != made.first_claim:
+            chosen = type_in_words(programme, *types[made.claim])
+            claim += f", and on seeing its table changed that to {chosen}"
+        yield f"{claim}. In table {number}, that claim {_odds(self._chance(made))}."
+        if made.caught:
+            yield "The draw called for an inspection, which showed the claim to be false."
+            return
+        inspected = "an inspection, which it passed, and " if prize and prize.inspected else ""
+        if not (prize and prize.level):
+            yield f"The draw gave it {inspected}no offer."
+            return
+        minimum, size = programme.parameters.type_minimums[made.claim], "of the minimum"
+        if prize.amount > minimum * (1 + TOLERANCE):
+            size = "above the minimum, so that a false claim would not pay better"
+        elif prize.amount < minimum:
+            size = "below the minimum, but enough that a false claim would not pay better"
+        yield f"The draw gave it {inspected}an offer {size}."
 
-    def _story(self, draw: _Draw, claim: int, number: int) -> str:
-        parameters, names = self._programme.parameters, self._programme.level_names
-        j, k = parameters.types[claim]
-        minimum, outcome = parameters.minimums[j - 1], draw.outcome
-        chance = sum(one.chance for one in draw.table[claim] if one.amount >= minimum)
-        odds = f"wins its minimum with a chance of {min(100 * chance, 99.9):.3g}%"
-        if not 0 < chance < 1 - TOLERANCE:
-            odds = "always wins its minimum" if chance else "never wins its minimum"
-        story = f"{claimed(self._programme, j, k)}. In table {number}, that claim {odds}. "
-        if draw.caught:
-            return story + "The draw called for an inspection, which showed the claim to be false."
-        inspected = "an inspection, which it passed, and " * bool(outcome and outcome.inspected)
-        if not (outcome and outcome.level):
-            return story + f"The draw gave it {inspected}no offer."
-        offer = (
-            f"an offer on the terms for vulnerability {names['vulnerability'][outcome.level - 1]}"
-        )
-        if outcome.amount > minimum * (1 + TOLERANCE):
-            offer += ", above the minimum so that a false claim would not pay better"
-        elif outcome.amount < minimum:
-            offer += ", below the minimum, but enough that a false claim would not pay better"
-        return story + f"The draw gave it {inspected}{offer}."
+    def _chance(self, made: _Draw) -> float:
+        minimum = self._programme.parameters.type_minimums[made.claim]
+        return protecting_chance(made.table[made.claim], minimum)
+
+
+def _is_plain(table: LotteryTable) -> bool:
+    """One certain contract, whatever the claim."""
+    is_shared = table.count(table[0]) == len(table)
+    return is_shared and any(prize.chance == 1 and not prize.inspected for prize in table[0])
+
+
+def _odds(chance: float) -> str:
+    if chance >= 1 - TOLERANCE:
+        return "always wins its minimum"
+    if not chance:
+        return "never wins its minimum"
+    return f"wins its minimum with a chance of {min(100 * chance, 99.9):.3g}%"

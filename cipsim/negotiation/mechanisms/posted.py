@@ -1,18 +1,28 @@
 """Posted menus: visit each owner once, so that no pick changes the picker's own options.
 
 An owner's menu depends on the declared beliefs, on who requested and on the budget that earlier
-owners left. Its pick is final, so its best pick is the truthful one. Everything else here only
-tunes what the center earns and covers.
+owners left. Its pick is final, so in this negotiation its best pick is the truthful one. The rest
+only tunes what the center earns and covers. A menu is made so:
+
+1. Withdraw each contract whose amount in the least menu for all types no longer fits.
+2. Solve the menu for the expected number of each level still to come. One solution serves the
+   next 2% of the visits, and the last owner may have everything.
+3. Keep back what later owners are expected to need in the least menu, plus half a standard
+   deviation, and enough for the required. Cap the amounts at the rest, but not below the least.
+4. If later owners will go short anyway, add to the top contract a remnant too small for another.
+5. Lower the amounts until every type whose level is on the menu prefers its own contract.
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.plans import Explanation, Visits
+from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.chain import allocate, cost
 from cipsim.theory.incentives import ladder_of_levels
@@ -37,6 +47,9 @@ class Posted(Mechanism):
         plan.explanation = Explanation(_RULE, least_menu=planner.least_menu)
         return plan
 
+    def learn(self, choices: Sequence[Choices]) -> None:
+        self.beliefs = after_choices(self.programme, choices)
+
 
 class _Planner:
     """Menus that are incentive compatible for all types. Arrays total a visit and all later."""
@@ -49,9 +62,8 @@ class _Planner:
         self._smallest_later = np.minimum.accumulate([*scale[-1:], *scale[:0:-1]])[::-1].tolist()
         self._counts = _from_each_on(p * scale[:, None])
 
-        theta = expectation(programme.q[rows], np.array(parameters.criticality_weights))
-        unit_worth = (parameters.rate_by_level[1:] - 1) * parameters.vulnerability_weights
-        self._worth = _from_each_on(p * (theta * scale)[:, None] * unit_worth)
+        worth = (programme.beliefs[rows] * parameters.unit_worth).reshape(-1, *parameters.levels)
+        self._worth = _from_each_on(np.einsum("njk,n->nj", worth, scale))
 
         least = np.array(self._chain.least)
         need = expectation(p, least)

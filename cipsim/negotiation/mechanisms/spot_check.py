@@ -7,8 +7,9 @@ import numpy as np
 
 from cipsim.arrays import Floats
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.learning import after_claims
 from cipsim.negotiation.mechanisms.wording import amount, amount_left, claimed
-from cipsim.negotiation.plans import Explanation, Visits
+from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.scenario.shapes import Probability
 from cipsim.theory.parameters import TOLERANCE
 
@@ -24,9 +25,11 @@ class SpotCheck(Mechanism):
     def __init__(self, programme: Programme, rate: Probability = 0.1) -> None:
         super().__init__(programme)
         self.rate = rate
+        self._visitor: _Visitor | None = None
 
     def solve(self, requests: Requests) -> Visits:
-        visitor = _Visitor(self.programme, requests, self.rate if self.programme.inspection else 0)
+        rate = self.rate if self.programme.inspection else 0
+        visitor = self._visitor = _Visitor(self.programme, requests, rate)
         plan = Visits(visitor.rows, visitor.menu_for)
         plan.explanation = Explanation(
             "Down a list by claimed risk for each unit of scale, the center offers each owner the "
@@ -40,6 +43,10 @@ class SpotCheck(Mechanism):
         )
         return plan
 
+    def learn(self, choices: Sequence[Choices]) -> None:
+        if visitor := self._visitor:
+            self.beliefs = after_claims(self.programme, visitor.claims(), visitor.caught)
+
 
 class _Visitor:
     def __init__(self, programme: Programme, requests: Requests, rate: float) -> None:
@@ -48,6 +55,8 @@ class _Visitor:
         risks = parameters.type_risks[parameters.indices_of(claims.clip(1))] * programme.exposure
         self.scores = risks / programme.scale
         self.rows = requests.among(programme.order_by(self.scores))
+        self._is_wanted = ((risks > 0) | programme.required)[self.rows].tolist()
+        self.caught: list[int] = []
         self._is_reached = np.zeros(len(claims))
         self._levels = claims[self.rows, 0].tolist()
         self._scale = programme.scale[self.rows].tolist()
@@ -60,6 +69,9 @@ class _Visitor:
     def menu_for(self, position: int, remaining: float) -> dict[int, float]:
         level, scale = self._levels[position], self._scale[position]
         minimum = self._programme.parameters.minimums[level - 1]
+        if not self._is_wanted[position]:
+            self._fates.append("By that claim it has no risk, so money would protect nothing.")
+            return {}
         if (minimum + self._cost) * scale > remaining + self._programme.budget * TOLERANCE:
             and_inspection = " with an inspection" if self._cost else ""
             needed, left = (minimum + self._cost) * scale, max(remaining, 0)
@@ -72,11 +84,17 @@ class _Visitor:
         if not self._is_chosen[position]:
             self._fates.append("It was not inspected, and was offered that level's minimum.")
         elif self._requests.inspect(int(self.rows[position])):
+            self.caught.append(int(self.rows[position]))
             self._fates.append("An inspection showed that the claim was false.")
             return {}
         else:
             self._fates.append("It passed an inspection, and was offered that level's minimum.")
         return {level: minimum}
+
+    def claims(self) -> dict[int, int]:
+        """By row, as flat indices."""
+        indices = self._programme.parameters.indices_of(self._requests.claims[self.rows])
+        return dict(zip(self.rows.tolist(), indices.tolist(), strict=True))
 
     def treatments(self) -> Floats:
         return self._is_reached[:, None]
@@ -86,5 +104,8 @@ class _Visitor:
         reasons = [""] * len(claims)
         for place, (row, fate) in enumerate(zip(self.rows.tolist(), self._fates, strict=False), 1):
             claim = claimed(self._programme, *claims[row])
-            reasons[row] = f"{claim}, which made it number {place:,} of {len(self.rows):,}. {fate}"
+            cause = (
+                ". It is required, and so" if self._programme.required[row] else ", which made it"
+            )
+            reasons[row] = f"{claim}{cause} number {place:,} of {len(self.rows):,}. {fate}"
         return reasons

@@ -9,34 +9,20 @@ from functools import cache, partial
 from itertools import groupby
 from operator import itemgetter
 
-from cipsim.arrays import Bools, Ints
-from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests, public_facts
-from cipsim.negotiation.mechanisms.wording import NO_RISK, amount_left
-from cipsim.negotiation.plans import Explanation, Visits, visit_nobody
+from cipsim.arrays import Bools
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.mechanisms.visiting import ORDER, Visitor, queue_among
+from cipsim.negotiation.plans import Choices, Explanation, Visits, visit_nobody
 from cipsim.theory.catalogue import Catalogue
-from cipsim.theory.knapsack import NOTHING
-from cipsim.theory.triage import Limit, policy_for
+from cipsim.theory.menu_curves import menu_caps, menu_curves
 
-_ORDER = "expected risk protected for each unit of budget"
 _RULE = (
-    f"The center visits each owner once, from the highest {_ORDER} down. It offers the menu that "
+    f"The center visits each owner once, from the highest {ORDER} down. It offers the menu that "
     "protects most, less what the money would protect elsewhere. Each pick is final, even of a "
-    "contract too small to protect. What is left stays unspent."
+    "contract too small to protect. Where the budget allows, it offers one contract that is "
+    "enough for any level, at the lowest rate."
 )
-_NO_MENU = {
-    Limit.STAKE: NO_RISK,
-    Limit.FUNDS: "By its turn {left} was left, too little for a menu that could protect it.",
-    Limit.PRICE: "By its turn only {left} was left, which is expected to protect more elsewhere.",
-}
-_NO_SURE_MENU = "By its turn {left} was left, too little for a menu that is sure to protect it."
-_NO_MORE = {
-    Limit.NONE: "That is all of its expected risk.",
-    Limit.FUNDS: "By its turn {left} was left, too little for a menu that protects more.",
-    Limit.PRICE: "The money to cover other cases is expected to protect more elsewhere.",
-}
-
-
-_Visit = tuple[int, int, Limit, float]  # its position, menu and limit, and the budget left
 
 
 class Triage(Mechanism):
@@ -46,51 +32,40 @@ class Triage(Mechanism):
     def solve(self, requests: Requests) -> Visits:
         programme, rows = self.programme, requests.rows
         if not len(rows):
-            return visit_nobody(Explanation(_RULE, _ORDER))
-        policy = policy_for(public_facts(programme, rows))
-        rows, menus = rows[policy.order], [*policy.catalogue.menus, {}]
-        offered: list[_Visit] = []
-        price = reprice_at = 0
+            return visit_nobody(Explanation(_RULE, ORDER))
+        queue = queue_among(programme, rows, menu_caps(programme.parameters))
+        curves = menu_curves(queue.groups)
+        visitor = Visitor(programme, rows, queue, curves)
+        decide, menus = visitor.policy.visits(), curves.catalogue.menus
 
         def menu_for(position: int, remaining: float) -> dict[int, float]:
-            nonlocal price, reprice_at
-            if position >= reprice_at:
-                price, reprice_at = policy.price(position, remaining)
-            menu, limit = policy.menu(position, remaining, price)
-            offered.append((position, menu, limit, remaining))
-            return menus[menu].copy()
+            menu = visitor.record(decide(position, remaining), remaining)
+            return {} if menu is None else menus[menu].copy()
 
-        plan = Visits(rows, menu_for)
-        reasons = partial(_reasons, programme, policy.catalogue, rows, offered)
-        plan.explanation = Explanation(_RULE, _ORDER, reasons=reasons)
+        plan = Visits(visitor.rows, menu_for)
+        reasons = partial(_reasons, programme, curves.catalogue, visitor)
+        plan.explanation = Explanation(_RULE, ORDER, reasons=reasons, tie_keys=visitor.tie_keys)
         return plan
 
+    def learn(self, choices: Sequence[Choices]) -> None:
+        self.beliefs = after_choices(self.programme, choices)
 
-def _reasons(
-    programme: Programme,
-    catalogue: Catalogue,
-    rows: Ints,
-    offered: Sequence[_Visit],
-) -> list[str]:
+
+def _reasons(programme: Programme, catalogue: Catalogue, visitor: Visitor[int]) -> list[str]:
     @cache
-    def coverage(menu: int) -> str | None:
+    def effect(menu: int | None) -> str:
+        if menu is None:
+            return ""
         protects = catalogue.protects(menu)
-        return None if protects.all() else _cases(protects, programme.level_names)
+        cases = "whatever its true levels are"
+        if not protects.all():
+            cases = f"if {_cases(protects, programme.level_names)}"
+        return f"The center made its menu to protect it {cases}."
 
-    reasons, required = [""] * len(programme.p), int(programme.required[rows].sum())
-    by_order = f"by {_ORDER}{', after the required ones' * bool(required)}"
-    for position, menu, limit, remaining in offered:
-        left = amount_left(programme, remaining, 4)
-        if menu == NOTHING:
-            outcome = (_NO_SURE_MENU if position < required else _NO_MENU[limit]).format(left=left)
-        elif cases := coverage(menu):
-            outcome = f"Its menu protects it if {cases}. {_NO_MORE[limit].format(left=left)}"
-        else:
-            outcome = "Its menu protects it whatever its true levels are."
-        turn = "because it is required" if position < required else by_order
-        reasons[rows[position]] = (
-            f"It is number {position + 1:,} of {len(rows):,} {turn}. {outcome}"
-        )
+    reasons = [""] * len(programme.scale)
+    for position, decision in enumerate(visitor.decisions):
+        parts = [visitor.place(position), effect(decision.offer), visitor.limit(position)]
+        reasons[visitor.rows[position]] = " ".join(filter(None, parts))
     return reasons
 
 
@@ -106,6 +81,6 @@ def _cases(protects: Bools, names: Mapping[str, Sequence[str]]) -> str:
                 f"from {levels[0]} through {levels[-1]}" if is_long else " or ".join(levels)
             )
         elif count:
-            least = f"{criticality[-count]}{' or higher' * (count > 1)}"
+            least = f"{criticality[-count]} or higher" if count > 1 else criticality[-1]
             cases += [f"{level} with criticality {least}" for level in levels]
     return "its vulnerability is " + ", or ".join(cases)

@@ -16,9 +16,19 @@ def amount_left(programme: Programme, remaining: float, digits: int) -> str:
     return amount(remaining if remaining > programme.budget * TOLERANCE else 0, digits)
 
 
-def claimed(programme: Programme, vulnerability: int, criticality: int) -> str:
+def told_apart(one: float, other: float) -> tuple[str, str]:
+    """With enough digits to differ, unless they are as good as equal."""
+    digits = next((n for n in range(3, 8) if amount(one, n) != amount(other, n)), 3)
+    return amount(one, digits), amount(other, digits)
+
+
+def type_in_words(programme: Programme, vulnerability: int, criticality: int) -> str:
     names = programme.level_names
     return (
-        f"Its owner claimed vulnerability {names['vulnerability'][vulnerability - 1]} and "
+        f"vulnerability {names['vulnerability'][vulnerability - 1]} and "
         f"criticality {names['criticality'][criticality - 1]}"
     )
+
+
+def claimed(programme: Programme, vulnerability: int, criticality: int) -> str:
+    return f"Its owner claimed {type_in_words(programme, vulnerability, criticality)}"

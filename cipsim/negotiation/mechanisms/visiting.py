@@ -1,0 +1,94 @@
+"""What `triage` and `optimal` share: one run of a policy, and the reasons for its decisions."""
+
+from typing import Generic
+
+import numpy as np
+
+from cipsim.arrays import Floats, Ints
+from cipsim.negotiation.mechanisms.interface import Programme
+from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left, told_apart
+from cipsim.theory.offer_curves import Offer, OfferCurves
+from cipsim.theory.parameters import TOLERANCE
+from cipsim.theory.visit_policy import Decision, Forgone, plan_visits
+from cipsim.theory.visits import PublicFacts, Queue, queue_of
+
+ORDER = "expected risk protected for each unit of budget"
+
+
+def queue_among(programme: Programme, rows: Ints, caps: tuple[float, ...]) -> Queue:
+    facts = PublicFacts(
+        parameters=programme.parameters,
+        budget=programme.budget,
+        beliefs=programme.beliefs[rows],
+        scale=programme.scale[rows],
+        exposure=programme.exposure[rows],
+        required=programme.required[rows],
+    )
+    return queue_of(facts, caps)
+
+
+class Visitor(Generic[Offer]):
+    """`rows` are in the order of the visits, and `decisions` has an entry for each one made."""
+
+    def __init__(
+        self, programme: Programme, rows: Ints, queue: Queue, curves: OfferCurves[Offer]
+    ) -> None:
+        self._programme = programme
+        tie_ranks = programme.tie_order.argsort()[rows]
+        self.policy, order, keys = plan_visits(queue, curves, tie_ranks)
+        self.rows, self._keys = rows[order], keys[order]
+        self.decisions: list[Decision[Offer]] = []
+        self._remaining: list[float] = []
+
+    def record(self, decision: Decision[Offer], remaining: float) -> Offer | None:
+        self.decisions.append(decision)
+        self._remaining.append(remaining)
+        return decision.offer
+
+    def tie_keys(self) -> Floats:
+        keys = np.zeros((len(self._programme.scale), self._keys.shape[1]))
+        keys[self.rows] = self._keys
+        return keys
+
+    def place(self, position: int) -> str:
+        queue = self.policy.queue
+        start = f"It is number {position + 1:,} of {len(self.rows):,}"
+        if position < queue.required_count:
+            return f"{start}, because it is required."
+        earlier = ["the required"] if queue.required_count else []
+        if queue.looked_ahead and position >= queue.priced_from:
+            earlier.append("the largest")
+        after = f", after {' and '.join(earlier)} ones" if earlier else ""
+        if position < queue.priced_from < len(self.rows):
+            after = f" among the largest ones, which go first{after}"
+        return f"{start} by {ORDER}{after}."
+
+    def limit(self, position: int) -> str:
+        """Why it was offered nothing that protects more; empty if nothing would."""
+        programme, row = self._programme, self.rows[position]
+        decision, remaining = self.decisions[position], self._remaining[position]
+        if decision.offer is None and not (programme.expected_risk[row] or programme.required[row]):
+            return NO_RISK
+        if forgone := self.policy.forgone(position, remaining, decision):
+            return _better_elsewhere(forgone, is_offered=decision.offer is not None)
+        parameters = programme.parameters
+        needs = parameters.type_minimums * programme.scale[row]
+        is_unmet = (programme.beliefs[row] > 0) & (needs > remaining * (1 + TOLERANCE / 2))
+        if not is_unmet.any():
+            return ""
+        first = is_unmet.argmax()
+        level = programme.level_names["vulnerability"][parameters.type_levels[first] - 1]
+        return (
+            f"By its turn only {amount_left(programme, remaining, 4)} was left, and protecting it "
+            f"at vulnerability {level} takes {amount(needs[first], 4)}."
+        )
+
+
+def _better_elsewhere(forgone: Forgone, is_offered: bool) -> str:
+    here, later = told_apart(forgone.risk, forgone.later_risk)
+    offer, more = ("A better offer", " more") if is_offered else ("An offer", "")
+    cost = f", for about {amount(forgone.cost, 3)}{more}" if forgone.cost > 0 else ""
+    return (
+        f"{offer} would protect {here}{more} of its expected risk{cost}. "
+        f"The center expected that money to protect {later} at the assets after it."
+    )
