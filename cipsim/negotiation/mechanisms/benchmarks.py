@@ -1,5 +1,6 @@
 """Simple allocations without choice, to measure the menus against."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated
 
@@ -8,8 +9,9 @@ import numpy as np
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.errors import located, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
+from cipsim.negotiation.mechanisms.learning import after_claims
 from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left
-from cipsim.negotiation.plans import Assignment, Explanation
+from cipsim.negotiation.plans import Assignment, Choices, Explanation
 from cipsim.scenario.roster.kept import kept_scores
 from cipsim.scenario.shapes import Text
 from cipsim.theory.beliefs import design_types, expectation
@@ -51,14 +53,22 @@ class Claims(Mechanism):
 
     name = "claims"
 
+    def __init__(self, programme: Programme) -> None:
+        super().__init__(programme)
+        self._claims: dict[int, int] = {}  # by row
+
     def solve(self, requests: Requests) -> Assignment:
         rows, programme = requests.rows, self.programme
         claimed = programme.parameters.indices_of(requests.claims[rows])
+        self._claims = dict(zip(rows.tolist(), claimed.tolist(), strict=True))
         weights = programme.parameters.importance[claimed] * programme.scale[rows]
         rule = (
             "in proportion to claimed vulnerability weight × criticality weight × scale, unchecked"
         )
         return _in_proportion(rows, weights, programme.budget, rule)
+
+    def learn(self, choices: Sequence[Choices]) -> None:
+        self.beliefs = after_claims(self.programme, self._claims, caught=[])
 
 
 class Informed(Mechanism):

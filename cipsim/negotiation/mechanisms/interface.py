@@ -23,7 +23,6 @@ from cipsim.theory.exclusion import criticality_keys, priority_order, required_f
 from cipsim.theory.grants.terms import Projects
 from cipsim.theory.parameters import Inspection, Parameters
 from cipsim.theory.protection import Protection
-from cipsim.theory.visits import PublicFacts
 from cipsim.theory.world import World
 
 
@@ -173,18 +172,6 @@ class Programme:
     def _generator(self, stream: Stream) -> np.random.Generator:
         self.consulted.update(["chance"] if stream is Stream.MECHANISM else ["chance", "lots"])
         return generator(self._seed, stream)
-
-
-def public_facts(programme: Programme, rows: Ints) -> PublicFacts:
-    return PublicFacts(
-        programme.parameters,
-        programme.budget,
-        programme.p[rows],
-        programme.q[rows],
-        programme.scale[rows],
-        programme.exposure[rows],
-        programme.required[rows],
-    )
 
 
 @dataclass(frozen=True, eq=False)
