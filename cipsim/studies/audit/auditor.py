@@ -39,12 +39,12 @@ def audit(
 ) -> Audit:
     """Who gains by which lie, in the negotiation that `run` makes from the same arguments.
 
-    `deviations` is "mimic", a lower bound, or "all", which is exact. `interim` adds what a lie
-    earns over `draws` (200) of the others' types and of all luck; unless it is False, a mechanism
-    that uses chance is judged over its luck anyway. `pairs`, `operators` and a `coalition` of
-    names add what those gain together. `sample` audits so many owners at random; without it, the
-    work decides. `progress(done, total)` counts in estimated replays, and is first called before
-    the search.
+    `deviations` is "mimic", a lower bound, or "all", which is exact but for its grid of bids.
+    `interim` adds what a lie earns over `draws` (200) of the others' types and of all luck; unless
+    it is False, a mechanism that uses chance is judged over its luck anyway. `pairs`, `operators`
+    and a `coalition` of names add what those gain together. `sample` audits so many owners at
+    random; without it, the work decides. `progress(done, total)` counts in estimated replays, and
+    is first called before the search.
     """
     deviations = one_of("deviations", deviations, SEARCHES)
     if draws is not None:
@@ -76,7 +76,15 @@ def audit(
         "sample": sample,
     }
     options = {name: value for name, value in asked.items() if value is not None}
-    return Audit(game, baseline.result, options, hindsight, in_advance, together, jointly)
+    return Audit(
+        game,
+        baseline.result,
+        options=options,
+        hindsight=hindsight,
+        interim=in_advance,
+        pairs=together,
+        operators=jointly,
+    )
 
 
 def _work_through(stages: Sequence[_Stage], progress: Progress | None) -> None:

@@ -1,9 +1,9 @@
 """A search for a joint mimicry where there are too many to try. Its gain is a lower bound.
 
 It keeps any change that pays, and tries three kinds. Members take smaller contracts where that
-costs them least, which may leave budget for the others. A block of members all act as one type:
-first everybody, then those of one level, of one type, and each alone. And a few members change at
-random, since some lies pay only together.
+costs them least, which may leave budget for the others. A block of members all tell one lie: first
+everybody, then those of one level, of one type, and each alone. And a few members change at random,
+since some lies pay only together.
 """
 
 from collections import defaultdict
@@ -11,13 +11,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit.game import Turn
-from cipsim.studies.audit.search import better, nearest_first, turns_by_member
+from cipsim.studies.audit.poses import Pose
+from cipsim.studies.audit.search import better, turns_by_member
 from cipsim.studies.audit.tree import Attempt, Tree
-from cipsim.theory.parameters import OwnerType
 
 _GAMBLES, _MOST_GAMBLERS = 100, 4
 
-Change = Mapping[int, OwnerType]  # the type that some members now act as
+Change = Mapping[int, Pose]  # that some members now take
 
 
 def climb(tree: Tree, start: Attempt) -> Iterator[Attempt]:
@@ -29,9 +29,7 @@ def climb(tree: Tree, start: Attempt) -> Iterator[Attempt]:
             thrifty = climber.best
             yield from climber.take_best(climber.savings())
         for block in _blocks(tree):
-            truthful = {member: tree.types[member] for member in block}
-            alike = [dict.fromkeys(block, one) for one in nearest_first(tree, block[0])]
-            yield from climber.take_best([truthful, *alike])
+            yield from climber.take_best(_alike(tree, block))
         if climber.best is before:
             yield from climber.take_best(climber.gambles())
 
@@ -46,8 +44,8 @@ class _Climber:
         before, shown = self.best, list(filter(self._shows, changes))
         self._tree.forget()  # a large coalition's paths are long
         for change in shown:
-            acts_as = [change.get(i, one) for i, one in enumerate(before.strategy.acts_as)]
-            self.best = better(self.best, self._tree.mimic(tuple(acts_as)))
+            poses = [change.get(i) or before.strategy.pose(i) for i in range(len(self._tree.rows))]
+            self.best = better(self.best, self._tree.mimic(tuple(poses)))
             yield self.best
         if self.best is not before:
             self._turns = turns_by_member(self.best.ending)
@@ -55,41 +53,52 @@ class _Climber:
     def savings(self) -> list[Change]:
         """The members that can take less, those that lose least first: all, half, a quarter..."""
         options = [self._saving(turns[-1]) for turns in self._turns.values() if turns]
-        ranked = [(member, acts_as) for _, member, acts_as in sorted(filter(None, options))]
+        ranked = [(member, pose) for _, member, pose in sorted(filter(None, options))]
         return [dict(ranked[: len(ranked) >> i]) for i in range(len(ranked).bit_length())]
 
     def gambles(self) -> list[Change]:
         """Among the members that have a say."""
-        tree, rng, types = self._tree, self._rng, self._tree.game.scenario.parameters.types
-        are_read = tree.game.mechanism.reads_claims
+        tree, rng, poses = self._tree, self._rng, [sorted(own) for own in self._tree.poses]
+        are_read = any(tree.game.questions)
         heard = [member for member in range(len(tree.rows)) if are_read or self._turns[member]]
         return [
-            {member: types[rng.integers(len(types))] for member in rng.choice(heard, size).tolist()}
+            {i: poses[i][rng.integers(len(poses[i]))] for i in rng.choice(heard, size).tolist()}
             for size in rng.integers(2, _MOST_GAMBLERS + 1, _GAMBLES * bool(heard))
         ]
 
-    def _saving(self, turn: Turn) -> tuple[float, int, OwnerType] | None:
-        """The least utility lost for each unit of budget freed, and by acting as which type."""
+    def _saving(self, turn: Turn) -> tuple[float, int, Pose] | None:
+        """The least utility lost for each unit of budget freed, and by which pose."""
         offer, own = turn.offer, self._tree.types[turn.member]
         if turn.pick is None:
             return None
         held, utility, options = offer.menu[turn.pick], offer.utility(own, turn.pick), []
-        for acts_as in nearest_first(self._tree, turn.member):
-            pick = offer.best_for(acts_as)
+        for pose in self._tree.poses[turn.member]:
+            pick = offer.best_for(pose.acts_as)
             amount, kept = (offer.menu[pick], offer.utility(own, pick)) if pick else (0.0, 0.0)
             if amount < held:
-                options.append(((utility - kept) / (held - amount), turn.member, acts_as))
+                options.append(((utility - kept) / (held - amount), turn.member, pose))
         return min(options, key=lambda option: option[0], default=None)
 
     def _shows(self, change: Change) -> bool:
         """Whether the center would see a difference."""
-        if self._tree.game.mechanism.reads_claims:
-            return any(self.best.strategy.acts_as[member] != one for member, one in change.items())
+        if any(self._tree.game.questions):
+            return any(self.best.strategy.pose(member) != one for member, one in change.items())
         return any(
-            turn.offer.best_for(one) != turn.pick
+            turn.offer.best_for(one.acts_as) != turn.pick
             for member, one in change.items()
             for turn in self._turns[member]
         )
+
+
+def _alike(tree: Tree, block: Sequence[int]) -> list[Change]:
+    """All are truthful, all pose as one type, or all multiply their true bids by one factor."""
+    changes: list[Change] = [{member: Pose(tree.types[member]) for member in block}]
+    for pose in tree.poses[block[0]]:
+        if pose.bid_factor == 1:
+            changes.append(dict.fromkeys(block, pose))
+        else:
+            changes.append({member: Pose(tree.types[member], pose.bid_factor) for member in block})
+    return changes
 
 
 def _blocks(tree: Tree) -> list[tuple[int, ...]]:

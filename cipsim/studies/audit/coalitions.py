@@ -13,8 +13,8 @@ from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import search, workload
 from cipsim.studies.audit.climb import climb
 from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.poses import Pose
 from cipsim.studies.audit.tree import Attempt, Effects, Tree
-from cipsim.theory.parameters import OwnerType
 
 _SHARE_OF_LIMIT = 0.5
 _FEWEST_REPLAYS, _MOST_CLIMBED, _MOST_COMBINATIONS = 12, 2_000, 25_000  # for one coalition
@@ -47,7 +47,7 @@ class Pairs:
         if not (fewest := each.times(len(self._pilots))).fits:
             raise InputError(
                 f"pairs: even {len(self._pilots)} of them {fewest} Use fewer levels or "
-                "infrastructures, or name two with --coalition, which can search less."
+                "assets, or name two with --coalition, which can search less."
             )
         if deviations == "all" and not each.times(len(self.tried)).fits:
             raise workload.too_large(each.times(self.total))
@@ -77,15 +77,15 @@ def _best_collusion(tree: Tree, deviations: str) -> Collusion | None:
         return None
     effects = tree.effects(best.strategy)
     return Collusion(
-        tree.rows[0],
-        tree.rows[1],
-        gain,
-        best.ending.utilities[0] - honest.utilities[0],
-        best.ending.utilities[1] - honest.utilities[1],
-        search.describe(tree, best, member=0),
-        search.describe(tree, best, member=1),
-        effects.cc_utility_change,
-        effects.coverage_change,
+        first_row=tree.rows[0],
+        second_row=tree.rows[1],
+        gain=gain,
+        first_gain=best.ending.utilities[0] - honest.utilities[0],
+        second_gain=best.ending.utilities[1] - honest.utilities[1],
+        first_lie=search.describe(tree, best, member=0),
+        second_lie=search.describe(tree, best, member=1),
+        cc_utility_change=effects.cc_utility_change,
+        coverage_change=effects.coverage_change,
     )
 
 
@@ -95,14 +95,14 @@ class Coalition(NamedTuple):
 
 
 def operators_of(population: Population) -> list[Coalition]:
-    """In the order of their first rows. An infrastructure without an operator is in none."""
+    """In the order of their first rows. An asset without an operator is in none."""
     rows = defaultdict(list)
     for row, operator in enumerate(population.operators):
         if operator:
             rows[operator].append(row)
     if not rows:
         raise InputError(
-            "operators: no infrastructure has one. Give `operator` in [roster] or in each "
+            "operators: no asset has one. Give `operator` in [roster] or in each "
             "[[infrastructure]], or set population.operators."
         )
     return [Coalition(*item) for item in rows.items()]
@@ -121,7 +121,7 @@ def coalition_of(population: Population, names: object) -> Coalition:
         hint = hint or f"The first is {shown(population.names[0])}."
         if name and name in population.operators:
             hint = "It is an operator: use --operators."
-        raise InputError(f"coalition: no infrastructure is called {shown(name)}. {hint}")
+        raise InputError(f"coalition: no asset is called {shown(name)}. {hint}")
     rows = [row for row, name in enumerate(population.names) if name in wanted]
     return Coalition(" + ".join(wanted), rows)
 
@@ -134,11 +134,14 @@ class JointLie(NamedTuple):
     gain: float
     exact: bool  # whether every combination was searched
     effects: Effects
-    acts_as: dict[int, OwnerType]  # by row, of those that lie
+    poses: dict[int, Pose]  # by row, of those that lie
 
 
 class Operators:
-    """Every combination where the work allows, else a climb. Larger coalitions get more replays."""
+    """Every combination where the work allows, else a climb.
+
+    The coalitions share half the limit on work, in proportion to the square roots of their sizes.
+    """
 
     def __init__(self, game: Game, baseline: Playthrough, coalitions: Sequence[Coalition]) -> None:
         self._game, self._baseline, self._coalitions = game, baseline, coalitions
@@ -152,7 +155,7 @@ class Operators:
         if self.load.work > limits.UNAVOIDABLE_WORK:
             raise InputError(
                 f"operators: searching all {len(coalitions):,} {self.load} "
-                "Name the infrastructures of one with --coalition."
+                "Name the assets of one with --coalition."
             )
 
     def steps(self) -> Iterator[float]:
@@ -168,7 +171,6 @@ class Operators:
     def _plan(self, coalition: Coalition, allowance: int) -> int:
         """About how many replays its search will take."""
         tree = Tree(self._game, coalition.rows, self._baseline)
-        assert tree.as_known is not None
         paths = search.count_mimicries(tree, tree.as_known)
         return paths if self._is_small(tree, paths, allowance) else min(allowance, _MOST_CLIMBED)
 
@@ -177,7 +179,7 @@ class Operators:
 
     def _search(self, coalition: Coalition, allowance: int) -> Iterator[None]:
         tree, tally = Tree(self._game, coalition.rows, self._baseline), self._game.tally
-        best = honest = tree.mimic(tree.types)
+        best = honest = Attempt(tree.honesty, tree.follow(tree.honesty))
         paths, exact = search.count_mimicries(tree, honest.ending), False
         if self._is_small(tree, paths, allowance):
             # A lie can bring offers that honesty did not, and with them more paths.
@@ -197,18 +199,5 @@ class Operators:
                     break
         gain = best.ending.gain_over(honest.ending)
         effects = tree.effects(best.strategy) if gain else Effects(0.0, 0.0, 0.0, 0)
-        utility = sum(honest.ending.utilities)
-        self.lies.append(JointLie(coalition, utility, gain, exact, effects, _liars(tree, best)))
-
-
-def _liars(tree: Tree, attempt: Attempt) -> dict[int, OwnerType]:
-    """Without those whose mimicry the center cannot tell from honesty."""
-    turns, are_read = search.turns_by_member(attempt.ending), tree.game.mechanism.reads_claims
-    return {
-        tree.rows[member]: acts_as
-        for member, (own, acts_as) in enumerate(
-            zip(tree.types, attempt.strategy.acts_as, strict=True)
-        )
-        if (are_read and acts_as != own)
-        or any(turn.pick != turn.offer.best_for(own) for turn in turns[member])
-    }
+        utility, liars = sum(honest.ending.utilities), search.liars(tree, best)
+        self.lies.append(JointLie(coalition, utility, gain, exact, effects, liars))

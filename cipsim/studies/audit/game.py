@@ -1,17 +1,20 @@
 """One population under one mechanism, to be negotiated again and again with other behaviours."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from cipsim import limits
-from cipsim.arrays import Ints
+from cipsim.arrays import Floats, Ints
 from cipsim.errors import InputError
 from cipsim.negotiation import behaviours, bulk
+from cipsim.negotiation.lotteries import Lotteries
 from cipsim.negotiation.mechanisms.contract import Contract
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.offer import Offer
@@ -19,36 +22,59 @@ from cipsim.negotiation.options import name_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.population import Population
 from cipsim.scenario.streams import Stream, as_seed
+from cipsim.studies.audit.poses import Pose, Questions, simple_poses
 from cipsim.theory.parameters import OwnerType
+from cipsim.theory.preferences import GivenMenu
 
 _ROUND_WORK, _VISIT_WORK = 100, 10  # in owners who answer a shared menu
 _LOTS = {"inspection_lots": Stream.INSPECTION, "lots": Stream.LOTTERY}
 
-MemberClaims = tuple[OwnerType | None, ...]  # None stays away
+MenuIf = Callable[[int, OwnerType, float], GivenMenu]  # for a row, had it claimed and bid so
+Applications = tuple[Pose | None, ...]  # by member; None stays away
 Script = tuple[int | None, ...]  # the members' picks, in the order asked; None refuses
 
 
 class Strategy(NamedTuple):
-    """Claim so, make the scripted picks, and then pick as the types `acts_as` would."""
+    """Apply so, make the scripted picks, and then pick as the types `picks_as` would."""
 
-    claims: MemberClaims
-    acts_as: tuple[OwnerType, ...]
+    applications: Applications
+    picks_as: tuple[OwnerType, ...]
     script: Script = ()
+
+    @classmethod
+    def of(cls, poses: tuple[Pose, ...]) -> "Strategy":
+        """A mimicry: each member keeps its pose to the end."""
+        return cls(poses, tuple([pose.acts_as for pose in poses]))
+
+    def pose(self, member: int) -> Pose:
+        """Of a member that applies."""
+        pose = self.applications[member]
+        assert pose is not None
+        return pose
 
     def pick(self, turn: int, member: int, offer: Offer) -> int | None:
         if turn < len(self.script):
             return self.script[turn]
-        return offer.best_for(self.acts_as[member])
+        return offer.best_for(self.picks_as[member])
 
 
 @dataclass(eq=False, slots=True)
 class Turn:
-    """One member's answer to one offer."""
+    """One member's answer to one offer, which is judged by that member's own preferences."""
 
     member: int
     offer: Offer
     pick: int | None
     state: bytes | None = None  # of the center; from equal states, equal picks lead to equal ends
+
+
+@dataclass(eq=False, slots=True)
+class LotteryTurn:
+    """One member's choice from a table of lotteries, which is judged likewise."""
+
+    member: int
+    lotteries: Lotteries
+    pick: OwnerType
 
 
 @dataclass
@@ -58,7 +84,7 @@ class Tally:
     replays: int = 0
     work: int = 0
     used_chance: bool = False
-    used_lots: bool = False
+    showed_lotteries: bool = False
     lot_stream: Stream | None = None  # of the lots that the mechanism draws for each owner
 
 
@@ -96,13 +122,29 @@ class Game:
     def true_type(self, row: int) -> OwnerType:
         return self.scenario.parameters.types[self.population.true_types.item(row)]
 
+    @property
+    def questions(self) -> Questions:
+        """Whether it shows lotteries is known once it has been played."""
+        mechanism = self.mechanism
+        return Questions(mechanism.reads_claims, mechanism.reads_bids, self.tally.showed_lotteries)
+
+    def poses(self, row: int) -> list[Pose]:
+        """Those that a mimicry may take, beginning with honesty."""
+        return simple_poses(self.scenario.parameters.types, self.true_type(row), self.questions)
+
+    def bid(self, row: int, pose: Pose) -> float:
+        return pose.bid_factor * self.population.preferences_of(row).bid(pose.acts_as)
+
+    def as_seen(self, row: int, offer: Offer) -> Offer:
+        return offer.seen_by(self.population.preferences_of(row))
+
     def play(self, rows: Sequence[int] = (), strategy: Strategy | None = None) -> "Playthrough":
         """Negotiate to the end. The members `rows` follow `strategy`, and not their behaviours."""
         played, tally = Playthrough(self, rows, strategy or Strategy((), ())), self.tally
         tally.replays += 1
         tally.work += played.work
         tally.used_chance |= played.result.used_chance
-        tally.used_lots |= "lots" in played.result.consulted
+        tally.showed_lotteries |= bool(played.lotteries_shown)
         tally.lot_stream = tally.lot_stream or played.lot_stream
         return played
 
@@ -122,6 +164,7 @@ class Game:
 class _Answers(NamedTuple):
     """To one shared menu."""
 
+    time: int
     places: Ints  # of every owner among those asked; −1 if it was not
     offers: Sequence[Offer]
     which: Ints
@@ -140,8 +183,10 @@ class Playthrough:
     def __init__(self, game: Game, rows: Sequence[int], strategy: Strategy) -> None:
         self._game, self._rows, self._strategy = game, rows, strategy
         self._members, self._turns = {row: member for member, row in enumerate(rows)}, 0
+        self._clock = count()
         self._answers: list[_Answers] = []
-        self._visits: dict[int, tuple[int, Offer, int]] = {}  # by row: its place, offer and pick
+        self._visits: dict[int, tuple[int, Offer, int]] = {}  # by row: the time, offer and pick
+        self.lotteries_shown: dict[int, list[tuple[int, Lotteries, int]]] = {}  # likewise
         negotiation = bulk.prepare(game.scenario, game.mechanism, game.seed, game.population)
         self._negotiation, self._owners = negotiation, negotiation.owners
         negotiation.owners = self
@@ -151,15 +196,31 @@ class Playthrough:
 
     def claims(self) -> Ints:
         claims, index_of = self._owners.claims(), self._game.scenario.parameters.index_of
-        claims[list(self._rows)] = [index_of[one] if one else -1 for one in self._strategy.claims]
+        for row, pose in zip(self._rows, self._strategy.applications, strict=True):
+            claims[row] = index_of[pose.acts_as] if pose else -1
         return claims
+
+    def bids(self) -> Floats:
+        bids = self._owners.bids()
+        for row, pose in zip(self._rows, self._strategy.applications, strict=True):
+            bids[row] = self._game.bid(row, pose) if pose else np.nan
+        return bids
+
+    def lottery(self, row: int, lotteries: Lotteries) -> int:
+        if (member := self._members.get(row)) is None:
+            claim = self._owners.lottery(row, lotteries)
+        else:
+            seen = lotteries.seen_by(self._game.population.preferences_of(row))
+            claim = lotteries.parameters.index_of[self._strategy.pose(member).lottery(seen)]
+        self.lotteries_shown.setdefault(row, []).append((next(self._clock), lotteries, claim))
+        return claim
 
     def picks(self, rows: Ints, offers: Sequence[Offer], which: Ints) -> Ints:
         places = np.full(self._game.scenario.size, -1)
         places[rows] = np.arange(len(rows))
         picks = self._owners.picks(rows, offers, which)
         state = self._center_state() if self._game.keeps_states else None
-        answers = _Answers(places, offers, which, picks, state)
+        answers = _Answers(next(self._clock), places, offers, which, picks, state)
         for place, member in answers.asked(self._rows):
             picks[place] = self._member_pick(member, offers[which[place]])
         self._answers.append(answers)
@@ -168,18 +229,26 @@ class Playthrough:
     def pick(self, row: int, offer: Offer) -> int:
         member = self._members.get(row)
         pick = self._owners.pick(row, offer) if member is None else self._member_pick(member, offer)
-        self._visits[row] = len(self._visits), offer, pick
+        self._visits[row] = next(self._clock), offer, pick
         return pick
 
-    def turns(self, rows: Sequence[int]) -> list[Turn]:
-        """Of these members, in the order asked. Visits end a negotiation, so they come last."""
-        turns = [
-            Turn(member, one.offers[one.which[place]], one.picks.item(place) or None, one.state)
-            for one in self._answers
-            for place, member in one.asked(rows)
-        ]
-        visits = [(*self._visits[row], i) for i, row in enumerate(rows) if row in self._visits]
-        return turns + [Turn(i, offer, pick or None) for _, offer, pick, i in sorted(visits)]
+    def turns(self, rows: Sequence[int]) -> list[Turn | LotteryTurn]:
+        """Of these members, in the order asked."""
+        game, timed = self._game, list[tuple[int, Turn | LotteryTurn]]()
+        for one in self._answers:
+            for place, member in one.asked(rows):
+                offer = game.as_seen(rows[member], one.offers[one.which[place]])
+                timed.append(
+                    (one.time, Turn(member, offer, one.picks.item(place) or None, one.state))
+                )
+        for member, row in enumerate(rows):
+            if row in self._visits:
+                time, offer, pick = self._visits[row]
+                timed.append((time, Turn(member, game.as_seen(row, offer), pick or None)))
+            for time, lotteries, claim in self.lotteries_shown.get(row, ()):
+                seen = lotteries.seen_by(game.population.preferences_of(row))
+                timed.append((time, LotteryTurn(member, seen, seen.parameters.types[claim])))
+        return [turn for _, turn in sorted(timed, key=itemgetter(0))]
 
     @cached_property
     def work(self) -> int:
@@ -192,6 +261,12 @@ class Playthrough:
         drawn = vars(self.result.programme)  # it keeps its lots once they are read
         return next((stream for name, stream in _LOTS.items() if name in drawn), None)
 
+    @property
+    def menu_if(self) -> MenuIf | None:
+        """Only the class's own word counts: a subclass may let a bid move its owner's prices."""
+        is_own = "menu_if" in vars(self._game.mechanism)
+        return getattr(self._negotiation.mechanism, "menu_if") if is_own else None  # noqa: B009
+
     @cached_property
     def cuts(self) -> list[int]:
         """The first excluded row of each round in which a queue was cut short."""
@@ -199,6 +274,7 @@ class Playthrough:
         return [int(queue[cut]) for queue, cut in queues if queue is not None and cut < len(queue)]
 
     def _member_pick(self, member: int, offer: Offer) -> int:
+        offer = self._game.as_seen(self._rows[member], offer)
         pick = self._strategy.pick(self._turns, member, offer)
         self._turns += 1
         if pick is not None and pick not in offer.levels:

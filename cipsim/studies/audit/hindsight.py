@@ -65,9 +65,12 @@ class Hindsight:
             del self.rows[max(firsts[affordable], workload.FEWEST_SAMPLED) :]
             self.load = each.times(sum(place < len(self.rows) for place in firsts))
         if self.load.work > limits.UNAVOIDABLE_WORK:
+            or_sample = (
+                ", or a smaller --sample" if len(self.rows) > workload.FEWEST_SAMPLED else ""
+            )
             raise InputError(
-                f"auditing {len(self.rows):,} owners {self.load} Use fewer infrastructures or "
-                f"levels{', or a smaller --sample' * (len(self.rows) > workload.FEWEST_SAMPLED)}."
+                f"auditing {len(self.rows):,} owners {self.load} "
+                f"Use fewer assets or levels{or_sample}."
             )
 
     def steps(self) -> Iterator[float]:
@@ -100,9 +103,11 @@ def _judge(tree: Tree, deviations: str) -> Verdict:
 class Twins:
     """Owners that can share their replays exactly.
 
-    Twins have the same declared beliefs, true type, scale, exposure and `required`, and one
-    behaviour that answers by type. `claims` treats rows alike, so one twin's replay is the other's
-    with the two rows exchanged. `contract` treats them alike but for the cut. In each round the cut
+    Twins have the same declared beliefs, true type, preferences, scale, exposure and `required`,
+    and one behaviour that answers by type. `claims` treats rows alike, so one twin's replay is the
+    other's with the two rows exchanged.
+
+    `contract` treats them alike but for the cut, where the budget runs out. In each round the cut
     is fixed by two prefixes of the priority order: the admitted, who fit the budget, and those with
     the first excluded owner, who do not. If that owner is neither twin and does not stand between
     them, each prefix holds both twins or neither. So the exchange changes no prefix, no cut and no
@@ -131,7 +136,7 @@ class Twins:
     def _facts(self) -> Floats:
         of = self._population
         return np.column_stack(
-            [of.true_types, of.behaviour_index, of.p, of.q, of.scale, of.exposure, of.required]
+            [of.kinds, of.behaviour_index, of.beliefs, of.scale, of.exposure, of.required]
         )
 
     @cached_property

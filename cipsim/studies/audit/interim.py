@@ -1,8 +1,8 @@
 """What a lie earns on average, for an owner that cannot foresee the mechanism's luck.
 
-On request it cannot see the others' types either, which are then drawn from the center's beliefs.
-The owner picks its lie on some draws, and is scored on others, since the best of several noisy
-means would overstate its gain.
+On request it cannot see the others' types either, which are then drawn from the center's beliefs,
+or their β, which are drawn from the true spread. The owner picks its lie on some draws, and is
+scored on others, since the best of several noisy means would overstate its gain.
 """
 
 from collections import Counter
@@ -15,12 +15,13 @@ import numpy as np
 from cipsim import limits
 from cipsim.arrays import Floats, Ints, frozen
 from cipsim.errors import InputError
+from cipsim.negotiation.behaviours import Truthful
 from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough
 from cipsim.studies.audit.hindsight import Verdict
 from cipsim.studies.audit.luck import Gains, fresh_seeds, gains_of
-from cipsim.studies.audit.search import each_type, nearest_first
+from cipsim.studies.audit.poses import Pose
 from cipsim.studies.audit.tree import Tree
 from cipsim.theory.parameters import TOLERANCE, OwnerType
 
@@ -29,10 +30,10 @@ _LUCK_DRAWS, _FEWEST_LUCK_DRAWS, _LUCK_SHARE_OF_LIMIT = 250, 20, 0.03
 _CHOOSING_SHARE = 0.2  # of the draws of luck, where those that score try only the chosen lie
 
 
-class Prospect(NamedTuple):
-    """One owner's chosen lie."""
+class AdvanceLie(NamedTuple):
+    """The lie that one owner chooses in advance, if any."""
 
-    acts_as: OwnerType | None
+    pose: Pose | None
     gains: Gains  # on the scoring draws
     regrets: Floats  # on each of some draws, the best gain by mimicry, had it known the draw
 
@@ -45,10 +46,9 @@ class Draws(NamedTuple):
     redraws_others: bool = False
 
     @classmethod
-    def of_luck(cls, baseline: Playthrough, count: int | None = None) -> "Draws":
+    def of_luck(cls, game: Game, baseline: Playthrough, count: int | None = None) -> "Draws":
         """Among the same owners. Without a `count`, fewer as a replay takes more work."""
-        types = len(baseline.result.scenario.parameters.types)
-        work = baseline.work * (_CHOOSING_SHARE * types + 2 * (1 - _CHOOSING_SHARE))
+        work = baseline.work * (_CHOOSING_SHARE * len(game.poses(0)) + 2 * (1 - _CHOOSING_SHARE))
         affordable = int(_SHARE_OF_LIMIT * limits.REPLAY_WORK / work)
         count = count or max(min(_LUCK_DRAWS, affordable), _FEWEST_LUCK_DRAWS)
         choosing = max(2, int(_CHOOSING_SHARE * count))
@@ -70,42 +70,49 @@ class Draws(NamedTuple):
             yield _with_fresh_others(redrawn, row) if self.redraws_others else redrawn
 
 
-class Foresight:
-    """The search for one owner's `prospect`, which is there once `steps` has run."""
+class AdvanceSearch:
+    """The search for one owner's `lie`, which is there once `steps` has run."""
 
-    prospect: Prospect
+    lie: AdvanceLie
 
     def __init__(self, game: Game, row: int, draws: Draws) -> None:
         self._game, self._row, self._draws = game, row, draws
-        self._stake = 0.0
+        self._poses, self._stake = game.poses(row), 0.0
 
     def steps(self) -> Iterator[None]:
         """Yields after each draw."""
         game, row, draws = self._game, self._row, self._draws
         choosing, scoring, gains = [], [], []
         for redrawn in draws.to_choose(game, row):
-            choosing.append(self._gain_of_each(Tree(redrawn, [row])))
+            choosing.append(self._gain_of_each(self._tree(redrawn)))
             yield
         best = best_on_average(np.array(choosing))
-        acts_as = nearest_first(Tree(game, [row]), 0)[best]
+        pose = self._poses[best]
         for redrawn in draws.to_score(game, row):
-            tree = Tree(redrawn, [row])
             if draws.redraws_others:
-                scoring.append(self._gain_of_each(tree))
-            gains.append(
-                tree.mimic((acts_as,)).ending.gain_over(tree.follow(tree.honesty)) if best else 0.0
-            )
+                scoring.append(self._gain_of_each(self._tree(redrawn)))
+                gains.append(scoring[-1][best])
+            elif best:
+                tree = self._tree(redrawn)
+                gains.append(tree.mimic((pose,)).ending.gain_over(tree.as_known))
+            else:
+                gains.append(0.0)
             yield
-        self.prospect = Prospect(
-            acts_as if best else None,
+        self.lie = AdvanceLie(
+            pose if best else None,
             gains_of(game, row, gains, self._stake if best else None),
             np.max(scoring or choosing, axis=1),
         )
 
+    def _tree(self, game: Game) -> Tree:
+        """It starts from the honest replay, which may spare it others."""
+        honestly = game.with_behaviours({self._row: Truthful()})
+        return Tree(honestly, [self._row], honestly.play())
+
     def _gain_of_each(self, tree: Tree) -> list[float]:
         honest = tree.follow(tree.honesty)
         self._stake = max(self._stake, honest.utilities[0])
-        return [one.ending.gain_over(honest) for one in each_type(tree)]
+        return [tree.mimic((pose,)).ending.gain_over(honest) for pose in self._poses]
 
 
 class Interim:
@@ -122,7 +129,7 @@ class Interim:
         One that was not asked for redraws only the luck. It may examine nobody.
         """
         self._game, self._verdicts = game, verdicts
-        self.prospects: dict[int, Prospect] = {}
+        self.lies: dict[int, AdvanceLie] = {}
         replay = workload.Load(1, baseline.work)
         every_lie = workload.mimicry_load(game, baseline).plus(replay)
         if is_asked:
@@ -130,12 +137,12 @@ class Interim:
             self.draws = Draws(count // 2, count - count // 2, redraws_others=True)
             each = every_lie.times(count)
         else:
-            self.draws = Draws.of_luck(baseline, draws)
+            self.draws = Draws.of_luck(game, baseline, draws)
             each = every_lie.times(self.draws.choosing).plus(replay.times(2 * self.draws.scoring))
         if not each.fits and (is_asked or draws):
             raise InputError(
                 f"interim: {self.draws.total:,} draws for even one owner {each} "
-                "Lower --draws, or use fewer infrastructures."
+                "Lower --draws, or use fewer assets."
             )
         allowance = (_SHARE_OF_LIMIT if is_asked else _LUCK_SHARE_OF_LIMIT) * limits.REPLAY_WORK
         self._owners = min(game.scenario.size, max(int(each.fits), int(allowance / each.work)))
@@ -144,10 +151,10 @@ class Interim:
     def steps(self) -> Iterator[float]:
         rows = self._most_tempted()[: self._owners]
         for done, row in enumerate(rows):
-            foresight = Foresight(self._game, row, self.draws)
-            for draw, _ in enumerate(foresight.steps(), start=1):
+            search = AdvanceSearch(self._game, row, self.draws)
+            for draw, _ in enumerate(search.steps(), start=1):
                 yield (done + draw / self.draws.total) / len(rows)
-            self.prospects[row] = foresight.prospect
+            self.lies[row] = search.lie
 
     def _most_tempted(self) -> list[int]:
         """By regret in hindsight, but one of each true type before a second of any."""
@@ -171,8 +178,11 @@ def _with_fresh_others(game: Game, row: int) -> Game:
     population, rng = game.population, generator(game.seed, Stream.STUDY, StudyStream.INTERIM)
     j, k = _levels(population.p, rng), _levels(population.q, rng)
     types = j * population.q.shape[1] + k
-    types[row] = population.true_types[row]
-    return replace(game, population=replace(population, true_types=frozen(types)))
+    truth = population.truth
+    betas = truth.beta * np.exp(truth.beta_spread * rng.standard_normal(len(types)))
+    types[row], betas[row] = population.true_types[row], population.betas[row]
+    redrawn = replace(population, true_types=frozen(types), betas=frozen(betas))
+    return replace(game, population=redrawn)
 
 
 def _levels(beliefs: Floats, rng: np.random.Generator) -> Ints:

@@ -14,11 +14,10 @@ from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.tables import asset_columns, scenario_facts, typed
 from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
-from cipsim.studies.audit.game import Game, Playthrough
+from cipsim.studies.audit.game import Game, Playthrough, Turn
 from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
 from cipsim.studies.audit.interim import Interim
 from cipsim.studies.audit.luck import expected_gain
-from cipsim.studies.audit.search import acting_as
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.estimates import UNDEFINED, Interval, mean_interval
 
@@ -35,14 +34,14 @@ _EFFECTS = {
     **dict.fromkeys(("cc_utility_change", "coverage_change", "others_utility_change"), "float64"),
     "lose_protection": "Int64",
 }
-_LIE_TYPE = {"lie_vulnerability": "Int64", "lie_criticality": "Int64"}
+_POSE = {"lie_vulnerability": "Int64", "lie_criticality": "Int64", "lie_bid_factor": "float64"}
 _OWNERS = {
     **WHO,
     "behaviour": "str",
     **dict.fromkeys(("scenario_utility", "utility", "regret"), "float64"),
     "best_lie": "string",
     "lie_utility": "float64",
-    **_LIE_TYPE,
+    **_POSE,
     **_EFFECTS,
 }
 _STORY = {
@@ -82,7 +81,7 @@ OPERATORS = {
     "commonest_lie": "string",
     **_EFFECTS,
 }
-OPERATOR_LIES = {"operator": "str", **WHO, "row": "int64", **_LIE_TYPE}
+OPERATOR_LIES = {"operator": "str", **WHO, "row": "int64", **_POSE}
 
 
 def who(game: Game, row: int) -> tuple[str, int, int]:
@@ -115,6 +114,7 @@ class Audit(Findings):
         self,
         game: Game,
         run: Result,
+        *,
         options: Mapping[str, Any],
         hindsight: Hindsight,
         interim: Interim | None,
@@ -123,7 +123,7 @@ class Audit(Findings):
     ) -> None:
         self._game, self._run, self._options, self._pairs = game, run, options, pairs
         self._verdicts = dict(sorted(hindsight.verdicts.items()))
-        self._interim = interim if interim and interim.prospects else None
+        self._interim = interim if interim and interim.lies else None
         self._joint_lies = operators.lies if operators else []
         self.scenario, self.mechanism, self.seed = game.scenario, run.mechanism, run.seed
         self.deviations, self.used_chance = hindsight.deviations, game.tally.used_chance
@@ -142,7 +142,7 @@ class Audit(Findings):
         """Of the owners in `interim`. Each lies alone."""
         if not self._interim:
             return UNDEFINED
-        return expected_gain([one.gains for one in self._interim.prospects.values()])
+        return expected_gain([one.gains for one in self._interim.lies.values()])
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -172,6 +172,7 @@ class Audit(Findings):
             (run, offer.round, j, amount, offer.utility(own, j), j == offer.meant, j == turn.pick)
             for run, played in self._story_runs.items()
             for turn in played.turns([self._liar])
+            if isinstance(turn, Turn)
             for offer in [turn.offer]
             for j, amount in offer.menu.items()
         ]
@@ -197,11 +198,11 @@ class Audit(Findings):
             (
                 *who(self._game, row),
                 row,
-                prospect.acts_as and acting_as(prospect.acts_as),
-                *expected_gain([prospect.gains]),
-                *mean_interval(prospect.regrets),
+                lie.pose and lie.pose.describe(self._game.true_type(row)),
+                *expected_gain([lie.gains]),
+                *mean_interval(lie.regrets),
             )
-            for row, prospect in sorted(self._interim.prospects.items() if self._interim else ())
+            for row, lie in sorted(self._interim.lies.items() if self._interim else ())
         ]
         return typed(rows, _INTERIM)
 
@@ -212,14 +213,14 @@ class Audit(Findings):
 
     @cached_property
     def operators(self) -> pd.DataFrame:
-        return typed(map(_operator_cells, self._joint_lies), OPERATORS)
+        return typed([_operator_cells(self._game, one) for one in self._joint_lies], OPERATORS)
 
     @cached_property
     def operator_lies(self) -> pd.DataFrame:
         rows = [
-            (one.coalition.name, *who(self._game, row), row, *acts_as)
+            (one.coalition.name, *who(self._game, row), row, *pose.acts_as, pose.bid_factor)
             for one in self._joint_lies
-            for row, acts_as in one.acts_as.items()
+            for row, pose in one.poses.items()
         ]
         return typed(rows, OPERATOR_LIES)
 
@@ -249,6 +250,7 @@ class Audit(Findings):
             "deviations": self.deviations,
             "size": self.scenario.size,
             "used_chance": self.used_chance,
+            "tried_bids": self._game.questions.bid,
             "expected_gain": self.expected_gain.mean,
             "expected_gain_low": self.expected_gain.low,
             "expected_gain_high": self.expected_gain.high,
@@ -308,14 +310,14 @@ class Audit(Findings):
     def _interim_summary(self) -> dict[str, Any] | None:
         if not self._interim:
             return None
-        prospects = self._interim.prospects.values()
+        lies = self._interim.lies.values()
         return {
             "draws": self._interim.draws.total,
             "choosing_draws": self._interim.draws.choosing,
             "redraws_others": self._interim.draws.redraws_others,
-            "examined": len(prospects),
+            "examined": len(lies),
             "total_gain": self.expected_gain._asdict(),
-            "total_hindsight": mean_interval(sum(one.regrets for one in prospects))._asdict(),
+            "total_hindsight": mean_interval(sum(one.regrets for one in lies))._asdict(),
             "owners": records(self.interim),
         }
 
@@ -332,12 +334,15 @@ class Audit(Findings):
 
 def _lie_cells(lie: BestLie | None) -> tuple[Any, ...]:
     if lie is None:
-        return (None,) * 8
-    return lie.description, lie.utility, *(lie.strategy.claims[0] or (None, None)), *lie.effects
+        return (None,) * (2 + len(_POSE) + len(_EFFECTS))
+    pose = lie.strategy.applications[0]
+    posed = (*pose.acts_as, pose.bid_factor) if pose else (None, None, None)
+    return lie.description, lie.utility, *posed, *lie.effects
 
 
-def _operator_cells(lie: JointLie) -> tuple[Any, ...]:
+def _operator_cells(game: Game, lie: JointLie) -> tuple[Any, ...]:
     name, rows = lie.coalition
-    commonest = [acting_as(one) for one, _ in Counter(lie.acts_as.values()).most_common(1)]
-    found = lie.utility, lie.gain, lie.exact, len(lie.acts_as), next(iter(commonest), None)
+    told = Counter(pose.describe(game.true_type(row)) for row, pose in lie.poses.items())
+    commonest = max(told, key=told.__getitem__, default=None)
+    found = lie.utility, lie.gain, lie.exact, len(lie.poses), commonest
     return name, len(rows), *found, *lie.effects

@@ -2,45 +2,40 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import product
 from math import inf, prod
 
-from cipsim.studies.audit.game import MemberClaims, Script, Strategy, Turn
+from cipsim.studies.audit.game import Applications, Script, Strategy, Turn
+from cipsim.studies.audit.poses import Pose, all_poses
 from cipsim.studies.audit.tree import Attempt, Ending, Tree
-from cipsim.theory.parameters import OwnerType
 
 
 class TooManyPathsError(Exception):
     """A search of every mimicry has more paths than it was allowed."""
 
 
-def each_type(tree: Tree) -> list[Attempt]:
-    """A lone owner acts as each type, beginning with its own."""
-    return [tree.mimic((acts_as,)) for acts_as in nearest_first(tree, 0)]
-
-
 def mimicries(tree: Tree, most: float = inf) -> Iterator[Attempt]:
-    """Each member acts as each type. Of combinations that lead along one path, only the nearest.
+    """Each member takes each pose. Of combinations that lead along one path, only the nearest.
 
-    Where claims are not read, types matter only through their picks. So each turn splits a
-    member's types by what they would pick, and the parts not taken wait for a path of their own.
+    Where nothing is asked before the offers, poses matter only through their picks. So each turn
+    splits a member's poses by what they would pick, and the parts not taken wait for a path of
+    their own.
     """
-    types = [nearest_first(tree, member) for member in range(len(tree.rows))]
-    if tree.game.mechanism.reads_claims:
-        yield from map(tree.mimic, product(*types))
+    poses = tree.poses
+    if any(tree.game.questions):
+        yield from map(tree.mimic, product(*poses))
         return
-    everything: list[Sequence[int]] = [range(len(own)) for own in types]
-    waiting, paths = [([0] * len(types), everything)], 1
+    everything: list[Sequence[int]] = [range(len(own)) for own in poses]
+    waiting, paths = [([0] * len(poses), everything)], 1
     while waiting:
         ranks, left = heappop(waiting)
-        attempt = tree.mimic(tuple([own[rank] for own, rank in zip(types, ranks, strict=True)]))
+        attempt = tree.mimic(tuple([own[rank] for own, rank in zip(poses, ranks, strict=True)]))
         yield attempt
         for turn in attempt.ending.turns:
             member, by_pick = turn.member, defaultdict[int | None, list[int]](list)
             for rank in left[member]:
-                by_pick[turn.offer.best_for(types[member][rank])].append(rank)
+                by_pick[turn.offer.best_for(poses[member][rank].acts_as)].append(rank)
             left[member] = by_pick.pop(turn.pick)
             for part in by_pick.values():
                 other = [*left[:member], part, *left[member + 1 :]]
@@ -50,10 +45,10 @@ def mimicries(tree: Tree, most: float = inf) -> Iterator[Attempt]:
 
 
 def count_mimicries(tree: Tree, ending: Ending) -> int:
-    """How many paths `mimicries` has: exact if claims are read, else by this one's offers."""
+    """How many paths `mimicries` has: exact if applications are read, else by this one's offers."""
     types = tree.game.scenario.parameters.types
-    if tree.game.mechanism.reads_claims:
-        return int(len(types) ** len(tree.rows))
+    if any(tree.game.questions):
+        return prod(map(len, tree.poses))
     return prod(
         len({tuple([turn.offer.best_for(one) for turn in turns]) for one in types})
         for turns in turns_by_member(ending).values()
@@ -61,18 +56,20 @@ def count_mimicries(tree: Tree, ending: Ending) -> int:
 
 
 def all_paths(tree: Tree, horizon: float = inf) -> Iterator[Attempt]:
-    """Every claim and sequence of picks; after round `horizon`, only truthful picks.
+    """Every application and sequence of picks; after round `horizon`, only truthful picks.
 
-    A lone owner that refuses or stays away gets 0, and honesty never gets less. One of a pair
-    may do either for the other's sake.
+    A lone owner that refuses or stays away gets 0, so it tries that only if honesty gets less. One
+    of a pair may do either for the other's sake. Where two sequences of picks bring the center to
+    the same state, what follows is searched once.
     """
     yield from mimicries(tree)
-    opting_out = [None] * (len(tree.rows) > 1)
-    queue: deque[tuple[MemberClaims, Script]] = deque((c, ()) for c in _claims(tree, opting_out))
+    may_opt_out = len(tree.rows) > 1 or tree.follow(tree.honesty).utilities[0] < 0
+    opting_out = [None] if may_opt_out else []
+    queue = deque[tuple[Applications, Script]]((one, ()) for one in _applications(tree, opting_out))
     seen = set()
     while queue:
-        claims, script = queue.popleft()
-        strategy = Strategy(claims, tree.types, script)
+        applications, script = queue.popleft()
+        strategy = Strategy(applications, tree.types, script)
         ending = tree.follow(strategy)
         yield Attempt(strategy, ending)
         picks = tuple([turn.pick for turn in ending.turns])
@@ -87,7 +84,7 @@ def all_paths(tree: Tree, horizon: float = inf) -> Iterator[Attempt]:
                     break
                 seen.add(position)
             others = [pick for pick in (*turn.offer.levels, *opting_out) if pick != turn.pick]
-            queue.extend((claims, (*picks[:i], pick)) for pick in others)
+            queue.extend((applications, (*picks[:i], pick)) for pick in others)
 
 
 SEARCHES: dict[str, Callable[[Tree], Iterator[Attempt]]] = {"mimic": mimicries, "all": all_paths}
@@ -98,22 +95,33 @@ def better(best: Attempt, other: Attempt) -> Attempt:
     return other if other.ending.gain_over(best.ending) > 0 else best
 
 
-def acting_as(owner_type: OwnerType) -> str:
-    return f"acts as {tuple(owner_type)}"
-
-
 def describe(tree: Tree, attempt: Attempt, member: int = 0) -> str:
     """What one member does, such as `acts as (2, 1)`."""
-    own, claim = tree.types[member], attempt.strategy.claims[member]
-    if claim is None:
+    own, pose = tree.types[member], attempt.strategy.applications[member]
+    if pose is None:
         return "stays away"
-    if attempt.strategy.acts_as[member] != own:
-        return acting_as(claim)
-    turns = turns_by_member(attempt.ending)[member]
-    deeds = [f"claims {tuple(claim)}"] * (claim != own)
+    if attempt.strategy.picks_as[member] != own:
+        return pose.describe(own)
+    turns, deeds = turns_by_member(attempt.ending)[member], pose.deeds(own, "claims")
     if any(turn.pick != turn.offer.best_for(own) for turn in turns):
         deeds.append("picks " + ", ".join(str(turn.pick or "nothing") for turn in turns))
     return " and ".join(deeds) or "truthful"
+
+
+def liars(tree: Tree, attempt: Attempt) -> dict[int, Pose]:
+    """By row, the members whose mimicry the center can tell from honesty."""
+    game, turns, found = tree.game, turns_by_member(attempt.ending), {}
+    for member, (row, own) in enumerate(zip(tree.rows, tree.types, strict=True)):
+        pose = attempt.strategy.pose(member)
+        lottery_turns = [turn for turn in attempt.ending.lottery_turns if turn.member == member]
+        if (
+            (game.questions.claim and pose.acts_as != own)
+            or (game.questions.bid and game.bid(row, pose) != game.bid(row, Pose(own)))
+            or any(turn.pick != turn.lotteries.best_for(own) for turn in lottery_turns)
+            or any(turn.pick != turn.offer.best_for(own) for turn in turns[member])
+        ):
+            found[row] = pose
+    return found
 
 
 def turns_by_member(ending: Ending) -> dict[int, list[Turn]]:
@@ -123,16 +131,6 @@ def turns_by_member(ending: Ending) -> dict[int, list[Turn]]:
     return turns
 
 
-def nearest_first(tree: Tree, member: int) -> list[OwnerType]:
-    return _by_distance(tree.game.scenario.parameters.types, tree.types[member])
-
-
-@lru_cache(maxsize=256)
-def _by_distance(types: tuple[OwnerType, ...], own: OwnerType) -> list[OwnerType]:
-    return sorted(types, key=lambda other: (abs(other[0] - own[0]), abs(other[1] - own[1])))
-
-
-def _claims(tree: Tree, opting_out: list[None]) -> Iterator[MemberClaims]:
-    are_read = tree.game.mechanism.reads_claims
-    options = [nearest_first(tree, i) if are_read else [own] for i, own in enumerate(tree.types)]
-    return product(*([*claims, *opting_out] for claims in options))
+def _applications(tree: Tree, opting_out: list[None]) -> Iterator[Applications]:
+    types, asked = tree.game.scenario.parameters.types, tree.game.questions
+    return product(*([*all_poses(types, own, asked), *opting_out] for own in tree.types))

@@ -1,7 +1,9 @@
 """What can happen to some owners, the members, while everyone else keeps their behaviour.
 
-A replay is determined by the members' claims and picks. So the tree replays each such path once,
-whichever strategies lead along it, and only when it is asked for.
+A replay is determined by the members' applications and picks. So the tree replays each such path
+once, whichever strategies lead along it, and only when it is asked for. A claim or a bid that the
+mechanism does not read makes no new path. A lone owner needs no replay to refuse, to make its pick
+on a visit, or to buy otherwise from the schedule that `tariff` recorded for it.
 """
 
 from collections.abc import Hashable, Sequence
@@ -10,9 +12,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.outcome import Outcome
-from cipsim.studies.audit.game import Game, MemberClaims, Playthrough, Strategy, Turn
-from cipsim.theory.parameters import OwnerType
+from cipsim.negotiation.record import Record
+from cipsim.studies.audit.game import Applications, Game, LotteryTurn, Playthrough, Strategy, Turn
+from cipsim.studies.audit.poses import Pose
+from cipsim.theory.parameters import TOLERANCE, OwnerType
 
 
 @dataclass(eq=False)
@@ -21,6 +26,7 @@ class Ending:
     utilities: Sequence[float]  # by member
     tolerance: float  # totals closer than this are tied
     outcome: Outcome | None  # None where no replay was needed, or too many would be kept
+    lottery_turns: Sequence[LotteryTurn] = ()
 
     def gain_over(self, other: "Ending") -> float:
         """The members' total gain, or 0 for a tie."""
@@ -47,24 +53,46 @@ class Tree:
         """`known` is a replay of this game, whatever the members did in it."""
         self.game, self.rows = game, tuple(rows)
         self.types = tuple(map(game.true_type, rows))
-        self.honesty = Strategy(self.types, self.types)
+        self.poses = [game.poses(row) for row in rows]
+        self.honesty = Strategy.of(tuple([poses[0] for poses in self.poses]))
         self.cuts: set[int] = set()  # of all its replays so far
         self.last_round = 0  # in which any of them asked a member
-        # What follows the claims, or a turn and a pick at it.
-        self._next: dict[Hashable, Turn | Ending] = {}
-        self.as_known = self._record(known) if known else None
+        # What follows the applications, or a turn and a pick at it.
+        self._next: dict[Hashable, Turn | LotteryTurn | Ending] = {}
+        self._menu_if = known.menu_if if known and len(rows) == 1 else None
+        self._known = self._record(known) if known else None
+
+    @property
+    def as_known(self) -> Ending:
+        """How the replay that it was given ended."""
+        assert self._known is not None
+        return self._known
+
+    @property
+    def knows_every_menu(self) -> bool:
+        """Whether it can say without a replay what another application would have been offered."""
+        return self._menu_if is not None
 
     def follow(self, strategy: Strategy) -> Ending:
-        key, passed = self._root(strategy.claims), list[tuple[Turn, int | None]]()
-        while isinstance(node := self._next.get(key), Turn):
-            key = node, strategy.pick(len(passed), node.member, node.offer)
-            passed.append(key)
-        if node is None and (node := self._foregone(passed)):
-            self._next[key] = node
+        key = self._root(strategy.applications)
+        if key not in self._next and self.knows_every_menu:
+            self._next[key] = self._visit_after(strategy.applications[0])
+        passed: list[tuple[Turn, int | None]] = []
+        lottery_turns: list[LotteryTurn] = []
+        while isinstance(node := self._next.get(key), Turn | LotteryTurn):
+            if isinstance(node, Turn):
+                key = node, strategy.pick(len(passed), node.member, node.offer)
+                passed.append(key)
+            else:
+                taken = strategy.pose(node.member).lottery(node.lotteries)
+                lottery_turns.append(LotteryTurn(node.member, node.lotteries, taken))
+                key = node, taken
+        if node is None and passed and self.is_settled_by(*passed[-1]):
+            node = self._next[key] = self._settled(passed, lottery_turns)
         return node or self._record(self.replay(strategy))
 
-    def mimic(self, acts_as: tuple[OwnerType, ...]) -> Attempt:
-        strategy = Strategy(acts_as, acts_as)
+    def mimic(self, poses: tuple[Pose, ...]) -> Attempt:
+        strategy = Strategy.of(poses)
         return Attempt(strategy, self.follow(strategy))
 
     def replay(self, strategy: Strategy) -> Playthrough:
@@ -98,44 +126,71 @@ class Tree:
         """So that a member's own behaviour is not asked for answers that are then replaced."""
         return self.game.with_behaviours(dict.fromkeys(self.rows, Truthful()))
 
-    def _root(self, claims: MemberClaims) -> Hashable:
-        # The protocol lets a mechanism inspect only if it reads claims.
-        if self.game.mechanism.reads_claims:
-            return claims
-        return tuple([claim is None for claim in claims])
+    def _root(self, applications: Applications) -> Hashable:
+        game, answers = self.game, list[Hashable]()
+        for row, pose in zip(self.rows, applications, strict=True):
+            answers.append(pose and self._as_read(pose.acts_as, game.bid(row, pose)))
+        return tuple(answers)
 
-    def _foregone(self, passed: list[tuple[Turn, int | None]]) -> Ending | None:
-        if not passed or not self.is_settled_by(*passed[-1]):
-            return None
+    def _as_read(self, claim: OwnerType, bid: float) -> Hashable:
+        # The protocol lets a mechanism inspect only if it reads claims.
+        mechanism = self.game.mechanism
+        return claim if mechanism.reads_claims else None, bid if mechanism.reads_bids else None
+
+    def _visit_after(self, pose: Pose | None) -> Turn | Ending:
+        assert self._menu_if is not None
+        game, [row] = self.game, self.rows
+        parameters, scale = game.scenario.parameters, game.population.scale.item(row)
+        menu = pose and self._menu_if(row, pose.acts_as, game.bid(row, pose))
+        if not menu:
+            return Ending([], [0.0], 0.0, None)
+        return Turn(0, game.as_seen(row, Offer(parameters, menu, None, 1, scale)), None)
+
+    def _settled(
+        self, passed: list[tuple[Turn, int | None]], lottery_turns: list[LotteryTurn]
+    ) -> Ending:
         turns = [Turn(turn.member, turn.offer, pick, turn.state) for turn, pick in passed]
         offer, pick = turns[-1].offer, turns[-1].pick
-        if pick is None:
-            return Ending(turns, [0.0], 0.0, None)
-        utility = offer.utility(self.types[0], pick)
-        return Ending(turns, [utility], self._tolerance([offer.menu[pick]]), None)
+        utility = offer.utility(self.types[0], pick) if pick else 0.0
+        tolerance = self._tolerance([offer.menu[pick] if pick else 0.0])
+        return Ending(turns, [utility], tolerance, None, lottery_turns)
 
     def _record(self, played: Playthrough) -> Ending:
-        types, outcome, rows = self.game.scenario.parameters.types, played.outcome, self.rows
-        claimed = map(played.result.claims.item, rows)
-        key = self._root(tuple([types[i] if i >= 0 else None for i in claimed]))
-        turns = played.turns(rows)
-        for turn in turns:
+        outcome, rows, asked = played.outcome, self.rows, played.turns(self.rows)
+        key: Hashable = tuple([self._application_in(played.result, row) for row in rows])
+        for turn in asked:
             earlier = self._next.setdefault(key, turn)
-            if earlier is not turn and (
-                isinstance(earlier, Ending) or earlier.offer.menu != turn.offer.menu
-            ):
+            if earlier is not turn and _shown(earlier) != _shown(turn):
                 raise self.game.unrepeatable()
             key = earlier, turn.pick
+        turns = [turn for turn in asked if isinstance(turn, Turn)]
         ending = self._next[key] = Ending(
-            turns,
-            [outcome.utilities.item(row) for row in rows],
-            self._tolerance([outcome.resources.item(row) for row in rows]),
-            outcome if len(rows) <= 2 else None,
+            turns=turns,
+            utilities=[outcome.utilities.item(row) for row in rows],
+            tolerance=self._tolerance([outcome.resources.item(row) for row in rows]),
+            outcome=outcome if len(rows) <= 2 else None,
+            lottery_turns=[turn for turn in asked if isinstance(turn, LotteryTurn)],
         )
         self.cuts.update(played.cuts)
         self.last_round = max(self.last_round, turns[-1].offer.round if turns else 0)
         return ending
 
+    def _application_in(self, record: Record, row: int) -> Hashable:
+        if (claim := record.claims.item(row)) < 0:
+            return None
+        bid = 0.0 if record.bids is None else record.bids.item(row)
+        return self._as_read(self.game.scenario.parameters.types[claim], bid)
+
     def _tolerance(self, resources: Sequence[float]) -> float:
-        """By the members' own utilities, whatever other types there are."""
-        return sum(map(self.game.scenario.parameters.tie_tolerance, self.types, resources))
+        """By what the members' resources are worth to them, whatever other types there are."""
+        population, worth = self.game.population, 0.0
+        for row, own, amount in zip(self.rows, self.types, resources, strict=True):
+            scale = population.scale.item(row)
+            worth += scale * population.preferences_of(row).benefit(own, amount / scale)
+        return TOLERANCE * worth
+
+
+def _shown(node: Turn | LotteryTurn | Ending) -> object:
+    if isinstance(node, Ending):
+        return None
+    return node.offer.terms if isinstance(node, Turn) else node.lotteries.table

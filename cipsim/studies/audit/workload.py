@@ -1,4 +1,7 @@
-"""Estimating a search before it is made. Work is counted, never timed, so estimates repeat."""
+"""Estimating a search before it is made. Work is counted, never timed, so estimates repeat.
+
+`Playthrough.work` counts one replay's. A few owners' searches are run as pilots for the rest.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
@@ -13,7 +16,7 @@ from cipsim.studies.audit.tree import Attempt, Tree
 
 PILOTS = 6  # trees searched for an estimate
 FEWEST_SAMPLED = 200
-TYPE_WORK = 5  # of weighing one type for one owner, where that needs no replay
+POSE_WORK = 5  # of weighing one pose for one owner, where that needs no replay
 _PILOT_REPLAYS = 300  # for each tree of an exact search; the rest of it is extrapolated
 _PILOT_WORK = 1_000_000  # a tree that seems to take more is not searched for an estimate
 _OVERRUN = 3  # how far past the limit a search may run whose estimate was too low
@@ -49,7 +52,7 @@ def mean_load(pilots: Iterable[Tree], baseline: Playthrough, deviations: str, tr
             load = _whole_load(tree, allowance)
         elif load.work <= _PILOT_WORK:
             load = _load(tree, mimicries(tree))
-        least = TYPE_WORK * len(tree.game.scenario.parameters.types)
+        least = POSE_WORK * len(tree.poses[0])
         total, count = total.plus(Load(load.replays, max(load.work, least))), count + 1
         if deviations == "all" and total.work > PILOTS * allowance:
             break
@@ -90,10 +93,8 @@ def _roughly(amount: float) -> str:
 def _guessed_load(tree: Tree, baseline: Playthrough) -> Load:
     """Of the mimicries, from the offers of the one replay that is known."""
     known = tree.as_known
-    assert known is not None
-    if not tree.game.mechanism.reads_claims and all(
-        tree.is_settled_by(turn, turn.pick) for turn in known.turns
-    ):
+    is_settled = all(tree.is_settled_by(turn, turn.pick) for turn in known.turns)
+    if tree.knows_every_menu or (is_settled and not any(tree.game.questions)):
         return Load(0, 0)
     return Load(1, baseline.work).times(count_mimicries(tree, known) - 1)
 

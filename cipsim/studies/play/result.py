@@ -10,9 +10,9 @@ from cipsim.negotiation.result import Result
 from cipsim.negotiation.tables import scenario_facts, typed
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.result import WHO, who, with_public_facts
-from cipsim.studies.play.course import Course, Iteration, Standing
+from cipsim.studies.play.record import Iteration, OwnerAtEnd, PlayRecord
 
-_OWNER_COLUMNS = WHO | dict.fromkeys([*Standing._fields, "truthful_utility"], "float64")
+_OWNER_COLUMNS = WHO | dict.fromkeys([*OwnerAtEnd._fields, "truthful_utility"], "float64")
 _MOVE_COLUMNS = {
     "name": "str",
     "iteration": "int64",
@@ -22,10 +22,6 @@ _MOVE_COLUMNS = {
     "gain": "float64",
     "in_cycle": "bool",
 }
-_KNOWN_LUCK = (
-    "The mechanism draws the same numbers from programme.rng in every negotiation, so owners play "
-    "as if they knew their luck. Draw from programme.lots to have it drawn afresh."
-)
 
 
 class Play(Findings):
@@ -38,33 +34,31 @@ class Play(Findings):
         self,
         game: Game,
         run: Result,
+        record: PlayRecord,
+        *,
         rule: str,
         iterations: int,
         learning_rate: float | None,
-        course: Course,
-        fresh_luck: bool,
     ) -> None:
-        self.fresh_luck = fresh_luck
+        self.fresh_luck = run.used_chance
         self.scenario, self.mechanism, self.seed = game.scenario, run.mechanism, game.seed
-        self.rule, self.learning_rate, self.outcome = rule, learning_rate, course.outcome
-        self._game, self._most_iterations, self._course = game, iterations, course
-        self.curve = pd.DataFrame(course.curve, columns=list(Iteration._fields))
-        end = self.curve.iloc[course.settled_from :]
-        self.iterations = course.curve[-1].iteration
+        self.rule, self.learning_rate, self.outcome = rule, learning_rate, record.outcome
+        self._game, self._most_iterations, self._record = game, iterations, record
+        self.curve = pd.DataFrame(record.curve, columns=list(Iteration._fields))
+        end = self.curve.iloc[record.settled_from :]
+        self.iterations = record.curve[-1].iteration
         self.cycle_length = len(end) if self.outcome == "cycle" else None
-        self.total_regret = course.curve[-1].total_regret
+        self.total_regret = record.curve[-1].total_regret
         self.truthful_share = float(end["truthful_share"].mean())
         self.cc_utility = float(end["cc_utility"].mean())
         self.coverage = float(end["coverage"].mean())
         self.owner_utility = float(end["owner_utility"].mean())
-        self._run, self._honest, self.used_chance = run, course.if_truthful, game.tally.used_chance
+        self._run, self._honest, self.used_chance = run, record.if_truthful, game.tally.used_chance
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of the negotiation with the scenario's own behaviours, and of luck that owners know."""
-        is_luck_known = self.used_chance and not self.fresh_luck
-        luck = [_KNOWN_LUCK] if is_luck_known else []
-        return (*self._run.own_warnings, *luck, *self._years_unplayed())
+        """Of the negotiation with the scenario's own behaviours."""
+        return (*self._run.own_warnings, *self._years_unplayed())
 
     @property
     def beliefs(self) -> pd.DataFrame:
@@ -73,18 +67,18 @@ class Play(Findings):
     @cached_property
     def owners(self) -> pd.DataFrame:
         rows = [
-            (*who(self._game, row), *standing, self._honest.utilities[row])
-            for row, standing in enumerate(self._course.standings)
+            (*who(self._game, row), *at_end, self._honest.utilities[row])
+            for row, at_end in enumerate(self._record.owners)
         ]
         return with_public_facts(typed(rows, _OWNER_COLUMNS | {"strategy": "str"}), self._game)
 
     @cached_property
     def moves(self) -> pd.DataFrame:
-        names, course = self._game.population.names, self._course
+        names, record = self._game.population.names, self._record
         is_cycle = self.outcome == "cycle"
         rows = [
-            (names[move.row], *move, is_cycle and move.iteration >= course.settled_from)
-            for move in course.moves
+            (names[move.row], *move, is_cycle and move.iteration >= record.settled_from)
+            for move in record.moves
         ]
         return typed(rows, _MOVE_COLUMNS)
 
@@ -106,6 +100,7 @@ class Play(Findings):
             "size": self.scenario.size,
             "used_chance": self.used_chance,
             "fresh_luck": self.fresh_luck,
+            "tried_bids": self._game.questions.bid,
             "outcome": self.outcome,
             "iterations": self.iterations,
             "cycle_length": self.cycle_length,

@@ -26,7 +26,7 @@ def play(
     learning_rate: float | None = None,
     progress: Progress | None = None,
 ) -> Play:
-    """Let the owners that `run` draws from the same arguments choose which type to act as.
+    """Let the owners that `run` draws from the same arguments choose how to lie, if at all.
 
     "best-response" ends in an equilibrium or a cycle, or after `iterations` (50). "hedge" learns
     over `iterations` negotiations (200). `progress(done, total)` counts iterations.
@@ -38,7 +38,7 @@ def play(
     game = Game.drawn(scenario, mechanism, seed)
     baseline = _affordable_start(game, rule, total)
     game.require_repeats(baseline)
-    fresh_luck = _redraws_luck(game)
+    uses_chance = game.tally.used_chance
 
     def report(done: int) -> None:
         if progress:
@@ -47,15 +47,12 @@ def play(
     report(0)
     if rule == "hedge":
         learning_rate = float(learning_rate or default_rate(game, total))
-        course = hedge(game, fresh_luck, total, learning_rate, report)
+        record = hedge(game, uses_chance, total, learning_rate, report)
     else:
-        course = best_response(game, fresh_luck, total, report)
-    return Play(game, baseline.result, rule, total, learning_rate, course, fresh_luck)
-
-
-def _redraws_luck(game: Game) -> bool:
-    """Mechanisms with `rng` alone and no inspections keep the one draw that 0.1 gave them."""
-    return game.tally.used_lots or (game.tally.used_chance and game.scenario.inspection is not None)
+        record = best_response(game, uses_chance, total, report)
+    return Play(
+        game, baseline.result, record, rule=rule, iterations=total, learning_rate=learning_rate
+    )
 
 
 def _check_rate(rate: object, rule: str) -> None:
@@ -78,14 +75,14 @@ def _affordable_start(game: Game, rule: str, iterations: int) -> Playthrough:
     def require(one_pass: workload.Load) -> None:
         if not (load := one_pass.times(passes)).fits:
             raise InputError(
-                f"rule: {rule} among {size:,} owners {load} Use fewer infrastructures or "
+                f"rule: {rule} among {size:,} owners {load} Use fewer assets or "
                 "--iterations, or `cipsim audit`, which samples them."
             )
 
-    require(workload.Load(1, size * types * workload.TYPE_WORK))
+    require(workload.Load(1, size * types * workload.POSE_WORK))
     baseline = game.play()
     replay, each = workload.Load(1, baseline.work), workload.mimicry_load(game, baseline)
-    if rule != "hedge" and _redraws_luck(game):
+    if rule != "hedge" and game.tally.used_chance:
         # Each owner scores one mimicry, and its switch is played on every draw.
         each = each.times(CHOOSING_DRAWS).plus(replay.times(2 * LUCK_DRAWS - CHOOSING_DRAWS))
     require(each.times(size).plus(replay))

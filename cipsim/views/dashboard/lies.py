@@ -9,7 +9,7 @@ from cipsim.negotiation.result import Result
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.audit import one_owner
-from cipsim.studies.audit.one_owner import Fate, Trial
+from cipsim.studies.audit.one_owner import BesideHonesty, OwnerOutcome
 from cipsim.studies.estimates import Interval
 from cipsim.views.dashboard.cancelling import checkpoint
 from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
@@ -29,8 +29,8 @@ def with_lie(replay: Replay, lie: ChosenLie) -> Replay:
 
 def best_lie(replay: Replay, row: int) -> dict[str, Any]:
     game = replay._replace(lie=None).game()
-    if acts_as := one_owner.best_lie(game, row, checkpoint):
-        return {"acts_as": acts_as}
+    if pose := one_owner.best_lie(game, row, checkpoint):
+        return {"acts_as": pose.acts_as}
     on_average = " on average" if game.tally.used_chance else ""
     return {"sentence": f"No lie pays{on_average}: posing as any other type gains it nothing."}
 
@@ -52,15 +52,15 @@ def pose(replay: Replay, row: int) -> dict[str, Any]:
 def verdict(replay: Replay, row: int) -> dict[str, Any]:
     """What the owner does, beside what honesty would have brought it."""
     game, own = replay.game(), type(replay.scenario.draw(replay.seed).behaviours[row])
-    trial = Trial(game, row)
-    rows = [_row("Truthful", Fate.of(trial.truthful, row))]
+    both = BesideHonesty(game, row)
+    rows = [_row("Truthful", OwnerOutcome.of(both.truthful, row))]
     panel = {"whose": _whose(replay, own), "basis": "", "headers": _HEADERS, "rows": rows}
     if replay.lie.acts_as == game.true_type(row) if replay.lie else own is Truthful:
         return panel | {"verdict": "truth", "sentence": "It tells the truth. Move a slider to lie."}
     title = "Lying" if replay.lie else f"As {printable(name_of(own))}"
-    rows.append(_row(title, Fate.of(trial.as_it_plays, row)))
-    if (means := trial.on_average(checkpoint)) is None:
-        return panel | _verdict(trial, row)
+    rows.append(_row(title, OwnerOutcome.of(both.as_it_plays, row)))
+    if (means := both.on_average(checkpoint)) is None:
+        return panel | _verdict(both, row)
     for cells in rows:
         cells[0] += ", this draw"
     rows.append(_row("Truthful, on average", means.truthful))
@@ -80,18 +80,18 @@ def _whose(replay: Replay, own: type) -> str:
     return f"The scenario gives it the behaviour {name}. Moving a slider replaces that."
 
 
-def _verdict(trial: Trial, row: int) -> dict[str, str]:
-    lying, gain = trial.as_it_plays.result, trial.gain
-    harm = _harm(lying, trial.truthful.result, row)
+def _verdict(both: BesideHonesty, row: int) -> dict[str, str]:
+    lying, gain = both.as_it_plays.result, both.gain
+    harm = _harm(lying, both.truthful.result, row)
     if gain > 0:
         return {
             "verdict": "paid",
             "sentence": f"The lie pays: the owner gains {number(gain)}.{harm}",
         }
-    fate = f"loses {number(-gain)}" if gain else "gains nothing"
+    ending = f"loses {number(-gain)}" if gain else "gains nothing"
     if lying.is_caught[row]:
-        fate = f"is caught, and {fate}"
-    return {"verdict": "failed", "sentence": f"The lie fails: the owner {fate}.{harm}"}
+        ending = f"is caught, and {ending}"
+    return {"verdict": "failed", "sentence": f"The lie fails: the owner {ending}.{harm}"}
 
 
 def _harm(lying: Result, truthful: Result, row: int) -> str:
@@ -116,6 +116,6 @@ def _verdict_on_average(gain: Interval) -> dict[str, str]:
     return {"verdict": verdict, "sentence": sentence}
 
 
-def _row(title: str, fate: Fate) -> list[str]:
-    amounts = fate.resources, fate.utility, fate.cc_utility
-    return [title, *map(number, amounts), percent(fate.coverage)]
+def _row(title: str, outcome: OwnerOutcome) -> list[str]:
+    amounts = outcome.resources, outcome.utility, outcome.cc_utility
+    return [title, *map(number, amounts), percent(outcome.coverage)]

@@ -35,7 +35,7 @@ def document(result: Findings) -> Document:
         f", with coverage of {percent(found['coverage'])}."
     )
     regrets = Picture("regrets", "Each regret assumes that only this owner changes what it does.")
-    label = ", with hindsight" * by_chance
+    label = ", with hindsight" if by_chance else ""
     alone = [
         Section(f"Who gains{label}", [regrets, _liars(owners, assets)]),
         Section(f"The best lie{label}", list(_story(result, found["story"], assets))),
@@ -51,7 +51,7 @@ def document(result: Findings) -> Document:
         hindsight = " ".join(findings)
         summary.insert(0, f"{_HINDSIGHT}: {hindsight[0].lower()}{hindsight[1:]}")
     return Document(
-        f"An audit of {counted(found['size'], 'infrastructure')}, mechanism {found['mechanism']}, "
+        f"An audit of {counted(found['size'], 'asset')}, mechanism {found['mechanism']}, "
         f"seed {found['seed']}, deviations {found['deviations']}",
         _expected_finding(found) if by_chance else " ".join(findings),
         [*summary, Aside(f"{REGRET_EXPLAINED} An audit measures it from the owner's honesty.")],
@@ -67,9 +67,16 @@ def about_owner(assets: Assets, owner: Row) -> dict[str, list[str]]:
     return {"On record": assets.on_record(owner["row"]), "In this simulation": truth}
 
 
+def simple_lies(found: Row) -> str:
+    """What was tried, unless it was everything."""
+    return "acting as another type" + (" or by a false bid" if found["tried_bids"] else "")
+
+
 def _regret_finding(found: Row) -> str:
-    is_exact = found["deviations"] == "all"
-    how = "any claim or sequence of picks" if is_exact else "acting as another type"
+    is_exact, how = found["deviations"] == "all", simple_lies(found)
+    if is_exact:
+        how = "any claim or sequence of picks"
+        how += ", with any of the bids tried" if found["tried_bids"] else ""
     among = counted(found["audited"], "sampled owner" if found["sampled"] else "owner")
     total = f"Total regret: {number(found['total_regret'])}"
     if not found["gainers"]:
@@ -81,7 +88,7 @@ def _regret_finding(found: Row) -> str:
         total += f"{number(found['total_regret'])} (95% interval {ends})"
     verb = "gains" if found["gainers"] == 1 else "gain"
     how = "lying" if is_exact else how
-    bound = "" if is_exact else " Other lies may gain more."
+    bound = "" if is_exact and not found["tried_bids"] else " Other lies may gain more."
     return f"Of {among}, {found['gainers']:,} {verb} by {how}. {total}.{bound}"
 
 
@@ -92,10 +99,10 @@ def _operator_finding(operators: list[Row]) -> Iterator[str]:
     among = f"Of {counted(len(operators), 'coalition')} searched"
     if gainers:
         best = max(gainers, key=lambda one: one["gain"])
+        at_least = "" if best["exact"] else "at least "
         yield (
             f"{among}, {len(gainers):,} can gain by lying together. The one that gains most, "
-            f"{best['name']}, adds "
-            f"{'at least ' * (not best['exact'])}{number(best['gain'])} to its "
+            f"{best['name']}, adds {at_least}{number(best['gain'])} to its "
             f"{number(best['utility'])}."
         )
     elif all(one["exact"] for one in operators):
@@ -108,7 +115,7 @@ def _expected_finding(found: Row) -> str:
     if not (interim := found["interim"]):
         return (
             "This mechanism uses chance, and what a lie earns on average was not estimated. "
-            "Add --interim, on fewer infrastructures if need be."
+            "Add --interim, on fewer assets if need be."
         )
     gain, whose = interim["total_gain"], _examined(found)
     if not any(one["lie"] for one in interim["owners"]):
@@ -122,8 +129,9 @@ def _expected_finding(found: Row) -> str:
 
 def _examined(found: Row) -> str:
     count, size = found["interim"]["examined"], found["size"]
-    among = f" examined out of {size:,}" * (count < size)
-    return f"the {counted(count, 'owner')}{among}{', each lying alone,' * (count > 1)}"
+    among = f" examined out of {size:,}" if count < size else ""
+    alone = ", each lying alone," if count > 1 else ""
+    return f"the {counted(count, 'owner')}{among}{alone}"
 
 
 def _liars(owners: pd.DataFrame, assets: Assets) -> Block:
@@ -201,7 +209,7 @@ def _turn(menu: pd.DataFrame, levels: Levels) -> str:
     answer = f"picks level {picked[0]}" if picked else "refuses"
     if meant and picked:
         answer = f"accepts level {meant[0]}" if meant == picked else f"{answer}, not {meant[0]}"
-    return f"offered {amounts} at level{'s' * (len(menu) > 1)} {names}, it {answer}."
+    return f"offered {amounts} at {'levels' if len(menu) > 1 else 'level'} {names}, it {answer}."
 
 
 def _interim(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
@@ -322,6 +330,6 @@ def _entry(assets: Assets, label: str, owner: Row) -> Entry:
         f"Center's utility: {signed(owner['cc_utility_change'])}.",
         f"Coverage: {in_points(owner['coverage_change'])}.",
         f"Other owners' utility: {signed(owner['others_utility_change'])}.",
-        f"Infrastructures that lose protection: {owner['lose_protection']:,}.",
+        f"Assets that lose protection: {owner['lose_protection']:,}.",
     ]
     return Entry(owner["name"], f"Gains: {number(owner['regret'])} by lying{label}", facts)

@@ -20,20 +20,20 @@ from cipsim.views.blocks import (
     Table,
     table,
 )
-from cipsim.views.documents.audit import REGRET_EXPLAINED, about_owner
+from cipsim.views.documents.audit import REGRET_EXPLAINED, about_owner, simple_lies
 from cipsim.views.draws import caveat
 from cipsim.views.sources import Levels
 from cipsim.views.wording import MEASURES_EXPLAINED, number, percent, signed
 
 _STRETCHES = 8
 _CAPTIONS = {
-    "hedge": "The owners negotiate again and again, and shift toward the types that it would have "
-    "paid to act as. The regret drawn is for each negotiation so far.",
-    "best-response": "In each pass, every owner in turn switches to acting as the type that pays "
-    "it most.",
+    "hedge": "The owners negotiate again and again, and shift toward the strategies that would "
+    "have paid. The regret drawn is for each negotiation so far.",
+    "best-response": "In each pass, every owner in turn switches to the strategy that pays it "
+    "most.",
 }
 _MEASURED_FROM = {
-    "hedge": "Here it compares the owner's play so far with always acting as one type.",
+    "hedge": "Here it compares the owner's play so far with always keeping to one strategy.",
     "best-response": "Here it is measured from what the owner does at the end of a pass.",
 }
 _UNDER_CHANCE = {
@@ -44,7 +44,7 @@ _UNDER_CHANCE = {
 
 
 def document(result: Findings) -> Document:
-    found, owners, assets = result.headline(), result.table("owners"), Assets(result)
+    found, owners, assets = result.facts(), result.table("owners"), Assets(result)
     kept = table(
         [{"owners": "strategic", "of": ""}, {"owners": "all truthful", "of": "truthful_"}],
         {
@@ -56,10 +56,10 @@ def document(result: Findings) -> Document:
     )
     rule, moves = found["rule"], _moves(result.table("moves"), assets.levels)
     course = _curve(result.table("curve")) if rule == "hedge" else moves
-    luck = _UNDER_CHANCE[rule] * bool(found.get("fresh_luck"))
+    luck = _UNDER_CHANCE[rule] if found.get("fresh_luck") else ""
     regret = Aside(f"{REGRET_EXPLAINED} {_MEASURED_FROM[rule]}")
     return Document(
-        f"Strategic owners of {counted(found['size'], 'infrastructure')}, "
+        f"Strategic owners of {counted(found['size'], 'asset')}, "
         f"mechanism {found['mechanism']}, seed {found['seed']}, rule {found['rule']}",
         _finding(found),
         [kept, luck, caveat(result), Aside(MEASURES_EXPLAINED), regret],
@@ -68,7 +68,7 @@ def document(result: Findings) -> Document:
             Section("Owners at the end", [_owners(owners, assets)]),
         ],
         Lookup(len(owners), lambda: map(partial(_entry, assets), records(owners))),
-        ["Fresh inspections and lotteries, for each negotiation played."] * bool(luck),
+        ["Fresh inspections and lotteries, for each negotiation played."] if luck else [],
     )
 
 
@@ -81,7 +81,7 @@ def _finding(found: Row) -> str:
             why = "every owner's regret is 0, for none gains"
             if found.get("fresh_luck"):
                 why = "the draws show no owner that gains on average"
-            return f"An equilibrium {when}: {why} by acting as another type. In it, {truthful}."
+            return f"An equilibrium {when}: {why} by {simple_lies(found)}. In it, {truthful}."
         case "cycle":
             return (
                 f"A cycle: after {passes}, best responses repeat every "
@@ -127,7 +127,7 @@ def _moves(moves: pd.DataFrame, levels: Levels) -> Table:
             "to": lambda row: levels.named_in(row["after"]),
             "gain": lambda row: signed(row["gain"]),
         },
-        "The switches that make up the cycle." * is_cycle,
+        "The switches that make up the cycle." if is_cycle else "",
         "moves.csv",
     )
 

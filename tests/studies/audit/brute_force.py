@@ -4,6 +4,8 @@ from itertools import product
 
 import cipsim
 
+BID_FACTORS = (0.25, 0.5, 0.65, 0.8, 0.95, 1.05, 1.25, 1.5, 2, 4)
+
 
 class Scripted(cipsim.Behaviour):
     """Makes its n-th pick as told, and refuses if that level is not on the menu."""
@@ -37,6 +39,32 @@ def types_of(scenario):
 
 def mimics(scenario):
     return [(lambda t=t: cipsim.make_behaviour("mimic", acts_as=t)) for t in types_of(scenario)]
+
+
+def shades():
+    return [(lambda f=f: cipsim.make_behaviour("shade", factor=f)) for f in BID_FACTORS]
+
+
+class Insisting(cipsim.Behaviour):
+    """Acts as a type, and takes that type's lottery whatever it is worth."""
+
+    def __init__(self, claim):
+        self.claim = claim
+
+    def request(self, owner):
+        return self.claim
+
+    def choose_lottery(self, owner, lotteries):
+        return self.claim
+
+    def pick(self, owner, offer):
+        return offer.best_for(self.claim)
+
+
+def simple_lies(scenario):
+    """All that a default audit may try, whatever the mechanism asks."""
+    insisting = [(lambda t=t: Insisting(t)) for t in types_of(scenario)]
+    return [*mimics(scenario), *shades(), *insisting]
 
 
 def scripts(scenario, turns, claims=None):

@@ -51,3 +51,35 @@ class Customs(cipsim.Mechanism):
                 requests.inspect(row)
         order = requests.among(np.argsort(-claims[:, 1], kind="stable"))
         return cipsim.Visits(order, lambda position, left: {1: left / 4, 2: left / 2})
+
+
+class PayAsBid(cipsim.Mechanism):
+    """Offers each its claimed need at its own bid, the highest bids first. So shading pays."""
+
+    reads_bids = True
+
+    def solve(self, requests):
+        programme, claims, bids = self.programme, requests.claims, requests.bids
+        order = requests.among(np.argsort(-bids, kind="stable"))
+
+        def menu_for(position, remaining):
+            level = claims[order[position], 0]
+            need = programme.parameters.minimums[level - 1]
+            return {level: (need, need * bids[order[position]])} if need <= remaining else {}
+
+        return cipsim.Visits(order, menu_for)
+
+
+class Raffle(cipsim.Mechanism):
+    """Shows a table in which higher claims win more, less often."""
+
+    def solve(self, requests):
+        programme, rows = self.programme, requests.rows
+        table = [((1 / j, j, 12.0 * j + k, False),) for j, k in programme.parameters.types]
+
+        def menu_for(position, remaining):
+            [(chance, level, amount, _)] = table[requests.reconsider(rows[position], table)]
+            wins = programme.lots[rows[position]] < chance and amount <= remaining
+            return {level: amount} if wins else {}
+
+        return cipsim.Visits(rows, menu_for)

@@ -54,7 +54,7 @@ def test_the_story_names_who_loses_protection():
     assert story["lie"]["resources"] == pytest.approx(150 * 3.9 / 6.9)
     assert story["lose_protection"] == ["CI 2"]
     assert found.owners["lose_protection"].tolist() == [1, 0]
-    assert found.owners["coverage_change"][0] == pytest.approx(-0.75)
+    assert found.owners["coverage_change"][0] == pytest.approx(-15 / 16)
 
 
 def test_a_liar_in_the_scenario_is_measured_against_its_own_honesty():

@@ -11,7 +11,6 @@ from cipsim import limits
 from cipsim.negotiation import registry
 from cipsim.studies.audit.game import Game
 from cipsim.studies.audit.hindsight import Twins, estimated_total
-from cipsim.studies.audit.search import each_type
 from cipsim.studies.audit.tree import Tree
 from tests.scenarios import certain, first_setting, synthetic
 from tests.studies.audit import brute_force
@@ -48,7 +47,7 @@ def test_twins_get_what_a_replay_each_gives(mechanism):
 def test_owners_that_differ_in_a_public_fact_share_nothing(mechanism, facts):
     settings = {f"infrastructure.{i}.{key}": value for key, value in facts.items() for i in (3, 4)}
     gainers = 0
-    for budget in (250, 450, 900):
+    for budget in (250, 450, 530, 630, 900):
         scenario = certain([(1, 1), (3, 1), (3, 1), (3, 1), (3, 1), (2, 1)], budget)
         scenario = scenario.with_settings(settings)
         shared, own = (cipsim.audit(scenario, m) for m in (mechanism, _unshared(mechanism)))
@@ -67,7 +66,7 @@ def test_twins_agree_on_every_lie_unless_the_cut_parts_them():
         scenario = synthetic(24, 25 + 6 * seed, 0.9, behaviours={"greedy": 0.1}, **keys)
         game = Game.drawn(scenario, "contract", seed)
         twins, trees = Twins(game, game.play()), [Tree(game, [row]) for row in range(24)]
-        payoffs = [[one.ending.utilities[0] for one in each_type(tree)] for tree in trees]
+        payoffs = [[t.mimic((one,)).ending.utilities[0] for one in t.poses[0]] for t in trees]
         for row, other in permutations(range(24), 2):
             if twins.kind(row) == twins.kind(other):
                 agree = payoffs[row] == pytest.approx(payoffs[other])

@@ -140,20 +140,13 @@ def test_bad_arguments(arguments, message):
 
 
 @pytest.mark.parametrize("rule", ["best-response", "hedge"])
-def test_a_lottery_by_rng_keeps_the_draw_of_its_run_and_one_by_lots_does_not(rule):
+def test_owners_never_know_their_luck(rule):
     class ByRng(cipsim.Mechanism):
         reads_claims = False
 
         def solve(self, requests):
             return cipsim.Assignment(self.programme.rng.permutation(requests.rows)[:1], 100)
 
-    class ByLots(ByRng):
-        def solve(self, requests):
-            return cipsim.Assignment([self.programme.lots.argmin()], 100)
-
-    kept = cipsim.play(first_setting(), ByRng, rule=rule, iterations=40)
-    assert kept.cc_utility == cipsim.run(first_setting(), ByRng).cc_utility
-    assert "as if they knew their luck" in kept.warnings[-1]
-    fresh = cipsim.play(first_setting(), ByLots, rule=rule, iterations=40)
-    assert (fresh.owners["utility"] > 0).all()
-    assert (kept.fresh_luck, fresh.fresh_luck, fresh.warnings) == (False, True, ())
+    played = cipsim.play(first_setting(), ByRng, rule=rule, iterations=80)
+    assert played.fresh_luck
+    assert (played.owners["utility"] > 0).all()  # one draw serves one owner

@@ -251,7 +251,7 @@ def test_a_download_reopens_as_it_was_with_its_levels_still_drawn(built_in, visi
     page.select_option("#mechanism", "claims")
     page.fill("#seed", "4")
     page.press("#seed", "Enter")
-    settled(page).fill("#pose-1", "4")
+    settled(page).fill("#pose-1", "1" if page.input_value("#pose-1") == "4" else "4")
     with settled(page).expect_download() as download:
         page.click("#download")
     choose(other, "scenario.toml", content := download.value.path().read_bytes())

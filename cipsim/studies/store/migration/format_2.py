@@ -28,8 +28,8 @@ FACTS: dict[str, Facts] = {
     "batch": {},
     "forecast": {"tied": None},
     "frontier": {},
-    "audit": {},
-    "play": {},
+    "audit": {"tried_bids": False},
+    "play": {"tried_bids": False},
     "paper": {},
 }
 
@@ -46,6 +46,8 @@ COLUMNS: dict[tuple[str, str], dict[str, Any]] = {
     ("run", "infrastructures"): _ASSETS,
     ("run", "equal_allocation"): _PROTECTION,
     ("batch", "owners"): _ASSETS,
+    ("audit", "owners"): {"lie_bid_factor": lambda table, old: table["lie_utility"] * 0 + 1},
+    ("audit", "operator_lies"): {"lie_bid_factor": 1.0},
     ("forecast", "infrastructures"): {
         "risk": np.nan,
         "tied_share": np.nan,

@@ -11,8 +11,6 @@ from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.outcome import Outcome
 from cipsim.scenario.streams import Stream, StudyStream, as_seed, generator
 from cipsim.studies.audit.game import Game
-from cipsim.studies.audit.search import acting_as
-from cipsim.theory.parameters import OwnerType
 
 
 def with_fresh_luck(game: Game, draw: int) -> Game:
@@ -53,7 +51,7 @@ class Iteration(NamedTuple):
     owner_utility: float
 
 
-class Standing(NamedTuple):
+class OwnerAtEnd(NamedTuple):
     """Where one owner ends."""
 
     strategy: str
@@ -72,14 +70,10 @@ class Move(NamedTuple):
 
 
 @dataclass
-class Course:
+class PlayRecord:
     outcome: str  # equilibrium, cycle, unfinished or learned
     curve: Sequence[Iteration]
     settled_from: int  # the place in `curve` from which its means describe the end
-    standings: Sequence[Standing]
+    owners: Sequence[OwnerAtEnd]
     if_truthful: Payoffs  # with the same luck as the end
     moves: Sequence[Move] = field(default_factory=list)
-
-
-def strategy_name(own: OwnerType, acts_as: OwnerType) -> str:
-    return "truthful" if acts_as == own else acting_as(acts_as)
