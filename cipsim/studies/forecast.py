@@ -26,6 +26,7 @@ from cipsim.studies import tallies
 from cipsim.studies.estimates import ENDS, Moments, share_intervals
 from cipsim.studies.replicates import each_run
 from cipsim.theory.attack import attack_loss
+from cipsim.theory.beliefs import expectation
 
 BOTH_AXES = " and ".join(AXES)
 _TOTALS = (
@@ -152,7 +153,9 @@ class Forecast(Findings):
         if result.target_row is not None:
             self._attacked[result.target_row] += 1
         self._required.add(np.full((1, 1, 1), outcome.protected[population.required].sum(), float))
-        self._risks += outcome.risks
+        self._risks += (
+            expectation(population.beliefs, population.parameters.type_risks) * population.exposure
+        )
         self._tied += result.tied_with > 0
         self._tied_with = np.maximum(self._tied_with, result.tied_with)
         if replicate == 0 and result.explanation.reasons:
@@ -203,6 +206,7 @@ class Forecast(Findings):
             columns[f"{name}_share"] = counts / self.replicates
         columns["protection"] = self._protection / self.replicates
         columns["reward"] = self._payments / self.replicates
+        # As the center expects it: among thousands, the highest mean of the draws is mostly luck.
         columns["risk"] = self._risks / self.replicates
         columns["tied_share"], columns["tied_with"] = self._tied / self.replicates, self._tied_with
         if self._strategic is not None:

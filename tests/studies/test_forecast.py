@@ -33,6 +33,12 @@ def plain_runs(scenario, mechanism, seeds, column):
     return np.array([cipsim.run(scenario, mechanism, s).infrastructures[column] for s in seeds])
 
 
+def listed(found, words):
+    """The names in the list whose title has these words."""
+    [[table]] = [blocks for title, blocks in document_of(found).sections if words in title]
+    return [row[0] for row in table.rows]
+
+
 def test_it_is_the_tally_of_plain_runs_on_compares_seeds(dams):
     found = cipsim.forecast(
         dams, 12, mechanism="posted", seed=3, by="county", add=300, against="ranked"
@@ -75,8 +81,56 @@ def test_it_is_the_tally_of_plain_runs_on_compares_seeds(dams):
     assert owners["against_leaves"].tolist() == (ranked & ~funded).mean(axis=0).tolist()
 
     always, never = funded.all(axis=0).sum(), (~funded).all(axis=0).sum()
-    lead = f"{always} of 30 infrastructures are funded in all 12 replicates, {never} in none"
-    assert lead in document_of(found).finding
+    assert (facts["always_funded"], facts["never_funded"]) == (always, never)
+    assert f"{always} of 30" in document_of(found).finding
+
+
+@pytest.mark.parametrize("mechanism", ["contract", "triage", "equal"])
+def test_it_tallies_partial_protection_and_payments_when_owners_differ(dams, mechanism):
+    truth = {"beta": 0.6, "beta_spread": 0.4, "curvature": 0.8, "protection": {"curve": "linear"}}
+    scenario = dams.with_settings({"truth": truth})
+    found = cipsim.forecast(scenario, 4, mechanism=mechanism, add=200)
+    seeds = cipsim.compare(scenario, 4, mechanisms=["equal"]).runs["seed"].tolist()
+    resources, levels, risk, paid = (
+        plain_runs(scenario, mechanism, seeds, name)
+        for name in ("resources", "true_vulnerability", "risk", "reward")
+    )
+    removed = np.minimum(resources / np.array([20, 60, 100])[levels - 1], 1)
+    assert ((removed > 0) & (removed < 1)).any()
+    owners, totals = found.infrastructures, found.facts()["totals"]
+    assert owners["protection"].tolist() == pytest.approx(removed.mean(axis=0))
+    assert owners["reward"].tolist() == pytest.approx(paid.mean(axis=0))
+    assert totals["protected_risk"]["mean"] == pytest.approx((risk * removed).sum() / 4)
+    for _, groups in found.groups.groupby("by"):
+        assert groups["protected_risk"].sum() == pytest.approx((risk * removed).sum() / 4)
+        assert groups["reward"].sum() == pytest.approx(paid.sum() / 4)
+    told = " ".join([*reasons(found), *(title for title, _ in document_of(found).sections)])
+    assert "not protected" not in told
+    assert "unprotected" not in told
+
+
+def twins(affordable, **changes):
+    weirs = [{"name": f"W{i}", "p": [1, 0, 0], "q": [1, 0, 0, 0]} for i in range(6)]
+    return cipsim.Scenario(**keys(budget=20 * affordable, infrastructure=weirs) | changes)
+
+
+@pytest.mark.parametrize("mechanism", ["contract", "triage", "knapsack", "ranked"])
+def test_like_assets_have_like_chances_wherever_they_are_listed(mechanism):
+    found = cipsim.forecast(twins(3), 60, mechanism=mechanism)
+    owners = found.infrastructures
+    assert owners["funded"].tolist() == pytest.approx([0.5] * 6, abs=0.2)  # 3 standard errors
+    assert (found.facts()["tied"], *owners["tied_with"].unique()) == (6, 5)
+    assert "by lot" in " ".join(map(str, document_of(found).summary))
+    assert all("tie decided" in reason for reason in reasons(found))
+
+
+def test_it_says_when_the_rows_decided_and_is_silent_where_no_tie_did():
+    by_row = cipsim.forecast(twins(3, ties="row"), 3, mechanism="ranked")
+    assert by_row.infrastructures["funded"].tolist() == [1, 1, 1, 0, 0, 0]
+    assert all("earlier row" in reason for reason in reasons(by_row))
+    ample = cipsim.forecast(twins(6), 3, mechanism="ranked")
+    assert ample.facts()["tied"] == 0
+    assert not any("tie " in reason for reason in reasons(ample))
 
 
 def test_its_memory_does_not_grow_with_the_replicates():
@@ -145,9 +199,30 @@ def test_it_lists_who_is_always_funded_and_which_required_ones_are_not():
     found = cipsim.forecast(
         cipsim.Scenario(**keys(budget=60, infrastructure=weirs)), 2, mechanism="ranked"
     )
-    lists = {title: [row[0] for row in rows.rows] for title, [rows] in document_of(found).sections}
-    assert lists["Funded in every replicate"] == ["Large", "Small"]
-    assert lists["Required, but not always funded"] == ["Vast"]
+    assert listed(found, "mostly protected") == ["Large", "Small"]
+    assert listed(found, "Required") == ["Vast"]
+
+
+def test_a_safe_bet_that_is_rarely_protected_is_listed_apart():
+    beliefs = {"Sound": [1, 0, 0], "Doubtful": [0.1, 0.1, 0.8]}
+    weirs = [{"name": name, "p": p, "q": [1, 0, 0, 0]} for name, p in beliefs.items()]
+    scenario = cipsim.Scenario(**keys(budget=40, infrastructure=weirs))
+    found = cipsim.forecast(scenario, 20, mechanism="equal")
+    assert listed(found, "mostly protected") == ["Sound"]
+    assert listed(found, "unprotected") == ["Doubtful"]
+    assert "1 of the 2" in " ".join(map(str, document_of(found).summary))
+
+
+def test_the_never_funded_come_by_expected_risk_and_not_by_the_luck_of_the_draws():
+    chances = np.linspace(0.3, 0.4, 8)
+    weirs = [
+        {"name": f"W{i}", "p": [0, 1 - chance, chance], "q": [1, 0, 0, 0]}
+        for i, chance in enumerate(chances)
+    ]
+    found = cipsim.forecast(cipsim.Scenario(**keys(budget=1, infrastructure=weirs)), 3)
+    low, high = found.scenario.parameters.vulnerability_risks[1:]
+    assert found.infrastructures["risk"].tolist() == pytest.approx(low + (high - low) * chances)
+    assert listed(found, "Never") == [f"W{i}" for i in reversed(range(8))]
 
 
 def test_it_counts_no_synthetic_row_as_always_funded(cli):

@@ -69,7 +69,7 @@ def document(result: Findings) -> Document:
             _MAP if "longitude" in owners else "",
         ],
         [
-            *_groups(result.table("groups")),
+            *_groups(result),
             *(_lists(result, owners, who, assets) if assets.is_real else ()),
             *(_change(name, facts, named, who) for name in ("add", "against") if facts[name]),
         ],
@@ -118,13 +118,17 @@ def _finding(facts: Row, *, is_real: bool, is_partial: bool) -> str:
     )
 
 
-def _groups(groups: pd.DataFrame) -> Iterator[Section]:
+def _groups(result: Findings) -> Iterator[Section]:
+    groups = result.table("groups")
+    protected = "got the minimum" if counts_partly(result) else "protected"
     for place, (by, rows) in enumerate(groups.groupby("by", sort=False)):
         is_rating = place < 3
         columns: Columns = {
             "rated" if is_rating else "group": lambda one: one["group"] or "(empty)",
             "how many": "infrastructures",
-            **{name: partial(_mean, name) for name in ("funded", "protected", "resources")},
+            "funded": partial(_mean, "funded"),
+            protected: partial(_mean, "protected"),
+            "resources": partial(_mean, "resources"),
             **({"owners pay": "reward"} if _is_stored(groups, "reward") else {}),
             "coverage": lambda one: percent(one["coverage"]),
         }
@@ -147,7 +151,7 @@ def _summary(result: Findings, owners: pd.DataFrame) -> Iterator[Block]:
         )
     if "required" in owners and len(shares := owners["protected"][owners["required"]]):
         yield (
-            f"Required assets: {len(shares):,}. Protected: {number(shares.sum())} on average, and "
+            f"Required assets: {len(shares):,}. Given their minimum: {number(shares.sum())} on average, and "
             f"{(shares == 1).sum():,} in every replicate."
         )
     if facts.get("tied"):
@@ -218,8 +222,12 @@ def _lists(
 
 def _never_funded(owners: pd.DataFrame, who: Columns, assets: Assets) -> Block:
     if _is_stored(owners, "risk"):
-        columns: Columns = {**who, "mean risk": "risk", "mostly because": _commonest_cause}
-        return _listing(_by_most(owners, "risk"), columns, "The highest risk first.")
+        columns: Columns = {**who, "expected risk": "risk", "mostly because": _commonest_cause}
+        return _listing(
+            _by_most(owners, "risk"),
+            columns,
+            "The highest risk first, as the center expects it from what is on record.",
+        )
     # Before format 3, a forecast did not store each asset's risk.
     order = np.lexsort([np.take(assets.groups[axis], owners["row"]) for axis in AXES])[::-1]
     return _listing(owners.iloc[order], who, "The gravest ratings first.")
@@ -294,7 +302,8 @@ def _why(facts: Row, one: Row, tie_rule: str, *, is_partial: bool) -> Iterator[s
     def times(column: str) -> str:
         return f"{round(one[column] * replicates):,} of {counted(replicates, 'replicate')}"
 
-    yield f"It was funded in {times('funded')}, and protected in {times('protected')}."
+    protected = "given its minimum" if is_partial else "protected"
+    yield f"It was funded in {times('funded')}, and {protected} in {times('protected')}."
     if one["protected"] < one["funded"]:
         effect = "protected only in part" if is_partial else "not protected"
         yield f"Where it was funded but {effect}, it got less than its true level needs."

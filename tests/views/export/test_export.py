@@ -3,6 +3,7 @@ import json
 import pytest
 
 import cipsim
+from cipsim.version import FORMAT
 from tests.scenarios import synthetic
 from tests.studies.store.folders import contents
 
@@ -41,7 +42,7 @@ def test_other_results_about_each_infrastructure_are_mapped_too(register, tmp_pa
     ("make", "to", "cause"),
     [
         (lambda: cipsim.run(synthetic()), "geojson", "no coordinates.*roster.longitude"),
-        (lambda: cipsim.compare(synthetic(), 2), "xlsx,geojson", "no row for each infrastructure"),
+        (lambda: cipsim.compare(synthetic(), 2), "xlsx,geojson", "no row for each asset"),
         (lambda: cipsim.run(synthetic()), "xls", "Did you mean 'xlsx'"),
         (lambda: cipsim.run(synthetic()), [], "Choose from: xlsx"),
     ],
@@ -57,7 +58,7 @@ def test_the_command_lists_the_files_which_go_with_their_result(run_folder, regi
     before = contents(run_folder).keys()
     listed = cli("export", run_folder, "--to", "XLSX,latex", "--to", "geojson", "--json").json()
     written = {str(run_folder / name) for name in contents(run_folder).keys() - before}
-    assert (listed["format"], set(listed["files"])) == (1, written)
+    assert (listed["format"], set(listed["files"])) == (FORMAT, written)
     assert cli("export", run_folder, "--to", "xlsx").out == f"{run_folder / 'results.xlsx'}\n"
     assert contents(cipsim.save(cipsim.run(register, seed=1), run_folder)).keys() == before
 

@@ -27,7 +27,7 @@ def text_of(rows):
 
 def test_each_infrastructure_has_its_own_cells_its_outcome_and_the_reason(run_folder, assets):
     sheet, stored = (
-        columns(exported(run_folder)["Infrastructures"]),
+        columns(exported(run_folder)["Assets"]),
         cipsim.load_results(run_folder),
     )
     given = ["Name", "Recorded vulnerability", "Recorded criticality", "County"]
@@ -88,7 +88,7 @@ def test_means_have_readable_headings_and_exact_numbers(tmp_path):
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "SPREADSHEET_ROWS", 40)
     sheets = exported(cipsim.save(cipsim.run(synthetic(90)), tmp_path))
-    names = [columns(sheets[f"Infrastructures {part}"])["Name"] for part in (1, 2, 3)]
+    names = [columns(sheets[f"Assets {part}"])["Name"] for part in (1, 2, 3)]
     assert [name for part in names for name in part] == [f"CI {n}" for n in range(1, 91)]
     assert "Rows 81 to 90 of 90." in text_of(sheets["Summary"])
 
@@ -105,10 +105,35 @@ def test_a_table_too_large_for_a_workbook_is_named(tmp_path, monkeypatch, cli):
         cipsim.export(tmp_path, "xlsx")
 
 
-def test_text_too_long_for_a_cell_says_that_it_was_cut(tmp_path):
-    scenario = first_setting().with_settings({"infrastructure.1.name": "x" * 40_000})
-    sheets = exported(cipsim.save(cipsim.run(scenario), tmp_path))
-    assert sheets["Infrastructures"][1][0].endswith("x [cut here: a cell holds no more]")
+@pytest.mark.parametrize("name", ["x" * 40_000, "🌊" * 20_000, "x" + "🌊" * 20_000], ids=len)
+def test_text_too_long_for_a_cell_says_that_it_was_cut(tmp_path, name):
+    scenario = first_setting().with_settings({"infrastructure.1.name": name})
+    cell = exported(cipsim.save(cipsim.run(scenario), tmp_path))["Assets"][1][0]
+    kept, _ = cell.split(" [cut here")
+    assert name.startswith(kept)
+    assert 32_766 <= len(cell.encode("utf-16-le")) // 2 <= 32_767  # Excel counts UTF-16 units
+
+
+def test_no_sheet_has_the_name_that_excel_reserves(run_folder):
+    sheets = exported(run_folder)
+    assert "history" not in map(str.casefold, sheets)
+    assert len(sheets["Rounds"]) == 1 + cipsim.load_results(run_folder).rounds
+
+
+def test_groups_count_partial_protection(register, tmp_path):
+    result = cipsim.run(register.with_settings({"truth.protection.curve": "linear"}), "equal")
+    sheets = exported(cipsim.save(result, tmp_path))
+    needs = [[20, 60, 100][level - 1] for level in result.infrastructures["true_vulnerability"]]
+    assert max(needs) > 45
+    removed = columns(sheets["Assets"])["Share of its risk removed"]
+    assert removed == pytest.approx([min(45 / need, 1) for need in needs])
+    assert columns(sheets["Groups"])["Coverage"][0] == pytest.approx(result.coverage)
+
+
+def test_it_says_pays_and_not_reward(run_folder):
+    sheets = exported(run_folder)
+    assert "Pays" in sheets["Assets"][0]
+    assert not any("reward" in text_of(rows).casefold() for rows in sheets.values())
 
 
 def test_a_forecasts_summary_is_short_and_explains_its_terms(tmp_path):

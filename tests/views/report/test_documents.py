@@ -4,6 +4,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
+from cipsim.negotiation.cautions import RISK_REMEDY
 from cipsim.views import assumptions
 from cipsim.views.assets import Assets
 from cipsim.views.documents import document_of
@@ -43,13 +44,14 @@ def flat(text):
 
 @pytest.mark.parametrize("command", [["run"], ["solve"], ["compare", "--replicates", 3]])
 def test_an_inverted_order_is_a_warning_in_every_medium(cli, dams, tmp_path, command):
-    remedy, finished = 'set exclusion = "risk"', cli(*command, dams, "--out", tmp_path / "out")
+    remedy, order = RISK_REMEDY, ["--set", "exclusion=probability", "--set", "ties=row"]
+    finished = cli(*command, dams, *order, "--out", tmp_path / "out")
     assert remedy in flat(finished.out)
     assert remedy in finished.err
-    assert remedy in cli(*command, dams, "--json").err
+    assert remedy in cli(*command, dams, *order, "--json").err
     assert remedy in prose(cipsim.report(tmp_path / "out"))
-    assert "To serve by risk" in cipsim.load_results(tmp_path / "out")._repr_html_()
-    assert remedy not in cli(*command, dams, "--set", "exclusion=risk").err
+    assert remedy.split(",")[0] in cipsim.load_results(tmp_path / "out")._repr_html_()
+    assert remedy not in cli(*command, dams).err
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Each page's account of what was drawn at random."""
+"""What each page says was drawn at random."""
 
 import pytest
 
@@ -7,7 +7,7 @@ from cipsim import limits
 from cipsim.views.documents import document_of
 from cipsim.views.draws import caveat, what_was_drawn
 from cipsim.views.reproducing import how_to_reproduce
-from tests.scenarios import first_setting, keys, synthetic
+from tests.scenarios import certain, first_setting, keys, synthetic
 from tests.views.samples import prose
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -70,7 +70,24 @@ def test_hedge_draws_strategies(stored):
     ],
 )
 def test_what_no_seed_changes_is_not_called_a_draw(stored, make):
-    assert told(stored(make())) == NOTHING
+    assert told(stored(make())).startswith(NOTHING)
+
+
+def test_owners_own_betas_are_a_draw_only_if_they_truly_differ(stored):
+    results = stored(cipsim.run(first_setting(truth={"beta_spread": 0.2})))
+    assert "own β" in told(results)
+    assert "one possible outcome" in caveat(results)
+    alike = stored(cipsim.run(first_setting(beta_spread=0.2, truth={"beta_spread": 0})))
+    assert (told(alike), caveat(alike)) == (NOTHING, "")
+
+
+@pytest.mark.parametrize(
+    ("budget", "ties", "is_drawn"),
+    [(20, "lottery", True), (20, "row", False), (40, "lottery", False)],
+)
+def test_lots_are_a_draw_where_they_settled_a_tie(stored, budget, ties, is_drawn):
+    results = stored(cipsim.run(certain([(1, 1), (1, 1)], budget, ties=ties)))
+    assert ("lots" in told(results), bool(caveat(results))) == (is_drawn, is_drawn)
 
 
 def test_noisy_picks(stored):
@@ -80,7 +97,7 @@ def test_noisy_picks(stored):
 
 
 def test_a_roster_names_behaviours_and_gives_true_levels(stored, roster):
-    assert told(stored(cipsim.compare(roster(""), 2))) == NOTHING
+    assert told(stored(cipsim.compare(roster(""), 2))).startswith(NOTHING)
     assert "noisy owner" in told(stored(cipsim.compare(roster("Noisy"), 2)))
 
 

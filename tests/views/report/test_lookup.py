@@ -145,5 +145,5 @@ def test_an_audit(tmp_path):
 def test_too_many_for_a_look_up(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "LOOKED_UP", 2)
     page = cipsim.report(cipsim.save(cipsim.run(first_setting(), "equal"), tmp_path))
-    assert "too many infrastructures" in prose(page)
+    assert "too many assets" in prose(page)
     assert "<script" not in page.read_text("utf-8")
