@@ -8,8 +8,8 @@ NAMES = {
     "bound_without_inspections": "bound without inspections",
 }
 BOUND_HOLDS = (
-    "The bound holds only at the scenario's rates, for the paper's owners and all-or-nothing "
-    "protection."
+    "The bound holds only at the scenario's rates, for the paper's owners at the assumed β, and "
+    "for all-or-nothing protection."
 )
 _OPTIMAL_IS = (
     "The mechanism called optimal plays the lotteries that reach the bound, so like assets get "
@@ -28,7 +28,7 @@ def about_optimal(facts: Row) -> str:
         return ""
     if facts["bound"] is None:
         return (
-            "The mechanism called optimal draws lotteries that are best for the paper's owners "
-            "and all-or-nothing protection, and need not be here."
+            "The mechanism called optimal draws the lotteries that are best where the bound "
+            "holds. In this setting others may do better."
         )
     return _OPTIMAL_IS

@@ -26,7 +26,7 @@ def true_rates_note(facts: Row) -> str:
         return ""
     return (
         f"Under {listed(names)}, each owner pays the rate of its true level, which no center "
-        "could know. A real center could count only on the lowest rate."
+        "could know. That flatters what the center earns."
     )
 
 

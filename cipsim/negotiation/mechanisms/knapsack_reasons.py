@@ -63,19 +63,21 @@ class Reasons:
                 if not limits[place]:
                     more = "more " if amounts[place] else ""
                     cost, gain = float(costs[place]), float(returns[place])
-                    limits[place] = self._limit(spending, cutoff, more, cost, gain)
+                    limits[place] = self._limit(spending, more, cutoff=cutoff, cost=cost, gain=gain)
         if self.allocation.on_attacker:
             level = amount(self.allocation.on_attacker.loss.threshold, 3)
             aim = f"Against an attacker, the center aims to bring each open risk down to {level}."
             return [f"{aim} {limit}" if limit else "" for limit in limits]
         return limits
 
-    def _limit(self, spending: Spending, cutoff: float, more: str, cost: float, gain: float) -> str:
+    def _limit(self, spending: Spending, more: str, *, cutoff: float, cost: float, gain: float) -> str:
         """`gain` is the return on the asset's best further purchase, and `cost` is its cost."""
+        if more and not cost and isclose(gain, cutoff, rel_tol=0.01):
+            gain = cutoff  # on a curve, slices make the two only nearly equal
         digits = _digits_to_tell(gain, cutoff)
         effect = f"protect {amount(gain, digits)} of {self.risk}"
         if spending is self.allocation.on_attacker:
-            effect = f"remove {amount(gain, digits)} of the loss that it plans for"
+            effect = f"remove {amount(gain, digits)} of the loss to the attacker"
         wish = f"{more}money".capitalize()
         if cost:
             wish = f"{'Another' if more else 'A grant of'} {amount(cost, 4)}"
