@@ -37,8 +37,8 @@ MechanismName = Annotated[
     typer.Option(
         "--mechanism",
         metavar="NAME",
-        help="contract, posted, triage, optimal, spot_check, equal, proportional, claims, ranked, "
-        "knapsack, informed, oracle, or a plug-in's name. By default, the scenario's "
+        help="contract, posted, triage, tariff, optimal, spot_check, equal, proportional, claims, "
+        "ranked, knapsack, informed, oracle, or a plug-in's name. By default, the scenario's "
         "default_mechanism.",
         show_default=False,
     ),

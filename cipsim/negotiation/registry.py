@@ -23,6 +23,7 @@ from cipsim.negotiation.mechanisms import (
     triage,
 )
 from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.mechanisms.tariff import mechanism as tariff
 from cipsim.negotiation.options import check_options
 from cipsim.negotiation.options import name_of as name_of
 from cipsim.negotiation.plug_ins import KINDS, import_plugin, installed_classes, named_classes
@@ -37,6 +38,7 @@ _BUILT_IN_MODULES = (
     benchmarks,
     knapsack,
     triage,
+    tariff,
     spot_check,
     optimal,
 )

@@ -41,6 +41,7 @@ class Result(Record, Findings):
         "covered",
         "inspection_log",
         "lotteries",
+        "beta_estimates",
     )
 
     scenario: Scenario
@@ -58,6 +59,7 @@ class Result(Record, Findings):
     covered = cached_property(tables.covered)
     inspection_log = cached_property(tables.inspection_log)
     lotteries = cached_property(tables.lotteries)
+    beta_estimates = cached_property(tables.beta_estimates)
 
     def __post_init__(self) -> None:
         self._measures = self.scenario.measures

@@ -279,6 +279,11 @@ def step_measures(population: Population) -> Sequence[str]:
     return [name for name in STEP_MEASURES if name != "cc_utility" or not population.grant]
 
 
+def beta_estimates(record: Record) -> pd.DataFrame:
+    made = record.explanation.beta_estimates
+    return made() if made else typed([], {"bids": "int64"})
+
+
 def steps(record: Record) -> pd.DataFrame:
     rows, measures = [], step_measures(record.population)
     for number, step in enumerate(record.steps_done, start=1):

@@ -51,6 +51,14 @@ class BetaBelief(NamedTuple):
         """The expected σ."""
         return float(self.weights @ np.where(self.spreads > _NO_SPREAD, self.spreads, 0))
 
+    def settled(self) -> "BetaBelief":
+        """What it may become after many more bids: sure of its likeliest σ, and of β."""
+        likeliest = [int(self.weights.argmax())]
+        spreads, means = self.spreads[likeliest], self.means[likeliest]
+        return self._replace(
+            weights=np.ones(1), spreads=spreads, means=means, variances=np.zeros(1)
+        )
+
     def without_strays(self) -> "BetaBelief":
         """The belief about an owner who bids truthfully."""
         return self._replace(strays=self.strays[:0])

@@ -18,7 +18,9 @@ from cipsim.theory.tariff.pricing import Appraisal, Assets, Market, best_worths
 _EXACT = 32  # of a long queue, the first so many kinds stand for themselves
 _STRATA = 96  # and so many stand for the rest
 _POINTS = 10  # shadow prices tried at once
-_NARROWINGS = 4  # each to two of the gaps between those, so that neighbours end 3% apart
+_STEPS = np.linspace(0, 1, _POINTS)
+_CLOSE = 1.04  # the search ends when neighbouring prices are within this ratio
+_NEAR = 1.19  # how far a shadow price usually moves from one plan to the next
 _LEAST = 1e-9  # of the best return: the lowest shadow price
 _CELLS = 120  # at least so many amounts of budget are valued, looking ahead
 _ROUNDING = 5e-13  # of the budget: what subtracting the amounts one by one may have lost
@@ -48,36 +50,51 @@ def representatives(kinds: Ints, scale: Floats, served: float) -> tuple[Ints, Fl
 
 
 class Queue:
-    """Many small assets, each standing for so much scale in `weights`, and a budget for them."""
+    """Many small assets, each standing for so much scale in `weights`, and what they may cost."""
 
     def __init__(
         self, market: Market, assets: Assets, weights: Floats, loss: Loss, budget: float
     ) -> None:
         gains, sales = market.appraise(assets, loss)
         self._appraisal = Appraisal(gains[:, :, None], sales[:, :, None])
-        self._widths, self._weights, self._budget = market.widths, weights, budget
+        self._widths, self._weights = market.widths, weights
         self._fits = fitting(market.amounts, assets.scale, budget)
         # No sale returns more, since it is one of these slices to one of these types.
         chances = np.where(assets.chances > 0, assets.chances, 1).T
         returns = market.gains_if_bought(assets, loss) / chances * self._fits[:, None]
         self._best_return = float((returns / market.widths[:, None, None]).max(initial=0))
 
-    def shadow_price(self) -> float:
+    def shadow_price(self, budget: float, guess: float | None = None) -> float:
         """A shade low, so that of assets that tie at the margin the earlier are served."""
         low, high = self._best_return * _LEAST, self._best_return
-        for _ in range(_NARROWINGS if high else 0):
-            prices = low * (high / low) ** np.linspace(0, 1, _POINTS)
-            best = int((prices * self._budget + self._surpluses(prices)).argmin())
+        if not high:
+            return 0.0
+        if guess and low < guess < high:
+            prices, best = self._best_between(guess / _NEAR, guess * _NEAR, budget)
+            if 0 < best < _POINTS - 1:
+                return float(prices[best - 1])
+            low, high = (prices[-2], max(high, prices[-1])) if best else (low / _NEAR, prices[1])
+        while high > low * _CLOSE**2:
+            prices, best = self._best_between(low, high, budget)
             low, high = prices[max(best - 1, 0)], prices[min(best + 1, _POINTS - 1)]
         return float(low)
 
+    def worth(self, budget: float) -> float:
+        """The loss that this budget is expected to remove."""
+        prices = self.shadow_price(budget) * _CLOSE ** np.arange(3)
+        return float((prices * budget + self._surpluses(prices)).min())
+
     def worths(self, budgets: Floats) -> Floats:
-        """The loss that each of these budgets, up to its own, is expected to remove."""
+        """The loss that each of these rising budgets is expected to remove."""
         if not self._best_return:
             return np.zeros(len(budgets))
-        prices = np.geomspace(self.shadow_price(), self._best_return, 5 * _POINTS)
+        prices = np.geomspace(self.shadow_price(budgets[-1]), self._best_return, 5 * _POINTS)
         worths: Floats = (np.outer(budgets, prices) + self._surpluses(prices)).min(axis=1)
         return worths
+
+    def _best_between(self, low: float, high: float, budget: float) -> tuple[Floats, int]:
+        prices = low * (high / low) ** _STEPS
+        return prices, int((prices * budget + self._surpluses(prices)).argmin())
 
     def _surpluses(self, prices: Floats) -> Floats:
         """W(λ)."""

@@ -4,6 +4,8 @@ A schedule is made from public facts, the budget left and the bids of earlier ow
 else is given to `Policy.schedule`. That is why no owner's lie pays.
 """
 
+from functools import cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,10 @@ _BUDGET_SHARE = 0.15  # and lasts until this share of the budget left is spent
 _CELLS = 100_000  # assets × slices × types that are priced at once
 _FIRST_COME = 1 - 1e-6  # where a later owner would gain the same, the earlier is served
 _MOST_STRATEGIC = 1 - 1e-4  # so that what the attacker does not need goes to protected risk
+_FEW_BIDS = 8  # until there are so many, the belief about β may change much
+_RESERVE = 2  # standard deviations of what later assets need, held back against an attacker
+_MOST_RESERVED = 0.3  # of the budget left
+_THRESHOLD_RATIO = 1.1  # on a curve, the ladder is too coarse to tell closer thresholds apart
 _NEW_THRESHOLDS = (3, 30)  # after so many bids, the plan against an attacker is made again
 
 
@@ -86,6 +92,9 @@ class Policy:
         # From each turn on: the budget that gives everyone all, and the least that is of any use.
         self._ample = (tops * assets.scale)[::-1].cumsum()[::-1]
         self._least_scale = np.minimum.accumulate(assets.scale[::-1])[::-1]
+        needs = setting.parameters.type_minimums
+        variances = expectation(assets.chances, needs**2) - expectation(assets.chances, needs) ** 2
+        self._deviations = np.sqrt((variances.clip(0) * assets.scale**2)[::-1].cumsum()[::-1])
 
         self.loss = Loss()
         self.shadow_price: float | None = None  # behind the latest schedule, if one price was
@@ -106,13 +115,15 @@ class Policy:
     def _plan(self, turn: int, remaining: float, implied: Floats) -> None:
         amounts, size = self._amounts(turn, remaining), len(self._kinds)
         self._schedules, self._plan_floor = {}, remaining * (1 - _BUDGET_SHARE)
-        self.shadow_price = None
+        guess, self.shadow_price = self.shadow_price, None
         if not len(amounts):
             self._plan_end, self._plan_floor = size, -np.inf
             return
         belief = believe(self._setting.prior, implied)
         self._plan_for_attacker(belief)
-        market = self._market(amounts, belief)
+        market = later = self._market(amounts, belief)
+        if belief.bids < _FEW_BIDS:  # later owners will face a center that knows more
+            later = self._market(amounts, belief.settled())
         # While bids are few, each teaches much.
         count = min(len(implied) // 2, int((size - turn) * _QUEUE_SHARE)) + 1
         self._plan_end = turn + (1 if turn < self._large else count)
@@ -122,7 +133,7 @@ class Policy:
             kinds = np.unique(self._kinds[turn : self._plan_end])
 
         assets = self._assets.only(self._examples[kinds])
-        costs = self._costs(turn, remaining, market, belief)
+        costs = self._costs(turn, remaining, later, belief.bids, guess)
         fits = fitting(amounts, assets.scale, remaining)
         schedules = market.best_schedules(market.appraise(assets, self.loss), costs, fits)
         self._schedules = dict(zip(kinds.tolist(), schedules, strict=True))
@@ -140,18 +151,28 @@ class Policy:
         setting = self._setting
         return Market(setting.parameters, setting.protection, setting.curvature, amounts, belief)
 
-    def _costs(self, turn: int, remaining: float, market: Market, belief: BetaBelief) -> Floats:
+    def _costs(
+        self, turn: int, remaining: float, market: Market, bids: int, guess: float | None
+    ) -> Floats:
         """(slices, 1): what each slice's money would remove elsewhere, for each unit of scale."""
         if remaining >= self._ample[turn]:
             return np.zeros((len(market.amounts), 1))
         if turn >= self._large:
-            self.shadow_price = self._queue(turn, remaining, market, self.loss).shadow_price()
+            self.shadow_price = self._queue(turn, remaining, market, self.loss).shadow_price(
+                self._spendable(turn, remaining), guess
+            )
             return self.shadow_price * _FIRST_COME * market.widths[:, None]
-        if turn not in self._ahead or belief.bids > 1.5 * self._ahead_bids:
+        if turn not in self._ahead or bids > 1.5 * self._ahead_bids:
             worths = self._worths(turn + 1, remaining, market, self.loss)
-            self._ahead, self._ahead_bids = dict(enumerate(worths, start=turn)), belief.bids
+            self._ahead, self._ahead_bids = dict(enumerate(worths, start=turn)), bids
         scale = self._assets.scale.item(turn)
         return _FIRST_COME * self._ahead[turn].costs(market.amounts, scale, np.array([remaining]))
+
+    def _spendable(self, turn: int, remaining: float) -> float:
+        """An attacker would find whoever the budget fails to reach, so some is held in reserve."""
+        if not self._setting.strategic:
+            return remaining
+        return remaining - min(_RESERVE * self._deviations.item(turn), _MOST_RESERVED * remaining)
 
     def _queue(self, turn: int, remaining: float, market: Market, loss: Loss) -> Queue:
         served = remaining / self._setting.parameters.minimums[-1]
@@ -176,14 +197,25 @@ class Policy:
         chances = np.vstack([self._assets.chances, self._others.chances])
         risks, which = np.unique(np.vstack([own, self._others.open_risks]), return_inverse=True)
         counts = np.bincount(which.ravel(), chances.ravel())
-        market = self._market(self._amounts(0, self._budget), belief)
+        market = self._market(self._amounts(0, self._budget), belief.settled())
+        is_step, budget = self._setting.protection.curve == "step", self._spendable(0, self._budget)
 
+        @cache
         def bound_at(threshold: float) -> float:
             loss = Loss(strategic, threshold, len(chances))
-            removed = self._worths(0, self._budget, market, loss)[0].worths[-1]
+            if is_step and self._large:
+                removed = self._worths(0, self._budget, market, loss)[0].worths[-1]
+            else:
+                removed = self._queue(0, self._budget, market, loss).worth(budget)
             return float(strategic * threshold + counts @ loss.of(risks) - removed)
 
-        is_step = self._setting.protection.curve == "step"
-        threshold = search_threshold(bound_at, risks[counts > 0], is_step)
+        def rounded(threshold: float) -> float:
+            if is_step or not threshold:
+                return threshold
+            steps = round(log(threshold / risks[-1], _THRESHOLD_RATIO))
+            return float(risks[-1] * _THRESHOLD_RATIO**steps)
+
+        possible = risks[counts > 0]
+        threshold = rounded(search_threshold(lambda t: bound_at(rounded(t)), possible, is_step))
         self.loss, self._threshold_bids = Loss(strategic, threshold, len(chances)), belief.bids
         self._ahead = {}

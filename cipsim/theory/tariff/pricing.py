@@ -1,9 +1,9 @@
 """The best schedule for an asset, given what its money would do elsewhere.
 
 An owner buys a slice if its demand reaches that slice's threshold, whatever the other prices are.
-So a schedule's worth is a sum over slices: the loss that each is expected to remove, less the chance
-of its sale times what its money would remove elsewhere. A dynamic program from the last slice to
-the first finds the best prices that never fall. Withholding a slice withholds all after it.
+So a schedule's worth is a sum over slices: the loss that each is expected to remove, less the
+chance of its sale times what its money would remove elsewhere. A dynamic program from the last
+slice to the first finds the best prices that never fall. A withheld slice ends the schedule.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from cipsim.theory.tariff.schedule import Schedule, demands, unit_worths
 _EVEN_PRICES = 24  # spread evenly over the bids to be expected
 _MOST_GAPS = 96  # prices that lie between two types' bids
 _AMOUNT_RATIO = 1.35  # of neighbouring amounts, on a curve
-_FINE_RATIO = 1.12  # against an attacker, where each asset must come close to one level
+_FINE_RATIO = 1.16  # against an attacker, where each asset must come close to one level
 _LEAST_OPEN = 1e-4  # the share of risk that the largest amount leaves, on the exponential curve
 _TIE = 1e-13  # of an asset's gains: enough to choose the cheapest of equally good schedules
 

@@ -44,11 +44,12 @@ _MECHANISMS = {
     "knapsack": ("#999933", ">"),
     "oracle": ("#56B4E9", "*"),
     "triage": ("#882255", "P"),
+    "tariff": ("#117733", "d"),
     "spot_check": ("#EE6677", "p"),
     "optimal": ("#332288", "h"),
 }
-_OTHER_COLOURS = ("#AA4499", "#117733", "#44AA99", "#6699CC", "#997700", "#555555", "#EE3377")
-_OTHER_MARKERS = ("d", "8", "H")
+_OTHER_COLOURS = ("#AA4499", "#44AA99", "#6699CC", "#997700", "#555555", "#EE3377")
+_OTHER_MARKERS = ("8", "H")
 
 # For letters that matplotlib's own font lacks, if the machine has them.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")

@@ -1,7 +1,8 @@
 """Tariff: sell protection by the slice, at prices learnt from earlier owners' bids."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -14,19 +15,20 @@ from cipsim.negotiation.mechanisms.tariff.reasons import reasons
 from cipsim.negotiation.mechanisms.tariff.sales import Sales, Turn, Turns
 from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.theory.allocation import allocate
-from cipsim.theory.parameters import TOLERANCE
+from cipsim.theory.parameters import TOLERANCE, OwnerType, Parameters
 from cipsim.theory.preferences import GivenMenu
 from cipsim.theory.tariff.beta import BetaPrior
 from cipsim.theory.tariff.policy import Others, Policy, Setting, large_ones, priorities
 from cipsim.theory.tariff.pricing import Assets
-from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, free
+from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands, free
 
 Doubt = Annotated[float, Field(ge=0, le=10, strict=True, allow_inf_nan=False)]
 
 _RULE = (
     "Each owner states its levels and a bid. In turn, each faces a schedule of prices, and is "
     "offered the amount on it that is best for its bid. The center sets the prices so as to {aim}, "
-    "from the budget left and from what earlier bids taught it. No owner's own bid moves its prices."
+    "from the budget left and from what earlier bids taught it. No owner's bid moves its own "
+    "prices."
 )
 _ROUNDING = 5e-13  # of the budget: what subtracting the amounts one by one may have lost
 
@@ -65,8 +67,17 @@ class Tariff(Mechanism):
             reasons=partial(reasons, sales),
             tie_keys=sales.tie_keys,
             treatments=sales.treatments,
+            beta_estimates=sales.beta_estimates,
         )
         return plan
+
+    def menu_if(self, row: int, claim: OwnerType, bid: float) -> GivenMenu:
+        """After the run: what this row's schedule would have offered to another application."""
+        schedule = self._sales.schedule_of(row) if self._sales else NO_SCHEDULE
+        parameters = self.programme.parameters
+        need = parameters.type_minimums[[parameters.index_of[claim]]]
+        demand = demands(np.array([bid], float), need, self.programme.curvature).item()
+        return _menu(parameters, schedule, schedule.slices_bought(demand))
 
     def learn(self, choices: Sequence[Choices]) -> None:
         if self._sales:
@@ -80,9 +91,8 @@ class _Seller:
         self._sales, self._grants = sales, grants
         programme, turns = sales.programme, sales.turns
         self._slack, self._priced = programme.budget * _ROUNDING, turns.priced
-        self._minimums = np.array(programme.parameters.minimums) * (1 - TOLERANCE)
         self._demands: list[float] = sales.demands.tolist()
-        self._menus: dict[tuple[Schedule, int], GivenMenu] = {}
+        self._menu = cache(partial(_menu, programme.parameters))
         self._policy = None
         if len(rows := turns.rows[turns.priced]):
             others = candidates(programme, np.setdiff1d(programme.tie_order, rows))
@@ -108,15 +118,16 @@ class _Seller:
             schedule = NO_SCHEDULE
         bought = schedule.slices_bought(self._demands[position])
         sales.done.append(Turn(schedule, bought, remaining, price))
-        return self._menu(schedule, bought) if bought else {}
+        return self._menu(schedule, bought)
 
-    def _menu(self, schedule: Schedule, bought: int) -> GivenMenu:
-        """One contract, under the highest level whose minimum it meets."""
-        if (schedule, bought) not in self._menus:
-            amount, payment = schedule.terms(bought)
-            level = max(int(self._minimums.searchsorted(amount, side="right")), 1)
-            self._menus[schedule, bought] = {level: (amount, payment)}
-        return self._menus[schedule, bought]
+
+def _menu(parameters: Parameters, schedule: Schedule, bought: int) -> GivenMenu:
+    """One contract, under the highest level whose minimum it meets."""
+    if not bought:
+        return {}
+    amount, payment = schedule.terms(bought)
+    level = bisect_right(parameters.minimums, amount * (1 + TOLERANCE))
+    return {max(level, 1): (amount, payment)}
 
 
 def _assets(programme: Programme) -> Assets:

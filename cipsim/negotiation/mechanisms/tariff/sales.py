@@ -1,5 +1,6 @@
 """The record that `tariff` keeps of its turns, and what can be read from it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.theory.beliefs import restrict
 from cipsim.theory.tariff.beta import believe, implied_log_betas
 from cipsim.theory.tariff.policy import Setting
-from cipsim.theory.tariff.schedule import Schedule, demands
+from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands
 
 _ESTIMATES = 40  # at most so many rows after the prior's
 _Z95 = 1.959964
@@ -46,6 +47,10 @@ class Sales:
         self.demands = demands(self.bids, parameters.type_minimums[types], setting.curvature)
         self.implied = implied_log_betas(parameters.type_values[types], self.bids)
         self.done: list[Turn] = []
+
+    def schedule_of(self, row: int) -> Schedule:
+        position = self._positions.get(row, len(self.done))
+        return self.done[position].schedule if position < len(self.done) else NO_SCHEDULE
 
     def beta_estimates(self) -> pd.DataFrame:
         """What the center believed before any bid, and after more and more of them."""
@@ -87,7 +92,7 @@ class Sales:
         return np.column_stack([self.programme.order_keys(self.turns.scores), is_large])
 
     def treatments(self) -> Floats:
-        """Owners that tie were treated alike if each would buy the same from all their schedules."""
+        """Tied owners were treated alike if each would buy the same from all their schedules."""
         treatments = np.zeros(len(self.turns.scores))
         rows = self.turns.rows[: len(self.done)]
         tiers = distinct_rows(self.tie_keys()[rows])[1] if len(rows) else rows
@@ -95,6 +100,10 @@ class Sales:
             if len(tied) > 1 and self._differ(tied):
                 treatments[rows[tied]] = tied
         return treatments
+
+    @cached_property
+    def _positions(self) -> dict[int, int]:
+        return {row: position for position, row in enumerate(self.turns.rows.tolist())}
 
     def _differ(self, positions: Ints) -> bool:
         first, *others = {self.done[position].schedule for position in positions.tolist()}
