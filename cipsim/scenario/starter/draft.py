@@ -24,6 +24,7 @@ from cipsim.scenario.starter.columns import (
     Contents,
     belief_levels,
     could_rate,
+    hinted,
     likely,
     name_column,
     rating_columns,
@@ -315,9 +316,11 @@ def _add_offers(draft: Draft, free: list[Contents], spare: list[Contents]) -> No
 
 
 def _add_cost(draft: Draft, kept: Bools) -> None:
-    """A column is used only if it has no rival and no gap. Otherwise it stays an offer."""
+    """A column is used only if its header is plain, and it has no rival and no gap."""
     offered = draft.offers["cost"]
-    if len(offered) == 1 and (offered[0].values[kept] > 0).all():
+    if [weakness for weakness, _ in hinted("cost", offered)] == [0] and (
+        offered[0].values[kept] > 0
+    ).all():
         [cost] = draft.offers.pop("cost")
         draft.roster["cost"], draft.total_cost = cost.header, float(cost.values[kept].sum())
         draft.offers.pop("scale")  # a cost counts the size already

@@ -90,7 +90,7 @@ HEADER_HINTS = {
         r"^(?!.*(type|kind|class|categor|_022)).*(owner|operator)",  # not a kind of owner
     ),
     "cost": (
-        r"^(total_imp_cost_096|cost)$|(project|repair|rehab|estimat|improve|total).*cost",
+        r"^(total_imp_cost_096|costs?( ?\(.*\))?)$|(project|repair|rehab|estimated|improve).*cost",
         r"cost|kosten|coût|custo\b|estimate",
     ),
     "year": (r"(\b|_)(year|yr|date)(\b|_)|inspected",),

@@ -26,7 +26,8 @@ _REMARKS = {
     "last_line": "change it when rows are added",
 }
 _OFFERS = {
-    "cost": "To use the projects' costs, choose one of these, and remove vulnerability.minimums.",
+    "cost": "To use the projects' costs, choose one of these, give the budget in its unit, and "
+    "remove vulnerability.minimums.",
     "scale": "To count sizes, choose one of these. The minimums are then for each unit of size, so "
     "change them or the budget.",
     "exposure": "To count what is at stake, choose one of these. It multiplies each row's risk.",

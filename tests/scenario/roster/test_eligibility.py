@@ -95,3 +95,13 @@ def test_the_high_hazard_dams_that_are_not_federal(inventories):
     }
     scenario = cipsim.load_scenario(inventories / "dams.toml", settings={"roster.where": where})
     assert (scenario.size, len(scenario.inventory.ineligible.names)) == (1544, 1984)
+
+
+def test_a_year_keeps_its_dates_however_they_are_written(load, refusal):
+    dates = ["2023-12-31", "1/2/2024", "20240105", "", "5 May 2024 10:30"]
+    content = "Asset ID,Condition,Consequence,Seen\n" + "".join(
+        f"{name},Good,Low,{date}\n" for name, date in zip("ABCDE", dates, strict=True)
+    )
+    where = {"Seen": {"year": 2024}}
+    assert load(content, where=where).names == ("B", "C", "E")
+    assert "line 3" in refusal(content.replace("1/2/2024", "1/2/24"), where=where)
