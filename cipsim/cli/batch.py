@@ -69,6 +69,7 @@ def batch(
     from cipsim.scenario.settings import parse_settings
     from cipsim.studies.batch.design import Design
     from cipsim.studies.batch.experiment import load_experiment
+    from cipsim.studies.batch.older import with_defaults_of
     from cipsim.studies.batch.running import carry_out, check_workers
     from cipsim.views import terminal
 
@@ -76,6 +77,7 @@ def batch(
     options.load_plugins(plugins)
     overrides = {"mechanisms": mechanisms or None, "replicates": replicates, "seed": seed}
     loaded = load_experiment(experiment, overrides, parse_settings(settings or ()), roster)
+    loaded = with_defaults_of(out, loaded)
     options.tell_about(loaded.scenario)
     for warning in loaded.warnings:
         terminal.warn(warning)

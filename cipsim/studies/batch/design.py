@@ -148,7 +148,7 @@ class Design:
             f"{describe(point, self.points[point])}: {self.skipped[point]}"
             for point in list(self.skipped)[:_MOST_NAMED]
         )
-        more = "More points are invalid. " * (len(self.skipped) > _MOST_NAMED)
+        more = "More points are invalid. " if len(self.skipped) > _MOST_NAMED else ""
         raise InputError(*named, f"{last} {more}{remedy}")
 
 

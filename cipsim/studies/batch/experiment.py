@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,6 +13,7 @@ from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.measures import describe_measures
 from cipsim.negotiation.mechanisms.interface import whole_options
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
+from cipsim.plural import listed
 from cipsim.scenario.shapes import Text, TomlTable, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
@@ -45,6 +46,7 @@ class Experiment:
     scenario: Scenario
     mechanisms: Lineup
     points: Points
+    older_defaults: dict[str, Any] = field(default_factory=dict)  # which its folder has set
 
     @property
     def measures(self) -> dict[str, dict[str, str]]:
@@ -54,12 +56,18 @@ class Experiment:
 
     @property
     def warnings(self) -> list[str]:
-        idle = [
+        found = [
             f"{key} is swept to no effect, since {key.split('.')[1]} is not among the mechanisms."
             for key in self.points.keys
             if key.startswith("mechanism.") and key.split(".")[1] not in self.mechanisms
         ]
-        return idle + (self.points.sample.warnings if self.points.sample else [])
+        if self.older_defaults:
+            kept = listed(f'{key} = "{value}"' for key, value in self.older_defaults.items())
+            found.append(
+                f"This batch began in an earlier release, and keeps its defaults: {kept}. "
+                "For today's, use another folder."
+            )
+        return found + (self.points.sample.warnings if self.points.sample else [])
 
     @property
     def baselines(self) -> list[str]:

@@ -45,6 +45,11 @@ class Journal:
             else:
                 self.has_met_damage = True
 
+    def run(self, series: int, replicate: int) -> Run:
+        for _, run in self.runs(series, range(replicate, replicate + 1)):
+            return run
+        raise damaged(self.path)
+
     def versions(self) -> list[dict[str, str]]:
         texts = sorted(run.measures for _, run in self.runs(_VERSIONS, range(2**32)))
         return [json.loads(text) for text in texts]

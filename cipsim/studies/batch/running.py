@@ -14,11 +14,17 @@ from cipsim.arguments import Progress, whole_number
 from cipsim.arrays import Bools
 from cipsim.errors import InputError, shown
 from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.plural import counted
 from cipsim.studies.batch.design import Design
+from cipsim.studies.batch.dispatcher import Dispatcher
 from cipsim.studies.batch.experiment import ExperimentSource, load_experiment
-from cipsim.studies.batch.folder import BatchFolder
+from cipsim.studies.batch.folder import BatchFolder, ChangedRuns
+from cipsim.studies.batch.job import Job
 from cipsim.studies.batch.journal import Journal, open_journal
-from cipsim.studies.batch.runs import Dispatcher, Job
+from cipsim.studies.batch.older import with_defaults_of
+from cipsim.studies.batch.recurrence import change_in_a_sample, likely_cause
+from cipsim.studies.batch.runs import named_measures
+from cipsim.studies.batch.stored import StoredBatch
 from cipsim.studies.batch.tables import Tables
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.workers.cluster import Cluster
@@ -55,7 +61,7 @@ def batch(
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out: {shown(out)} is not a folder. Give a folder's path.")
     overrides = {"mechanisms": mechanisms, "replicates": replicates, "seed": seed}
-    loaded = load_experiment(experiment, overrides, settings, roster)
+    loaded = with_defaults_of(Path(out), load_experiment(experiment, overrides, settings, roster))
     for warning in loaded.warnings:
         _warn(warning)
     design = Design(loaded, bool(owners), bool(skip_invalid))
@@ -90,54 +96,68 @@ def carry_out(
         with closing(_open_pool(design, workers, cluster, warn)) as pool, folder.held():
             if not folder.is_finished:
                 _fill(folder, design, pool, progress or (lambda done, total: None), warn)
-    elif folder.is_format_1 and design.plug_ins:
-        warn(
-            f"{out} is from cipsim 0.1, so an edit of your classes since would go unnoticed. "
-            "--extend makes its runs again and checks them."
-        )
+    elif folder.stored and design.plug_ins:
+        _refuse_change(folder.stored, _change_in_finished(folder.stored, design))
     folder.tidy()
     return StoredResults(out)
 
 
 def _open_pool(design: Design, workers: int | None, cluster: str | None, warn: Warn) -> Pool:
-    experiment, spec = design.experiment, design.experiment.spec
-    classes = list(experiment.mechanisms.values())
-    job = Job(experiment.scenario, classes, spec.replicates, spec.seed, spec.regret, design.owners)
+    job = Job.of(design)
     if cluster is not None:
-        return Cluster(pack(job, classes), cluster, warn)
-    return ThisProcess(job) if workers == 1 else LocalProcesses(pack(job, classes), workers)
+        return Cluster(pack(job, job.mechanisms), cluster, warn)
+    return ThisProcess(job) if workers == 1 else LocalProcesses(pack(job, job.mechanisms), workers)
 
 
 def _fill(folder: BatchFolder, design: Design, pool: Pool, progress: Progress, warn: Warn) -> None:
     """Results that the folder has stay as they are until the new ones replace them whole."""
-    tables, earlier = Tables(design), folder.earlier
-    if folder.is_format_1:
-        warn(
-            f"{folder.path} is from cipsim 0.1, whose rows lack the newer measures, "
-            "so its runs are made again."
-        )
-    if not folder.has_results:
-        with folder.replacing({}) as staging:
-            tables.write_inputs(staging)
+    tables, stored, earlier = Tables(design), folder.stored, folder.earlier
     with open_journal(folder.journal) as journal:
-        if earlier:
-            earlier.carry_over(journal)
+        to_remake = earlier.carry_over(journal) if earlier else np.zeros((), np.bool_)
         missing = _missing(design, journal)
         if journal.has_met_damage:
             warn(f"{journal.path} has damaged rows, so their runs are made again.")
-        if earlier and folder.is_format_1:
-            _run(design, earlier.among(missing), missing, journal, pool, progress)
-            try:
-                earlier.require_recurring(journal)
-            except InputError:
-                folder.tidy()
-                raise
+        if stored and (stored.is_older or design.plug_ins):
+            _refuse_change(stored, _change_in_journal(journal, design, is_stored=~missing))
+        if stored and earlier and (count := int(to_remake.sum())):
+            warn(f"{counted(count, 'run')} of an earlier release must be made again and checked.")
+            _run(design, to_remake & missing, missing, journal, pool, progress)
+            _refuse_change(stored, earlier.change_in_remade(journal))
+        if not folder.has_results:
+            with folder.replacing({}) as staging:
+                tables.write_inputs(staging)
         _run(design, missing, missing, journal, pool, progress)
         pool.close()
         facts: dict[str, Any] = {"worker_versions": journal.versions()}
         with folder.replacing(facts) as staging:
             tables.write_inputs(staging)
             facts["failed"] = tables.write_results(journal, staging)
+
+
+def _change_in_journal(journal: Journal, design: Design, is_stored: Bools) -> str | None:
+    def measures(point: int, replicate: int, place: int) -> dict[str, float]:
+        run = journal.run(int(design.series[point, place]), replicate)
+        return named_measures(run, design.experiment.measures)
+
+    return change_in_a_sample(design, is_stored, measures)
+
+
+def _change_in_finished(stored: StoredBatch, design: Design) -> str | None:
+    def row(point: int, replicate: int, place: int) -> dict[str, Any]:
+        name = design.mechanisms[place]
+        return stored.row("runs", point=point, replicate=replicate, mechanism=name) or {}
+
+    is_stored = np.ones(design.shape, np.bool_)
+    is_stored[..., [stored.is_revised(name) for name in design.mechanisms]] = False
+    return change_in_a_sample(design, is_stored, row)
+
+
+def _refuse_change(stored: StoredBatch, change: str | None) -> None:
+    if change:
+        raise ChangedRuns(
+            f"{stored.folder}: {change} {likely_cause(stored.manifest)} The folder's runs are "
+            "kept. Go back to what made them, or use another folder."
+        )
 
 
 def _missing(design: Design, journal: Journal) -> Bools:

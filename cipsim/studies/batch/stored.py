@@ -4,7 +4,7 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -21,15 +21,18 @@ from cipsim.negotiation.registry import BUILT_IN, find_mechanism, name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.batch.runs import LABELS, Run, doubles, packed
-from cipsim.studies.store.manifest import DOCUMENT, versions
+from cipsim.studies.batch.recurrence import first_change, likely_cause
+from cipsim.studies.batch.runs import LABELS, Run, doubles, owners_bytes
+from cipsim.studies.store.manifest import DOCUMENT
 from cipsim.studies.store.migration.format_1 import FORMAT_1_PLANS
 from cipsim.studies.store.verified import StoredFiles
 from cipsim.studies.tallies import BY_BEHAVIOUR
+from cipsim.version import FOLDER_FORMAT
 
 Label = tuple[int, int, str]  # a run's point, replicate and mechanism
 
 _ROWS_AT_ONCE = 4096
+_REVISED_SINCE_FORMAT_2 = {"ranked", "knapsack", "oracle", "triage", "optimal"}
 
 
 class StoredBatch:
@@ -38,16 +41,24 @@ class StoredBatch:
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, StoredFiles(folder)
         self.manifest, self.options = self.files.manifest, self.files.manifest["options"]
-        self.is_format_1 = self.manifest["format"] == 1
+        self.format: int = self.manifest["format"]
+        self.is_older = self.format < FOLDER_FORMAT
 
     @property
-    def own_mechanisms(self) -> list[str]:
-        """The user's. A built-in class may since have taken such a name."""
-        names: list[str] = self.options["mechanisms"]
-        if self.is_format_1:
-            return [name for name in names if name not in FORMAT_1_PLANS]
-        code = self.manifest["experiment"]["plug-in code"]
-        return [name for name in names if code[f"mechanism {name}"]]
+    def own_classes(self) -> list[str]:
+        """The user's, as in "mechanism mine". A built-in class may since have taken such a name."""
+        if self.format == 1:
+            names = self.options["mechanisms"]
+            return [f"mechanism {name}" for name in names if name not in FORMAT_1_PLANS]
+        return [name for name, code in self.manifest["experiment"]["plug-in code"].items() if code]
+
+    def is_revised(self, mechanism: str) -> bool:
+        """Whether a built-in mechanism has changed since the folder was written."""
+        return self.is_older and mechanism in _REVISED_SINCE_FORMAT_2
+
+    def is_outdated(self, mechanism: str) -> bool:
+        """Whether its stored runs count only if they come out the same when made again."""
+        return self.format == 1 or self.is_revised(mechanism)
 
     def scenario(self, point: Mapping[str, Any] | None = None) -> Scenario:
         """At a row of the points table, or before any point's settings."""
@@ -67,22 +78,28 @@ class StoredBatch:
     def has(self, table: str) -> bool:
         return table in self.manifest["tables"] and (self.folder / f"{table}.parquet").exists()
 
-    def runs(self) -> Iterator[tuple[Label, Run]]:
-        """The runs that did not fail, as their workers gave them."""
+    def runs(self, measures: Collection[str]) -> Iterator[tuple[Label, Run]]:
+        """The runs that did not fail, as their workers gave them. Format 1 has only measures."""
+        runs = (
+            (row, Run(doubles([row.get(name, math.nan) for name in measures])))
+            for row in self.rows("runs")
+        )
+        if self.format == 1:
+            yield from ((label_of(row), run) for row, run in runs)
+            return
         facts = json.loads(self.files.read(DOCUMENT))
-        measures = facts["measures"]
         info = {name: json.dumps(one) for name, one in facts["mechanism_info"].items()}
         owners = self._by_run("owners") if self.options["owners"] else None
         by_behaviour = (list(rows) for _, rows in groupby(self.rows("behaviour_runs"), label_of))
-        for row, dealt in zip(self.rows("runs"), by_behaviour, strict=True):
-            kept = Run(
-                doubles([row[name] for name in measures]),
-                row["flags"],
-                " ".join(one["behaviour"] for one in dealt),
-                doubles([[one[name] for name in BY_BEHAVIOUR] for one in dealt]),
+        for (row, bare), dealt in zip(runs, by_behaviour, strict=True):
+            whole = bare._replace(
+                flags=row["flags"],
+                behaviours=" ".join(one["behaviour"] for one in dealt),
+                by_behaviour=doubles([[one[name] for name in BY_BEHAVIOUR] for one in dealt]),
+                owners=owners_bytes(_own_columns(next(owners))) if owners else b"",
                 mechanism_info="" if row["replicate"] else info[row["mechanism"]],
             )
-            yield label_of(row), kept._replace(owners=_repacked(next(owners))) if owners else kept
+            yield label_of(row), whole
 
     def _by_run(self, table: str) -> Iterator[Any]:
         """Each run's rows, which may span several blocks, without their labels."""
@@ -105,44 +122,17 @@ class StoredBatch:
             yield from pq.ParquetFile(file).iter_batches(_ROWS_AT_ONCE)
 
 
-def _repacked(owners: Any) -> bytes:
-    columns = dict(zip(owners.column_names, owners.columns, strict=True))
-    columns["level"] = columns["level"].fill_null(0)
-    return packed(
-        {
-            name: cells.to_pylist() if cells.type == pa.string() else cells.to_numpy()
-            for name, cells in columns.items()
-            if name != "row" and not cells.null_count  # null where only other points have it
-        }
-    )
+def _own_columns(owners: Any) -> dict[str, Any]:
+    """A column is null where only other points have it."""
+    return {
+        name: cells
+        for name, cells in zip(owners.column_names, owners.columns, strict=True)
+        if name == "level" or (name != "row" and cells.null_count < len(cells))
+    }
 
 
 def label_of(row: Mapping[str, Any]) -> Label:
     return row["point"], row["replicate"], row["mechanism"]
-
-
-def first_change(row: Mapping[str, Any], measures: Mapping[str, float]) -> str | None:
-    """In words, a measure that is not what a stored row says."""
-    for name, now in measures.items():
-        if not math.isclose(now, was := row.get(name, now), rel_tol=1e-9, abs_tol=1e-12):
-            return f"{name} was {shown(was)} and is {shown(now)}"
-    return None
-
-
-def likely_cause(manifest: Mapping[str, Any]) -> str:
-    """Of a run that has changed since it was stored."""
-    changed = {
-        f"{name} {then[name]} (now {now})": None
-        for then in manifest.get("worker_versions") or [manifest["versions"]]
-        for name, now in versions().items()
-        if then.get(name, now) != now
-    }
-    return (
-        f"The batch used {', '.join(changed)}. "
-        * bool(changed)
-        + "Another build of NumPy may draw other numbers; or a plug-in has been edited, or draws "
-        "random numbers of its own."
-    )
 
 
 def replay(
@@ -165,10 +155,10 @@ def replay(
         raise InputError(
             f"mechanism: this batch did not run {shown(name)}. {suggestion(str(name), names)}"
         )
-    if name in stored.own_mechanisms and find_mechanism(mechanism) in BUILT_IN:
+    if f"mechanism {name}" in stored.own_classes and find_mechanism(mechanism) in BUILT_IN:
         raise InputError(
             f"mechanism: this batch ran a class of your own called {shown(name)}, not the built-in "
-            "one. Load it with --plugin or cipsim.register."
+            "one. Rename yours, and give it to `cipsim run` with the run's seed and settings."
         )
     replicate = whole_number("replicate", replicate, 0, replicates - 1)
     with stored.files.open("points.parquet") as file:

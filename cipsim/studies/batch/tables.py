@@ -5,37 +5,31 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from functools import lru_cache
-from itertools import chain, groupby, islice, product
+from itertools import compress, product
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cipsim.arrays import Floats, Ints
-from cipsim.files import writing_to
 from cipsim.negotiation.measures import COUNTS
 from cipsim.plural import listed
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies import tallies
 from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.journal import Journal, damaged
-from cipsim.studies.batch.runs import LABELS, Run, unpacked
+from cipsim.studies.batch.runs import LABELS, Run, owners_table
 from cipsim.studies.batch.sensitivity import sensitivity_table
 from cipsim.studies.batch.swept import swept_columns
+from cipsim.studies.batch.writer import TableWriter
 from cipsim.studies.estimates import BLOCK_REPLICATES, ENDS, Estimates, Moments
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, to_json
 from cipsim.studies.store.saving import write_scenario, write_table
-from cipsim.studies.store.spreadsheet import csv_text, encoded
 from cipsim.version import FORMAT
 
 EXPERIMENT = "experiment.toml"
-WITHOUT_COPY = ("runs", "behaviour_runs", "owners")  # too long for a spreadsheet
-
-_GROUP_CELLS = 100_000
-_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def roster_file(number: int) -> str:
@@ -48,7 +42,8 @@ def replay_command(folder: str, point: int, replicate: int, mechanism: str) -> s
 
 def table_names(design: Design) -> list[str]:
     names = ["summary", "runs", "points", "failures", "behaviours", "behaviour_runs"]
-    return names + ["owners"] * design.owners + ["sensitivity"] * design.is_saltelli
+    optional = {"owners": design.owners, "sensitivity": design.is_saltelli}
+    return names + [name for name, is_wanted in optional.items() if is_wanted]
 
 
 class Tables:
@@ -57,6 +52,7 @@ class Tables:
         self._measures = list(design.experiment.measures)
         self._swept = swept_columns(design)
         self._flagged = {name: Counter[str]() for name in design.mechanisms}  # runs, by flag
+        self._lacking: set[str] = set()  # measures that runs of an earlier release lack
         self._described = {name: set[str]() for name in design.mechanisms}
 
     def write_inputs(self, folder: Path) -> None:
@@ -67,7 +63,7 @@ class Tables:
             if number:  # the first is the scenario's own
                 table.write_parquet(folder / roster_file(number))
         (folder / EXPERIMENT).write_bytes(self._experiment.to_toml(SCENARIO).encode())
-        with _Writer(folder, "points") as writer:
+        with TableWriter(folder, "points") as writer:
             for points in _slices(count, BLOCK_REPLICATES):
                 rosters = design.roster_numbers[points].tolist()
                 texts = {
@@ -83,7 +79,7 @@ class Tables:
         design = self._design
         with ExitStack() as files:
             writers = {
-                name: files.enter_context(_Writer(folder, name))
+                name: files.enter_context(TableWriter(folder, name))
                 for name in ("runs", "summary", "failures", "behaviours", "behaviour_runs")
             }
             for points in _slices(len(design.points), BLOCK_REPLICATES // design.replicates or 1):
@@ -96,7 +92,9 @@ class Tables:
         (folder / DOCUMENT).write_bytes(to_json(self._document(failed, journal)).encode())
         return failed
 
-    def _write_points(self, journal: Journal, points: range, writers: dict[str, "_Writer"]) -> None:
+    def _write_points(
+        self, journal: Journal, points: range, writers: dict[str, TableWriter]
+    ) -> None:
         design = self._design
         estimates = Estimates(design.mechanisms, self._measures, self._experiment.baselines)
         by_behaviour: dict[str, Moments] = defaultdict(Moments)
@@ -109,6 +107,7 @@ class Tables:
 
             values = _floats([run.measures for run in runs], len(self._measures))
             estimates.add(self._block(points, replicates, numbers, values))
+            self._lacking.update(compress(self._measures, np.isnan(values).any(axis=0)))
             writers["runs"].add(self._run_rows(replicates, numbers, values, runs))
 
             dealt = [run.behaviours.split() for run in runs]
@@ -202,32 +201,33 @@ class Tables:
 
     def _write_owners(self, journal: Journal, folder: Path) -> None:
         """A column that only some points have, such as a fine, is null at the others."""
-        design, replicates = self._design, range(self._design.replicates)
-        empty, seen = pa.table(self._labels(np.zeros(0, np.int64))), set[str]()
-        for keys in design.series.tolist():
-            runs = (run.owners for key in keys for _, run in journal.runs(key, replicates))
-            for first in map(unpacked, islice(filter(None, runs), 1)):
-                if not seen.issuperset(first):
-                    seen.update(first)
-                    empty = _stacked([empty, self._owner_rows([(0, first)])[:0]])
+        empty = pa.table(self._labels(np.zeros(0, np.int64)))
+        for number, table in self._owners(journal):
+            if not {*table.column_names} <= {*empty.column_names}:
+                empty = _stacked([empty, self._owner_rows({number: table})[:0]])
 
-        with _Writer(folder, "owners") as writer:
+        with TableWriter(folder, "owners") as writer:
             writer.add(empty)
-            ended = self._runs(journal, range(len(design.points)), replicates)
-            owners = ((number, unpacked(run.owners)) for number, run in ended if run.owners)
-            for (size, _), alike in groupby(owners, _layout):
-                for some in _batched(alike, BLOCK_REPLICATES // size or 1):
-                    writer.add(_stacked([empty, self._owner_rows(some)]))
+            held, rows = {}, 0
+            for number, table in self._owners(journal):
+                held[number], rows = table, rows + len(table)
+                if rows >= BLOCK_REPLICATES:
+                    writer.add(_stacked([empty, self._owner_rows(held)]))
+                    held, rows = {}, 0
+            if held:
+                writer.add(_stacked([empty, self._owner_rows(held)]))
 
-    def _owner_rows(self, runs: list[tuple[int, dict[str, Any]]]) -> Any:
-        """For runs of one layout."""
-        size = len(runs[0][1]["name"])
-        joined = self._labels(np.repeat([number for number, _ in runs], size))
-        joined["row"] = np.tile(np.arange(size), len(runs))
-        for name, first in runs[0][1].items():
-            parts = [columns[name] for _, columns in runs]
-            joined[name] = list(chain(*parts)) if isinstance(first, list) else np.concatenate(parts)
-        return pa.table(joined | {"level": pa.array(joined["level"], mask=joined["level"] == 0)})
+    def _owners(self, journal: Journal) -> Iterator[tuple[int, Any]]:
+        points, replicates, _ = map(range, self._design.shape)
+        runs = self._runs(journal, points, replicates)
+        return ((number, owners_table(run)) for number, run in runs if run.owners)
+
+    def _owner_rows(self, owners: Mapping[int, Any]) -> Any:
+        """From each run's table, by the run's number."""
+        sizes, joined = [len(table) for table in owners.values()], _stacked([*owners.values()])
+        labels = self._labels(np.repeat([*owners], sizes))
+        labels["row"] = np.concatenate([np.arange(size) for size in sizes])
+        return pa.table(labels | dict(zip(joined.column_names, joined.columns, strict=True)))
 
     def _write_sensitivity(self, folder: Path) -> None:
         experiment, sample = self._experiment, self._design.points.sample
@@ -235,7 +235,9 @@ class Tables:
         baselines = (name for name in experiment.baselines if name in experiment.mechanisms)
         measures = [f"ratio_to_{name}" for name in baselines]
         measures += ["cc_utility", "coverage", *experiment.scenario.spec.measures]
-        measures = [*dict.fromkeys(measures), *["total_regret"] * bool(experiment.spec.regret)]
+        if experiment.spec.regret:
+            measures.append("total_regret")
+        measures = list(dict.fromkeys(measures))
         columns = ["point", *(key for key in self._swept if key not in sample.ranges), "mechanism"]
         with pa.OSFile(str(folder / "summary.parquet")) as file:
             summary = pq.ParquetFile(file).read(columns + [f"{name}_mean" for name in measures])
@@ -290,6 +292,11 @@ class Tables:
                 f"Under {by_chance}, chance has a part, and regret is in hindsight: it counts a "
                 "lie that was lucky. `cipsim audit` gives the expected gain."
             )
+        if self._lacking:
+            yield (
+                f"The runs from an earlier release lack {listed(sorted(self._lacking))}, so only "
+                "the later runs count in those estimates."
+            )
         if len(builds := sorted({one["numpy"] for one in journal.versions()})) > 1:
             yield (
                 f"The runs were made with NumPy {' and '.join(builds)}, which may draw other "
@@ -303,14 +310,6 @@ class Tables:
 
     def _settings(self, points: Any) -> dict[str, Any]:
         return {key: column.take(points) for key, column in self._swept.items()}
-
-
-def _layout(run: tuple[int, dict[str, Any]]) -> tuple[int, list[str]]:
-    return len(run[1]["name"]), list(run[1])
-
-
-def _batched(items: Iterator[Any], size: int) -> Iterator[list[Any]]:
-    return iter(lambda: list(islice(items, size)), [])
 
 
 def _stacked(tables: list[Any]) -> Any:
@@ -332,46 +331,3 @@ def _slices(count: int, size: int) -> Iterator[range]:
 @lru_cache(maxsize=1)
 def _seeds(seed: int, replicates: range) -> Ints:
     return np.array([replicate_seed(seed, replicate) for replicate in replicates], np.int64)
-
-
-class _Writer:
-    """Writes a table that is too large to hold, and its CSV copy."""
-
-    def __init__(self, folder: Path, name: str) -> None:
-        self._path, self._files = folder / f"{name}.parquet", ExitStack()
-        self._copy = None if name in WITHOUT_COPY else folder / f"{name}.csv"
-        self._parquet: Any = None
-        self._held: list[Any] = []
-        self._held_cells = self.rows = 0
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: object, *_: object) -> None:
-        with writing_to(self._path), self._files:
-            if kind is None and (self._held_cells or self._parquet is None):
-                self._flush()
-
-    def add(self, columns: Any) -> None:
-        """Call it at least once, with no rows if need be: the first call gives the types."""
-        table = pa.table(columns)
-        if len(table) or not self._held:
-            self._held.append(table)
-        self.rows += len(table)
-        self._held_cells += len(table) * table.num_columns
-        if self._held_cells >= _GROUP_CELLS:
-            self._flush()
-
-    def _flush(self) -> None:
-        table, is_first = pa.concat_tables(self._held).combine_chunks(), self._parquet is None
-        self._held, self._held_cells = [], 0
-        with writing_to(self._path):
-            if is_first:
-                file = self._files.enter_context(self._path.open("wb"))
-                writer = pq.ParquetWriter(file, table.schema, compression="zstd")
-                self._parquet = self._files.enter_context(writer)
-            self._parquet.write_table(table)
-        if self._copy:
-            text = csv_text(table.to_pandas(types_mapper=_NULLABLE.get), header=is_first)
-            with writing_to(self._copy), self._copy.open("ab") as copy:
-                copy.write(encoded(text, starts_file=is_first))

@@ -23,7 +23,7 @@ from cipsim.scenario.roster.spec import stored_section
 from cipsim.studies.store.loading import StoredResults
 from cipsim.studies.store.manifest import DOCUMENT, ROSTER, SCENARIO, new_manifest, to_json
 from cipsim.studies.store.replacing import adding, check_destination, is_read_back, replacing
-from cipsim.studies.store.spreadsheet import SPREADSHEET_ROWS, write_csv
+from cipsim.studies.store.spreadsheet import SPREADSHEET_ROWS, csv_bytes
 from cipsim.studies.store.verified import StoredFiles
 
 _ROWS_AT_ONCE = 500_000
@@ -82,7 +82,7 @@ def write_findings(findings: Findings, folder: Path) -> None:
 def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
     """Parquet, written as the parts arrive, and a CSV copy if a spreadsheet can hold the table."""
     path, writer, rows = folder / f"{name}.parquet", None, 0
-    for_copy: list[pd.DataFrame] = []
+    for_copy: list[Any] = []
     with writing_to(path), path.open("wb") as file, ExitStack() as closing:
         for block in _blocks(parts):
             table = pa.Table.from_pandas(block, writer and writer.schema, preserve_index=False)
@@ -91,9 +91,9 @@ def write_table(parts: Iterable[pd.DataFrame], folder: Path, name: str) -> None:
                 closing.enter_context(writer)
             writer.write_table(table)
             rows += len(block)
-            for_copy = [*for_copy, block] if rows <= SPREADSHEET_ROWS else []
+            for_copy = [*for_copy, table] if rows <= SPREADSHEET_ROWS else []
     if for_copy:
-        write_csv(pd.concat(for_copy), folder / f"{name}.csv")
+        _write(folder / f"{name}.csv", csv_bytes(pa.concat_tables(for_copy)))
 
 
 def write_scenario(scenario: Scenario, folder: Path, swept: Iterable[str] = ()) -> None:

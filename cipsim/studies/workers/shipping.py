@@ -1,7 +1,6 @@
 """Taking a job to another process, with the classes that the user has written.
 
 cloudpickle sends them by value, as they are now, so those of a notebook or a script arrive too.
-An open file or a connection cannot travel so, and then each worker runs the plug-in's source.
 This module imports little: Dask's scheduler loads it, and a worker that fails to would crash.
 """
 
@@ -14,9 +13,8 @@ import threading
 import uuid
 import zlib
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -35,7 +33,6 @@ class Parcel(NamedTuple):
     label: str
     cipsim: str
     python: str | None  # the version that its compiled code needs, if it holds any
-    sources: dict[str, tuple[str, bytes]]  # the file and text of each module to run, by name
     contents: bytes
 
 
@@ -46,36 +43,26 @@ def pack(job: Callable[[Any], Any], classes: Iterable[type]) -> Parcel:
     registered = registry.user_classes()
     names = {base.__module__ for cls in (*registered, *classes) for base in cls.__mro__}
     names -= cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in names if name in sys.modules and not is_library(name)]
-    with suppress(Exception):
-        return _parcel((registered, job), by_value=modules, by_source=[])
+    modules = [sys.modules[name] for name in names if name in sys.modules and not _is_library(name)]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    pickler = _Pickler(contents := io.BytesIO())
     try:
-        with_files = [
-            module
-            for module in modules
-            if module.__name__ != "__main__" and hasattr(module, "__file__")
-        ]
-        return _parcel((registered, job), by_value=[], by_source=with_files)
+        pickler.dump((registered, job))
     except Exception as error:
         raise InputError(
             f"your classes cannot be sent to workers ({type(error).__name__}: {error}). "
-            "Put them in a .py file and load that, or use one worker."
+            "Open a file or a connection inside the method that uses it, or use one worker."
         ) from error
-
-
-def _parcel(value: object, by_value: list[ModuleType], by_source: list[ModuleType]) -> Parcel:
-    for module in by_value:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        pickler = _Pickler(contents := io.BytesIO())
-        pickler.dump(value)
     finally:
-        for module in by_value:
+        for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-    files = {one.__name__: Path(str(one.__file__)) for one in by_source if not one.__package__}
-    sources = {name: (str(file), file.read_bytes()) for name, file in files.items()}
-    python, packed = _python() if pickler.has_code else None, zlib.compress(contents.getvalue(), 1)
-    return Parcel(uuid.uuid4().hex, __version__, python, sources, packed)
+    return Parcel(
+        label=uuid.uuid4().hex,
+        cipsim=__version__,
+        python=_python() if pickler.has_code else None,
+        contents=zlib.compress(contents.getvalue(), 1),
+    )
 
 
 def require_fit(parcel: Parcel) -> None:
@@ -106,7 +93,7 @@ def perform(parcel: Parcel, task: bytes) -> Any:
     return job(pickle.loads(task))
 
 
-def is_library(module: str | None) -> bool:
+def _is_library(module: str | None) -> bool:
     """Whether a module is cipsim's, Python's or an installed one."""
     if str(module).partition(".")[0] in {"cipsim", *sys.stdlib_module_names}:
         return True
@@ -119,10 +106,6 @@ def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
     try:
         from cipsim.negotiation import registry
 
-        for name, (file, text) in parcel.sources.items():
-            module = sys.modules[name] = ModuleType(name)
-            module.__file__ = file
-            exec(compile(text, file, "exec"), vars(module))
         registered, job = pickle.loads(zlib.decompress(parcel.contents))
     except (Exception, SystemExit) as error:
         raise InputError(
@@ -130,7 +113,7 @@ def _unpack(parcel: Parcel) -> Callable[[Any], Any]:
             "Install what cipsim and your classes import on every worker."
         ) from None
     registry.names("mechanism")  # installed plug-ins come first, as they did for the batch
-    for cls in (*registry.BUILT_IN, *registered):  # an earlier batch may have taken a built-in name
+    for cls in registered:
         registry.register(cls)
     opened: Callable[[Any], Any] = job
     return opened
@@ -149,7 +132,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.has_code |= isinstance(value, CodeType)
         if type(value) in _LOCKS:
             return _new_lock, (_LOCKS[type(value)],)
-        if isinstance(value, _CACHED) and not is_library(value.__module__):
+        if isinstance(value, _CACHED) and not _is_library(value.__module__):
             return _new_cache, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 

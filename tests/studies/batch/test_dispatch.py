@@ -3,8 +3,10 @@ import random
 import pytest
 
 from cipsim.studies.batch.design import Design
+from cipsim.studies.batch.dispatcher import Dispatcher
 from cipsim.studies.batch.experiment import load_experiment
-from cipsim.studies.batch.runs import Answer, Dispatcher, Run
+from cipsim.studies.batch.job import Answer
+from cipsim.studies.batch.runs import Run
 from tests.batches import experiment
 
 

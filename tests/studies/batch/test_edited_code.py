@@ -1,11 +1,13 @@
 """Code as a notebook runs it: with its source or without, and again after each edit."""
 
+import random
 import subprocess
 import sys
 
 import pytest
 
 import cipsim
+from tests.batches import here
 from tests.scenarios import synthetic
 
 CELL = """
@@ -60,11 +62,49 @@ def sweep_of(code, folder):
     ],
     ids=str,
 )
-def test_an_edit_makes_another_experiment(tmp_path, sweep, edit):
+def test_an_edit_is_refused(tmp_path, sweep, edit):
     sweep(CELL, tmp_path)
     assert sweep(CELL.replace("# remark", "\n# other words") + "OTHER = 3", tmp_path).run_count == 2
-    with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
+    with pytest.raises(cipsim.InputError, match=r"differs in: plug-in code|no longer gives its"):
         sweep(CELL.replace(*edit), tmp_path)
+
+
+def stop_after(count):
+    def progress(done, total):
+        if done >= count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_a_batch_does_not_resume_with_other_data_behind_a_plug_in(tmp_path):
+    class FromFile(cipsim.Mechanism):
+        def solve(self, requests):
+            return cipsim.Assignment(requests.rows, float((tmp_path / "amount").read_text()))
+
+    (tmp_path / "amount").write_text("7")
+    with pytest.raises(KeyboardInterrupt):
+        here(tmp_path / "out", mechanisms=[FromFile], replicates=9, progress=stop_after(1))
+    (tmp_path / "amount").write_text("8")
+    with pytest.raises(cipsim.InputError, match="no longer gives its stored row"):
+        here(tmp_path / "out", mechanisms=[FromFile], replicates=9)
+    (tmp_path / "amount").write_text("7")
+    reports = []
+    options = {"replicates": 9, "progress": lambda done, total: reports.append(done)}
+    assert set(here(tmp_path / "out", mechanisms=[FromFile], **options).runs.spent) == {35}
+    assert reports[0] == 1
+
+
+def test_a_plug_in_with_random_numbers_of_its_own_resumes(tmp_path):
+    rng = random.Random(0)
+
+    class Whimsical(cipsim.Mechanism):
+        def solve(self, requests):
+            return cipsim.Assignment(requests.rows, rng.random())
+
+    with pytest.raises(KeyboardInterrupt):
+        here(tmp_path, mechanisms=[Whimsical], progress=stop_after(1))
+    assert len(here(tmp_path, mechanisms=[Whimsical]).runs) == 3
 
 
 def test_the_same_code_is_the_same_in_every_process(monkeypatch):

@@ -2,15 +2,12 @@ import errno
 import shutil
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import cipsim
-from cipsim.negotiation import registry
 from tests.batches import contents, experiment, here, write_sweep
 from tests.scenarios import synthetic
 
-STORED = Path(__file__).parents[2] / "stored"
 SMALL = {"grid": {"beta": [0.3, 0.5], "budget": [200, 400]}, "replicates": 2}
 LARGE = {
     "grid": {"beta": [0.3, 0.4, 0.5], "budget": [100, 200, 400]},
@@ -158,59 +155,4 @@ def test_a_plug_in_file_may_gain_a_class_but_not_change_one(tmp_path, cli):
     assert (refused.status, "differs in: mechanisms. --extend" in refused.err) == (2, True)
     assert cli(*command, *more, "--extend", "--json").json()["run_count"] == 24
     plug_in.write_text(plug_in.read_text().replace("SHARE = 0.5", "SHARE = 0.25"))
-    assert "the mechanism half" in cli(*command, *more, "--extend", "--replicates", 9).err
-
-
-def test_an_unfinished_format_1_batch_resumes(tmp_path):
-    old = shutil.copytree(STORED / "format-1-batches" / "unfinished", tmp_path / "old")
-    inputs = shutil.copytree(old, tmp_path / "inputs")
-    (inputs / "dams.csv").write_text(
-        "Dams of the county\nID;Condition;Hazard\n007;1;3\nB;2;3\nC;3;1\nD;2;2\n"
-    )
-    options = {"workers": 1, "owners": True, "roster": inputs / "dams.csv"}
-    with pytest.raises(cipsim.InputError, match=r"differs in: scenario\."):
-        cipsim.batch(inputs / "experiment.toml", old, settings={"valuation": 3}, **options)
-    with pytest.warns(RuntimeWarning, match="its runs are made again"):
-        cipsim.batch(inputs / "experiment.toml", old, **options)
-    cipsim.batch(inputs / "experiment.toml", tmp_path / "fresh", **options)
-    assert contents(old) == contents(tmp_path / "fresh")
-
-
-def test_a_finished_format_1_batch_is_shown_as_it_is_or_extended(tmp_path):
-    old = shutil.copytree(STORED / "format-1" / "batch", tmp_path / "old")
-    file, options = (
-        STORED / "format-1" / "batch" / "experiment.toml",
-        {"workers": 1, "owners": True},
-    )
-    before = cipsim.batch(file, old, **options).files.table("runs")
-    assert contents(old) == contents(file.parent)
-    with pytest.warns(RuntimeWarning, match="its runs are made again"):
-        after = cipsim.batch(file, old, replicates=4, extend=True, **options).runs
-    kept = after.query("replicate < 3").reset_index(drop=True)
-    pd.testing.assert_frame_equal(kept[list(before)], before, check_dtype=False)
-    cipsim.batch(file, tmp_path / "fresh", replicates=4, **options)
-    assert contents(old) == contents(tmp_path / "fresh")
-
-
-@pytest.mark.filterwarnings("ignore:.*its runs are made again")
-def test_a_plug_in_of_a_format_1_batch_must_still_give_its_rows(tmp_path):
-    def load(amount):
-        (tmp_path / f"mine{amount}.py").write_text(
-            "import cipsim\nclass Ranked(cipsim.Mechanism):\n    name = 'ranked'\n"
-            f"    def solve(self, requests): return cipsim.Assignment(requests.rows, {amount})\n"
-        )
-        registry.load_plugin(str(tmp_path / f"mine{amount}.py"))
-
-    file = STORED / "format-1-batches" / "plug-in" / "experiment.toml"
-    old = shutil.copytree(file.parent, tmp_path / "old")
-    with pytest.raises(cipsim.InputError, match="differs in: plug-in code"):
-        cipsim.batch(file, old, workers=1)  # which would mean the built-in `ranked`
-    load(8)
-    with pytest.warns(RuntimeWarning, match="would go unnoticed"):
-        cipsim.batch(file, old, workers=1)
-    with pytest.raises(cipsim.InputError, match="ranked no longer gives its stored row"):
-        cipsim.batch(file, old, workers=1, replicates=3, extend=True)
-    assert contents(old) == contents(file.parent)
-    load(7)
-    runs = cipsim.batch(file, old, workers=2, replicates=3, extend=True).runs
-    assert runs.query("mechanism == 'ranked'").spent.tolist() == [35] * 6
+    assert "half no longer gives" in cli(*command, *more, "--extend", "--replicates", 9).err

@@ -91,7 +91,7 @@ def test_other_folders_are_refused(tmp_path):
 def test_a_replay_names_the_versions_that_have_changed(tmp_path, cli, monkeypatch):
     then = here(tmp_path).manifest["versions"]
     monkeypatch.setattr("cipsim.studies.batch.stored.replicate_seed", lambda *_: 7)
-    monkeypatch.setattr("cipsim.studies.batch.stored.versions", lambda: then | {"numpy": "9.0"})
+    monkeypatch.setattr("cipsim.studies.batch.recurrence.versions", lambda: then | {"numpy": "9.0"})
     replayed = cli("replay", tmp_path)
     assert (replayed.status, "warning: this is not the run" in replayed.err) == (0, True)
     assert f"The batch used numpy {then['numpy']} (now 9.0)." in replayed.err

@@ -1,7 +1,10 @@
 import csv
+import io
 import json
+import math
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +12,7 @@ from hypothesis import strategies as st
 import cipsim
 from cipsim.studies.store import saving
 from cipsim.studies.store.saving import add_files
-from cipsim.studies.store.spreadsheet import csv_text
+from cipsim.studies.store.spreadsheet import csv_bytes
 from tests.batches import here
 from tests.scenarios import first_setting, mistaken_center, synthetic
 from tests.studies.store.folders import contents
@@ -38,7 +41,7 @@ def test_a_folder_opens_whole_without_its_csv_copies(tmp_path, make):
         pd.testing.assert_frame_equal(stored.table(name), findings.table(name))
     manifest = stored.manifest
     assert (manifest["format"], manifest["kind"], manifest["seed"]) == (
-        2,
+        3,
         findings.kind,
         findings.seed,
     )
@@ -87,7 +90,7 @@ def test_another_kind_of_result_is_not_replaced(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 3}, "Upgrade"),
+        ({"format": 99}, "Upgrade"),
         ({"files": {"../x": None}}, "damaged"),
         ({"tables": 1}, "damaged"),
     ],
@@ -119,16 +122,18 @@ def test_a_damaged_table_is_named(tmp_path):
         max_size=6,
     )
 )
-def test_a_csv_copy_is_what_pandas_writes_with_formulas_disarmed(rows):
-    types = {"a,b": "string", "float": "float64", "count": "Int64", "flag": "bool"}
-    table = pd.DataFrame(rows, columns=list(types), dtype=object).astype(types)
-
-    def disarmed(text):
-        runs = text[:1] in tuple("\t\r\n") or text.lstrip()[:1] in tuple("=+-@＝")
-        return "'" * runs + text
-
-    expected = table.assign(**{"a,b": table["a,b"].map(disarmed, na_action="ignore")})
-    assert csv_text(table) == expected.to_csv(index=False, lineterminator="\r\n")
+def test_a_csv_copy_holds_every_value_with_formulas_disarmed(rows):
+    types = {"=a,b": pa.string(), "float": pa.float64(), "count": pa.int64(), "flag": pa.bool_()}
+    table = pa.Table.from_pylist(
+        [dict(zip(types, row, strict=True)) for row in rows], pa.schema(types)
+    )
+    header, *lines = csv.reader(io.StringIO(csv_bytes(table).decode("utf-8-sig"), newline=""))
+    assert header == ["'=a,b", "float", "count", "flag"]
+    for (text, number, count, flag), line in zip(rows, lines, strict=True):
+        runs = text and (text[0] in "\t\r\n" or text.lstrip()[:1] in tuple("=+-@＝"))
+        assert line[0] == (f"'{text}" if runs else text or "")
+        assert line[1] == "" if math.isnan(number) else float(line[1]) == number
+        assert line[2:] == ["" if count is None else str(count), str(flag).lower()]
 
 
 @pytest.mark.parametrize(("longest_copy", "has_copy"), [(10, True), (9, False)])

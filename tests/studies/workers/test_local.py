@@ -6,7 +6,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
-from cipsim.studies.batch.runs import WORKER_DIED
+from cipsim.studies.batch.dispatcher import WORKER_DIED
 from cipsim.studies.workers import shipping
 from tests.batches import contents, experiment, write_sweep
 
@@ -80,9 +80,8 @@ def test_classes_of_the_main_module_reach_the_workers(tmp_path, arguments):
     assert (done.stdout, done.stderr) == ("top\n[150.0, 75.0]\n", "")
 
 
-@pytest.mark.parametrize("lock", ["threading.Lock()", "__import__('sqlite3').connect(':memory:')"])
-def test_a_plug_in_with_a_cache_and_a_lock_or_a_connection_reaches_the_workers(tmp_path, lock):
-    (tmp_path / "seven.py").write_text(UNPICKLABLE.replace("threading.Lock()", lock))
+def test_a_plug_in_with_a_cache_and_a_lock_reaches_the_workers(tmp_path):
+    (tmp_path / "seven.py").write_text(UNPICKLABLE)
     registry.load_plugin(str(tmp_path / "seven.py"))
     results = cipsim.batch(
         experiment(mechanisms=["seven"], replicates=2), tmp_path / "out", workers=2

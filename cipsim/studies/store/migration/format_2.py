@@ -20,6 +20,7 @@ from cipsim.studies.store.migration.contents import Contents, Facts
 FACTS: dict[str, Facts] = {
     "run": {
         "tied": None,
+        "own_prices": False,
         "required": lambda old: int(_is_required(old).sum()),
         "required_protected": lambda old: int((_is_required(old) & _is_protected(old)).sum()),
     },
