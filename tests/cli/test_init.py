@@ -54,7 +54,7 @@ def test_a_fitted_scenario_runs_from_another_folder(cli):
     )
     assert 'file = "../register.csv"' in Path(written["file"]).read_text(encoding="utf-8")
     result = cli("run", written["file"], "--json").json()
-    assert result["mechanism"] == "triage"
+    assert result["mechanism"] == "tariff"
     assert [one["name"] for one in result["infrastructures"]] == EXPECTED[0]
 
 

@@ -67,7 +67,7 @@ def _contracts(draft: Draft) -> Iterator[str]:
     yield _key("budget_per_infrastructure", budget, "or the whole budget: budget = 600")
     yield _key("beta", 0.5, "what paying one unit costs an owner, from 0 to 1")
     yield _key("valuation", 2, "what one unit of resources is worth to an owner")
-    yield _key("default_mechanism", "triage", "it seeks protection, where contract seeks revenue")
+    yield _key("default_mechanism", "tariff", "it seeks protection, where contract seeks revenue")
 
 
 def _grant(draft: Draft) -> Iterator[str]:
