@@ -57,7 +57,8 @@ class Negotiation:
         self.bids: Floats | None = None  # unless the mechanism reads them
         self.still_in: Bools = np.zeros(size, bool)
         self.rounds: list[Round] = []
-        self.attacker: Callable[[Floats], int] = self._drawn_target  # from the open risks
+        # Its target, from the open risks. A method kept here would hold each run in memory.
+        self.attacker: Callable[[Floats], int] | None = None
         self.target_row: int | None = None
         self._steps: list[Step] = []
         self._on_table = NO_CONTRACTS
@@ -86,7 +87,7 @@ class Negotiation:
                 self._sign()
                 self.next_phase = self._after_signing
             case Phase.ATTACK:
-                self.target_row = self.attacker(self.standing.open_risks)
+                self.target_row = (self.attacker or self._drawn_target)(self.standing.open_risks)
                 self.next_phase = None
             case None:
                 return
