@@ -32,8 +32,7 @@ _LEADING = ("cc_utility", "coverage", "owner_utility")
 _MEANINGS = {
     "gini": "The Gini index is 0 if all assets get the same, and near 1 if one gets everything.",
     "mismatched": (
-        "A contract is mismatched if it was meant for another level of vulnerability than the "
-        "asset's true one. The table gives their share of all contracts."
+        "A contract is mismatched if it was meant for a vulnerability other than the true one."
     ),
 }
 ATTACK_EXPLAINED = (

@@ -151,8 +151,8 @@ def _summary(result: Findings, owners: pd.DataFrame) -> Iterator[Block]:
         )
     if "required" in owners and len(shares := owners["protected"][owners["required"]]):
         yield (
-            f"Required assets: {len(shares):,}. Given their minimum: {number(shares.sum())} on average, and "
-            f"{(shares == 1).sum():,} in every replicate."
+            f"Required assets: {len(shares):,}. Given their minimum: {number(shares.sum())} on "
+            f"average, and {(shares == 1).sum():,} in every replicate."
         )
     if facts.get("tied"):
         yield (
@@ -234,7 +234,8 @@ def _never_funded(owners: pd.DataFrame, who: Columns, assets: Assets) -> Block:
 
 
 def _is_stored(rows: pd.DataFrame, column: str) -> bool:
-    return column in rows and bool(rows[column].notna().all())
+    """Older folders have null in its place."""
+    return bool(rows[column].notna().all())
 
 
 def _commonest_cause(one: Row) -> str:

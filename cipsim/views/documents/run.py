@@ -149,12 +149,16 @@ def _required(owners: pd.DataFrame) -> str:
 def _measure_table(facts: Row) -> Table:
     """A measure of ours is left out where it is 0 for all."""
     measures, runs = Measures(facts), {facts["mechanism"]: facts} | _baselines(facts)
-    rows = [
-        [measures.label(name), *(measures.word(name)(one.get(name)) for one in runs.values())]
+    names = [
+        name
         for name in measures.names
         if name in measures.leading or any(one.get(name) for one in runs.values())
     ]
-    return Table(["measure", *runs], rows, len(rows), brief=len(rows))
+    rows = [
+        [measures.label(name), *(measures.word(name)(one.get(name)) for one in runs.values())]
+        for name in names
+    ]
+    return Table(["measure", *runs], rows, len(rows), measures.explained(names), brief=len(rows))
 
 
 def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Block]:
@@ -170,7 +174,8 @@ def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Bloc
     if len(owners) > MOST_ROWS:
         counts = owners["status"].value_counts().items()
         yield f"Of {len(owners):,}: {listed(f'{n:,} {status}' for status, n in counts)}."
-        yield by_rating(owners, assets, protection)
+        counts_reached = {"got the minimum": "protected", "would if equal": "if equal"}
+        yield by_rating(owners, assets, protection if _is_step(why.facts) else counts_reached)
     else:
         effect: Columns = protection
         if not _is_step(why.facts):
@@ -200,12 +205,16 @@ def by_rating(owners: pd.DataFrame, assets: Assets, counts: dict[str, str]) -> T
         | {"count": 1, "funded": owners["resources"] > 0, "resources": owners["resources"]}
         | {header: owners[column] for header, column in counts.items()}
     )
-    totals = sums.groupby(list(AXES[::-1])).sum()[::-1]
+    groups = [sums[axis] for axis in AXES[::-1]]
+    totals = sums.drop(columns=list(AXES)).groupby(groups).sum()[::-1]
+    if "protection" in owners:
+        removed = (owners["risk"] * owners["protection"]).groupby(groups).sum()
+        totals["coverage"] = (removed / owners["risk"].groupby(groups).sum()).map(percent)
     return table(
         totals.reset_index(),
         {f"rated {axis}": partial(_group, assets, axis) for axis in AXES[::-1]}
         | {header: header for header in totals.columns},
-        "Whether one is protected depends on its true level." if counts else "",
+        "What an asset needs depends on its true level." if counts else "",
     )
 
 

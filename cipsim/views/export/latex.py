@@ -61,7 +61,7 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
 def escaped(text: str) -> str:
     """Text that LaTeX prints as it stands, with no ligature made of dashes, commas or < and >."""
     text = unicodedata.normalize("NFC", printable(text)).translate(_ESCAPES)
-    return re.sub(r"([-,<>])(?=\1)", r"\1{}", text)
+    return re.sub(r"([-,<>])(?=\1)", r"\1\\mbox{}", text)  # LuaTeX sees through a bare {}
 
 
 def _tables(sections: Sequence[Section]) -> Iterator[tuple[str, Table]]:

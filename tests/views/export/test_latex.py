@@ -28,7 +28,7 @@ def printed(path):
     [
         ("R&D_1 #2 50% $3", r"R\&D\_1 \#2 50\% \$3"),
         (r"\input{x}~^", r"\textbackslash{}input\{x\}\textasciitilde{}\textasciicircum{}"),
-        ("[a] --", "{[}a] -{}-"),
+        ("[a] --", r"{[}a] -\mbox{}-"),
         ("β<1\n", r"β<1\textbackslash{}n"),
     ],
 )

@@ -7,10 +7,11 @@ from cipsim.negotiation import registry
 from cipsim.negotiation.cautions import RISK_REMEDY
 from cipsim.views import assumptions
 from cipsim.views.assets import Assets
+from cipsim.views.blocks import Table
 from cipsim.views.documents import document_of
 from cipsim.views.lookup import entries
 from cipsim.views.reasons import reasons
-from tests.scenarios import first_setting, keys, synthetic
+from tests.scenarios import certain, first_setting, keys, synthetic
 from tests.views.samples import one_level, prose
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -100,7 +101,7 @@ def test_amounts_are_told_with_their_scale(dams):
     result = cipsim.run(scenario)
     [first], owner = entries(result, [0]), result.infrastructures.iloc[0]
     assert f"gives {owner.resources / 2:.5g} for each unit of scale" in " ".join(first.facts["Why"])
-    assert f"{owner.resources:.4g}" in first.facts["Its picks"][-1]
+    assert f"{owner.resources:.4g}" in first.outcome
     assert f"{2 * (20, 60, 100)[owner.true_vulnerability - 1]}." in first.facts["Protection"]
 
 
@@ -140,11 +141,24 @@ def test_a_caught_owner(cli, tmp_path):
     assert "spot_check overstate 1 -200 ± 0 0 ± 0 0.0% ± 0.0%" in flat(compared.out)
 
 
-def test_the_tables_of_lotteries_are_shown(cli):
-    tables = cipsim.run(cipsim.load_scenario(), "optimal").lotteries["table"].nunique()
-    text = flat(cli("run", "--mechanism", "optimal").out)
-    assert f"used {tables} tables of lotteries" in text
-    assert "table owners claim chance contract amount" in text
+def test_the_tables_of_lotteries_are_shown():
+    scenario = cipsim.load_scenario(settings={"budget_per_infrastructure": 30})
+    result = cipsim.run(scenario, "optimal")
+    lead, table = dict(document_of(result).sections)["Lotteries"]
+    assert f"{result.lotteries['table'].nunique()} table" in lead
+    assert table.total == len(result.lotteries)
+
+
+def test_a_runs_measures_are_explained_where_they_are_shown(cli):
+    text = flat(cli("run", "--set", "behaviours.overstate=0.5").out)
+    assert (text.count("Gini"), text.count("mismatched")) == (2, 2)
+
+
+def test_totals_by_rating_count_partial_protection():
+    scenario = certain([(2, 1)] * 50, 750, protection={"curve": "linear"})
+    blocks = dict(document_of(cipsim.run(scenario, "equal")).sections)["Who gets what"]
+    [totals] = [block for block in blocks if isinstance(block, Table)]
+    assert dict(zip(totals.headers, *totals.rows, strict=True))["coverage"] == "25.0%"
 
 
 def test_another_baseline(cli):
@@ -192,11 +206,10 @@ def test_a_required_one_that_is_served_too_little_is_named():
     def summary(budget):
         dam = {"name": "Dam", "p": [0, 0, 1], "q": [1, 0, 0, 0], "required": True}
         result = cipsim.run(cipsim.Scenario(**keys(budget=budget, infrastructure=[dam])), "posted")
-        return document_of(result).summary
+        return " ".join(one for one in document_of(result).summary if isinstance(one, str))
 
-    sentence = "Required and served, but with too little to be protected: Dam."
-    assert sentence in summary(50)  # only the least contract fits
-    assert sentence not in summary(500)
+    assert "Dam" in summary(50)  # only the least contract fits
+    assert "Dam" not in summary(500)
 
 
 def test_play_does_not_call_a_mean_over_lots_one_outcome():

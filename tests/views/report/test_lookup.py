@@ -146,4 +146,4 @@ def test_too_many_for_a_look_up(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "LOOKED_UP", 2)
     page = cipsim.report(cipsim.save(cipsim.run(first_setting(), "equal"), tmp_path))
     assert "too many assets" in prose(page)
-    assert "<script" not in page.read_text("utf-8")
+    assert 'id="entries"' not in page.read_text("utf-8")

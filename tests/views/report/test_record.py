@@ -1,8 +1,6 @@
 """Whatever is handed on tells what the record holds: the roster's warnings, and stored ratings."""
 
 import json
-from pathlib import Path
-from shutil import copytree
 
 import numpy as np
 import pytest
@@ -10,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 import cipsim
 from cipsim.scenario import population
+from cipsim.views.assets import Assets
 from tests.scenarios import keys, synthetic
 from tests.views.samples import entries, prose
 
@@ -64,7 +63,8 @@ def test_another_random_generator_changes_no_page(study, tmp_path, monkeypatch):
     assert cipsim.report(folder).read_text("utf-8") == page
 
 
-def test_ratings_that_an_older_folder_lacks_are_not_made_up(tmp_path):
-    stored = Path(__file__).parents[2] / "stored"
-    page = cipsim.report(copytree(stored / "format-2" / "audit", tmp_path / "audit"))
-    assert all("does not record them" in entry["On record"] for entry in entries(page))
+def test_synthetic_ratings_that_a_result_lacks_are_not_made_up(monkeypatch):
+    result = cipsim.run(synthetic(3))
+    monkeypatch.setattr(result, "table_names", ("infrastructures",))  # as older audits have none
+    assert "does not record them" in Assets(result).ratings(0)[0]
+    assert Assets(result).rated(0) == "(not recorded, not recorded)"

@@ -50,11 +50,14 @@ COLUMNS: dict[tuple[str, str], dict[str, Any]] = {
     ("audit", "owners"): {"lie_bid_factor": lambda table, old: table["lie_utility"] * 0 + 1},
     ("audit", "operator_lies"): {"lie_bid_factor": 1.0},
     ("forecast", "infrastructures"): {
+        **_PROTECTION,
+        "reward": np.nan,
         "risk": np.nan,
         "tied_share": np.nan,
         "tied_with": _ASSETS["tied_with"],
         "first_reason": "",
     },
+    ("forecast", "groups"): dict.fromkeys(("reward", "reward_low", "reward_high"), np.nan),
 }
 
 
