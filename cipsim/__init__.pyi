@@ -30,6 +30,7 @@ from .negotiation.solution import Solution as Solution
 from .negotiation.solution import solve as solve
 from .scenario.starter import init as init
 from .studies.audit.auditor import audit as audit
+from .studies.awards.result import awards as awards
 from .studies.batch.running import batch as batch
 from .studies.batch.stored import replay as replay
 from .studies.compare import compare as compare

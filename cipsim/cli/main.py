@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from cipsim.cli.audit import audit
+from cipsim.cli.awards import awards
 from cipsim.cli.batch import batch
 from cipsim.cli.compare import compare
 from cipsim.cli.dashboard import dashboard
@@ -37,6 +38,7 @@ COMMANDS: list[Callable[..., None]] = [
     compare,
     frontier,
     forecast,
+    awards,
     years,
     batch,
     replay,

@@ -38,8 +38,8 @@ MechanismName = Annotated[
         "--mechanism",
         metavar="NAME",
         help="contract, posted, triage, tariff, optimal, spot_check, equal, proportional, claims, "
-        "ranked, knapsack, informed, oracle, or a plug-in's name. By default, the scenario's "
-        "default_mechanism.",
+        "ranked, knapsack, informed, oracle, auction (for grants), or a plug-in's name. By "
+        "default, the scenario's default_mechanism.",
         show_default=False,
     ),
 ]

@@ -29,6 +29,9 @@ class OwnersShare(Measure):
         return float(outcome.payments.sum() / (outcome.resources.sum() or 1))
 
 
+OF_GRANTS = (Grants.name, Granted.name, OwnersShare.name)
+
+
 def grant_measures(usual: Mapping[str, Measure]) -> dict[str, Measure]:
     """A user's own measure keeps a name that it shares with one of those added here."""
     measures = {name: measure for name, measure in usual.items() if name not in _MEANINGLESS}

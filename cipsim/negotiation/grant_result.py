@@ -10,7 +10,7 @@ import pandas as pd
 from cipsim.findings import Findings
 from cipsim.negotiation import tables
 from cipsim.negotiation.grants import reasons
-from cipsim.negotiation.grants.wording import money, share, share_at_most
+from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.negotiation.measures import describe_measures
 from cipsim.negotiation.mechanisms.grants import Equal, Ranked
 from cipsim.negotiation.mechanisms.interface import Mechanism
@@ -100,9 +100,9 @@ class GrantResult(Result):
             if not np.isnan(bid):
                 sentences.append(f"Its owner offered to pay up to {share_at_most(bid)} of that.")
             if work:
-                sentences.append(_terms("granted", cost, work, grant))
+                sentences.append(reasons.offered("granted", cost, work, grant))
             elif row in last_offers:
-                sentences.append(_terms("offered", cost, *last_offers[row][1:3]))
+                sentences.append(reasons.offered("offered", cost, *last_offers[row][1:3]))
                 would_pay = f"Its owner would pay at most {share_at_most(true_bid)}"
                 is_too_dear = true_bid < 1 - last_offers[row].grant / last_offers[row].work
                 sentences.append(f"{would_pay}, and declined." if is_too_dear else _DECLINED)
@@ -121,11 +121,3 @@ _WITHOUT_GRANT = {
     "waiting": "Nothing is decided yet.",
     **dict.fromkeys(("excluded", "signed", "offered"), "It gets no grant."),
 }
-
-
-def _terms(verb: str, cost: float, work: float, grant: float) -> str:
-    towards = "" if np.isclose(work, cost, atol=0) else f" towards work that costs {money(work)}"
-    return (
-        f"It is {verb} {money(grant)}{towards}, which leaves {money(work - grant)} "
-        f"({share(1 - grant / work)}) for the owner."
-    )

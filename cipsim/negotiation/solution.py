@@ -10,6 +10,7 @@ import pandas as pd
 
 from cipsim.arguments import one_of
 from cipsim.arrays import Ints
+from cipsim.errors import InputError
 from cipsim.findings import Findings, records
 from cipsim.negotiation.bulk import prepare
 from cipsim.negotiation.cautions import Selection
@@ -223,5 +224,10 @@ class Solution(Findings):
 
 def solve(scenario: Scenario, constraints: str | None = None, seed: int = 0) -> Solution:
     """The first menu, after exclusion. By default under the scenario's own constraints."""
-    chosen = require_scenario(scenario).spec.constraints if constraints is None else constraints
+    if require_scenario(scenario).grant:
+        raise InputError(
+            "solve: it designs a menu of contracts, and a grant programme has none. Use "
+            "`cipsim forecast` to simulate the programme, or `cipsim awards` on real applications."
+        )
+    chosen = scenario.spec.constraints if constraints is None else constraints
     return Solution(scenario, one_of("constraints", chosen, CONSTRAINT_SETS), seed)

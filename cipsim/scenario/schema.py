@@ -214,7 +214,7 @@ class ScenarioSpec(TomlTable):
         "valuation", "v, what a unit of resources is worth to an owner", needed="valuation"
     )
     beta_spread: _Spread = _key("spread of β", "σ, the standard deviation of its logarithm", 0.0)
-    curvature: _Curvature = _key("curvature", "γ; below 1, each further unit is worth less", 1.0)
+    curvature: _Curvature = _key("curvature", "below 1, each further unit is worth less", 1.0)
     protection: ProtectionSpec = _key("protection", "what resources achieve", ProtectionSpec())
     truth: TruthSpec | None = _key("truth", "where the center's assumptions are wrong")
     grant: GrantSpec | None = _key("grant programme", "the budget pays part of projects' costs")

@@ -39,14 +39,13 @@ _TOTALS = (
     "protected_risk",
 )
 _UNFUNDED = ("excluded", "refused", "caught", "absent")
-_OVERALL = (*_TOTALS[1:], "coverage")
 
 
 class _Grouping:
     """Totals within each group, replicate by replicate."""
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names, self._moments = names, Moments()
+    def __init__(self, names: Sequence[str], totals: Sequence[str]) -> None:
+        self.names, self._totals, self._moments = names, totals, Moments()
 
     def add(self, groups: Ints, values: Sequence[Floats]) -> None:
         sums = [np.bincount(groups, column, len(self.names)) for column in values]
@@ -54,7 +53,7 @@ class _Grouping:
 
     def table(self, by: str) -> pd.DataFrame:
         table = pd.DataFrame({"by": by, "group": self.names})
-        for column, name in enumerate(_TOTALS):
+        for column, name in enumerate(self._totals):
             mean, low, high = (end[0] for end in self._moments.intervals(column))
             table[name] = mean
             if name not in ("infrastructures", "risk"):
@@ -79,8 +78,8 @@ class _Change:
         changes = _overall(after, self._strategic) - _overall(before, self._strategic)
         self._moments.add(np.array([enters.sum(), leaves.sum(), *changes])[None, None])
 
-    def summary(self) -> dict[str, Any]:
-        found = _intervals(self._moments, ("entering", "leaving", *_overall_names(self._strategic)))
+    def summary(self, overall: Sequence[str]) -> dict[str, Any]:
+        found = _intervals(self._moments, ("entering", "leaving", *overall))
         return {name: interval for name, interval in found.items() if name != "risk"}
 
 
@@ -113,6 +112,8 @@ class Forecast(Findings):
         self._resources, self._overall, self._required = Moments(), Moments(), Moments()
         self._strategic = scenario.spec.attacker.strategic if scenario.spec.attacker else None
         self._attacked = np.zeros(scenario.size)
+        self._totals = (*_TOTALS, "grant") if scenario.grant else _TOTALS
+        self._projects = np.zeros((2, scenario.size))  # costs and benefits
         self._changes = {
             name: _Change(scenario.size, self._strategic)
             for name, one in (("add", add), ("against", against))
@@ -123,15 +124,16 @@ class Forecast(Findings):
 
         names = [["unrated", *scenario.level_names[axis]] for axis in AXES]
         pairs = [f"{j}, {k}" for j in names[0] for k in names[1]]
-        self._groupings = dict(
-            zip((*AXES, BOTH_AXES), map(_Grouping, (*names, pairs)), strict=True)
-        )
+        self._groupings = {
+            by: _Grouping(groups, self._totals)
+            for by, groups in zip((*AXES, BOTH_AXES), (*names, pairs), strict=True)
+        }
         self._by_column = {}
         for column in by:
             places, values = pd.factorize(
                 pd.Series(_cells(scenario, column)).str.strip(), sort=True
             )
-            self._by_column[column] = places, _Grouping(values.tolist())
+            self._by_column[column] = places, _Grouping(values.tolist(), self._totals)
         lineup = {self.mechanism: mechanism}
         each_run(scenario, lineup, seed, replicates, progress, take=self._tally)
 
@@ -156,6 +158,8 @@ class Forecast(Findings):
         self._risks += (
             expectation(population.beliefs, population.parameters.type_risks) * population.exposure
         )
+        if population.grant:
+            self._projects += result.programme.projects.costs, result.programme.projects.benefits
         self._tied += result.tied_with > 0
         self._tied_with = np.maximum(self._tied_with, result.tied_with)
         if replicate == 0 and result.explanation.reasons:
@@ -194,7 +198,8 @@ class Forecast(Findings):
     @cached_property
     def infrastructures(self) -> pd.DataFrame:
         population = self.scenario.draw(self.seed)
-        columns = {"name": list(population.names), **asset_columns(self.scenario.inventory)}
+        is_grant = population.grant is not None
+        columns = {"name": list(population.names), **asset_columns(population.inventory, is_grant)}
         mean, low, high = (end[0] for end in self._resources.intervals(0))
         for name, ends in (
             ("funded", share_intervals(self._funded, self.replicates)),
@@ -206,6 +211,9 @@ class Forecast(Findings):
             columns[f"{name}_share"] = counts / self.replicates
         columns["protection"] = self._protection / self.replicates
         columns["reward"] = self._payments / self.replicates
+        if is_grant:
+            columns["cost"], columns["benefit"] = self._projects / self.replicates
+            columns["grant"] = mean - columns["reward"]
         # As the center expects it: among thousands, the highest mean of the draws is mostly luck.
         columns["risk"] = self._risks / self.replicates
         columns["tied_share"], columns["tied_with"] = self._tied / self.replicates, self._tied_with
@@ -228,11 +236,14 @@ class Forecast(Findings):
 
     def facts(self) -> dict[str, Any]:
         flags = {name: counts.tolist() for name, counts in self._flags.items()}
-        changes = {name: change.summary() for name, change in self._changes.items()}
+        overall = [*self._totals[1:], "coverage"]
+        if self._strategic is not None:
+            overall.append("attack_loss")
+        changes = {name: change.summary(overall) for name, change in self._changes.items()}
         against = self._against and {"mechanism": name_of(self._against), **changes["against"]}
         return self._document(
             **self.headline(),
-            totals=_intervals(self._overall, _overall_names(self._strategic))
+            totals=_intervals(self._overall, overall)
             | _intervals(self._required, ["required_protected"]),
             add=self._add and {"amount": self._add, **changes["add"]},
             against=against,
@@ -337,11 +348,8 @@ def _values(outcome: Outcome) -> list[Floats]:
         outcome.payments,
         risks,
         risks * outcome.protection,
+        *([outcome.outlays] if outcome.is_grant else []),
     ]
-
-
-def _overall_names(strategic: float | None) -> tuple[str, ...]:
-    return _OVERALL if strategic is None else (*_OVERALL, "attack_loss")
 
 
 def _overall(outcome: Outcome, strategic: float | None) -> Floats:

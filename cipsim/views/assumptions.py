@@ -6,6 +6,7 @@ from typing import Any
 from cipsim.findings import Findings
 from cipsim.scenario.axes import AXES, Axis
 from cipsim.scenario.schema import all_keys, defaults, key_label
+from cipsim.views import grant_assumptions as grants
 from cipsim.views.blocks import Block, Section, Table
 from cipsim.views.draws import what_was_drawn
 from cipsim.views.sources import inputs_of, setting
@@ -13,6 +14,7 @@ from cipsim.views.worlds import assumed_and_true, departures
 
 _MEANINGS = {key: field.description or "" for key, field in all_keys()}
 _APART = (*AXES, "infrastructure", "roster.file")  # told in tables and sentences of their own
+_LEVEL_COLUMNS = {key: key for key in ("weights", "risks", "shares", "rates", "minimums")}
 
 
 def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
@@ -23,11 +25,12 @@ def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
     source = "are synthetic" if inputs.spec.population else "are listed in the scenario"
     source = "come from an inventory" if inputs.spec.roster else source
     lead = "The scenario gave the following. An optional key that it left out shows its default."
+    columns = grants.level_columns(result, inputs) if inputs.grant else _LEVEL_COLUMNS
     blocks: list[Block] = [
         f"{lead} A swept key overrides its value here." if result.kind == "batch" else lead,
         Table(["key", "value", "meaning"], rows, len(rows)),
-        assumed_and_true(result),
-        *(_levels(axis, getattr(inputs.spec, axis)) for axis in AXES),
+        "" if inputs.grant else assumed_and_true(result),
+        *(_levels(axis, getattr(inputs.spec, axis), columns) for axis in AXES),
         [f"The assets, {inputs.size:,} in all, {source}.", *_notes(result)],
         *what_was_drawn(result, drawn),
     ]
@@ -38,6 +41,8 @@ def settings(result: Findings) -> list[tuple[str, str, str]]:
     """Each dotted key with its value and its meaning, but for the axes and a list of assets."""
     if not (inputs := inputs_of(result)):
         return []
+    if inputs.grant:
+        return _grant_settings(result, grants.grant_keys(inputs))
     given = inputs.to_dict() | defaults(inputs.spec)
     if result.kind == "solve":  # which may have been told to keep others
         given["constraints"] = result.options()["constraints"]
@@ -49,6 +54,16 @@ def settings(result: Findings) -> list[tuple[str, str, str]]:
         for first in sorted(given, key=order.index)
         for key, value in _dotted(first, given[first])
     ]
+
+
+def _grant_settings(result: Findings, given: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    rows = []
+    for first in sorted(given, key=list(_MEANINGS).index):
+        for key, value in _dotted(first, given[first]):
+            name, meaning = grants.IN_WORDS.get(key, (key, _meaning(key)))
+            if not grants.is_unused(result, key):
+                rows.append((name, setting(value), meaning))
+    return rows
 
 
 def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -68,12 +83,9 @@ def _meaning(key: str) -> str:
     return words if is_whole else ": ".join(filter(None, [label, words]))
 
 
-def _levels(name: str, axis: Axis) -> Table:
+def _levels(name: str, axis: Axis, columns: Mapping[str, str]) -> Table:
     by_level = {
-        str(field.title): values
-        for key, field in type(axis).model_fields.items()
-        if key != "labels" and isinstance(values := getattr(axis, key), tuple)
-        if len(values) == axis.levels
+        header: values for key, header in columns.items() if (values := getattr(axis, key, None))
     }
     rows = [
         [level, *(setting(values[i]) for values in by_level.values())]

@@ -12,6 +12,7 @@ from cipsim.scenario.axes import AXES
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.blocks import Block
+from cipsim.views.grant_assumptions import drawn_for_awards
 from cipsim.views.sources import inputs_of, plug_ins_of, swept_keys
 from cipsim.views.wording import percent
 
@@ -24,6 +25,8 @@ _LOTS = "The mechanism's own lots, such as who is inspected or what a lottery gi
 def what_was_drawn(result: Findings, by_study: Sequence[str]) -> list[Block]:
     """`by_study` is what this kind of result draws beyond its scenario."""
     variants, options = list(_variants(result)), result.options()
+    if result.kind == "awards":
+        return [drawn_for_awards(result, variants[0])]
     drawn = [*_population(result, variants), *_conduct(result, variants)]
     if drawn and (replicates := options.get("replicates", 1)) > 1:
         drawn.append(f"All of the above anew for each of the {replicates:,} replicates.")
@@ -45,7 +48,7 @@ def caveat(result: Findings) -> str:
     if any(_true_levels(variants[0])):
         what = "True levels were"
     elif variants[0].truth.beta_spread:
-        what = "Owners' own values of β were"
+        what = "Owners' bids were" if variants[0].grant else "Owners' own values of β were"
     elif result.kind == "run" and result.facts().get("tied") and variants[0].spec.ties == "lottery":
         what = "The lots that settled a tie were"
     elif any(one != _LOTS or result.kind != "play" for one in _conduct(result, variants)):
@@ -87,7 +90,8 @@ def _population(result: Findings, variants: list[Inputs]) -> Iterator[str]:
         if result.kind != "solve":  # which stops before true levels matter
             counts.update(_true_levels(inputs))
             if inputs.truth.beta_spread:
-                counts["Each owner's own β, around the true one."] += 1
+                own = "bid, around the typical" if inputs.grant else "own β, around the true"
+                counts[f"Each owner's {own} one."] += 1
     for sentence, count in counts.items():
         is_everywhere = count == len(variants)
         yield sentence if is_everywhere else f"At some points, {sentence[0].lower()}{sentence[1:]}"

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from cipsim.findings import Findings
+from cipsim.negotiation.grant_measures import OF_GRANTS
 from cipsim.negotiation.measures import (
     RESERVED_NAMES,
     Caught,
@@ -56,10 +57,12 @@ class Measures:
         users = [name for name in recorded if name not in built_in and name not in _RESERVED]
         self.has_attacker = "attack_loss" in built_in
         # What every table of means shows.
-        self.leading = ["attack_loss", *_LEADING] if self.has_attacker else [*_LEADING]
-        if "owner_payments" in built_in and at_own_prices(facts):
+        self.is_grant = bool(recorded) and "cc_utility" not in recorded
+        usual = ("coverage", *OF_GRANTS) if self.is_grant else _LEADING
+        self.leading = ["attack_loss", *usual] if self.has_attacker else [*usual]
+        if "owner_payments" in built_in and at_own_prices(facts) and not self.is_grant:
             self.leading.append("owner_payments")
-        self.leading += users
+        self.leading += [name for name in users if name not in self.leading]
         self.names = list(dict.fromkeys([*self.leading, *self._info]))
 
     def label(self, name: str) -> str:

@@ -38,6 +38,20 @@ def inputs_of(findings: Findings) -> Inputs | None:
     return getattr(findings, "scenario", None)
 
 
+def is_grant(findings: Findings) -> bool:
+    inputs = inputs_of(findings)
+    return inputs is not None and inputs.grant is not None
+
+
+def of_contracts(findings: Findings) -> Findings:
+    """For a figure that has no meaning in a grant programme."""
+    if is_grant(findings):
+        raise InputError(
+            "figure: it shows contracts, and a grant programme has none. Draw `cost_shares`."
+        )
+    return findings
+
+
 def plug_ins_of(findings: Findings) -> list[str]:
     return findings.plug_ins if isinstance(findings, StoredResults) else []
 

@@ -78,7 +78,9 @@ class Sweep:
 
     @property
     def utility_measure(self) -> str:
-        """The ratio to the baseline, if there is one."""
+        """The ratio to the baseline, if there is one. A grant programme goes by coverage."""
+        if self.measures.is_grant:
+            return "coverage"
         ratio = f"ratio_to_{self.baseline}"
         has_ratio = len(self.mechanisms) > 1 and self.summary[f"{ratio}_mean"].notna().any()
         return ratio if has_ratio else "cc_utility"

@@ -8,6 +8,7 @@ from cipsim.plural import listed
 from cipsim.theory.protection import Protection
 from cipsim.theory.world import World
 from cipsim.views.blocks import Table
+from cipsim.views.grant_assumptions import about_owners
 from cipsim.views.sources import inputs_of, setting, swept_keys
 
 _SWEPT = "swept"
@@ -34,6 +35,8 @@ def counts_partly(result: Findings) -> bool:
 
 def departures(result: Findings) -> str:
     """How the setting differs from the paper's, in which the center is right. Often nothing."""
+    if (inputs := inputs_of(result)) and inputs.grant:
+        return about_owners(result, inputs)
     found = [one for one in _assumptions(result) if one.true != _SWEPT]
     wrong = [
         f"{one.label} is {one.true}, "

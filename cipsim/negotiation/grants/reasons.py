@@ -21,6 +21,14 @@ class Left(NamedTuple):
     cap: float  # of the asset's own group
 
 
+def offered(verb: str, cost: float, work: float, grant: float) -> str:
+    towards = "" if np.isclose(work, cost, atol=0) else f" towards work that costs {money(work)}"
+    return (
+        f"It is {verb} {money(grant)}{towards}, which leaves {money(work - grant)} "
+        f"({share(1 - grant / work)}) for the owner."
+    )
+
+
 def equal(is_ceiling: bool) -> str:
     if is_ceiling:
         return "All are offered the same, but the programme pays no more than that for its project."

@@ -29,7 +29,7 @@ ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
 class ExperimentSpec(TomlTable):
     scenario: Any  # a file or, from Python, a Scenario
-    mechanisms: Any = ("contract", "equal")
+    mechanisms: Any = None
     replicates: Annotated[Whole, Field(ge=1, le=limits.RUNS), up_to(limits.RUNS)]
     seed: Whole = 0
     baseline: Text | None = None
@@ -119,7 +119,8 @@ def load_experiment(
                 require_apart([("--set", key), ("the sweep", key)])
         scenario = _base(spec.scenario, folder, settings or {}, roster)
         scenario = _with_swept_attacker(scenario, points)
-        mechanisms = scenario.lineup(spec.mechanisms)
+        usual = ("auction", "ranked", "equal") if scenario.grant else ("contract", "equal")
+        mechanisms = scenario.lineup(usual if spec.mechanisms is None else spec.mechanisms)
         if points.sample:
             for name, chosen in mechanisms.items():
                 points.sample.keep_whole(f"mechanism.{name}.{key}" for key in whole_options(chosen))

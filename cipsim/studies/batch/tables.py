@@ -233,8 +233,9 @@ class Tables:
         experiment, sample = self._experiment, self._design.points.sample
         assert sample
         baselines = (name for name in experiment.baselines if name in experiment.mechanisms)
-        measures = [f"ratio_to_{name}" for name in baselines]
-        measures += ["cc_utility", "coverage", *experiment.scenario.spec.measures]
+        of_utility = [*(f"ratio_to_{name}" for name in baselines), "cc_utility"]
+        measures = [] if experiment.scenario.grant else of_utility
+        measures += ["coverage", *experiment.scenario.spec.measures]
         if experiment.spec.regret:
             measures.append("total_regret")
         measures = list(dict.fromkeys(measures))
@@ -264,6 +265,7 @@ class Tables:
             "failed": failed,
             "sensitivity_refused": refusal,
             "measure_info": self._experiment.measures,
+            **({"grant": grant.to_dict()} if (grant := self._experiment.scenario.grant) else {}),
             "mechanism_info": {name: self._mechanism_info(name) for name in design.mechanisms},
             "notes": list(self._experiment.scenario.notes),
             "warnings": [*self._experiment.scenario.warnings, *self._warnings(journal)],

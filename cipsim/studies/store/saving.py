@@ -62,9 +62,11 @@ def _scenario_entries(
     scenario: Scenario, options: Mapping[str, Any], used: Iterable[type]
 ) -> dict[str, Any]:
     """What a manifest says of a study's scenario. `used` are classes that neither of them names."""
-    built_in = {registry.name_of(cls) for cls in registry.BUILT_IN}
+    built_in = {registry.name_of(cls) for cls in registry.BUILT_IN} | registry.FOR_GRANTS.keys()
     mechanisms = {*options.get("mechanisms", ()), options.get("mechanism"), options.get("against")}
-    own = {registry.name_of(cls) for cls in {*scenario.classes, *used} - {*registry.BUILT_IN}}
+    own = {
+        registry.name_of(cls) for cls in (*scenario.classes, *used) if not registry.is_built_in(cls)
+    }
     return {
         "notes": [*scenario.notes, *scenario.warnings],
         "plug_ins": sorted(own | mechanisms - built_in - {None}),

@@ -7,7 +7,10 @@ from pkgutil import iter_modules
 from cipsim.errors import InputError, shown
 from cipsim.findings import Findings
 from cipsim.views.blocks import Document
+from cipsim.views.sources import is_grant
 from cipsim.views.worlds import departures
+
+_OF_GRANTS = ("run", "compare", "forecast")  # the kinds that a grant programme tells in its own way
 
 
 def document_of(result: Findings) -> Document:
@@ -16,7 +19,8 @@ def document_of(result: Findings) -> Document:
             f"this cipsim cannot show a result of {shown(result.kind)}. "
             "Upgrade cipsim, or give another folder."
         )
-    found: Document = import_module(f"{__name__}.{result.kind}").document(result)
+    package = f"{__name__}.grants" if result.kind in _OF_GRANTS and is_grant(result) else __name__
+    found: Document = import_module(f"{package}.{result.kind}").document(result)
     if setting := departures(result):  # a finding holds only in its setting
         return replace(found, summary=[setting, *found.summary])
     return found

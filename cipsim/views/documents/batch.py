@@ -21,6 +21,8 @@ from cipsim.views.blocks import (
     table,
 )
 from cipsim.views.documents import compare
+from cipsim.views.documents.grants import compare as grant_compare
+from cipsim.views.documents.grants import parts as grant_parts
 from cipsim.views.measures import Measures
 from cipsim.views.prices import price_notes
 from cipsim.views.sweeps import CASE, Sweep, rounded_name, value_name
@@ -54,7 +56,7 @@ def document(result: Findings) -> Document:
         f"{counted(facts['replicates'], 'replicate')} × "
         f"{counted(len(swept.mechanisms), 'mechanism')}, seed {facts['seed']}",
         _finding(result, swept),
-        [" ".join(gaps), _ranges(swept), price_notes(facts), compare.explained(swept.measures)],
+        [" ".join(gaps), _ranges(swept), *_explained(swept)],
         [
             Section("What drives it", list(_sensitivity(result, swept))),
             Section("The sweep", [*_pictures(swept), _keys(result, swept)]),
@@ -67,16 +69,32 @@ def document(result: Findings) -> Document:
     )
 
 
+def _explained(swept: Sweep) -> list[Block]:
+    if swept.measures.is_grant:
+        return [grant_parts.EXPLAINED]
+    return [price_notes(swept.facts), compare.explained(swept.measures)]
+
+
 def _finding(result: Findings, swept: Sweep) -> str:
-    means = swept.summary.dropna(subset="cc_utility_mean")
+    means = swept.summary.dropna(subset="coverage_mean")
     if means.empty:
         return "Every run failed, so there is no finding."
     if (points := means["point"].nunique()) == 1:
+        if swept.measures.is_grant:
+            return grant_compare.finding(records(means), swept.facts)
         return compare.finding(records(means), swept.facts, swept.baseline)
     name, leads = _leader(swept)
     own, _ = swept.rows(swept.factors, None)
     own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
     lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
+    if measure == "coverage":
+        return (
+            f"Across {counted(points, 'point')}, {leads}{name} has a mean coverage of "
+            f"{_span(own['coverage_mean'], percent)}: lowest {_place(swept, lowest)}; highest "
+            f"{_place(swept, highest)}. Under it, owners pay "
+            f"{_span(own['owners_share_mean'], percent)} of the cost."
+            f"{_driver(result, name, measure)}"
+        )
     is_ratio = measure.startswith("ratio_to_")
     word = "{:,.2f}".format if is_ratio else number
     low, high = word(lowest[f"{measure}_mean"]), word(highest[f"{measure}_mean"])
@@ -126,9 +144,9 @@ def _leader(swept: Sweep) -> tuple[str, str]:
 
 def _measure_of(swept: Sweep, mechanism: str) -> str:
     """Without an attacker, the ratio to the baseline if this mechanism has one wherever it ran."""
-    if swept.measures.has_attacker:
+    if swept.measures.has_attacker or swept.measures.is_grant:
         return swept.measure()
-    own = swept.summary[swept.summary["mechanism"] == mechanism].dropna(subset="cc_utility_mean")
+    own = swept.summary[swept.summary["mechanism"] == mechanism].dropna(subset="coverage_mean")
     has_ratio = mechanism != swept.baseline and own[f"{swept.measure()}_mean"].notna().all()
     return swept.measure() if has_ratio else "cc_utility"
 
@@ -157,7 +175,9 @@ def _driver(result: Findings, mechanism: str, measure: str) -> str:
         return ""
     samples = [records(one) for _, one in rows.groupby(rows.groupby("key").cumcount())]
     tops = [max(sample, key=lambda row: row["total_order"]) for sample in samples]
-    what = {"cc_utility": "utility", "attack_loss": "loss"}.get(measure, "ratio")
+    what = {"cc_utility": "utility", "attack_loss": "loss", "coverage": "coverage"}.get(
+        measure, "ratio"
+    )
     if len(keys := dict.fromkeys(top["key"] for top in tops)) > 1:
         return f" By the other keys' values, the {what} is moved most by {' or '.join(keys)}."
     is_clear = all(
@@ -199,7 +219,9 @@ def _sensitivity(result: Findings, swept: Sweep) -> Iterator[Block]:
 def _pictures(swept: Sweep) -> Iterator[Picture]:
     free = swept.free()
     if not (free or swept.sampled):
-        yield compare.tradeoff(swept.measures)
+        yield (
+            grant_compare.TRADEOFF if swept.measures.is_grant else compare.tradeoff(swept.measures)
+        )
         return
     caption = f"Means over {counted(swept.facts['replicates'], 'replicate')}"
     caption += ", with 95% intervals." if swept.facts["replicates"] > 1 else "."
@@ -212,7 +234,7 @@ def _pictures(swept: Sweep) -> Iterator[Picture]:
     if swept.sampled:
         for i, key in enumerate(swept.unseen()[:_MOST_KEYS_DRAWN], start=2):
             yield Picture(f"sweep-{i}", f"The same along {key_label(key)}.", "sweep", {"x": key})
-    elif swept.unseen() and swept.summary["cc_utility_mean"].notna().any():
+    elif swept.unseen() and swept.summary["coverage_mean"].notna().any():
         name, _ = _leader(swept)
         caption = f"Every point. The lowest and the highest mean under {name} are ringed."
         options = {"measure": _measure_of(swept, name), "mechanism": name}
@@ -251,7 +273,8 @@ def _by_behaviour(result: Findings, swept: Sweep) -> Block:
         return ""
     rows = result.table("behaviours")
     rows = rows[rows.groupby("point")["behaviour"].transform("nunique") > 1]
-    columns: Columns = {**_point_columns(swept), "mechanism": "mechanism", **compare.BY_BEHAVIOUR}
+    means = grant_compare.BY_BEHAVIOUR if swept.measures.is_grant else compare.BY_BEHAVIOUR
+    columns: Columns = {**_point_columns(swept), "mechanism": "mechanism", **means}
     note = "Means for one owner, at the points where behaviours differ."
     return table(rows, columns, note, "behaviours.csv", brief=12)
 

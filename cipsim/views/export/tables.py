@@ -14,14 +14,17 @@ from cipsim.studies.store.loading import StoredResults
 from cipsim.views.assets import Assets
 from cipsim.views.ceilings import reference
 from cipsim.views.documents import forecast
+from cipsim.views.documents.grants import forecast as grant_forecast
 from cipsim.views.measures import Measures
 from cipsim.views.reasons import reasons
+from cipsim.views.sources import is_grant
 from cipsim.views.sweeps import key_name
 from cipsim.views.wording import capitalised
 
 _MOST_GROUPS = 1_000  # a column with more values is no grouping
 _BY_ASSET = {"audit": "owners", "play": "owners"}  # elsewhere, `infrastructures`
 _REASONS = {"run": reasons, "solve": reasons, "forecast": forecast.reasons}
+_GRANT_REASONS = {"forecast": grant_forecast.reasons}  # a run has its own
 _STAY_IN_THE_FOLDER = """beliefs picks transcript utilities steps covered constraints
     equal_allocation behaviour_runs"""
 _TITLES = {
@@ -59,6 +62,16 @@ _WORDS = {
     "coverage_change": "change in coverage",
     "others_utility_change": "change in others' utility",
 }
+_GRANT_WORDS = {
+    "resources": "cost of funded work",
+    "reward": "owner pays",
+    "share": "owner's share",
+    "true_bid": "owner would pay (drawn)",
+    "utility": "owner's gain",
+    "excluded_share": "no offer",
+    "refused_share": "declined",
+    "absent_share": "did not apply",
+}
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
 _SHARES = re.compile(
     r"share.*|protection|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*"
@@ -74,19 +87,22 @@ class Listing(NamedTuple):
 
 def infrastructures(results: StoredResults) -> pd.DataFrame | None:
     """What is on record, then the outcome and its reason. None if no table has a row for each."""
+    if results.kind == "awards":
+        return results.table("awards")
     name = _BY_ASSET.get(results.kind, "infrastructures")
     if name not in results.table_names or not results.inputs:
         return None
     table, inventory = results.table(name), results.inputs.inventory
-    kept, facts = kept_columns(inventory), asset_columns(inventory)
+    of_grants = is_grant(results)
+    kept, facts = kept_columns(inventory, of_grants), asset_columns(inventory, of_grants)
     for header in kept.keys() & table.columns if name == "owners" else ():
         facts[f"{header} (roster)"] = facts.pop(header)
     on_record = pd.DataFrame({"name": table["name"]} | facts)
     ratings = on_record.filter(items=[f"recorded_{axis}" for axis in AXES]).columns
     first = list(dict.fromkeys(["name", *ratings, *on_record]))
     table = on_record[first].join(table.drop(columns=first, errors="ignore"))
-    if results.kind in _REASONS:
-        why = _REASONS[results.kind](results)
+    if tell := (_GRANT_REASONS if of_grants else _REASONS).get(results.kind):
+        why = tell(results)
         table = table.drop(columns="first_reason", errors="ignore")  # which the reason quotes
         table = table.rename(columns={"reason": "reason (roster)"}).assign(reason=why)
     return table
@@ -138,6 +154,8 @@ def _groups(results: StoredResults, table: pd.DataFrame) -> pd.DataFrame:
     sums = pd.DataFrame(
         {"infrastructures": 1, "funded": table["resources"] > 0, "resources": table["resources"]}
     )
+    if is_grant(results):
+        sums["grant"] = table["grant"]
     if results.kind == "run":
         sums[["reward", "protected", "risk"]] = table[["reward", "protected", "risk"]]
         sums["protected_risk"] = table["risk"] * table["protection"]
@@ -171,11 +189,13 @@ def _groupings(
 
 def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str) -> Listing:
     facts, measures, inputs = results.facts(), Measures(results), results.inputs
-    kept = kept_columns(inputs.inventory) if inputs and title == "Assets" else {}
+    has_kept = title in ("Assets", "Awards")
+    kept = kept_columns(inputs.inventory, is_grant(results)) if inputs and has_kept else {}
     own = [f"{name} (roster)" if f"{name} (roster)" in table else name for name in kept]
     # A batch's points may differ in their levels' names.
     assets, shares = Assets(results) if inputs and results.kind != "batch" else None, set()
     known = _WORDS | (_frontier_words(facts) if results.kind == "frontier" else {})
+    known |= _GRANT_WORDS if is_grant(results) else {}
     columns: dict[str, Any] = {}
     for name, column in ((str(name), column) for name, column in table.items()):
         stem, _, end = name.rpartition("_")
@@ -200,6 +220,7 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
                 heading += " (result)"
             is_share = stem in ("funded", "protected") and title != "Groups"  # which counts them
             is_share |= title == _TITLES["ceilings"] and name != "budget"
+            is_share |= is_grant(results) and name in ("bid", "true_bid")
             if column.dtype == float and (
                 is_share or measures.is_share(stem) or _SHARES.fullmatch(stem)
             ):

@@ -2,6 +2,7 @@
 
 from cipsim.views.figures.allocations import allocation
 from cipsim.views.figures.audits import best_lie, interim_gains, regrets
+from cipsim.views.figures.cost_shares import cost_shares
 from cipsim.views.figures.export import save
 from cipsim.views.figures.frontiers import frontier
 from cipsim.views.figures.heat_maps import heat_map
@@ -19,6 +20,7 @@ __all__ = [
     "allocation",
     "best_lie",
     "condition",
+    "cost_shares",
     "frontier",
     "funding_map",
     "heat_map",

@@ -17,7 +17,7 @@ from cipsim.plural import counted
 from cipsim.views.assets import Assets
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size, text_width, wrapped
-from cipsim.views.sources import Source, opened
+from cipsim.views.sources import Source, of_contracts, opened
 from cipsim.views.wording import number, percent
 from cipsim.views.worlds import counts_partly
 
@@ -33,7 +33,7 @@ _MINIMUM: dict[str, Any] = {"color": style.INK, "lw": 1.5}
 @style.styled
 def allocation(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
     """The allocation beside equal allocation, with each level's minimum. From run or solve."""
-    findings, builder = opened(findings, "run", "solve"), FigureBuilder(size, ax)
+    findings, builder = of_contracts(opened(findings, "run", "solve")), FigureBuilder(size, ax)
     facts, assets = findings.facts(), Assets(findings)
     mechanism, table = facts["mechanism"], _amounts(findings, facts, assets)
     if table.empty:

@@ -51,7 +51,7 @@ def heat_map(
     is_relative = measures[0].endswith((f"_to_{swept.baseline}", f"_minus_{swept.baseline}"))
     names = swept.compared if is_relative else swept.mechanisms
     names = [swept.mechanism(mechanism)] if mechanism else names[:1] if ax else names
-    table = table[table["mechanism"].isin(names) & table["cc_utility_mean"].notna()]
+    table = table[table["mechanism"].isin(names) & table["coverage_mean"].notna()]
     if table.empty:
         return builder.notice("No run of these points succeeded.")
 

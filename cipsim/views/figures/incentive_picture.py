@@ -16,7 +16,7 @@ from cipsim.theory.preferences import Preferences, Terms
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
-from cipsim.views.sources import Levels, Source, inputs_of, opened
+from cipsim.views.sources import Levels, Source, inputs_of, of_contracts, opened
 from cipsim.views.wording import number
 
 _MOST_PANELS, _MOST_LINES = 9, 6
@@ -57,7 +57,7 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
     With the `row` of an asset in a run, the menu is the last that its owner saw. Utilities are
     the true ones: where owners differ, those of the owner in question, or else of the median one.
     """
-    findings, builder = opened(findings, "run", "solve"), FigureBuilder(size)
+    findings, builder = of_contracts(opened(findings, "run", "solve")), FigureBuilder(size)
     if (menu := _latest_menu(findings)) is None:
         return builder.notice(why_no_menu(findings))
     if row is not None and (menu := _menu_of(findings, row)) is None:

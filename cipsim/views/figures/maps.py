@@ -33,9 +33,15 @@ _KM_PER_DEGREE = 111.2  # of latitude
 
 @style.styled
 def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) -> Figure:
-    """Who is funded, or how often, at each one's coordinates. From run, solve or forecast."""
-    findings, builder = opened(findings, "run", "solve", "forecast"), FigureBuilder(size, ax)
-    everyone = findings.table("infrastructures")
+    """Who is funded, or how often, at each one's coordinates. From run, solve or forecast.
+
+    From awards, it shows the applicants.
+    """
+    findings, builder = (
+        opened(findings, "run", "solve", "forecast", "awards"),
+        FigureBuilder(size, ax),
+    )
+    everyone = findings.table("awards" if findings.kind == "awards" else "infrastructures")
     if "longitude" not in everyone or everyone["longitude"].isna().all():
         return builder.notice("A map needs coordinates: name longitude and latitude in [roster].")
     table = everyone.dropna(subset=["longitude", "latitude"])
@@ -68,7 +74,7 @@ def funding_map(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     ])  # fmt: skip
     if findings.kind == "forecast":
         builder.note("The fractions are of the replicates.")
-    else:
+    elif findings.kind != "awards":
         is_open = "status" in everyone and everyone["status"].isin(["waiting", "offered"]).any()
         builder.note("Nothing is signed yet." if is_open else required(everyone))
     counts = len(everyone) - len(table), (~is_near).sum()
@@ -105,7 +111,8 @@ def _name_dots(axes: Axes, names: list[str], places: Floats) -> None:
 def _kinds(table: pd.DataFrame, is_forecast: bool) -> tuple[dict[int, str], Ints]:
     """The legend's entries and each row's, as places in `_COLOURS`."""
     if not is_forecast:
-        return {0: "not funded", 4: "funded"}, np.where(table["resources"] > 0, 4, 0)
+        amounts = table["resources" if "resources" in table else "grant"]
+        return {0: "not funded", 4: "funded"}, np.where(amounts > 0, 4, 0)
     share = table["funded"].to_numpy(float)
     steps = [share > 0, share >= 1 / 3, share > 2 / 3, share >= 1]
     return dict(enumerate(_HOW_OFTEN)), np.sum(steps, axis=0)

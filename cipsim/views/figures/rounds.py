@@ -15,7 +15,7 @@ from cipsim.views.figures import style
 from cipsim.views.figures.allocations import MOST_NAMED, inspected
 from cipsim.views.figures.builder import FigureBuilder, Size, say_instead
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
-from cipsim.views.sources import Levels, Source, opened
+from cipsim.views.sources import Levels, Source, of_contracts, opened
 
 _ANSWERS = {
     "accepted": "#c6e0f0",
@@ -36,7 +36,7 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
 
     A low `size` leaves room for the menus only.
     """
-    findings, builder = opened(findings, "run"), FigureBuilder(size)
+    findings, builder = of_contracts(opened(findings, "run")), FigureBuilder(size)
     figure = builder.figure
     steps, answered = findings.table("steps"), findings.table("picks")
     if steps.empty:

@@ -46,6 +46,7 @@ _MECHANISMS = {
     "triage": ("#882255", "P"),
     "tariff": ("#117733", "d"),
     "spot_check": ("#EE6677", "p"),
+    "auction": ("#0072B2", "o"),  # it never meets `contract`
     "optimal": ("#332288", "h"),
 }
 _OTHER_COLOURS = ("#AA4499", "#44AA99", "#6699CC", "#997700", "#555555", "#EE3377")

@@ -52,7 +52,7 @@ def sweep(
         return tradeoff(batch, point=point, size=size, ax=ax)
     _require_sampled(swept, keys[0])
     table, held = swept.rows(keys + others, where)
-    if table["cc_utility_mean"].isna().all():
+    if table["coverage_mean"].isna().all():
         return builder.notice("No run of these points succeeded.")
     rows = [(key, *setting) for setting in _by_setting(swept, table, others) for key in keys]
 

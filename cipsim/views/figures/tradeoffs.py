@@ -21,7 +21,7 @@ def tradeoff(
     """Utility against coverage, with 95% intervals. From compare, or one `point` of a batch.
 
     A second panel has the loss to any attacker, or else the ratios to the baseline, unless `ax` or
-    a low `size` leaves no room.
+    a low `size` leaves no room. A grant programme has the owners' share in place of the utility.
     """
     findings, builder = opened(findings, "compare", "batch"), FigureBuilder(size, ax)
     summary, baseline = findings.table("summary"), findings.facts().get("baseline") or "equal"
@@ -29,11 +29,12 @@ def tradeoff(
     if point is not None and point not in points.to_numpy():
         raise InputError(f"point: these results have no point {shown(point)}. See summary.csv.")
     summary = summary[points == (points.iloc[0] if point is None else point)]
-    summary = summary[summary["cc_utility_mean"].notna()]
+    summary = summary[summary["coverage_mean"].notna()]
     if summary.empty:
         return builder.notice("Every run of this point failed.")
     measures = Measures(findings)
-    second = "attack_loss" if measures.has_attacker else f"ratio_to_{baseline}"
+    paired = f"coverage_minus_{baseline}" if measures.is_grant else f"ratio_to_{baseline}"
+    second = "attack_loss" if measures.has_attacker else paired
     ranked = summary.dropna(subset=f"{second}_mean")
     listed = 0.8 + 0.2 * len(summary)
     is_low = builder.is_narrow and builder.is_below(2.2 + listed)
@@ -54,22 +55,26 @@ def tradeoff(
             ranking.invert_yaxis()  # the best at the top
         else:
             ranking.set_title(f"(b) Paired with {style.label(baseline, 20)}")
-            ranking.axvline(1, color=style.colour_of(baseline), lw=0.8, zorder=1)
-    _means(means, summary)
+            style.format_axis(ranking.xaxis, is_share=measures.is_grant)
+            ranking.axvline(
+                0 if measures.is_grant else 1, color=style.colour_of(baseline), lw=0.8, zorder=1
+            )
+    _means(means, summary, measures)
     builder.legend([style.mechanism_key(name, line=False) for name in summary["mechanism"]])
     builder.note(true_rates_note(findings.facts()))
     return builder.done()
 
 
-def _means(axes: Axes, summary: pd.DataFrame) -> None:
+def _means(axes: Axes, summary: pd.DataFrame, measures: Measures) -> None:
+    height = "owners_share" if measures.is_grant else "cc_utility"
     for name, row in summary.groupby("mechanism", sort=False):
         dot, *_ = axes.errorbar(
-            row["coverage_mean"], row["cc_utility_mean"], whiskers(row, "cc_utility"),
+            row["coverage_mean"], row[f"{height}_mean"], whiskers(row, height),
             whiskers(row, "coverage"), ms=6, mec="white", mew=0.5, elinewidth=1,
             color=style.colour_of(str(name)), marker=style.marker_of(str(name)),
         )  # fmt: skip
         dot.set_clip_on(False)  # it may sit on 100%, which its interval may pass
-    axes.set(xlabel="Coverage", ylabel="Center's utility")
+    axes.set(xlabel="Coverage", ylabel=capitalised(measures.label(height)))
     axes.margins(0.1)
     low, high = axes.get_xlim()
     axes.set_xlim(max(low, -0.01), min(high, 1.01))
@@ -77,7 +82,7 @@ def _means(axes: Axes, summary: pd.DataFrame) -> None:
     axes.grid()
     axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
     style.format_axis(axes.xaxis, is_share=True)
-    style.plain_numbers(axes.yaxis)
+    style.format_axis(axes.yaxis, is_share=measures.is_grant)
 
 
 def _ranking(axes: Axes, summary: pd.DataFrame, measure: str) -> None:

@@ -1,0 +1,1 @@
+"""Awards from real applications: the form, a round's decision, and its letters."""

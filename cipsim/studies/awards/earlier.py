@@ -1,0 +1,59 @@
+"""What an earlier round hands to the next: its applications, and the awards that it promised."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cipsim.errors import InputError, quoted, shown
+from cipsim.findings import records
+from cipsim.scenario.applications import Application
+from cipsim.studies.store.loading import load_results
+
+
+class EarlierRound:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        results = load_results(folder)
+        if results.kind != "awards":
+            raise InputError(
+                f"keep: {folder} holds the results of {shown(results.kind)}. "
+                "Give the folder that `cipsim awards --out` wrote for the earlier round."
+            )
+        facts = results.facts()
+        self.name = Path(folder).resolve().name
+        self.number, self.seed, self.mechanism = facts["round"], facts["seed"], facts["mechanism"]
+        self._awards = {row["name"]: row for row in facts["awards"] if row["status"] == "awarded"}
+        rows = records(results.table("applications"))
+        self._applications = {row["name"]: Application(**row) for row in rows}
+
+    def updated_by(self, applications: Sequence[Application]) -> list[Application]:
+        """One that the new file leaves out stands as it was."""
+        merged = dict(self._applications)
+        for new in applications:
+            old = merged.get(new.name)
+            merged[new.name] = old._replace(declined=True) if old and new.declined else new
+        return list(merged.values())
+
+    def promised(self, applications: Sequence[Application]) -> dict[str, dict[str, Any]]:
+        """By name, the earlier awards that nobody has declined."""
+        declined = {one.name for one in applications if one.declined}
+        return {name: row for name, row in self._awards.items() if name not in declined}
+
+    def grant_of(self, name: str) -> int:
+        return int(self._awards[name]["grant"]) if name in self._awards else 0
+
+    def warnings(self, applications: Sequence[Application]) -> list[str]:
+        changed = [
+            one.name
+            for one in applications
+            if not one.declined and self._applications.get(one.name) != one
+        ]
+        groups = {
+            "These are new or changed since the earlier round, and compete as they now stand": [
+                name for name in changed if name not in self._awards
+            ],
+            "These have changed their applications, but keep their awards as promised": [
+                name for name in changed if name in self._awards
+            ],
+        }
+        return [f"{what}: {quoted(names, 10)}." for what, names in groups.items() if names]

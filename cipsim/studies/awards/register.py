@@ -1,0 +1,73 @@
+"""What is known of every eligible asset before anyone applies, and the form that lists them."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cipsim.errors import InputError, located
+from cipsim.files import atomic
+from cipsim.negotiation.grants.projects import projects_of
+from cipsim.negotiation.scenario import Scenario, require_scenario
+from cipsim.scenario.applications import BID, COST, DECLINED, name_column
+from cipsim.scenario.grants import GrantRules
+from cipsim.studies.store.spreadsheet import csv_text, encoded
+from cipsim.theory.beliefs import expectation
+
+COST_ON_RECORD = "cost on record"
+
+
+class Register:
+    """Nothing here is drawn but the order of ties."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.rules = _rules(require_scenario(scenario))
+        population, protection = scenario.sampler.draw(seed), scenario.assumed.protection
+        self.names = population.names
+        self.projects = projects_of(population, population.beliefs, protection)
+        risks = expectation(population.beliefs, scenario.parameters.type_risks)
+        self.risks = population.exposure * risks
+        # That of a project with a checked cost, which protects its asset at any level.
+        self.whole_benefits = self.risks * protection.share(np.ones(1))
+
+
+def _rules(scenario: Scenario) -> GrantRules:
+    with located(scenario.source):
+        if not scenario.grant:
+            raise InputError(
+                "awards: this is no grant programme. Add the table [grant]; "
+                "`cipsim init --roster FILE --grant` writes a scenario that has one."
+            )
+        if scenario.spec.population:
+            raise InputError(
+                "awards: [population] is made up, so nobody can apply. Give a [roster], or "
+                "simulate the programme with `cipsim forecast`."
+            )
+    return scenario.grant
+
+
+def write_blank(scenario: Scenario, file: str | os.PathLike[str]) -> Path:
+    """The eligible assets as a file of applications to fill in: CSV, or by its name a workbook."""
+    register, path = Register(scenario, seed=0), Path(file)
+    if path.exists():
+        raise InputError(f"{path}: this file exists, and may hold applications. Name a new one.")
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: the form is CSV or a workbook. End its name in .csv or .xlsx.")
+    names = name_column(scenario)
+    form = pd.DataFrame({names: list(register.names), BID: "", COST: "", DECLINED: ""})
+    form[COST_ON_RECORD] = register.projects.costs.round().astype("int64")
+    content = _workbook(form) if path.suffix.lower() == ".xlsx" else encoded(csv_text(form))
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+    return path
+
+
+def _workbook(form: pd.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    as_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+    with pd.ExcelWriter(buffer, engine="xlsxwriter", engine_kwargs=as_text) as writer:
+        form.to_excel(writer, sheet_name="Applications", index=False, freeze_panes=(1, 1))
+        writer.sheets["Applications"].set_column(0, len(form.columns), 18)
+    return buffer.getvalue()
