@@ -36,10 +36,12 @@ class Reasons:
         spending, names = self.allocation.on_risk, self.programme.level_names["vulnerability"]
         assets, amounts = spending.candidates, spending.amounts
         wholes = assets.expected(assets.risks)
-        removed = assets.expected(assets.risks - assets.open_risks(spending.protection, amounts))
+        removed = wholes - assets.expected(assets.open_risks(spending.protection, amounts))
         is_met = meets_need(amounts[:, None] / assets.needs)
         levels = (self.programme.parameters.type_levels * is_met).max(axis=1)
-        columns = np.array([amounts, wholes, removed, levels, assets.expected(is_met * 1.0)])
+        columns = np.array(
+            [amounts, wholes, removed, levels, assets.expected(is_met.astype(float))]
+        )
         for given, whole, protected, level, chance in columns.T.tolist():
             if not given:
                 yield "" if whole else f"It has no {self.risk}, so money would protect nothing."
@@ -70,7 +72,9 @@ class Reasons:
             return [f"{aim} {limit}" if limit else "" for limit in limits]
         return limits
 
-    def _limit(self, spending: Spending, more: str, *, cutoff: float, cost: float, gain: float) -> str:
+    def _limit(
+        self, spending: Spending, more: str, *, cutoff: float, cost: float, gain: float
+    ) -> str:
         """`gain` is the return on the asset's best further purchase, and `cost` is its cost."""
         if more and not cost and isclose(gain, cutoff, rel_tol=0.01):
             gain = cutoff  # on a curve, slices make the two only nearly equal

@@ -22,7 +22,9 @@ _LINES: dict[str, dict[str, Any]] = {
     "bound": {"ls": "-", "lw": 1.4},
     "bound_without_inspections": {"ls": (0, (4, 2)), "lw": 1.2},
 }
+_SHORT_LABELS = {"bound without inspections": "if uninspected", "the scenario's budget": "budget"}
 _MOST_TOGETHER = 4  # mechanisms in one panel
+_FULL_NOTES_FROM = 3.5  # inches of height
 
 
 @style.styled
@@ -41,11 +43,14 @@ def frontier(findings: Source, *, size: Size = None, ax: Axes | None = None) -> 
         _panel_each(builder, found, records(summary))
     else:
         _together(builder, found, records(summary))
-    notes = [about_optimal(facts)]
-    if summary["may_pass"].any():
-        notes.insert(0, "Mechanisms with open marks may pass it.")
+    is_low = builder.is_below(_FULL_NOTES_FROM)
+    notes = []
     if facts["bound"] is not None:
-        notes.insert(0, BOUND_HOLDS)
+        notes.append("The bound holds only at the scenario's rates." if is_low else BOUND_HOLDS)
+    if summary["may_pass"].any():
+        notes.append("Open marks may pass it.")
+    if not is_low:
+        notes.append(about_optimal(facts))
     builder.note(" ".join(notes).strip())
     return builder.done()
 
@@ -62,6 +67,8 @@ def _together(builder: FigureBuilder, found: Findings, rows: list[dict[str, Any]
         keys.append(key)
     axes.set(xlabel="Budget", ylabel="Coverage")
     axes.locator_params(axis="x", nbins=4 if builder.is_narrow else 8)
+    for one in keys if builder.is_narrow else ():
+        one.set_label(_SHORT_LABELS.get(str(one.get_label()), one.get_label()))
     builder.legend(keys)
 
 

@@ -21,7 +21,9 @@ def study(kind, scenario, mechanisms, folder):
         "compare": lambda: cipsim.compare(scenario, 2, mechanisms=mechanisms),
         "frontier": lambda: cipsim.frontier(scenario, 2, mechanisms=mechanisms, budgets=[150]),
         "point": lambda: cipsim.batch(experiment, folder, workers=1),
-        "sweep": lambda: cipsim.batch(experiment | {"grid": {"beta": [0.4, 0.5]}}, folder, workers=1),
+        "sweep": lambda: cipsim.batch(
+            experiment | {"grid": {"beta": [0.4, 0.5]}}, folder, workers=1
+        ),
     }[kind]()
 
 
@@ -38,7 +40,9 @@ def test_the_lowest_loss_leads(kind, tmp_path):
     assert " 20" in finding
     if kind not in ("run", "forecast"):
         assert "lowest under knapsack" in first
-    assert document_of(cipsim.load_results(cipsim.save(found, tmp_path / "kept"))).finding == finding
+    assert (
+        document_of(cipsim.load_results(cipsim.save(found, tmp_path / "kept"))).finding == finding
+    )
 
 
 def test_the_target_is_named():
@@ -54,9 +58,14 @@ def test_the_target_is_named():
 def test_differences_in_loss_are_paired():
     found = cipsim.compare(synthetic(6, 30, attacker={}), 5, mechanisms=["contract"])
     losses = found.runs.pivot(index="replicate", columns="mechanism", values="attack_loss")
-    gaps, row = losses["contract"] - losses["equal"], found.differences.set_index("mechanism").loc["contract"]
+    gaps, row = (
+        losses["contract"] - losses["equal"],
+        found.differences.set_index("mechanism").loc["contract"],
+    )
     assert row["attack_loss_difference_mean"] == pytest.approx(gaps.mean())
-    assert row["attack_loss_difference_high"] == pytest.approx(gaps.mean() + 2.776 * gaps.sem(), abs=0.01)
+    assert row["attack_loss_difference_high"] == pytest.approx(
+        gaps.mean() + 2.776 * gaps.sem(), abs=0.01
+    )
 
 
 @pytest.mark.parametrize("kind", ["run", "forecast", "compare", "frontier", "point", "sweep"])
@@ -74,6 +83,8 @@ def test_beside_tariff_it_shows_payments_and_the_benchmarks_advantage(kind, tmp_
 
 def test_a_users_measure_called_attack_loss_is_not_taken_for_an_attacker():
     cipsim.register(type("Mine", (cipsim.Measure,), {"name": "attack_loss", "value": lambda *_: 7}))
-    document = document_of(cipsim.compare(synthetic(measures=["attack_loss"]), 1, mechanisms=["equal"]))
+    document = document_of(
+        cipsim.compare(synthetic(measures=["attack_loss"]), 1, mechanisms=["equal"])
+    )
     assert "attacker" not in document.finding
     assert "attack loss" in document.sections[0].blocks[1].headers
