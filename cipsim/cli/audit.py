@@ -8,7 +8,7 @@ DeviationsOption = Annotated[
     str,
     typer.Option(
         metavar="mimic|all",
-        help="mimic: act as each type, a lower bound. all: every claim and pick, which is exact.",
+        help="mimic: each other type, and false bids; a lower bound. all: every claim and pick.",
     ),
 ]
 InterimOption = Annotated[
@@ -27,9 +27,7 @@ OperatorsOption = Annotated[
 ]
 CoalitionOption = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME", help="Add what the named infrastructures gain together. Repeat for each."
-    ),
+    typer.Option(metavar="NAME", help="Add what the named assets gain together. Repeat for each."),
 ]
 DrawsOption = Annotated[
     int | None,

@@ -17,6 +17,7 @@ from cipsim.negotiation import behaviours, bulk
 from cipsim.negotiation.lotteries import Lotteries
 from cipsim.negotiation.mechanisms.contract import Contract
 from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.mechanisms.tariff.mechanism import Tariff
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
@@ -26,7 +27,10 @@ from cipsim.studies.audit.poses import Pose, Questions, simple_poses
 from cipsim.theory.parameters import OwnerType
 from cipsim.theory.preferences import GivenMenu
 
-_ROUND_WORK, _VISIT_WORK = 100, 10  # in owners who answer a shared menu
+# Work is counted in owners who answer a shared menu as one of a kind: about 2 µs each.
+_ROUND_WORK, _VISIT_WORK = 100, 10
+_OWN_BETA_WORK = 4  # of an owner whom nobody else is like
+_PRICING_WORK = {"step": 15_000, "linear": 60_000, "exponential": 60_000}  # of `tariff`'s plans
 _LOTS = {"inspection_lots": Stream.INSPECTION, "lots": Stream.LOTTERY}
 
 MenuIf = Callable[[int, OwnerType, float], GivenMenu]  # for a row, had it claimed and bid so
@@ -185,7 +189,7 @@ class Playthrough:
         self._members, self._turns = {row: member for member, row in enumerate(rows)}, 0
         self._clock = count()
         self._answers: list[_Answers] = []
-        self._visits: dict[int, tuple[int, Offer, int]] = {}  # by row: the time, offer and pick
+        self._visits: dict[int, list[tuple[int, Offer, int]]] = {}  # by row: time, offer and pick
         self.lotteries_shown: dict[int, list[tuple[int, Lotteries, int]]] = {}  # likewise
         negotiation = bulk.prepare(game.scenario, game.mechanism, game.seed, game.population)
         self._negotiation, self._owners = negotiation, negotiation.owners
@@ -229,7 +233,7 @@ class Playthrough:
     def pick(self, row: int, offer: Offer) -> int:
         member = self._members.get(row)
         pick = self._owners.pick(row, offer) if member is None else self._member_pick(member, offer)
-        self._visits[row] = next(self._clock), offer, pick
+        self._visits.setdefault(row, []).append((next(self._clock), offer, pick))
         return pick
 
     def turns(self, rows: Sequence[int]) -> list[Turn | LotteryTurn]:
@@ -242,8 +246,7 @@ class Playthrough:
                     (one.time, Turn(member, offer, one.picks.item(place) or None, one.state))
                 )
         for member, row in enumerate(rows):
-            if row in self._visits:
-                time, offer, pick = self._visits[row]
+            for time, offer, pick in self._visits.get(row, ()):
                 timed.append((time, Turn(member, game.as_seen(row, offer), pick or None)))
             for time, lotteries, claim in self.lotteries_shown.get(row, ()):
                 seen = lotteries.seen_by(game.population.preferences_of(row))
@@ -252,9 +255,13 @@ class Playthrough:
 
     @cached_property
     def work(self) -> int:
-        plans = self.result.rounds_done
-        visits = sum(len(plan.rows) for plan in plans if plan.kind == "visits")
-        return (self._game.scenario.size + _ROUND_WORK) * (len(plans) + 1) + _VISIT_WORK * visits
+        scenario, rounds = self._game.scenario, self.result.rounds_done
+        owners = scenario.size * (_OWN_BETA_WORK if scenario.truth.beta_spread else 1)
+        visits = sum(len(one.rows) for one in rounds if one.kind == "visits")
+        work = (owners + _ROUND_WORK) * (len(rounds) + 1) + _VISIT_WORK * visits
+        if issubclass(self._game.mechanism, Tariff):
+            work += _PRICING_WORK[scenario.assumed.protection.curve]
+        return work
 
     @property
     def lot_stream(self) -> Stream | None:
@@ -263,14 +270,14 @@ class Playthrough:
 
     @property
     def menu_if(self) -> MenuIf | None:
-        """Only the class's own word counts: a subclass may let a bid move its owner's prices."""
-        is_own = "menu_if" in vars(self._game.mechanism)
-        return getattr(self._negotiation.mechanism, "menu_if") if is_own else None  # noqa: B009
+        """Not of a subclass, which may let a bid move its owner's prices."""
+        mechanism = self._negotiation.mechanism
+        return mechanism.menu_if if type(mechanism) is Tariff else None
 
     @cached_property
     def cuts(self) -> list[int]:
         """The first excluded row of each round in which a queue was cut short."""
-        queues = [(plan.explanation.queue, len(plan.rows)) for plan in self.result.rounds_done]
+        queues = [(one.explanation.queue, len(one.rows)) for one in self.result.rounds_done]
         return [int(queue[cut]) for queue, cut in queues if queue is not None and cut < len(queue)]
 
     def _member_pick(self, member: int, offer: Offer) -> int:

@@ -16,6 +16,7 @@ from cipsim import limits
 from cipsim.arrays import Floats, Ints, frozen
 from cipsim.errors import InputError
 from cipsim.negotiation.behaviours import Truthful
+from cipsim.scenario.population import Population
 from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough
@@ -59,15 +60,16 @@ class Draws(NamedTuple):
         return self.choosing + self.scoring
 
     def to_choose(self, game: Game, row: int) -> Iterator[Game]:
-        return self._games(game, row, fresh_seeds(game, row, self.choosing, batch=0))
+        return self._games(game, row, fresh_seeds(game, row, self.choosing, batch=0), first=0)
 
     def to_score(self, game: Game, row: int) -> Iterator[Game]:
-        return self._games(game, row, fresh_seeds(game, row, self.scoring, batch=1))
+        seeds = fresh_seeds(game, row, self.scoring, batch=1)
+        return self._games(game, row, seeds, first=self.choosing)
 
-    def _games(self, game: Game, row: int, seeds: Sequence[int]) -> Iterator[Game]:
-        for seed in seeds:
-            redrawn = replace(game, seed=seed, keeps_states=False)
-            yield _with_fresh_others(redrawn, row) if self.redraws_others else redrawn
+    def _games(self, game: Game, row: int, seeds: Sequence[int], first: int) -> Iterator[Game]:
+        for draw, seed in enumerate(seeds, start=first):
+            population = _fresh_others(game, row, draw) if self.redraws_others else game.population
+            yield replace(game, seed=seed, population=population, keeps_states=False)
 
 
 class AdvanceSearch:
@@ -174,15 +176,15 @@ def best_on_average(gains: Floats) -> int:
     return int((means >= means.max() - TOLERANCE * np.abs(gains).max()).argmax())
 
 
-def _with_fresh_others(game: Game, row: int) -> Game:
-    population, rng = game.population, generator(game.seed, Stream.STUDY, StudyStream.INTERIM)
+def _fresh_others(game: Game, row: int, draw: int) -> Population:
+    population = game.population
+    rng = generator(game.seed, Stream.STUDY, StudyStream.INTERIM, draw)
     j, k = _levels(population.p, rng), _levels(population.q, rng)
     types = j * population.q.shape[1] + k
     truth = population.truth
     betas = truth.beta * np.exp(truth.beta_spread * rng.standard_normal(len(types)))
     types[row], betas[row] = population.true_types[row], population.betas[row]
-    redrawn = replace(population, true_types=frozen(types), betas=frozen(betas))
-    return replace(game, population=redrawn)
+    return replace(population, true_types=frozen(types), betas=frozen(betas))
 
 
 def _levels(beliefs: Floats, rng: np.random.Generator) -> Ints:

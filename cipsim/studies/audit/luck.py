@@ -72,7 +72,7 @@ def expected_gain(lies: Sequence[Gains]) -> Interval:
 
 @lru_cache(maxsize=16)
 def _seeds(seed: int, stream: Stream | None, row: int, draws: int, batch: int) -> Sequence[int]:
-    rng = generator(seed, Stream.STUDY, StudyStream.INTERIM, batch)
+    rng = generator(seed, Stream.STUDY, StudyStream.LUCK, batch, draws)
     if stream is None or draws > _MOST_PARTS:
         return [as_seed(rng) for _ in range(draws)]
     by_part: dict[int, int] = {}

@@ -21,6 +21,7 @@ class OwnerOutcome(NamedTuple):
     """What one negotiation brings an owner and the center, or the mean of many."""
 
     resources: float
+    payment: float
     utility: float
     cc_utility: float
     coverage: float
@@ -29,7 +30,7 @@ class OwnerOutcome(NamedTuple):
     @classmethod
     def of(cls, played: Playthrough, row: int) -> "OwnerOutcome":
         outcome, caught = played.outcome, float(played.result.is_caught[row])
-        own = outcome.resources.item(row), outcome.utilities.item(row)
+        own = outcome.resources.item(row), outcome.payments.item(row), outcome.utilities.item(row)
         return cls(*own, outcome.cc_utility, outcome.coverage, caught)
 
 

@@ -21,9 +21,7 @@ class Pose(NamedTuple):
 
     def behaviour(self, own: OwnerType) -> Behaviour:
         """For an owner of the type `own`: one that a scenario can name, if there is one."""
-        if self == Pose(self.acts_as):
-            return Mimic(self.acts_as)
-        return Shade(self.bid_factor) if self == Pose(own, self.bid_factor) else Posing(self)
+        return _behaviour(self, is_own_type=self.acts_as == own)
 
     def deeds(self, own: OwnerType, verb: str = "acts as") -> list[str]:
         """What sets it apart from honesty."""
@@ -54,6 +52,13 @@ class Posing(Mimic):
 
     def choose_lottery(self, owner: Any, lotteries: Lotteries) -> OwnerType:
         return self._pose.lottery(lotteries)
+
+
+@lru_cache(maxsize=4096)  # owners that share a behaviour are asked once
+def _behaviour(pose: Pose, is_own_type: bool) -> Behaviour:
+    if pose == Pose(pose.acts_as):
+        return Mimic(pose.acts_as)
+    return Shade(pose.bid_factor) if is_own_type and not pose.insists else Posing(pose)
 
 
 class Questions(NamedTuple):

@@ -1,7 +1,7 @@
 """The result of an audit. Its tables, and the story of its best lie, are made when first read."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from cipsim.studies.audit.interim import Interim
 from cipsim.studies.audit.luck import expected_gain
 from cipsim.studies.audit.tree import Tree
 from cipsim.studies.estimates import UNDEFINED, Interval, mean_interval
+from cipsim.theory.parameters import OwnerType
 
 WHO = {"name": "str", "true_vulnerability": "int64", "true_criticality": "int64"}
 _PUBLIC_FACTS = (
@@ -49,6 +50,7 @@ _STORY = {
     **dict.fromkeys(("round", "level"), "int64"),
     **dict.fromkeys(("resources", "utility"), "float64"),
     **dict.fromkeys(("meant", "picked"), "bool"),
+    "payment": "float64",
 }
 _STORY_EFFECTS = {
     "name": "str",
@@ -161,7 +163,7 @@ class Audit(Findings):
             return *who(self._game, row), *judged, *_lie_cells(lie)
 
         rows, utilities = range(self.scenario.size), self._run.outcome.utilities.tolist()
-        owners = typed(map(cells, rows, self._run.behaviours, utilities), _OWNERS)
+        owners = self._typed(map(cells, rows, self._run.behaviours, utilities), _OWNERS)
         return with_public_facts(owners, self._game)
 
     @cached_property
@@ -169,12 +171,11 @@ class Audit(Findings):
         """Each contract that the owner with most regret was shown, when truthful and when lying."""
         own = self._game.true_type(self._liar)
         rows = [
-            (run, offer.round, j, amount, offer.utility(own, j), j == offer.meant, j == turn.pick)
+            (run, *cells)
             for run, played in self._story_runs.items()
             for turn in played.turns([self._liar])
             if isinstance(turn, Turn)
-            for offer in [turn.offer]
-            for j, amount in offer.menu.items()
+            for cells in _contract_cells(turn, own)
         ]
         return typed(rows, _STORY)
 
@@ -209,11 +210,15 @@ class Audit(Findings):
     @cached_property
     def pairs(self) -> pd.DataFrame:
         names, found = self._game.population.names, self._pairs.collusions if self._pairs else []
-        return typed([(names[one.first_row], names[one.second_row], *one) for one in found], _PAIRS)
+        return self._typed(
+            [(names[one.first_row], names[one.second_row], *one) for one in found], _PAIRS
+        )
 
     @cached_property
     def operators(self) -> pd.DataFrame:
-        return typed([_operator_cells(self._game, one) for one in self._joint_lies], OPERATORS)
+        return self._typed(
+            [_operator_cells(self._game, one) for one in self._joint_lies], OPERATORS
+        )
 
     @cached_property
     def operator_lies(self) -> pd.DataFrame:
@@ -260,11 +265,16 @@ class Audit(Findings):
             "total_regret": self.total_regret,
             "total_regret_low": self._total.low,
             "total_regret_high": self._total.high,
-            "cc_utility": outcome.cc_utility,
+            **({} if self.scenario.grant else {"cc_utility": outcome.cc_utility}),
             "coverage": outcome.coverage,
             "owner_utility": outcome.owner_utility,
             "replays": self.replays,
         }
+
+    def _typed(self, rows: Iterable[tuple[Any, ...]], columns: Mapping[str, str]) -> pd.DataFrame:
+        """A table with a lie's effects. A grant programme has no center's utility."""
+        table = typed(rows, columns)
+        return table.drop(columns="cc_utility_change") if self.scenario.grant else table
 
     @cached_property
     def _total(self) -> Interval:
@@ -293,6 +303,7 @@ class Audit(Findings):
                 "utility": played.outcome.utilities.item(row),
                 "level": played.outcome.levels.item(row) or None,
                 "resources": played.outcome.resources.item(row),
+                "payment": played.outcome.payments.item(row),
                 "was_inspected": any(one.row == row for one in played.result.inspected),
                 "has_refused": bool(played.result.has_refused[row]),
             }
@@ -330,6 +341,13 @@ class Audit(Findings):
             "gaining": len(self.pairs),
             "pairs": records(self.pairs),
         }
+
+
+def _contract_cells(turn: Turn, own: OwnerType) -> Iterator[tuple[Any, ...]]:
+    offer = turn.offer
+    for level, amount in offer.menu.items():
+        marks = level == offer.meant, level == turn.pick
+        yield offer.round, level, amount, offer.utility(own, level), *marks, offer.payments[level]
 
 
 def _lie_cells(lie: BestLie | None) -> tuple[Any, ...]:

@@ -58,13 +58,14 @@ def count_mimicries(tree: Tree, ending: Ending) -> int:
 def all_paths(tree: Tree, horizon: float = inf) -> Iterator[Attempt]:
     """Every application and sequence of picks; after round `horizon`, only truthful picks.
 
-    A lone owner that refuses or stays away gets 0, so it tries that only if honesty gets less. One
-    of a pair may do either for the other's sake. Where two sequences of picks bring the center to
-    the same state, what follows is searched once.
+    A lone owner that refuses or stays away gets 0, so it tries that only if honesty gets less, or
+    in a grant programme, where it keeps an earlier grant. One of a pair may do either for the
+    other's sake. Where two sequences of picks bring the center to the same state, what follows is
+    searched once.
     """
     yield from mimicries(tree)
-    may_opt_out = len(tree.rows) > 1 or tree.follow(tree.honesty).utilities[0] < 0
-    opting_out = [None] if may_opt_out else []
+    is_at_loss = tree.follow(tree.honesty).utilities[0] < 0
+    opting_out = [None] if is_at_loss or len(tree.rows) > 1 or tree.game.scenario.grant else []
     queue = deque[tuple[Applications, Script]]((one, ()) for one in _applications(tree, opting_out))
     seen = set()
     while queue:
@@ -104,7 +105,10 @@ def describe(tree: Tree, attempt: Attempt, member: int = 0) -> str:
         return pose.describe(own)
     turns, deeds = turns_by_member(attempt.ending)[member], pose.deeds(own, "claims")
     if any(turn.pick != turn.offer.best_for(own) for turn in turns):
-        deeds.append("picks " + ", ".join(str(turn.pick or "nothing") for turn in turns))
+        if tree.game.scenario.grant:
+            deeds.append(", then ".join("accepts" if turn.pick else "declines" for turn in turns))
+        else:
+            deeds.append("picks " + ", ".join(str(turn.pick or "nothing") for turn in turns))
     return " and ".join(deeds) or "truthful"
 
 

@@ -42,7 +42,7 @@ class Attempt(NamedTuple):
 class Effects(NamedTuple):
     """What a lie changes against the members' honesty."""
 
-    cc_utility_change: float
+    cc_utility_change: float  # not shown for a grant programme
     coverage_change: float
     others_utility_change: float
     lose_protection: int  # owners, the members included
@@ -117,9 +117,11 @@ class Tree:
     def is_settled_by(self, turn: Turn, pick: int | None) -> bool:
         """A lone owner's lot is settled once it refuses, or picks on a visit, which is final.
 
-        No fine can follow: the protocol allows an inspection only before the first offer.
+        No fine can follow: the protocol allows an inspection only before the first offer. A grant
+        programme may come back with another offer.
         """
-        return len(self.rows) == 1 and (pick is None or turn.offer.meant is None)
+        is_final = pick is None or turn.offer.meant is None
+        return is_final and len(self.rows) == 1 and not self.game.scenario.grant
 
     @cached_property
     def _without_own_behaviours(self) -> Game:

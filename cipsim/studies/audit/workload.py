@@ -17,6 +17,7 @@ from cipsim.studies.audit.tree import Attempt, Tree
 PILOTS = 6  # trees searched for an estimate
 FEWEST_SAMPLED = 200
 POSE_WORK = 5  # of weighing one pose for one owner, where that needs no replay
+_MENU_WORK = 20  # the same, where the pose is shown a menu of its own
 _PILOT_REPLAYS = 300  # for each tree of an exact search; the rest of it is extrapolated
 _PILOT_WORK = 1_000_000  # a tree that seems to take more is not searched for an estimate
 _OVERRUN = 3  # how far past the limit a search may run whose estimate was too low
@@ -52,7 +53,7 @@ def mean_load(pilots: Iterable[Tree], baseline: Playthrough, deviations: str, tr
             load = _whole_load(tree, allowance)
         elif load.work <= _PILOT_WORK:
             load = _load(tree, mimicries(tree))
-        least = POSE_WORK * len(tree.poses[0])
+        least = (_MENU_WORK if tree.knows_every_menu else POSE_WORK) * len(tree.poses[0])
         total, count = total.plus(Load(load.replays, max(load.work, least))), count + 1
         if deviations == "all" and total.work > PILOTS * allowance:
             break

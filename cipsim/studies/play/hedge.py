@@ -80,7 +80,6 @@ class _Learner:
     def __init__(self, game: Game, row: int, rate: float) -> None:
         self._row, self._rate, self._own = row, rate, game.true_type(row)
         self._poses = sorted(game.poses(row))
-        self._behaviours = [pose.behaviour(self._own) for pose in self._poses]
         self._totals: Floats = np.zeros(len(self._poses))  # gains over honesty
         self._odds: Floats = np.full(len(self._poses), 1 / len(self._poses))
         self._earned = self._scale = 0.0
@@ -89,7 +88,8 @@ class _Learner:
 
     def choose(self, draw: float) -> Behaviour:
         cumulative = self._odds.cumsum()
-        return self._behaviours[int((cumulative / cumulative[-1]).searchsorted(draw, side="right"))]
+        place = int((cumulative / cumulative[-1]).searchsorted(draw, side="right"))
+        return self._poses[place].behaviour(self._own)
 
     def learn(self, game: Game, played: Playthrough) -> None:
         tree = Tree(game, [self._row], played)

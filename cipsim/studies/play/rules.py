@@ -3,6 +3,7 @@
 from cipsim import limits
 from cipsim.arguments import Progress, is_real_number, one_of, whole_number
 from cipsim.errors import InputError, shown
+from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit import workload
@@ -36,6 +37,11 @@ def play(
     total = whole_number("iterations", given, 1, limits.PLAY_ITERATIONS)
     _check_rate(learning_rate, rule)
     game = Game.drawn(scenario, mechanism, seed)
+    if scenario.grant:
+        raise InputError(
+            "grant: play has no meaning for a grant programme. Use `cipsim audit`, which tries "
+            "false bids."
+        )
     baseline = _affordable_start(game, rule, total)
     game.require_repeats(baseline)
     uses_chance = game.tally.used_chance
@@ -85,5 +91,8 @@ def _affordable_start(game: Game, rule: str, iterations: int) -> Playthrough:
     if rule != "hedge" and game.tally.used_chance:
         # Each owner scores one mimicry, and its switch is played on every draw.
         each = each.times(CHOOSING_DRAWS).plus(replay.times(2 * LUCK_DRAWS - CHOOSING_DRAWS))
-    require(each.times(size).plus(replay))
+    # Even where no lie pays, each owner that starts as a liar switches once, which takes a replay.
+    liars = sum(type(one) is not Truthful for one in game.population.behaviours)
+    switches = 0 if rule == "hedge" else liars / passes
+    require(each.times(size).plus(replay.times(1 + switches)))
     return baseline

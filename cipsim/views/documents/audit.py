@@ -7,10 +7,23 @@ from itertools import groupby
 import pandas as pd
 
 from cipsim.findings import Findings, records
+from cipsim.negotiation.grants.wording import money
 from cipsim.plural import counted, listed
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Aside, Block, Document, Entry, Lookup, Picture, Row, Section, table
+from cipsim.views.blocks import (
+    Aside,
+    Block,
+    Columns,
+    Document,
+    Entry,
+    Lookup,
+    Picture,
+    Row,
+    Section,
+    table,
+)
 from cipsim.views.draws import caveat
+from cipsim.views.reasons.owner import contract
 from cipsim.views.sources import Levels
 from cipsim.views.wording import TYPES_EXPLAINED, in_points, number, percent, signed, span
 
@@ -20,25 +33,16 @@ REGRET_EXPLAINED = (
 )
 _HINDSIGHT = "With hindsight, knowing how every inspection and lottery would fall"
 _MOST_LISTED = 10
-_CHANGES = {
-    "center": lambda row: signed(row["cc_utility_change"]),
-    "coverage": lambda row: in_points(row["coverage_change"]),
-}
-_EFFECTS = _CHANGES | {"others": lambda row: signed(row["others_utility_change"])}
 
 
 def document(result: Findings) -> Document:
     found, assets = result.facts(), Assets(result)
     owners, by_chance = result.table("owners"), bool(found["used_chance"])
-    standing = (
-        f"With the scenario's own behaviours, the control center gets {number(found['cc_utility'])}"
-        f", with coverage of {percent(found['coverage'])}."
-    )
     regrets = Picture("regrets", "Each regret assumes that only this owner changes what it does.")
     label = ", with hindsight" if by_chance else ""
     alone = [
         Section(f"Who gains{label}", [regrets, _liars(owners, assets)]),
-        Section(f"The best lie{label}", list(_story(result, found["story"], assets))),
+        Section(f"The best lie{label}", list(_story(result, found, assets))),
     ]
     in_advance = Section("Without hindsight", list(_interim(result, found, assets)))
     together = [
@@ -46,15 +50,18 @@ def document(result: Findings) -> Document:
         Section(f"In pairs{label}", list(_pairs(result, found["pairs"], assets.levels))),
     ]
     findings = [_regret_finding(found), *_operator_finding(found["operators"])]
-    summary: list[Block] = [standing, caveat(result)]
+    summary: list[Block] = [_as_it_stands(found), caveat(result)]
     if by_chance:
         hindsight = " ".join(findings)
         summary.insert(0, f"{_HINDSIGHT}: {hindsight[0].lower()}{hindsight[1:]}")
+    explained = [REGRET_EXPLAINED, "An audit measures it from the owner's honesty."]
+    if found.get("grant"):
+        explained.append("An owner's utility is what it would pay for the work, less what it pays.")
     return Document(
         f"An audit of {counted(found['size'], 'asset')}, mechanism {found['mechanism']}, "
         f"seed {found['seed']}, deviations {found['deviations']}",
         _expected_finding(found) if by_chance else " ".join(findings),
-        [*summary, Aside(f"{REGRET_EXPLAINED} An audit measures it from the owner's honesty.")],
+        [*summary, Aside(" ".join(explained))],
         [in_advance, *alone, *together] if by_chance else [*alone, in_advance, *together],
         Lookup(len(owners), lambda: map(partial(_entry, assets, label), records(owners))),
         list(_drawn(found)),
@@ -67,15 +74,36 @@ def about_owner(assets: Assets, owner: Row) -> dict[str, list[str]]:
     return {"On record": assets.on_record(owner["row"]), "In this simulation": truth}
 
 
+def _as_it_stands(found: Row) -> str:
+    start, coverage = "With the scenario's own behaviours,", percent(found["coverage"])
+    if found.get("grant"):
+        return f"{start} coverage is {coverage}."
+    center = number(found["cc_utility"])
+    return f"{start} the control center gets {center}, with coverage of {coverage}."
+
+
+def _changes(lies: pd.DataFrame) -> Columns:
+    """What each lie changes, beside its teller's utility. Not every table has all three."""
+    columns: Columns = {}
+    if "cc_utility_change" in lies:
+        columns |= {"center": lambda row: signed(row["cc_utility_change"])}
+    columns |= {"coverage": lambda row: in_points(row["coverage_change"])}
+    if "others_utility_change" in lies:
+        columns |= {"others": lambda row: signed(row["others_utility_change"])}
+    return columns
+
+
 def simple_lies(found: Row) -> str:
     """What was tried, unless it was everything."""
-    return "acting as another type" + (" or by a false bid" if found["tried_bids"] else "")
+    if not found["tried_bids"]:
+        return "acting as another type"
+    return "a false bid" if found.get("grant") else "acting as another type or by a false bid"
 
 
 def _regret_finding(found: Row) -> str:
     is_exact, how = found["deviations"] == "all", simple_lies(found)
     if is_exact:
-        how = "any claim or sequence of picks"
+        how = "accepting or declining" if found.get("grant") else "any claim or sequence of picks"
         how += ", with any of the bids tried" if found["tried_bids"] else ""
     among = counted(found["audited"], "sampled owner" if found["sampled"] else "owner")
     total = f"Total regret: {number(found['total_regret'])}"
@@ -143,16 +171,16 @@ def _liars(owners: pd.DataFrame, assets: Assets) -> Block:
             "best lie": lambda row: assets.levels.named_in(row["best_lie"]),
             "if truthful": "utility",
             "regret": "regret",
-            **_EFFECTS,
+            **_changes(owners),
         },
-        "The last three columns are what each lie alone changes.",
+        "The columns after the regret are what each lie alone changes.",
         "owners.csv",
         _MOST_LISTED,
     )
 
 
-def _story(result: Findings, story: Row | None, assets: Assets) -> Iterator[Block]:
-    if not story:
+def _story(result: Findings, found: Row, assets: Assets) -> Iterator[Block]:
+    if not (story := found["story"]):
         return
     owner = dict(zip(("true_vulnerability", "true_criticality"), story["true_type"], strict=True))
     rated, truth = assets.rating_then_type(owner | {"row": story["row"]})
@@ -163,20 +191,51 @@ def _story(result: Findings, story: Row | None, assets: Assets) -> Iterator[Bloc
     offers, runs = result.table("story"), {"truthful": "truthful", "lying": "lie"}
     for label, run in runs.items():
         yield f"When {label}:"
-        yield list(_rounds(story[run], offers[offers["run"] == run], assets.levels))
+        own_offers = offers[offers["run"] == run]
+        if found.get("grant"):
+            yield list(_grant_offers(story[run], own_offers))
+        elif found["tried_bids"]:
+            yield list(_priced_offers(story[run], own_offers))
+        else:
+            yield list(_rounds(story[run], own_offers, assets.levels))
+    center = {} if found.get("grant") else {"center's utility": "cc_utility"}
     yield table(
         [{"when": label, **story[run]} for label, run in runs.items()],
         {
             "when": "when",
             "its utility": "utility",
             "other owners' utility": lambda run: run["owner_utility"] - run["utility"],
-            "center's utility": "cc_utility",
+            **center,
             "coverage": lambda run: percent(run["coverage"]),
         },
     )
     losers = listed(story["lose_protection"], _MOST_LISTED)
     yield f"Protection is lost by {losers}." if losers else "Nobody loses protection."
     yield Picture("best-lie", "What the lie changes.", "best_lie")
+
+
+def _grant_offers(run: Row, offers: pd.DataFrame) -> Iterator[str]:
+    def terms(one: Row) -> str:
+        cost, paid = one["resources"], one["payment"]
+        return (
+            f"{money(cost - paid)} towards a cost of {money(cost)}, which leaves it a share of "
+            f"{percent(paid / cost)}"
+        )
+
+    for one in records(offers):
+        yield f"Offered {terms(one)}, it {'accepts' if one['picked'] else 'declines'}."
+    yield f"It is granted {terms(run)}." if run["resources"] else "It gets no grant."
+
+
+def _priced_offers(run: Row, offers: pd.DataFrame) -> Iterator[str]:
+    """Where a bid can move the payment, that says more than the level."""
+    for one in records(offers):
+        answer = "takes" if one["picked"] else "leaves"
+        yield f"It {answer} an offer of {contract(one['resources'], one['payment'])}."
+    if run["level"]:
+        yield f"It signs for {contract(run['resources'], run['payment'])}."
+    else:
+        yield "It gets no contract."
 
 
 def _rounds(run: Row, offers: pd.DataFrame, levels: Levels) -> Iterator[str]:
@@ -255,8 +314,9 @@ def _unknown(found: Row) -> str:
 
 
 def _operators(result: Findings, levels: Levels) -> Block:
+    operators = result.table("operators")
     return table(
-        result.table("operators"),
+        operators,
         {
             "name": "name",
             "assets": "size",
@@ -265,10 +325,10 @@ def _operators(result: Findings, levels: Levels) -> Block:
             "search": lambda row: "exact" if row["exact"] else "lower bound",
             "liars": "liars",
             "commonest lie": lambda row: levels.named_in(row["commonest_lie"]),
-            **_EFFECTS,
+            **_changes(operators),
         },
-        "The last three columns are what each joint lie changes. In the result's folder, "
-        "operator_lies.csv says who acts as what.",
+        "The columns after the lie are what it changes. In the result's folder, "
+        "operator_lies.csv says who tells which lie.",
         "operators.csv",
         _MOST_LISTED,
     )
@@ -293,9 +353,9 @@ def _pairs(result: Findings, summary: Row | None, levels: Levels) -> Iterator[Bl
             "second": partial(deed, "second"),
             "second gains": lambda row: signed(row["second_gain"]),
             "together": lambda row: signed(row["gain"]),
-            **_CHANGES,
+            **_changes(pairs),
         },
-        "The last two columns are what the pair changes.",
+        "The columns after the gains are what the pair changes.",
         "pairs.csv",
         _MOST_LISTED,
     )
@@ -326,8 +386,9 @@ def _entry(assets: Assets, label: str, owner: Row) -> Entry:
         return Entry(owner["name"], "No gain: no lie that was tried pays", facts)
     lie = assets.levels.named_in(owner["best_lie"])
     facts["Best lie"] = [f"It {lie},", f"and gets {number(owner['lie_utility'])}."]
+    center = owner.get("cc_utility_change")
     facts["What that changes"] = [
-        f"Center's utility: {signed(owner['cc_utility_change'])}.",
+        *([] if center is None else [f"Center's utility: {signed(center)}."]),
         f"Coverage: {in_points(owner['coverage_change'])}.",
         f"Other owners' utility: {signed(owner['others_utility_change'])}.",
         f"Assets that lose protection: {owner['lose_protection']:,}.",

@@ -107,7 +107,8 @@ def _owner_rows(
 
 def _owner(assets: Assets, row: Row, is_narrow: bool) -> str:
     """A real asset's rating comes before the type that was drawn for it."""
-    lines = [row["name"], *assets.rating_then_type(row)[not assets.is_real :]]
+    rating, own_type = assets.rating_then_type(row)
+    lines = [row["name"], rating, own_type] if assets.is_real else [row["name"], own_type]
     name, *rest = (
         style.label(line, 20 if is_narrow and not assets.is_real else 32) for line in lines
     )
@@ -133,9 +134,12 @@ def best_lie(findings: Source, *, size: Size = None) -> Figure:
     panels = {
         "Its own utility": [run["utility"] for run in runs],
         "Other owners' utility": [run["owner_utility"] - run["utility"] for run in runs],
-        "Center's utility": [run["cc_utility"] for run in runs],
-        "Coverage": [run["coverage"] for run in runs],
     }
+    if found.get("grant"):
+        panels["Its grant"] = [run["resources"] - run["payment"] for run in runs]
+    else:
+        panels["Center's utility"] = [run["cc_utility"] for run in runs]
+    panels["Coverage"] = [run["coverage"] for run in runs]
     grid = builder.panels(2, 2, 3.2) if builder.is_narrow else builder.panels(1, 4, 2.2)
     for axes, (name, values) in zip(grid.flat, panels.items(), strict=True):
         colours = _HONEST, style.colour_of(found["mechanism"])

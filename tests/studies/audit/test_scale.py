@@ -46,8 +46,9 @@ def test_twins_get_what_a_replay_each_gives(mechanism):
 @pytest.mark.parametrize("facts", [{"scale": 2}, {"exposure": 5}, {"required": True}])
 def test_owners_that_differ_in_a_public_fact_share_nothing(mechanism, facts):
     settings = {f"infrastructure.{i}.{key}": value for key, value in facts.items() for i in (3, 4)}
+    settings |= {"exclusion": "probability", "ties": "row"}  # so that the budget ends among them
     gainers = 0
-    for budget in (250, 450, 530, 630, 900):
+    for budget in (250, 450, 900):
         scenario = certain([(1, 1), (3, 1), (3, 1), (3, 1), (3, 1), (2, 1)], budget)
         scenario = scenario.with_settings(settings)
         shared, own = (cipsim.audit(scenario, m) for m in (mechanism, _unshared(mechanism)))
