@@ -64,8 +64,9 @@ def test_a_fitted_scenario_runs_from_another_folder(cli):
         "Updated:,2024-01-31\n\n" + CSV + "Total,,5,5\nSource: us\n",
         as_csv(delimiter=";").encode("cp1252"),
         saved(book(Notes=[["Read me"]], Assets=[["Register"], HEADER, *ROWS])),
+        saved(book(Assets=[[], *([None, *row] for row in [HEADER, *ROWS])])),
     ],
-    ids=["title and footer", "semicolons", "workbook"],
+    ids=["title and footer", "semicolons", "workbook", "empty first column"],
 )
 def test_columns_labels_and_counts_are_found(content):
     text, scenario = fitted(content)

@@ -23,7 +23,8 @@ def whole_table(path: Path) -> tuple[RosterTable, list[str]]:
     if isinstance(opened, RosterTable):
         return replace(opened, columns={one.header: one for one in opened.columns.values()}), []
     best, *others = find_tables(opened, Layout(), wanted=[])
-    table = collect(best, {"name": 0} | every_column(best.header))
+    first = next(place for place, header in enumerate(best.header) if header)
+    table = collect(best, {"name": first} | every_column(best.header))
     sheets = [one.raw.origin.sheet or "" for one in others if sum(map(bool, one.header)) > 1]
     return replace(table, columns=table.kept()), list(filter(None, sheets))
 
