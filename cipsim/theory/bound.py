@@ -76,13 +76,6 @@ class Stakes(NamedTuple):
         return float(self.exposure @ (self.beliefs @ parameters.type_risks)[self.belief_of])
 
 
-def distinct_beliefs(p: Floats, q: Floats) -> tuple[Floats, Ints]:
-    """The distinct joint beliefs, and each asset's place among them. Too many are refused."""
-    firsts, places = distinct_rows(np.hstack([p, q]))
-    require_solvable(len(firsts), p.shape[1] * q.shape[1])
-    return joint(p[firsts], q[firsts]), places
-
-
 def require_solvable(beliefs: int, types: int) -> None:
     """A belief takes time in proportion to the cube of its types."""
     if types > limits.LOTTERY_TYPES:
@@ -91,10 +84,12 @@ def require_solvable(beliefs: int, types: int) -> None:
             f"the bound's program is solved for at most {limits.LOTTERY_TYPES}. Merge some levels."
         )
     if beliefs > (most := min(limits.LOTTERY_BELIEFS, limits.LOTTERY_WORK // types**3)):
+        remedy = "Merge some levels, or give fewer distinct p and q by rounding them"
+        if most < types:  # ratings alone make a belief for each type
+            remedy = f"Merge some levels, down to about {int(limits.LOTTERY_WORK**0.25)} types"
         raise InputError(
             f"the scenario has {beliefs:,} distinct beliefs, and with {counted(types, 'type')} the "
-            f"bound's program is solved for at most {most:,}. Round the probabilities, give "
-            "ratings instead, or merge some levels."
+            f"bound's program is solved for at most {most:,}. {remedy}."
         )
 
 

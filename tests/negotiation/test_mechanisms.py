@@ -29,8 +29,8 @@ def test_claims_rewards_exaggeration():
 
 
 def test_informed_drops_the_least_critical_and_heaps_the_rest():
-    scenario = certain([(1, 1), (3, 2), (2, 1), (3, 2), (3, 1), (1, 1)], 300)
-    assert resources(scenario, "informed") == pytest.approx([20, 110, 60, 110, 0, 0])
+    scenario = certain([(1, 1), (3, 2), (2, 1), (3, 2), (3, 1), (1, 1)], 310)
+    assert resources(scenario, "informed") == pytest.approx([0, 105, 0, 105, 100, 0])
 
 
 def test_posted_menus_keep_minimums_and_every_type_honest():
@@ -79,7 +79,7 @@ def test_a_mechanism_that_visits_describes_itself_even_if_nobody_asks(mechanism)
 @pytest.mark.parametrize("mechanism", ["ranked", "triage"])
 def test_reasons_show_neither_rounding_dust_nor_exponents(mechanism):
     def last_reason(minimum, budget):
-        scenario = certain([(1, 1)] * 11, budget, levels=1)
+        scenario = certain([(1, 1)] * 11, budget, levels=1, ties="row")
         scenario = scenario.with_settings({"vulnerability.minimums": [minimum]})
         return cipsim.run(scenario, mechanism).picks["why"].iloc[-1]
 

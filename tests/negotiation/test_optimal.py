@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cipsim
+from cipsim.negotiation.bulk import negotiate
 from cipsim.theory import lottery_curves
 from cipsim.theory.lotteries import LotteryProgram, Prize
 from cipsim.theory.lottery_checker import check_table
@@ -127,13 +128,41 @@ def test_each_reason_agrees_with_the_outcome():
     statuses = result.infrastructures["status"]
     assert {"signed", "excluded", "caught"} <= set(statuses)
     for status, reason in zip(statuses, result.explanation.reasons(), strict=True):
-        assert ("an offer on the terms" in reason) == (status in ("signed", "refused"))
+        assert ("an offer " in reason or "same contract" in reason) == (
+            status in ("signed", "refused")
+        )
         assert ("claim to be false" in reason) == (status == "caught")
     faced = result.lotteries.groupby("table")["owners"].first()
     for table, owners in faced.items():
         assert (
             sum(f"In table {table}," in reason for reason in result.explanation.reasons()) == owners
         )
+
+
+def test_an_owner_who_finds_money_dearer_takes_the_lottery_that_suits_it():
+    scenario = synthetic(100, 50, truth={"beta": 0.8})
+    result = cipsim.run(scenario, "optimal")
+    assert any("changed that to" in reason for reason in result.explanation.reasons())
+
+    class KeepsItsClaim(cipsim.Behaviour):
+        def choose_lottery(self, owner, lotteries):
+            return owner.claimed_type
+
+    blind = scenario.draw(0).with_behaviours(dict.fromkeys(range(100), KeepsItsClaim()))
+    unseen = negotiate(scenario, scenario.mechanism("optimal"), 0, blind)
+    assert result.outcome.utilities.sum() > 1.1 * unseen.outcome.utilities.sum()
+
+
+def test_too_many_rated_levels_are_refused_with_a_remedy_that_works():
+    def rated(levels):
+        w = np.arange(1.0, levels + 1)
+        vulnerability = {"weights": w, "rates": 3 * w, "minimums": 20 * w}
+        criticality = {"weights": np.linspace(1, 1.12, 6)}
+        return synthetic(1000, 1e-3, vulnerability=vulnerability, criticality=criticality)
+
+    with pytest.raises(cipsim.InputError, match="Merge some levels, down to about 39 types"):
+        cipsim.run(rated(7), "optimal")
+    assert cipsim.run(rated(6), "optimal").finished
 
 
 def test_known_types_get_their_minimums_and_nobody_is_inspected():

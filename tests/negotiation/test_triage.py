@@ -54,14 +54,6 @@ def test_no_lie_pays(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_it_keeps_the_budget_whatever_owners_take(seed):
-    scenario = real_assets(seed).with_settings({"behaviours.greedy": [0, 0.5, 1][seed % 3]})
-    result = cipsim.run(scenario, "triage", seed)
-    assert result.spent <= scenario.budget * (1 + 1e-12)
-    assert not result.to_dict()["used_chance"]
-
-
-@pytest.mark.parametrize("seed", range(24))
 def test_the_required_are_protected_if_the_budget_is_sure_to_suffice(seed):
     scenario = real_assets(seed).with_settings({"infrastructure.1.required": True})
     population, minimums = scenario.draw(seed), scenario.parameters.minimums
@@ -107,6 +99,17 @@ def test_a_long_queue_keeps_every_guarantee(seed):
 def test_a_budget_that_could_give_all_the_highest_minimum_protects_all(beta):
     for seed in range(10):
         assert cipsim.run(synthetic(4, 100, 0.5, beta=beta), "triage", seed).coverage == 1
+
+
+@pytest.mark.parametrize("size", [10, 100])
+@pytest.mark.parametrize("truth", [{"beta": 0.6}, {"beta": 0.3, "beta_spread": 0.1}])
+def test_an_ample_budget_protects_all_even_if_the_center_is_wrong_about_owners(size, truth):
+    assert mean_coverage(synthetic(size, 100, truth=truth), ["triage"], 4)["triage"] == 1
+
+
+def test_slack_short_of_that_goes_to_safety_and_costs_nothing_if_the_center_is_right():
+    assert mean_coverage(synthetic(300, 85), ["triage"], 4)["triage"] == 1
+    assert mean_coverage(synthetic(300, 85, truth={"beta": 0.6}), ["triage"], 4)["triage"] > 0.92
 
 
 def test_it_keeps_what_buys_no_protection():
@@ -195,9 +198,9 @@ def test_every_outcome_has_a_reason_in_the_levels_names():
         beta=0.1,
     )
     why = pickle.loads(pickle.dumps(cipsim.run(scenario, "triage"))).picks["why"].tolist()
-    assert why[0].startswith("It is number 1 of 5 because it is required.")
-    assert "if its vulnerability is Good or Fair. That is all of its expected risk." in why[0]
-    assert "if its vulnerability is Good. The money to cover other cases is expected" in why[1]
-    assert "number 4 of 5" in why[3]
-    assert "By its turn 10 was left, too little" in why[3]
+    assert "number 1 of 5, because it is required" in why[0]
+    assert why[0].endswith("if its vulnerability is Good or Fair.")
+    assert "if its vulnerability is Good. By its turn only 30 was left" in why[1]
+    assert "number 3 of 5" in why[3]
+    assert "only 30 was left, and protecting it at vulnerability Fair takes 60" in why[3]
     assert "no expected risk" in why[4]

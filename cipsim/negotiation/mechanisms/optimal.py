@@ -1,4 +1,8 @@
-"""Play the bound's solution: each claim selects a lottery, and no lie pays on average."""
+"""Play the bound's solution: each claim selects a lottery, and no lie pays on average.
+
+That holds for the paper's owners, in one negotiation. Other owners take the lottery that suits
+them. theory/visit_policy.py says how a table is chosen, and theory/lotteries.py how it is made.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -123,12 +127,12 @@ class _Record:
     def reasons(self) -> Sequence[str]:
         visitor, numbers = self._visitor, self.table_numbers()
         reasons = [""] * len(numbers)
-        for position, row in enumerate(visitor.rows[: len(visitor.decisions)].tolist()):
-            parts = [visitor.place(position)]
+        for position, limit in enumerate(visitor.limits()):
+            row, parts = visitor.rows.item(position), [visitor.place(position)]
             if made := self._draws.get(row):
                 parts += self._story(made, numbers[row])
             if not (made and (made.caught or self._chance(made) >= 1 - TOLERANCE)):
-                parts.append(visitor.limit(position))
+                parts.append(limit)
             reasons[row] = " ".join(filter(None, parts))
         return reasons
 

@@ -1,7 +1,8 @@
 """Triage: visit each owner once, with the menu that protects most risk for the money.
 
 As under `posted`, a menu depends only on public facts, on who requested and on the budget that
-earlier owners left, and a pick is final. So the best pick is the truthful one.
+earlier owners left, and a pick is final. So in this negotiation the best pick is the truthful one.
+theory/visit_policy.py says how it chooses, and theory/catalogue.py among which menus.
 """
 
 from collections.abc import Mapping, Sequence
@@ -63,8 +64,8 @@ def _reasons(programme: Programme, catalogue: Catalogue, visitor: Visitor[int]) 
         return f"The center made its menu to protect it {cases}."
 
     reasons = [""] * len(programme.scale)
-    for position, decision in enumerate(visitor.decisions):
-        parts = [visitor.place(position), effect(decision.offer), visitor.limit(position)]
+    for position, limit in enumerate(visitor.limits()):
+        parts = [visitor.place(position), effect(visitor.decisions[position].offer), limit]
         reasons[visitor.rows[position]] = " ".join(filter(None, parts))
     return reasons
 

@@ -1,5 +1,8 @@
 """What `triage` and `optimal` share: one run of a policy, and the reasons for its decisions."""
 
+from collections.abc import Iterator
+from itertools import groupby, repeat
+from operator import itemgetter
 from typing import Generic
 
 import numpy as np
@@ -33,7 +36,7 @@ class Visitor(Generic[Offer]):
     def __init__(
         self, programme: Programme, rows: Ints, queue: Queue, curves: OfferCurves[Offer]
     ) -> None:
-        self._programme = programme
+        self._programme, self._largest = programme, curves.largest.max()
         tie_ranks = programme.tie_order.argsort()[rows]
         self.policy, order, keys = plan_visits(queue, curves, tie_ranks)
         self.rows, self._keys = rows[order], keys[order]
@@ -63,14 +66,31 @@ class Visitor(Generic[Offer]):
             after = f" among the largest ones, which go first{after}"
         return f"{start} by {ORDER}{after}."
 
-    def limit(self, position: int) -> str:
-        """Why it was offered nothing that protects more; empty if nothing would."""
+    def limits(self) -> Iterator[str]:
+        """For each visit, why it was offered nothing that protects more; empty if nothing would."""
+        queue, made = self.policy.queue, len(self.decisions)
+        # Neighbours are mostly alike, and share the answer while every offer fits.
+        situations = zip(
+            np.arange(made).clip(max=queue.priced_from).tolist(),
+            *(each[:made].tolist() for each in (queue.group, queue.scale, queue.exposure)),
+            np.minimum(self._remaining, self._largest * queue.scale[:made]).tolist(),
+            self.decisions,
+            strict=True,
+        )
+        for _, alike in groupby(enumerate(situations), key=itemgetter(1)):
+            positions = [position for position, _ in alike]
+            yield from repeat(self._limit(positions[0]), len(positions))
+
+    def _limit(self, position: int) -> str:
         programme, row = self._programme, self.rows[position]
         decision, remaining = self.decisions[position], self._remaining[position]
         if decision.offer is None and not (programme.expected_risk[row] or programme.required[row]):
             return NO_RISK
+        left = amount_left(programme, remaining, 4)
         if forgone := self.policy.forgone(position, remaining, decision):
-            return _better_elsewhere(forgone, is_offered=decision.offer is not None)
+            if decision.offer is None:
+                return f"By its turn {left} was left. {_better_later(forgone, 'An offer', '')}"
+            return _better_later(forgone, "A better offer", " more")
         parameters = programme.parameters
         needs = parameters.type_minimums * programme.scale[row]
         is_unmet = (programme.beliefs[row] > 0) & (needs > remaining * (1 + TOLERANCE / 2))
@@ -79,14 +99,13 @@ class Visitor(Generic[Offer]):
         first = is_unmet.argmax()
         level = programme.level_names["vulnerability"][parameters.type_levels[first] - 1]
         return (
-            f"By its turn only {amount_left(programme, remaining, 4)} was left, and protecting it "
-            f"at vulnerability {level} takes {amount(needs[first], 4)}."
+            f"By its turn only {left} was left, and protecting it at vulnerability {level} "
+            f"takes {amount(needs[first], 4)}."
         )
 
 
-def _better_elsewhere(forgone: Forgone, is_offered: bool) -> str:
+def _better_later(forgone: Forgone, offer: str, more: str) -> str:
     here, later = told_apart(forgone.risk, forgone.later_risk)
-    offer, more = ("A better offer", " more") if is_offered else ("An offer", "")
     cost = f", for about {amount(forgone.cost, 3)}{more}" if forgone.cost > 0 else ""
     return (
         f"{offer} would protect {here}{more} of its expected risk{cost}. "
