@@ -17,6 +17,7 @@ SIGNATURES = {
     "Visits": "rows menu_for",
     "audit": "scenario mechanism seed deviations * interim pairs draws sample progress "
     "operators coalition",
+    "awards": "scenario applications * mechanism seed keep",
     "batch": "experiment out * workers cluster owners skip_invalid mechanisms replicates seed "
     "settings roster progress extend",
     "compare": "scenario replicates * mechanisms seed progress baseline",
@@ -41,13 +42,14 @@ OTHERS = """Attacker Behaviour ControlCenter InputError Mechanism Offer Owner Pr
     Contract Measure Optimal Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
 FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff
-    funding_map sweep_grid"""
+    funding_map sweep_grid cost_shares"""
 
 SCENARIO = "--seed --set --roster --plugin"
 FLAGS = {
     "run": f"{SCENARIO} --mechanism --out --json",
     "solve": f"{SCENARIO} --constraints --out --json",
     "forecast": f"{SCENARIO} --replicates --mechanism --by --add --against --out --json",
+    "awards": f"{SCENARIO} --applications --blank --keep --mechanism --out --json",
     "init": "--roster --json",
     "compare": f"{SCENARIO} --replicates --mechanism --baseline --out --json",
     "frontier": f"{SCENARIO} --replicates --mechanism --budgets --budget --target --out --json",

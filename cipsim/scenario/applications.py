@@ -133,7 +133,8 @@ class _Register:
 
     @staticmethod
     def _keys(name: str) -> list[tuple[int, str]]:
-        return list(enumerate([name, comparable(name)]))
+        # In a CSV form, an apostrophe keeps a name from running as a formula.
+        return list(enumerate([name, comparable(name.removeprefix("'"))]))
 
 
 def _passed_over(table: RosterTable, register: _Register) -> list[str]:

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 import cipsim
-from tests.grants import synthetic
+from tests.grants import listed, synthetic
 
 FOREIGN = re.compile(
     r"β|\bbeta|contract|(center|centre)'s (\w+ )?utility|cc.utility|mismatched|\bmenu|\breward|"
@@ -83,9 +83,8 @@ def test_no_view_speaks_of_contracts(cli, tmp_path, name):
     }
     for view, text in views.items():
         assert "grant" in text.lower()
-        assert [
-            text[max(m.start() - 60, 0) : m.end() + 30] for m in FOREIGN.finditer(text)
-        ] == [], view
+        found = [text[max(one.start() - 60, 0) : one.end() + 30] for one in FOREIGN.finditer(text)]
+        assert not found, f"{view}: {found}"
     stored = cipsim.load_results(folder)
     assert stored.plug_ins == []
     assert "cc_utility" not in json.dumps(stored.to_dict())
@@ -119,3 +118,12 @@ def test_what_has_no_meaning_for_grants_names_what_has(cli):
     for figure in ("allocation", "negotiation", "incentives"):
         with pytest.raises(cipsim.InputError, match="cost_shares"):
             getattr(cipsim.figures, figure)(result)
+
+
+def test_the_first_best_pays_each_owner_its_ask():
+    # A asks 35 for a benefit of 10, B 50 for 6 and C 20 for 2. D would not pay its share.
+    found = cipsim.frontier(listed(budget=95), 1, target=0.5)
+    assert found.first_best == pytest.approx(10 + 6 + 2 / 2)
+    assert found.target["first_best"] is None
+    reachable = cipsim.frontier(listed(budget=95), 1, target=16 / 48)
+    assert reachable.target["first_best"] == pytest.approx(85)

@@ -1,6 +1,5 @@
 """What is known of every eligible asset before anyone applies, and the form that lists them."""
 
-import io
 import os
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from cipsim.negotiation.grants.projects import projects_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.applications import BID, COST, DECLINED, name_column
 from cipsim.scenario.grants import GrantRules
-from cipsim.studies.store.spreadsheet import csv_text, encoded
+from cipsim.studies.store.spreadsheet import write_csv
 from cipsim.theory.beliefs import expectation
 
 COST_ON_RECORD = "cost on record"
@@ -56,18 +55,18 @@ def write_blank(scenario: Scenario, file: str | os.PathLike[str]) -> Path:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path}: the form is CSV or a workbook. End its name in .csv or .xlsx.")
     names = name_column(scenario)
-    form = pd.DataFrame({names: list(register.names), BID: "", COST: "", DECLINED: ""})
+    form = pd.DataFrame({names: list(register.names), BID: np.nan, COST: np.nan, DECLINED: np.nan})
     form[COST_ON_RECORD] = register.projects.costs.round().astype("int64")
-    content = _workbook(form) if path.suffix.lower() == ".xlsx" else encoded(csv_text(form))
     with atomic(path) as temporary:
-        temporary.write_bytes(content)
+        (_write_workbook if path.suffix.lower() == ".xlsx" else write_csv)(form, temporary)
     return path
 
 
-def _workbook(form: pd.DataFrame) -> bytes:
-    buffer = io.BytesIO()
+def _write_workbook(form: pd.DataFrame, path: Path) -> None:
     as_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-    with pd.ExcelWriter(buffer, engine="xlsxwriter", engine_kwargs=as_text) as writer:
+    with (
+        path.open("wb") as file,
+        pd.ExcelWriter(file, engine="xlsxwriter", engine_kwargs=as_text) as writer,
+    ):
         form.to_excel(writer, sheet_name="Applications", index=False, freeze_panes=(1, 1))
         writer.sheets["Applications"].set_column(0, len(form.columns), 18)
-    return buffer.getvalue()

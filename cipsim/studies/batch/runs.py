@@ -40,9 +40,9 @@ def with_labels_free(columns: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def owners_bytes(columns: Mapping[str, Any]) -> bytes:
-    if isinstance(levels := columns["level"], np.ndarray):  # in which 0 is no contract
-        levels = pa.array(levels, mask=levels == 0)
-    table = pa.table({**columns, "level": levels})
+    if isinstance(levels := columns.get("level"), np.ndarray):  # in which 0 is no contract
+        columns = {**columns, "level": pa.array(levels, mask=levels == 0)}
+    table = pa.table(dict(columns))
     stream = pa.BufferOutputStream()
     with pa.ipc.new_stream(stream, table.schema) as writer:
         writer.write(table)

@@ -66,7 +66,11 @@ class Ceilings:
         risks: Floats = np.mean([curve.at(budgets) for curve in self.curves[name]], axis=0)
         return risks
 
+    def budget_for_target(self, name: str, coverage: float) -> float | None:
+        return self.least_budget(name, coverage)
+
     def least_budget(self, name: str, coverage: float) -> float:
+        """For this share of the most that any budget protects."""
         risk = coverage * min(float(self.mean(name, self.ample)), self.total_risk) * (1 - TOLERANCE)
         return bisected(
             lambda budget: bool(self.mean(name, budget) >= risk), 0, self.ample, digits=7

@@ -15,6 +15,7 @@ from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.studies.estimates import mean_interval, ratio_interval
 from cipsim.studies.frontier.bisection import rounded
 from cipsim.studies.frontier.ceilings import Ceilings
+from cipsim.studies.frontier.grant_ceilings import GrantCeilings
 from cipsim.studies.frontier.result import Frontier
 from cipsim.studies.frontier.trials import FAR, Trials
 from cipsim.studies.replicates import default_mechanisms
@@ -50,9 +51,10 @@ def frontier(
             f"target: {shown(target)} is not a coverage. Give a share above 0 and at most 1, "
             "such as 0.9."
         )
-    lineup = scenario.lineup(default_mechanisms("optimal") if mechanisms is None else mechanisms)
+    usual = default_mechanisms("optimal", for_grants=scenario.grant is not None)
+    lineup = scenario.lineup(usual if mechanisms is None else mechanisms)
     seeds = [replicate_seed(seed, replicate) for replicate in range(replicates)]
-    ceilings = Ceilings(scenario, seeds)
+    ceilings = (GrantCeilings if scenario.grant else Ceilings)(scenario, seeds)
     grid = _grid(ceilings, scenario.budget) if budgets is True else sorted({*(budgets or ())})
     goal = _goal(ceilings, target) if target else None
 
@@ -75,7 +77,7 @@ def frontier(
                 {"mechanism": name, "budget": budget} | _estimates(own, ceilings, budget)
             )
         least = goal and own.least_budget(
-            goal["coverage"], start=goal["first_best"], ample=ceilings.ample
+            goal["coverage"], start=goal["first_best"] or ceilings.ample, ample=ceilings.ample
         )
         why = own.why_it_may_pass if "bound" in ceilings.curves else None
         summary.append(row | {"may_pass": bool(why), "why": why, "least_budget": least})
@@ -107,7 +109,7 @@ def frontier(
 
 def _goal(ceilings: Ceilings, coverage: float) -> dict[str, Any]:
     goal = {"coverage": float(coverage), "searched_to": FAR * ceilings.ample, "bound": None}
-    return goal | {name: ceilings.least_budget(name, coverage) for name in ceilings.curves}
+    return goal | {name: ceilings.budget_for_target(name, coverage) for name in ceilings.curves}
 
 
 def _estimates(trials: Trials, ceilings: Ceilings, budget: float) -> dict[str, Any]:

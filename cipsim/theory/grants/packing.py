@@ -24,12 +24,12 @@ def best_set(projects: Projects, grants: Floats, funds: Funds) -> Bools:
     return chosen
 
 
-def first_best(projects: Projects, grants: Floats, funds: Funds) -> tuple[Floats, Floats]:
+def first_best(projects: Projects, grants: Floats, caps: Floats) -> tuple[Floats, Floats]:
     """The corners of the most benefit for each budget, if a project could be bought in part.
 
     Each group's cap is spent on its best returns, so one pass down the returns gives every budget.
     """
-    caps_left, spent, gained = funds.caps.tolist(), [0.0], [0.0]
+    caps_left, spent, gained = caps.tolist(), [0.0], [0.0]
     rows = np.flatnonzero(projects.benefits > 0)
     for row in rows[np.argsort(grants[rows] / projects.benefits[rows])].tolist():
         group, grant = projects.groups.item(row), grants.item(row)

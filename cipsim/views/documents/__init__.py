@@ -10,7 +10,12 @@ from cipsim.views.blocks import Document
 from cipsim.views.sources import is_grant
 from cipsim.views.worlds import departures
 
-_OF_GRANTS = ("run", "compare", "forecast")  # the kinds that a grant programme tells in its own way
+_OF_GRANTS = (
+    "run",
+    "compare",
+    "forecast",
+    "frontier",
+)  # the kinds that a grant programme tells in its own way
 
 
 def document_of(result: Findings) -> Document:

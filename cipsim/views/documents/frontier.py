@@ -41,8 +41,8 @@ def document(result: Findings) -> Document:
         ],
         [
             Section(f"Shares of {reference(facts)}", _shares(facts, rows)),
-            *([_target(facts["target"], rows)] if facts["target"] else []),
-            *(_by_budget(result, facts, rows) if facts["budgets"] else []),
+            *([least_budgets(facts["target"], rows)] if facts["target"] else []),
+            *(by_budget(result, facts, rows) if facts["budgets"] else []),
             compare.about_mechanisms(facts),
         ],
     )
@@ -163,12 +163,12 @@ def _shares(facts: Row, rows: Sequence[Row]) -> list[Block]:
     ]
 
 
-def _target(target: Row, rows: Sequence[Row]) -> Section:
+def least_budgets(target: Row, rows: Sequence[Row]) -> Section:
     least = [
         {"name": name, "budget": target[key]} for key, name in NAMES.items() if target.get(key)
     ]
-    by_budget = sorted(rows, key=lambda row: row["least_budget"] or float("inf"))
-    least += [{"name": row["mechanism"], "budget": row["least_budget"]} for row in by_budget]
+    cheapest_first = sorted(rows, key=lambda row: row["least_budget"] or float("inf"))
+    least += [{"name": row["mechanism"], "budget": row["least_budget"]} for row in cheapest_first]
     note = "A mechanism's budget is an estimate from these populations."
     if any(row["budget"] is None for row in least):
         note += f" Never: at none of the budgets tried, up to {number(target['searched_to'])}."
@@ -179,7 +179,7 @@ def _target(target: Row, rows: Sequence[Row]) -> Section:
     )
 
 
-def _by_budget(result: Findings, facts: Row, rows: Sequence[Row]) -> Iterator[Section]:
+def by_budget(result: Findings, facts: Row, rows: Sequence[Row]) -> Iterator[Section]:
     names = [row["mechanism"] for row in rows]
     found = {(row["budget"], row["mechanism"]): row for row in facts["budgets"]}
     ceilings = result.table("ceilings")
