@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from cipsim.errors import InputError, located
 from cipsim.files import atomic
@@ -12,7 +13,7 @@ from cipsim.negotiation.grants.projects import projects_of
 from cipsim.negotiation.scenario import Scenario, require_scenario
 from cipsim.scenario.applications import BID, COST, DECLINED, name_column
 from cipsim.scenario.grants import GrantRules
-from cipsim.studies.store.spreadsheet import write_csv
+from cipsim.studies.store.spreadsheet import csv_bytes
 from cipsim.theory.beliefs import expectation
 
 COST_ON_RECORD = "cost on record"
@@ -58,7 +59,10 @@ def write_blank(scenario: Scenario, file: str | os.PathLike[str]) -> Path:
     form = pd.DataFrame({names: list(register.names), BID: np.nan, COST: np.nan, DECLINED: np.nan})
     form[COST_ON_RECORD] = register.projects.costs.round().astype("int64")
     with atomic(path) as temporary:
-        (_write_workbook if path.suffix.lower() == ".xlsx" else write_csv)(form, temporary)
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(form, temporary)
+        else:
+            temporary.write_bytes(csv_bytes(pa.table(form)))
     return path
 
 
