@@ -75,7 +75,8 @@ def _together(builder: FigureBuilder, found: Findings, rows: list[dict[str, Any]
 def _panel_each(builder: FigureBuilder, found: Findings, rows: list[dict[str, Any]]) -> None:
     columns = 2 if builder.is_narrow else 3 if len(rows) in (5, 6, 9) else 4
     lines, points = ceil(len(rows) / columns), found.table("budgets")
-    grid = builder.panels(lines, columns, 0.4 + 1.45 * lines, sharex=True, sharey=True).ravel()
+    height = 0.4 + lines * (1.2 if builder.is_narrow else 1.45)
+    grid = builder.panels(lines, columns, height, sharex=True, sharey=True).ravel()
     for place, (axes, row) in enumerate(zip(grid, rows, strict=False)):
         keys = _ceilings(axes, found, thickness=0.7)
         for _, other in points.groupby("mechanism"):
