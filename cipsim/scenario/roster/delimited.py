@@ -126,7 +126,7 @@ def _rows(lines: _Lines, separator: str) -> Iterator[NumberedRow]:
         if len(lines.kept) > 1:
             _refuse_joined_rows(lines, separator, widths={width, widest} - {0, 1})
         elif len(cells) > width > 1 and "'" in lines.kept[0]:
-            protected = next(split([_single_quotes_protected(lines.kept[0], separator)]))
+            protected: list[Any] = next(split([_single_quotes_protected(lines.kept[0], separator)]))
             cells = protected if len(protected) in (width, widest) else cells
         width, widest = len(cells) or width, max(len(cells), widest)
         yield lines.start, cells
