@@ -74,7 +74,7 @@ _GRANT_WORDS = {
 }
 _ENDS = {"mean": "mean", "low": "95% low", "high": "95% high"}
 _SHARES = re.compile(
-    r"share.*|protection|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*"
+    r"share.*|funded_in_year.*|level\d+|protection|.*(_share|probability|coverage|_enters|_leaves)|coverage_.*"
 )
 
 
@@ -97,7 +97,9 @@ def infrastructures(results: StoredResults) -> pd.DataFrame | None:
     kept, facts = kept_columns(inventory, of_grants), asset_columns(inventory, of_grants)
     for header in kept.keys() & table.columns if name == "owners" else ():
         facts[f"{header} (roster)"] = facts.pop(header)
-    on_record = pd.DataFrame({"name": table["name"]} | facts)
+    on_record = pd.DataFrame({"name": table["name"][: inventory.size]} | facts)
+    if results.kind == "years":  # which has each asset once for each mechanism
+        on_record = on_record.loc[table["row"]].reset_index(drop=True)
     ratings = on_record.filter(items=[f"recorded_{axis}" for axis in AXES]).columns
     first = list(dict.fromkeys(["name", *ratings, *on_record]))
     table = on_record[first].join(table.drop(columns=first, errors="ignore"))
