@@ -282,7 +282,8 @@ def defaults(spec: ScenarioSpec) -> dict[str, Any]:
 
 def all_keys(table: type[TomlTable] = ScenarioSpec) -> Iterator[tuple[str, FieldInfo]]:
     """Every dotted key, with no item's number and no user's name in it."""
-    for key, field in table.model_fields.items():
+    for name, field in table.model_fields.items():
+        key = field.alias or name
         yield key, field
         for inner in tables_in(field.annotation):
             yield from ((f"{key}.{part}", found) for part, found in all_keys(inner))
