@@ -20,6 +20,15 @@ SECONDS_OF_PATIENCE = 60.0  # after which it stops
 _CLIENT_LOG = logging.getLogger("distributed.client")
 
 
+def _connect(distributed: Any, address: str) -> Any:
+    class Client(distributed.Client):  # type: ignore[misc]
+        def start(self, **options: Any) -> None:
+            # Dask's own timeout leaves out the handshake, which a frozen scheduler never answers.
+            super().start(**options, callback_timeout=1.5 * SECONDS_TO_ANSWER)
+
+    return Client(address, timeout=SECONDS_TO_ANSWER, set_as_default=False)
+
+
 class Cluster:
     def __init__(self, parcel: Parcel, address: str, warn: Callable[[str], None]) -> None:
         try:
@@ -38,12 +47,12 @@ class Cluster:
         self._told: str | None = None
         self.capacity = 1
         try:
-            self._client = self._dask.Client(
-                address, timeout=SECONDS_TO_ANSWER, set_as_default=False
-            )
+            self._client = _connect(distributed, address)
         except (OSError, ValueError, RuntimeError, TypeError) as error:
+            is_silent = isinstance(error, TimeoutError)
+            cause = "what listens there is frozen, or is no scheduler" if is_silent else error
             raise InputError(
-                f"cluster: no Dask scheduler answers at {shown(address)} ({error}). "
+                f"cluster: no Dask scheduler answers at {shown(address)} ({cause}). "
                 "Start one with `dask scheduler`, and give the address that it prints."
             ) from None
         _CLIENT_LOG.addFilter(self._hush)

@@ -117,6 +117,19 @@ def test_a_frozen_scheduler_is_named_and_the_batch_stops_resumably(tmp_path, cli
     assert cli(*command, "--workers", 1).status == 0
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
+def test_a_scheduler_that_is_frozen_from_the_start_is_named(tmp_path, dask):
+    address, command = dask.scheduler(), [*write_sweep(tmp_path), "--out", tmp_path / "out"]
+    dask.processes[0].send_signal(signal.SIGSTOP)
+    with hasty(*command, "--cluster", address) as process:
+        try:
+            _, message = process.communicate(timeout=90)
+        finally:
+            process.kill()
+    assert (process.returncode, len(message.splitlines())) == (2, 1), message
+    assert "is frozen" in message
+
+
 # Dask pauses a worker at 80% of its limit, and Python alone takes more than this.
 TOO_LITTLE = ["--memory-limit", "20MB"]
 
