@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from cipsim import display
 from cipsim.errors import InputError, shown, suggestion
 from cipsim.version import FORMAT
 
@@ -86,9 +87,7 @@ class Findings(ABC):
         return f"<{type(self).__name__}: {fields}>"
 
     def _repr_html_(self) -> str:
-        from cipsim.views.pages import notebook_cell  # notebooks ask the result itself
-
-        return notebook_cell(self)
+        return display.renderers["text/html"](self)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
