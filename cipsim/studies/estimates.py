@@ -1,8 +1,8 @@
 """Means and paired comparisons with 95% intervals.
 
-An `Interval` is of one sample that is at hand. `Moments` and `Estimates` give the same for many
-points at once, from runs that arrive a block at a time and are not kept. A block is (points,
-replicates, mechanisms, measures), with NaN for a run that failed.
+`Moments` and `Estimates` give them for many points at once, from runs that arrive a block at a
+time and are not kept. A block is (points, replicates, mechanisms, measures), with NaN for a run
+that failed. The functions that return an `Interval` do the same for one sample that is at hand.
 """
 
 from collections.abc import Iterator, Sequence
@@ -32,29 +32,28 @@ UNDEFINED = Interval(None, None, None)
 
 def around(mean: float, standard_error: float, samples: int) -> Interval:
     """Student's interval."""
-    if samples < 2:
-        return Interval(float(mean), None, None)
-    half_width = stdtrit(samples - 1, _QUANTILE) * standard_error
-    return Interval(float(mean), float(mean - half_width), float(mean + half_width))
+    return _single(
+        _student(np.array(samples), np.array(mean), np.array(samples * standard_error**2))
+    )
 
 
 def mean_interval(values: ArrayLike) -> Interval:
     sample = np.asarray(values, dtype=float)
-    size = len(sample)
-    if size == 0:
-        return UNDEFINED
-    return around(sample.mean(), sample.std(ddof=1) / size**0.5 if size > 1 else 0.0, size)
+    return _single(mean_intervals(sample)) if len(sample) else UNDEFINED
 
 
 def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> Interval:
-    """A ratio of paired means, by the delta method. Undefined unless the lower is positive."""
+    """A ratio of paired means. Undefined unless the lower is positive."""
     top, bottom = np.asarray(numerators, dtype=float), np.asarray(denominators, dtype=float)
-    size = len(bottom)
-    if size == 0 or bottom.mean() <= 0:
+    if not len(bottom):
         return UNDEFINED
-    ratio = top.mean() / bottom.mean()
-    spread = (top - ratio * bottom).std(ddof=1) if size > 1 else 0.0
-    return around(ratio, spread / (size**0.5 * bottom.mean()), size)
+    moments = Moments()
+    moments.add(np.stack([top, bottom, top - bottom], axis=-1)[None])
+    return _single(_ratio_intervals(moments))
+
+
+def _single(ends: tuple[Floats, ...]) -> Interval:
+    return Interval(*(None if np.isnan(end) else end.item() for end in ends))
 
 
 def paired_names(baseline: str, has_utility: bool = True) -> tuple[str, ...]:
@@ -101,21 +100,14 @@ class Estimates:
 
     def _intervals(self) -> Iterator[tuple[str, tuple[Floats, ...]]]:
         for i, measure in enumerate(self._measures):
-            yield measure, _student(*self._own.of(i))
+            yield measure, self._own.intervals(i)
         for baseline, moments in self._paired.items():
-            if not self._has_utility:
-                [name] = paired_names(baseline, has_utility=False)
-                yield name, _student(*moments.of(2))
-                continue
-            (count, top, top_variance), (_, bottom, bottom_variance) = map(moments.of, (0, 1))
-            utility_gap, coverage_gap = map(moments.of, (2, 3))
-            ratio = np.where(bottom > 0, top / bottom, np.nan)
-            # The delta method needs the variance of top − ratio·bottom.
-            residual = (1 - ratio) * (top_variance - ratio * bottom_variance)
-            residual = np.maximum(residual + ratio * utility_gap[2], 0)
-            samples = (count, ratio, residual / bottom**2), utility_gap, coverage_gap
-            for name, sample in zip(paired_names(baseline), samples, strict=True):
-                yield name, _student(*sample)
+            names = paired_names(baseline, self._has_utility)
+            if self._has_utility:
+                intervals = [_ratio_intervals(moments), moments.intervals(2), moments.intervals(3)]
+            else:
+                intervals = [moments.intervals(2)]
+            yield from zip(names, intervals, strict=True)
 
 
 def mean_intervals(samples: Floats) -> tuple[Floats, ...]:
@@ -164,6 +156,18 @@ class Moments:
         """The ENDS of Student's interval."""
         with np.errstate(all="ignore"):
             return _student(*self.of(column))
+
+
+def _ratio_intervals(moments: Moments) -> tuple[Floats, ...]:
+    """By the delta method. The first columns are the top, the bottom and their difference."""
+    with np.errstate(all="ignore"):
+        count, top, top_variance = moments.of(0)
+        _, bottom, bottom_variance = moments.of(1)
+        _, _, gap_variance = moments.of(2)
+        ratio = np.where(bottom > 0, top / bottom, np.nan)
+        # The variance of top − ratio·bottom.
+        residual = (1 - ratio) * (top_variance - ratio * bottom_variance) + ratio * gap_variance
+        return _student(count, ratio, np.maximum(residual, 0) / bottom**2)
 
 
 def _student(count: Ints, mean: Floats, variance: Floats) -> tuple[Floats, ...]:
