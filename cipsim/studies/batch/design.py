@@ -19,6 +19,7 @@ from cipsim.studies.batch.experiment import Experiment
 from cipsim.studies.batch.fingerprint import fingerprint
 from cipsim.studies.batch.points import describe
 from cipsim.studies.store.manifest import ROSTER
+from cipsim.studies.years.workload import check_years
 from cipsim.version import __version__
 
 _OPTION_DEFAULTS = {cls.name: option_defaults(cls) for cls in BUILT_IN if cls.kind == "mechanism"}
@@ -119,6 +120,8 @@ class Design:
                     raise InputError(*problems)  # its rows would be labelled with a false share
                 if scenario.spec.mechanism:
                     scenario.lineup(list(self.experiment.mechanisms.values()))  # checks options
+                if scenario.spec.years:
+                    check_years(scenario, self.experiment.mechanisms.values())
                 self.roster_numbers[point] = self._number_roster(scenario)
                 self.series[point] = self.series_at(scenario)
             except InputError as error:

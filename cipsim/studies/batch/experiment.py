@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,6 +24,7 @@ _REGRET_MEASURES = {
     "total_regret": {"label": "total regret", "format": ""},
     "gainers": {"label": "owners who can gain", "format": ""},
 }
+_YEARS_MEASURES = {"open_risk": {"label": "discounted open risk", "format": ""}}
 
 ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -48,11 +50,20 @@ class Experiment:
     points: Points
     older_defaults: dict[str, Any] = field(default_factory=dict)  # which its folder has set
 
-    @property
+    @cached_property
     def measures(self) -> dict[str, dict[str, str]]:
         """Each one's label and format."""
-        regret = _REGRET_MEASURES if self.spec.regret else {}
-        return describe_measures(self.scenario.measures) | regret
+        return (
+            describe_measures(self.scenario.measures)
+            | (_YEARS_MEASURES if self.has_years else {})
+            | (_REGRET_MEASURES if self.spec.regret else {})
+        )
+
+    @property
+    def has_years(self) -> bool:
+        """At any point."""
+        swept = (key.partition(".")[0] for key in self.points.keys)
+        return self.scenario.spec.years is not None or "years" in swept
 
     @property
     def warnings(self) -> list[str]:
@@ -134,11 +145,13 @@ def load_experiment(
                 f"replicates: {runs:,} runs are over the limit of {limits.RUNS:,}. "
                 "Use fewer replicates, points or mechanisms."
             )
-        for name in scenario.measures.keys() & {*points.keys, "flags"}:
+        experiment = Experiment(source, spec, scenario, mechanisms, points)
+        ours = {*points.keys, "flags", *(_YEARS_MEASURES if experiment.has_years else ())}
+        for name in scenario.measures.keys() & ours:
             raise InputError(
                 f"measures: {shown(name)} is also a column of a batch's runs. Rename the measure."
             )
-    return Experiment(source, spec, scenario, mechanisms, points)
+    return experiment
 
 
 def _with_swept_attacker(scenario: Scenario, points: Points) -> Scenario:

@@ -18,6 +18,7 @@ from cipsim.studies import tallies
 from cipsim.studies.batch.design import Design
 from cipsim.studies.batch.runs import FLAGS, Run, doubles, owners_bytes, with_labels_free
 from cipsim.studies.store.manifest import versions
+from cipsim.studies.years.course import discounted_open_risk
 
 LONGEST_SECONDS = 1.0  # then the rest of a chunk is handed back; a run is never cut short
 _LONGEST_ERROR = 2000
@@ -40,6 +41,8 @@ class Job:
 
     scenario: Scenario
     mechanisms: list[type[Mechanism]]
+    measures: list[str]
+    adds_open_risk: bool
     replicates: int
     seed: int
     regret: str | None
@@ -53,6 +56,8 @@ class Job:
         return cls(
             scenario=experiment.scenario,
             mechanisms=list(experiment.mechanisms.values()),
+            measures=list(experiment.measures),
+            adds_open_risk=experiment.has_years,
             replicates=design.replicates,
             seed=experiment.spec.seed,
             regret=experiment.spec.regret,
@@ -75,18 +80,25 @@ class Job:
         trial, place = divmod(number, len(self.mechanisms))
         scenario, seed, population = self._setting(trial, chunk)
         result = negotiate(scenario, self.mechanisms[place], seed, population)
-        measures, by_behaviour = list(result.measures().values()), tallies.by_behaviour(result)
+        measures, by_behaviour = result.measures(), tallies.by_behaviour(result)
+        if self.adds_open_risk:
+            measures["open_risk"] = (
+                discounted_open_risk(scenario, self.mechanisms[place], seed, population)
+                if scenario.spec.years
+                else result.outcome.open_risks.sum()
+            )
         owners = with_labels_free(infrastructure_columns(result)) if self.owners else {}
         if self.regret:
             from cipsim.studies.audit.auditor import audit  # few batches need it
 
             found = audit(scenario, self.mechanisms[place], seed, self.regret, interim=False)
             # Past its limit on work an audit samples the owners, and both are estimates.
-            measures += [found.total_regret, found.gainers * scenario.size / found.audited]
+            measures["total_regret"] = found.total_regret
+            measures["gainers"] = found.gainers * scenario.size / found.audited
             if owners:
                 owners["regret"] = found.owners["regret"].to_numpy(float, na_value=np.nan)
         return Run(
-            measures=doubles(measures),
+            measures=doubles([measures[name] for name in self.measures]),
             flags=" ".join(compress(FLAGS, (*tallies.flags(result), result.used_chance))),
             behaviours=" ".join(by_behaviour),
             by_behaviour=doubles(list(by_behaviour.values())),

@@ -27,6 +27,7 @@ def _in_force(design: Design, settings: dict[str, Any]) -> dict[str, Any]:
     """The value of each swept key at a point: as it was given, or else its default."""
     scenario = design.experiment.scenario.with_settings(settings)
     given, unsaid = scenario.to_dict(), scenario.spec.model_dump()
+    unsaid["truth"] = scenario.truth.to_dict()
     for name, cls in design.experiment.mechanisms.items():
         unsaid["mechanism"][name] = option_defaults(cls)
     values = {key: _value_at(given, key) for key in design.points.keys}

@@ -31,6 +31,8 @@ from cipsim.version import FORMAT
 
 EXPERIMENT = "experiment.toml"
 
+_ANALYSED = ("cc_utility", "coverage", "attack_loss", "open_risk")  # for their sensitivity
+
 
 def roster_file(number: int) -> str:
     return ROSTER.replace(".", f"-{number}.") if number else ROSTER
@@ -232,13 +234,11 @@ class Tables:
     def _write_sensitivity(self, folder: Path) -> None:
         experiment, sample = self._experiment, self._design.points.sample
         assert sample
-        baselines = (name for name in experiment.baselines if name in experiment.mechanisms)
-        of_utility = [*(f"ratio_to_{name}" for name in baselines), "cc_utility"]
-        measures = [] if experiment.scenario.grant else of_utility
-        measures += ["coverage", *experiment.scenario.spec.measures]
-        if experiment.spec.regret:
-            measures.append("total_regret")
-        measures = list(dict.fromkeys(measures))
+        spec = experiment.scenario.spec
+        baselines = [name for name in experiment.baselines if name in experiment.mechanisms]
+        wanted = dict.fromkeys([*_ANALYSED, *spec.measures, "total_regret"])
+        measures = [f"ratio_to_{name}" for name in baselines if not spec.grant]
+        measures += [name for name in wanted if name in self._measures]
         columns = ["point", *(key for key in self._swept if key not in sample.ranges), "mechanism"]
         with pa.OSFile(str(folder / "summary.parquet")) as file:
             summary = pq.ParquetFile(file).read(columns + [f"{name}_mean" for name in measures])
@@ -282,7 +282,10 @@ class Tables:
         for key in info:
             if len(values := {one[key] for one in found}) == 1:
                 info[key] = values.pop()
-        return info | {"used_chance": self._flagged[name]["used_chance"] > 0}
+        return info | {
+            "used_chance": self._flagged[name]["used_chance"] > 0,
+            "own_prices": any(one.get("own_prices") for one in found),
+        }
 
     def _warnings(self, journal: Journal) -> Iterator[str]:
         flagged = self._flagged.items()
@@ -294,6 +297,8 @@ class Tables:
                 f"Under {by_chance}, chance has a part, and regret is in hindsight: it counts a "
                 "lie that was lucky. `cipsim audit` gives the expected gain."
             )
+        if self._experiment.has_years:
+            yield "The discounted open risk is of all years. Other measures are the first year's."
         if self._lacking:
             yield (
                 f"The runs from an earlier release lack {listed(sorted(self._lacking))}, so only "

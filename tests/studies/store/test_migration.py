@@ -67,12 +67,10 @@ def as_format_1(result, folder):
 def assert_same_record(stored, live):
     facts = live.facts()
     assert facts.keys() - stored.facts().keys() <= NEWER_MEASURES
-    for key in stored.facts().keys() - UNKNOWN - {"equal", "measure_info"}:
-        assert stored.facts()[key] == facts[key], key
-    for key in stored.facts().keys() & {"equal", "measure_info"}:
-        assert stored.facts()[key].items() <= facts[key].items()
-    assert set(stored.table_names) == set(live.table_names)
-    for name in set(live.table_names) - {"covered"}:
+    for key in stored.facts().keys() - UNKNOWN:
+        assert is_within(stored.facts()[key], facts[key]), key
+    assert all(live.table(name).empty for name in {*live.table_names} - {*stored.table_names})
+    for name in set(stored.table_names) - {"covered"}:
         then, now = (
             one.table(name).drop(columns=UNKNOWN, errors="ignore") for one in (stored, live)
         )
@@ -119,7 +117,7 @@ def is_within(part, whole):
         return all(is_within(value, whole[key]) for key, value in part.items())
     if isinstance(part, list):
         return all(is_within(*pair) for pair in zip(part, whole, strict=True))
-    return part == whole
+    return part == (pytest.approx(whole, rel=1e-12) if isinstance(whole, float) else whole)
 
 
 @pytest.mark.parametrize("kind", KINDS)

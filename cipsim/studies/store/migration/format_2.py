@@ -72,7 +72,7 @@ class FromFormat2(Contents):
 
     def facts(self) -> Facts:
         stored = self.older.facts()
-        added = {"notes": []} | FACTS.get(self._kind, {})
+        added = {"notes": self.files.manifest.get("notes", [])} | FACTS.get(self._kind, {})
         if "parameters" in stored:
             added |= scenario_facts(self.inputs)
             stored["kept"] = added["kept"]  # a header that is now one of ours has a suffix
