@@ -12,14 +12,24 @@ from cipsim.errors import InputError, located, shown
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.toml_files import parse_toml
 
-LiarKind = Literal["overstate", "understate", "greedy"]
+Curve = Literal["step", "linear", "exponential"]
+LiarKind = Literal["overstate", "understate", "greedy", "shade"]
 LIAR_KINDS: tuple[str, ...] = get_args(LiarKind)
+NO_MECHANISM = "(none)"
 
 _FIELDS = {
     "budget": "a number above 0",
     "size": f"a whole number from 1 to {limits.DASHBOARD_OWNERS:,}",
     "accuracy": "a number from 0 to 1",
     "beta": "a number between 0 and 1",
+    "true_beta": "a number above 0",
+    **dict.fromkeys(
+        ("beta_spread", "true_beta_spread"), f"a number from 0 to {limits.BETA_SPREAD}"
+    ),
+    **dict.fromkeys(("curvature", "true_curvature"), "a number above 0, and at most 1"),
+    **dict.fromkeys(("least_share", "most_share"), "a share from 0 to 1"),
+    **dict.fromkeys(("typical_bid", "true_typical_bid"), "a share above 0"),
+    "strategic": "a chance from 0 to 1",
     "liars": "a share from 0 to 1",
     "seed": "a whole number from 0 up",
     "rate": "a chance from 0 to 1",
@@ -52,6 +62,20 @@ class Changes(_Frozen):
     size: int | None = None
     accuracy: float | None = None
     beta: float | None = None
+    beta_spread: float | None = None
+    curvature: float | None = None
+    curve: Curve | None = None
+    true_beta: float | None = None
+    true_beta_spread: float | None = None
+    true_curvature: float | None = None
+    true_curve: Curve | None = None
+    least_share: float | None = None
+    most_share: float | None = None
+    typical_bid: float | None = None
+    true_typical_bid: float | None = None
+    attacker: bool | None = None
+    strategic: float | None = None
+    ties: Literal["lottery", "row", "column"] | None = None
     liars: float | None = None
     liar_kind: LiarKind | None = None
     exclusion: str | None = None
@@ -61,21 +85,23 @@ class Changes(_Frozen):
     cost: float | None = None
 
 
-class Choices(_Frozen):
+class PageChoices(_Frozen):
     upload: Upload | None = None
     changes: Changes = Changes()
     mechanism: str | None = None
+    beside: str = NO_MECHANISM  # another, whose numbers are shown too
     seed: Annotated[int | None, BeforeValidator(_digits)] = None
     owner: int = Field(default=0, ge=0)  # the row of the owner in focus
     acts_as: tuple[int, int] | None = None  # its lie
+    bid_factor: float = Field(default=1.0, ge=0, le=100)  # part of that, if bids are read
     step: int | None = Field(default=None, ge=0)  # None is the end
     search: str = ""
     narrow: bool = False  # whether figures are for a phone
 
 
-def parsed(body: bytes | bytearray) -> Choices:
+def parsed(body: bytes | bytearray) -> PageChoices:
     try:
-        return Choices.model_validate_json(body)
+        return PageChoices.model_validate_json(body)
     except ValidationError as error:
         fault = error.errors()[0]
     place = next((key for key in reversed(fault["loc"]) if isinstance(key, str)), "the request")

@@ -13,13 +13,15 @@ from cipsim.negotiation import registry
 from cipsim.negotiation.mechanisms.interface import option_defaults
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.schema import ScenarioSpec
-from cipsim.views.dashboard.choices import LIAR_KINDS, Changes, require_few
+from cipsim.theory.world import World
+from cipsim.views.dashboard.choices import LIAR_KINDS, NO_MECHANISM, Changes, Curve, require_few
 from cipsim.views.wording import number
 
 _LIAR_NOTES = {
     "overstate": "They pose as the highest type.",
     "understate": "They pose as the lowest type.",
     "greedy": "They take the most resources, whatever the cost.",
+    "shade": "They bid less than they would pay, where a mechanism asks for bids.",
 }
 _LEFT_OUT = {
     "likeliest": "the one whose likeliest criticality is lowest",
@@ -29,6 +31,7 @@ _LEFT_OUT = {
 }
 
 _Range = tuple[float, float, float]  # the least, the most and the step
+_BIDS = 0.05, 1, 0.01
 
 
 class Control(NamedTuple):
@@ -41,19 +44,32 @@ class Control(NamedTuple):
     options: tuple[str, ...] | None = None
     key: str | None = None  # of the scenario, which it sets
     disabled: bool = False
+    heading: str = ""  # of the group that it begins
 
 
-def controls(base: Scenario, scenario: Scenario, mechanism: str, seed: int) -> dict[str, Control]:
+def controls(
+    base: Scenario, scenario: Scenario, mechanism: str, *, beside: str = NO_MECHANISM, seed: int = 0
+) -> dict[str, Control]:
     """Those that apply, in the page's order. Ranges come from `base`, so that they keep still."""
+    names = tuple(registry.mechanism_names(for_grants=scenario.grant is not None))
     shown = {
-        "mechanism": Control("Mechanism", mechanism, options=tuple(registry.names("mechanism"))),
+        "mechanism": Control("Mechanism", mechanism, options=names),
+        "beside": Control("Beside it", beside, options=(NO_MECHANISM, *names)),
         **_budget(base, scenario),
-        **_preferences(scenario),
-        **_inspection(base, scenario, mechanism),
-        **_population(base, scenario),
-        **_liars(scenario),
-        "seed": Control("Seed", str(seed)),
     }
+    groups = {
+        "In truth": _truth(base, scenario),
+        "The programme": _grant_terms(scenario) if scenario.grant else {},
+        "The center assumes": _assumptions(scenario),
+        "Assets and owners": _population(base, scenario) | _liars(scenario),
+        "Order": _order(base, scenario),
+        "Checks": _inspection(base, scenario, mechanism),
+        "Threat": _attacker(scenario),
+        "Chance": {"seed": Control("Seed", str(seed))},
+    }
+    for heading, group in groups.items():
+        for place, (name, control) in enumerate(group.items()):
+            shown[name] = control if place else control._replace(heading=heading)
     for name, reason in _why_fixed(base).items():
         shown[name] = shown[name]._replace(disabled=True, note=reason)
     return shown
@@ -67,7 +83,15 @@ def changed(base: Scenario, changes: Changes, mechanism: str) -> Scenario:
     require_few(changes.size)
     if changes.inspections not in (None, base.inspection is not None):
         base = base.with_settings({"inspection": {"cost": 0} if changes.inspections else None})
-    shown = controls(base, base, mechanism, seed=0)
+    if changes.attacker not in (None, base.spec.attacker is not None):
+        base = base.with_settings({"attacker": {"strategic": 1} if changes.attacker else None})
+    # What is true follows what is assumed until it is moved, so it is compared afterwards.
+    truths = {name: given.pop(name) for name in list(given) if name.startswith("true_")}
+    return _with_moves(_with_moves(base, given, mechanism), truths, mechanism)
+
+
+def _with_moves(scenario: Scenario, given: dict[str, Any], mechanism: str) -> Scenario:
+    shown = controls(scenario, scenario, mechanism)
     moved = {
         name: given[name] for name, one in shown.items() if given.get(name) not in (None, one.value)
     }
@@ -76,7 +100,7 @@ def changed(base: Scenario, changes: Changes, mechanism: str) -> Scenario:
         kind, share = (given.get(name, shown[name].value) for name in ("liar_kind", "liars"))
         settings |= {f"behaviours.{other}": None for other in LIAR_KINDS}
         settings[f"behaviours.{kind}"] = share
-    return base.with_settings(settings) if settings else base
+    return scenario.with_settings(settings) if settings else scenario
 
 
 def _why_fixed(scenario: Scenario) -> dict[str, str]:
@@ -96,25 +120,100 @@ def _budget(base: Scenario, scenario: Scenario) -> dict[str, Control]:
     key = "budget" if base.spec.budget else "budget_per_infrastructure"
     _, most, step = _range_to(4 * getattr(base.spec, key))
     note = "In all." if key == "budget" else f"For each asset: {number(scenario.budget)} in all."
-    order = scenario.spec.exclusion
+    budget = getattr(scenario.spec, key)
+    return {"budget": Control("Budget", budget, note, (step, most, step), key=key)}
+
+
+def _truth(base: Scenario, scenario: Scenario) -> dict[str, Control]:
+    truth, note = scenario.truth, "Until moved, each of these follows what the center assumes."
+    if scenario.grant:
+        given = scenario.spec.truth and scenario.spec.truth.typical_bid
+        bid = given or scenario.grant.typical_bid
+        first = {
+            "true_typical_bid": Control(
+                "True typical bid", bid, note, _BIDS, key="truth.typical_bid"
+            )
+        }
+    else:
+        betas = 0.01, max(1, 2 * base.truth.beta), 0.01
+        first = {"true_beta": Control("True β", truth.beta, note, betas, key="truth.beta")}
+    return first | {
+        f"true_{name}": one._replace(
+            label=f"True {one.label.lower()}", key=f"truth.{one.key}", note=""
+        )
+        for name, one in _other_traits(truth, scenario).items()
+    }
+
+
+def _assumptions(scenario: Scenario) -> dict[str, Control]:
+    if scenario.grant:
+        note, bid = "The share that a typical owner would pay.", scenario.grant.typical_bid
+        first = {"typical_bid": Control("Typical bid", bid, note, _BIDS, key="grant.typical_bid")}
+    else:
+        note = "What paying one unit costs an owner."
+        first = {"beta": Control("β", scenario.spec.beta, note, (0.01, 0.99, 0.01), key="beta")}
+    return first | _other_traits(scenario.assumed, scenario)
+
+
+def _other_traits(world: World, scenario: Scenario) -> dict[str, Control]:
+    """The keys that [truth] repeats, but for the typical owner's."""
+    varies = f"How much {'bids vary' if scenario.grant else 'β varies'} between owners."
+    shown = {
+        "beta_spread": Control(
+            "Spread", world.beta_spread, varies, (0, 1.5, 0.05), key="beta_spread"
+        )
+    }
+    if not scenario.grant:
+        note = "Below 1, each further unit is worth less."
+        shown["curvature"] = Control(
+            "Curvature", world.curvature, note, (0.05, 1, 0.05), key="curvature"
+        )
+    note = "How protection grows with the amount."
+    shown["curve"] = Control(
+        "Curve", world.protection.curve, note, options=get_args(Curve), key="protection.curve"
+    )
+    return shown
+
+
+def _grant_terms(scenario: Scenario) -> dict[str, Control]:
+    assert scenario.grant
+    terms, shares = scenario.grant.terms, (0, 0.95, 0.05)
+    least, most = "Of the cost, paid by the owner.", "The most that the auction asks of an owner."
     return {
-        "budget": Control("Budget", getattr(scenario.spec, key), note, (step, most, step), key=key),
-        "exclusion": Control(
-            "Order",
+        "least_share": Control(
+            "Least share", terms.least_share, least, shares, key="grant.least_share"
+        ),
+        "most_share": Control("Most share", terms.most_share, most, shares, key="grant.most_share"),
+    }
+
+
+def _order(base: Scenario, scenario: Scenario) -> dict[str, Control]:
+    shown, order, ties = {}, scenario.spec.exclusion, scenario.spec.ties
+    if not scenario.grant:
+        shown["exclusion"] = Control(
+            "Exclusion",
             order,
             f"Left out first, if the mechanism follows it: {_LEFT_OUT[order]}.",
             options=get_args(ScenarioSpec.model_fields["exclusion"].annotation),
             key="exclusion",
-        ),
-    }
+        )
+    rules = ("lottery", "row") if isinstance(base.spec.ties, str) else ("column", "lottery", "row")
+    rule = ties if isinstance(ties, str) else "column"
+    return shown | {"ties": Control("Ties", rule, options=rules, key="ties")}
 
 
-def _preferences(scenario: Scenario) -> dict[str, Control]:
-    note = "What paying one unit costs an owner."
-    return {"beta": Control("β", scenario.spec.beta, note, (0.01, 0.99, 0.01), key="beta")}
+def _attacker(scenario: Scenario) -> dict[str, Control]:
+    attacker = scenario.spec.attacker
+    shown = {"attacker": Control("Attacker", attacker is not None, "It strikes after the signing.")}
+    if attacker:
+        note, key = "The chance that it picks the greatest open risk.", "attacker.strategic"
+        shown["strategic"] = Control("Strategic", attacker.strategic, note, (0, 1, 0.05), key=key)
+    return shown
 
 
 def _inspection(base: Scenario, scenario: Scenario, mechanism: str) -> dict[str, Control]:
+    if scenario.grant:
+        return {}
     terms, first, most = scenario.inspection, base.inspection, max(base.parameters.minimums)
     note = "Most mechanisms never inspect." if terms else "Nobody is inspected."
     shown = {"inspections": Control("Inspections", terms is not None, note)}
@@ -154,7 +253,7 @@ def _population(base: Scenario, scenario: Scenario) -> dict[str, Control]:
     note = "How often the center's ratings are right."
     if accuracy and accuracy.criticality != accuracy.vulnerability:
         note = f"For criticality it is {accuracy.criticality:g}. A change sets both."
-    sizes = 1, max(60, 2 * base.size), 1
+    sizes = 1, max(200, 2 * base.size), 1
     return {
         "size": Control("Assets", scenario.size, range=sizes, key="population.size"),
         "accuracy": Control(

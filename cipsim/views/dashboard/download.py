@@ -17,8 +17,8 @@ from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 
 _NAME = "scenario.toml"
 _LIE_LEFT_OUT = (
-    "The lie is not in the file: only a listed asset can be told to lie, "
-    "and this scenario cannot be written as a list."
+    "The lie is not in the file: a file can give it only to a listed asset, as a false type "
+    "or a false bid, and this negotiation cannot be written so."
 )
 
 
@@ -45,7 +45,7 @@ def scenario_file(replay: Replay) -> ScenarioFile:
     if not replay.lie:
         return ScenarioFile(f"{header}\n{scenario.to_toml()}")
     listed = _with_liar(scenario, finished(replay), replay.lie)
-    with suppress(InputError):  # such as ties by a roster's column
+    with suppress(InputError):  # such as ties by a roster's column, or a false type and bid at once
         again = finished(replay._replace(scenario=Scenario.from_dict(listed), lie=None))
         if np.allclose(again.outcome.utilities, finished(replay).outcome.utilities):
             note = f"# Number {replay.lie.row + 1} lies, so every asset is listed with its beliefs."
@@ -58,7 +58,11 @@ def _with_liar(scenario: Scenario, result: Result, lie: ChosenLie) -> dict[str, 
     keys = scenario.to_dict()
     data = {key: value for key, value in keys.items() if key not in (*SOURCES, "behaviours")}
     data["infrastructure"] = _listed(result)
-    data["infrastructure"][lie.row]["behaviour"] = {"name": "mimic", "acts_as": lie.acts_as}
+    pose, behaviour = lie.pose, type(result.population.behaviours[lie.row])
+    options = (
+        {"acts_as": list(pose.acts_as)} if pose.bid_factor == 1 else {"factor": pose.bid_factor}
+    )
+    data["infrastructure"][lie.row]["behaviour"] = {"name": name_of(behaviour), **options}
     return data
 
 
@@ -71,6 +75,7 @@ def _listed(result: Result) -> list[dict[str, Any]]:
         "exposure": inventory.exposure,
         "required": inventory.required,
         "operator": inventory.operators,
+        "cost": inventory.cost,
     }
     given = {key: np.asarray(cells).tolist() for key, cells in facts.items() if cells is not None}
     known = {

@@ -1,46 +1,71 @@
 """The panel on one owner's lie. The audit judges it; here are only the words."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 from cipsim.negotiation.behaviours import Truthful
+from cipsim.negotiation.grants.wording import money
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
 from cipsim.scenario.axes import AXES
 from cipsim.studies.audit import one_owner
 from cipsim.studies.audit.one_owner import BesideHonesty, OwnerOutcome
+from cipsim.studies.audit.poses import Pose
 from cipsim.studies.estimates import Interval
 from cipsim.views.dashboard.cancelling import checkpoint
 from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 from cipsim.views.sources import Levels
 from cipsim.views.wording import number, percent, printable, span
 
-_HEADERS = ("At the end", "Resources", "Its utility", "Center's utility", "Coverage")
+_Columns = dict[str, Callable[[OwnerOutcome], str]]
+_CONTRACTS: _Columns = {
+    "Resources": lambda one: number(one.resources),
+    "Its utility": lambda one: number(one.utility),
+    "It pays": lambda one: number(one.payment),
+    "Center's utility": lambda one: number(one.cc_utility),
+    "Coverage": lambda one: percent(one.coverage),
+}
+_GRANTS: _Columns = {
+    "Grant": lambda one: money(one.resources - one.payment),
+    "Its utility": lambda one: number(one.utility),
+    "Its share": lambda one: percent(one.payment / one.resources if one.resources else None),
+    "Coverage": lambda one: percent(one.coverage),
+}
 
 
 def with_lie(replay: Replay, lie: ChosenLie) -> Replay:
     """A truthful owner who poses as itself is left as it is."""
     game = replay.game()
     is_truthful = type(game.population.behaviours[lie.row]) is Truthful
-    changes_nothing = is_truthful and lie.acts_as == game.true_type(lie.row)
+    changes_nothing = is_truthful and lie.pose == Pose(game.true_type(lie.row))
     return replay if changes_nothing else replay._replace(lie=lie)
 
 
 def best_lie(replay: Replay, row: int) -> dict[str, Any]:
     game = replay._replace(lie=None).game()
     if pose := one_owner.best_lie(game, row, checkpoint):
-        return {"acts_as": pose.acts_as}
+        return {"acts_as": pose.acts_as, "bid_factor": pose.bid_factor}
     on_average = " on average" if game.tally.used_chance else ""
-    return {"sentence": f"No lie pays{on_average}: posing as any other type gains it nothing."}
+    or_bid = ", or with a false bid," if game.questions.bid else ""
+    return {"sentence": f"No lie pays{on_average}: posing as another type{or_bid} gains nothing."}
 
 
 def pose(replay: Replay, row: int) -> dict[str, Any]:
     """Where the sliders stand: at what the owner claims, whoever chose that."""
     shown, parameters = finished(replay), replay.scenario.parameters
     claim, names = shown.claims[row], Levels(shown)
+    acts_as = parameters.types[claim if claim >= 0 else shown.population.true_types[row]]
+    bid = None
+    if shown.bids is not None:
+        honest = shown.population.preferences_of(row).bid(acts_as)
+        stated = shown.bids.item(row) if claim >= 0 else honest
+        words = percent(stated) if replay.scenario.grant else f"{number(stated)} a unit"
+        bid = {"factor": round(stated / honest, 6), "text": f"× {stated / honest:.3g}: {words}"}
     return {
-        "acts_as": parameters.types[claim if claim >= 0 else shown.population.true_types[row]],
+        "acts_as": acts_as,
+        "bid": bid,
         "levels": [
             [printable(names.name(level + 1, axis)) for level in range(count)]
             for axis, count in zip(AXES, parameters.levels, strict=True)
@@ -53,18 +78,26 @@ def verdict(replay: Replay, row: int) -> dict[str, Any]:
     """What the owner does, beside what honesty would have brought it."""
     game, own = replay.game(), type(replay.scenario.draw(replay.seed).behaviours[row])
     both = BesideHonesty(game, row)
-    rows = [_row("Truthful", OwnerOutcome.of(both.truthful, row))]
-    panel = {"whose": _whose(replay, own), "basis": "", "headers": _HEADERS, "rows": rows}
-    if replay.lie.acts_as == game.true_type(row) if replay.lie else own is Truthful:
+    columns = _GRANTS if replay.scenario.grant else _CONTRACTS
+
+    def cells(title: str, outcome: OwnerOutcome) -> list[str]:
+        return [title, *(word(outcome) for word in columns.values())]
+
+    rows, headers = (
+        [cells("Truthful", OwnerOutcome.of(both.truthful, row))],
+        ["At the end", *columns],
+    )
+    panel = {"whose": _whose(replay, own), "basis": "", "headers": headers, "rows": rows}
+    if replay.lie.pose == Pose(game.true_type(row)) if replay.lie else own is Truthful:
         return panel | {"verdict": "truth", "sentence": "It tells the truth. Move a slider to lie."}
     title = "Lying" if replay.lie else f"As {printable(name_of(own))}"
-    rows.append(_row(title, OwnerOutcome.of(both.as_it_plays, row)))
+    rows.append(cells(title, OwnerOutcome.of(both.as_it_plays, row)))
     if (means := both.on_average(checkpoint)) is None:
         return panel | _verdict(both, row)
-    for cells in rows:
-        cells[0] += ", this draw"
-    rows.append(_row("Truthful, on average", means.truthful))
-    rows.append(_row(f"{title}, on average", means.as_it_plays))
+    for this_draw in rows:
+        this_draw[0] += ", this draw"
+    rows.append(cells("Truthful, on average", means.truthful))
+    rows.append(cells(f"{title}, on average", means.as_it_plays))
     panel["basis"] = f"Means over the audit's {means.draws} draws of the center's luck."
     if replay.scenario.inspection:
         panel["basis"] += f" It is caught in {means.as_it_plays.caught * means.draws:.0f}."
@@ -114,8 +147,3 @@ def _verdict_on_average(gain: Interval) -> dict[str, str]:
         change, ends = f"loses {number(-mean)}", span(-high, -low)
     sentence = f"On average {words}: the owner {change} (95% interval {ends})."
     return {"verdict": verdict, "sentence": sentence}
-
-
-def _row(title: str, outcome: OwnerOutcome) -> list[str]:
-    amounts = outcome.resources, outcome.utility, outcome.cc_utility
-    return [title, *map(number, amounts), percent(outcome.coverage)]

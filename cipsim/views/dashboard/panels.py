@@ -2,17 +2,22 @@
 
 from typing import Any
 
+import numpy as np
+
 from cipsim.findings import records
+from cipsim.negotiation.grants.wording import money
 from cipsim.negotiation.record import Phase
 from cipsim.negotiation.result import Result
 from cipsim.plural import counted
 from cipsim.theory.parameters import TOLERANCE
+from cipsim.views import lookup
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Entry, table
-from cipsim.views.lookup import entries
+from cipsim.views.blocks import Columns, Entry, table
+from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import run as grant_run
 from cipsim.views.measures import OF_INSPECTIONS, Measures
 from cipsim.views.reasons import round_story
-from cipsim.views.wording import capitalised, number, printable
+from cipsim.views.wording import capitalised, number, percent, printable
 
 _MOST_LISTED = 30
 
@@ -23,29 +28,33 @@ def timeline(now: Result, final: Result) -> dict[str, Any]:
         "step": len(done),
         "steps": len(final.steps_done),
         "phase": done[-1].phase if done else None,
+        "phases": [one for one in Phase if one is not Phase.ATTACK or now.scenario.spec.attacker],
         "round": now.rounds,
         "story": _story(now) if done else "Nothing has happened yet. Press Step or Play.",
     }
 
 
-def measures(now: Result) -> dict[str, dict[str, str]]:
-    """Each beside its value under the baselines."""
+def measures(now: Result, other: Result | None) -> dict[str, dict[str, str]]:
+    """Each beside its value under the baselines, and under any other mechanism."""
     facts, scenario = now.facts(), now.scenario
     known = Measures(facts)
-    names = ["cc_utility", "coverage", "owner_utility", "spent", *known.leading]
+    names = [*known.leading, "spent"]
+    if other and other.outcome.has_own_prices:
+        names.append("owner_payments")
     if scenario.inventory.exposure is not None or scenario.spec.exclusion == "risk":
         names += ["protected_risk", "worst_unprotected"]
     if scenario.inspection:
         names += OF_INSPECTIONS
+    others = {other.mechanism: other.measures()} if other else {}
+    others |= {name: facts[name] for name in ("equal", "ranked")}
     tiles = {}
     for name in names:
-        own, equal, ranked = (
-            known.word(name)(one[name]) for one in (facts, facts["equal"], facts["ranked"])
-        )
+        word = known.word(name)
+        beside = [f"{word(values[name])} if {mechanism}" for mechanism, values in others.items()]
         tiles[name] = {
             "label": printable(capitalised(known.label(name))),
-            "value": own,
-            "beside": "" if name in OF_INSPECTIONS else f"{equal} if equal\n{ranked} if ranked",
+            "value": word(facts[name]),
+            "beside": "" if name in OF_INSPECTIONS else "\n".join(map(printable, beside)),
         }
     return tiles
 
@@ -60,12 +69,12 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
         found,
         {"Rating and type": lambda one: "\n".join(assets.rating_then_type(one))}
         | {"Behaviour": "behaviour", "Status": "status"}
-        | {"Level": lambda one: printable(assets.levels.name(one["level"]))}
-        | {name.capitalize(): name for name in ("resources", "utility", "protected", "risk")}
+        | _terms(now)
         | {name.capitalize(): name for name in optional if name in found},
         most=_MOST_LISTED,
     )
     shown = found["row"].head(_MOST_LISTED).tolist()
+    entries = grant_run.entries if now.scenario.grant else lookup.entries
     own, *others = entries(now, [focus, *shown])
     rows = [
         {"row": row, "name": printable(entry.name), "cells": cells, "why": _text(entry, "Why")}
@@ -88,6 +97,18 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
     }
 
 
+def _terms(now: Result) -> Columns:
+    """What each asset got, and what that did for it."""
+    columns: Columns = {"Resources": "resources", "Pays": "reward", "Utility": "utility"}
+    if now.scenario.grant:
+        columns = {header.capitalize(): cell for header, cell in parts.TERMS.items()}
+    if now.bids is not None:
+        columns |= {"Bid": (lambda one: percent(one["bid"])) if now.scenario.grant else "bid"}
+    if now.scenario.truth.protection.curve == "step":
+        return columns | {"Protected": "protected", "Risk": "risk"}
+    return columns | {"Protection": lambda one: percent(one["protection"]), "Risk": "risk"}
+
+
 def _text(entry: Entry, heading: str) -> str:
     return printable(" ".join(entry.facts[heading]))
 
@@ -98,6 +119,14 @@ def _story(now: Result) -> str:
         return f"The center announces a budget of {number(now.budget)}."
     if phase is Phase.REQUEST:
         return f"Asking for protection: {now.still_in.sum():,} of {counted(size, 'owner')}."
+    if now.target_row is not None:
+        risks = now.outcome.open_risks
+        return printable(
+            f"The attacker strikes {now.target}, where {number(risks[now.target_row])} of risk is "
+            f"left open. The most at any asset is {number(risks.max())}."
+        )
+    if now.scenario.grant:
+        return _grant_story(now, phase)
     if phase is Phase.SIGN:
         signed, protected = (now.outcome.levels > 0).sum(), now.outcome.protected.sum()
         return f"Of {counted(size, 'asset')}: {signed:,} signed, {protected:,} protected."
@@ -111,3 +140,15 @@ def _story(now: Result) -> str:
     is_over = now.outcome.resources.sum() > now.budget * (1 + 2 * TOLERANCE)
     warning = " These picks would cost more than the budget." if is_over else ""
     return printable(round_story(now, one["round"])) + warning
+
+
+def _grant_story(now: Result, phase: Phase) -> str:
+    if phase is Phase.SOLVE:
+        return "The programme weighs the applications."
+    if phase is Phase.OFFER:
+        return "Its offers go out. What one owner declines can go to another."
+    outcome, verb = now.outcome, "signed" if phase is Phase.SIGN else "accepted"
+    return (
+        f"Grants {verb}: {np.count_nonzero(outcome.resources):,}, for "
+        f"{money(outcome.outlays.sum())}. Their owners pay {money(outcome.payments.sum())}."
+    )

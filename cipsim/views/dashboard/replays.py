@@ -5,21 +5,16 @@ from typing import NamedTuple
 
 from cipsim.errors import located
 from cipsim.negotiation import bulk
-from cipsim.negotiation.behaviours import Behaviour
-from cipsim.negotiation.registry import build_behaviour
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.studies.audit.game import Game
+from cipsim.studies.audit.poses import Pose
 from cipsim.views.dashboard.cancelling import checkpoint
 
 
 class ChosenLie(NamedTuple):
     row: int
-    acts_as: tuple[int, int]
-
-    def behaviour(self, scenario: Scenario) -> Behaviour:
-        with located("the lie"):
-            return build_behaviour("mimic", {"acts_as": self.acts_as}, scenario.parameters.levels)
+    pose: Pose
 
 
 class Replay(NamedTuple):
@@ -31,7 +26,12 @@ class Replay(NamedTuple):
     def game(self) -> Game:
         """The lie is swapped in after the draws, so that nobody else changes."""
         game, lie = Game.drawn(self.scenario, self.mechanism, self.seed), self.lie
-        return game.with_behaviours({lie.row: lie.behaviour(self.scenario)}) if lie else game
+        if not lie:
+            return game
+        behaviour = lie.pose.behaviour(game.true_type(lie.row))
+        with located("the lie"):
+            behaviour.check(*self.scenario.parameters.levels)
+        return game.with_behaviours({lie.row: behaviour})
 
 
 @lru_cache(maxsize=8)

@@ -23,12 +23,12 @@ from cipsim import limits
 from cipsim.errors import InputError
 from cipsim.views.dashboard.answers import FIGURES, Dashboard
 from cipsim.views.dashboard.cancelling import CancelledRequestError, page_has_left
-from cipsim.views.dashboard.choices import Choices, parsed
+from cipsim.views.dashboard.choices import PageChoices, parsed
 from cipsim.views.wording import printable
 
 HOST = "127.0.0.1"
 
-_Answer = Callable[[Choices], dict[str, Any]]
+_Answer = Callable[[PageChoices], dict[str, Any]]
 _Endpoint = Callable[[Request], Awaitable[Response]]
 
 # The types are spelt out because Windows' registry often gives scripts a wrong one.
@@ -97,7 +97,7 @@ def _answering(answer: _Answer) -> _Endpoint:
     return endpoint
 
 
-async def _while_awaited(request: Request, answer: _Answer, choices: Choices) -> dict[str, Any]:
+async def _while_awaited(request: Request, answer: _Answer, choices: PageChoices) -> dict[str, Any]:
     """A page cancels a request by closing its connection."""
     has_left = Event()
     page_has_left.set(has_left)
@@ -109,7 +109,7 @@ async def _while_awaited(request: Request, answer: _Answer, choices: Choices) ->
         watcher.cancel()
 
 
-async def _choices(request: Request) -> Choices:
+async def _choices(request: Request) -> PageChoices:
     body, size = bytearray(), 0
     async for chunk in request.stream():  # to the end, or the browser would miss the answer
         size += len(chunk)

@@ -43,11 +43,11 @@ def test_the_auction_shows_no_gain(deviations):
 
 
 def test_a_gain_is_told_in_a_grant_programmes_terms(tmp_path):
-    # A would pay 70 of its 100, and still beats C's bid of 0.6 with 0.95 × 0.7.
+    # A would pay 70 of its 100, and is still the first of the highest if it matches C's 0.6.
     found = cipsim.audit(grants.listed(), ShareAsBid, pairs=True, coalition=["A", "C"])
-    assert found.owners["regret"].tolist() == pytest.approx([3.5, 0, 0, 0])
+    assert found.owners["regret"].tolist() == pytest.approx([10, 0, 0, 0])
     page = cipsim.report(cipsim.save(found, tmp_path / "audit")).read_text(encoding="utf-8")
-    assert "It is granted 33.5 towards a cost of 100" in page
+    assert "It is granted 40 towards a cost of 100" in page
     assert "cc_utility" not in json.dumps(found.to_dict())
     assert not re.search(r"β|[Cc]enter(.|&#39;)s utility|at level", page)
 

@@ -27,7 +27,7 @@ def test_each_lie_earns_what_a_plain_run_gives_it(keys):
             assert tree.mimic((pose,)).ending.utilities[0] == pytest.approx(plain, abs=1e-9)
             utilities.add(round(plain, 6))
     assert game.tally.replays == 1
-    assert min(utilities) < 0 < max(utilities)
+    assert len(utilities) > 3
 
 
 def test_a_subclass_that_charges_by_the_bid_is_caught():

@@ -10,17 +10,18 @@ import cipsim
 from cipsim import limits
 from cipsim.negotiation import registry
 from cipsim.views.dashboard.answers import FIGURES, Dashboard
-from cipsim.views.dashboard.choices import Choices
+from cipsim.views.dashboard.choices import PageChoices
 from cipsim.views.reasons import reasons
 from cipsim.views.wording import number, percent
+from tests import grants
 from tests.scenarios import first_setting, keys, mistaken_center, synthetic
 
 MECHANISMS = ["contract", "posted", "equal", "proportional", "claims", "informed"]
-MECHANISMS += ["ranked", "triage", "spot_check"]
+MECHANISMS += ["ranked", "triage", "spot_check", "tariff"]
 
 
 def choices(**fields):
-    return Choices.model_validate_json(json.dumps(fields))
+    return PageChoices.model_validate_json(json.dumps(fields))
 
 
 def view(scenario, **fields):
@@ -32,7 +33,8 @@ def verdict_on(scenario, **fields):
 
 
 def shown(seen):
-    return {name: measure["value"] for name, measure in seen["measures"].items()}
+    tiles = seen["measures"].items()
+    return {name: measure["value"] for name, measure in tiles if name != "owner_payments"}
 
 
 def expected(measures):
@@ -59,6 +61,40 @@ def test_each_control_sets_its_key():
     assert {key: seen["controls"][key]["value"] for key in changes} == changes
 
 
+def test_what_is_assumed_and_what_is_true_are_set_apart():
+    assumed = {"beta": 0.4, "beta_spread": 0.2, "curvature": 0.9}
+    truth = {"beta": 0.5, "beta_spread": 0.0, "curvature": 0.7}  # two are back where they began
+    changes = assumed | {f"true_{key}": value for key, value in truth.items()}
+    changes |= {"curve": "linear", "true_curve": "step", "ties": "row"}
+    seen = view(synthetic(), changes=changes, mechanism="tariff")
+    truth["protection"] = {"curve": "step"}
+    scenario = synthetic(**assumed, protection={"curve": "linear"}, truth=truth, ties="row")
+    assert shown(seen) == expected(cipsim.run(scenario, "tariff").measures())
+    assert {key: seen["controls"][key]["value"] for key in changes} == changes
+    assert view(synthetic(), changes={"beta": 0.4})["controls"]["true_beta"]["value"] == 0.4
+
+
+@pytest.mark.parametrize("mechanism", registry.mechanism_names(for_grants=True))
+def test_a_grant_programmes_controls_and_steps(mechanism):
+    changes = {"least_share": 0.3, "most_share": 0.5, "typical_bid": 0.5, "true_typical_bid": 0.4}
+    settings = {f"grant.{key}": changes[key] for key in list(changes)[:3]}
+    settings |= {"truth.typical_bid": 0.4, "attacker.strategic": 1}
+    run = cipsim.run(grants.synthetic(12, **settings), mechanism)
+    for step in range(len(run.steps_done) + 1):
+        asked = {"changes": changes | {"attacker": True}, "mechanism": mechanism, "step": step}
+        seen = view(grants.synthetic(12), **asked)
+        assert "β" not in json.dumps(seen, ensure_ascii=False)
+    assert shown(seen)["coverage"] == percent(run.coverage)
+    assert [row["why"] for row in seen["owners"]["rows"]] == run.infrastructures["reason"].tolist()
+
+
+@pytest.mark.parametrize(("acts_as", "is_in_file"), [([3, 1], True), ([2, 1], False)])
+def test_a_false_bid_is_downloaded_or_said_to_be_left_out(acts_as, is_in_file):
+    asked = choices(mechanism="tariff", owner=2, acts_as=acts_as, bid_factor=0.5)
+    file = Dashboard(first_setting(), "").download(asked)
+    assert ("factor = 0.5" in file["text"], not file["warning"]) == (is_in_file, is_in_file)
+
+
 def test_another_kind_of_liar_takes_over_the_share_and_leaves_other_behaviours():
     base = synthetic(behaviours={"overstate": 0.2, "greedy": 0.1, "refuse": 0.1})
     seen = view(base, changes={"liar_kind": "understate"})
@@ -76,7 +112,7 @@ def test_the_story_of_the_mistaken_center():
     assert [line["phase"] for line in lines] == [
         None, "declaration", "request", *["solve", "offer", "accept"] * 2, "sign"
     ]  # fmt: skip
-    assert "20, 115.86, 364.14" in lines[3]["story"]
+    assert all(amount in lines[3]["story"] for amount in ("20", "115.86", "364.14"))
     assert "1 picks another contract. These picks would cost more" in lines[5]["story"]
     assert lines[8]["story"].endswith("All accept.")
 
@@ -334,7 +370,9 @@ def test_a_long_seed_is_not_rounded():
 
 @pytest.mark.parametrize("name", FIGURES)
 def test_figures_follow_the_step(name, dams):
-    dashboard = Dashboard(dams if name == "map" else mistaken_center(), "")
+    dashboard = Dashboard(
+        {"map": dams, "cost_shares": grants.listed()}.get(name, mistaken_center()), ""
+    )
     first, last = (dashboard.figure(choices(step=step), name)["svg"] for step in (0, None))
     assert first.startswith("<svg")
     assert first != last

@@ -1,5 +1,6 @@
 """The page in Chromium. `visit` fails a test on a console error or a request beyond loopback."""
 
+import re
 from threading import Event
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import cipsim
 from cipsim.views.dashboard.cancelling import page_has_left
 from cipsim.views.wording import number, percent
+from tests import grants
 from tests.scenarios import first_setting, mistaken_center, synthetic
 from tests.views.dashboard.serving import serving, settled
 from tests.views.samples import SMALLEST_TEXT, cut_off
@@ -22,8 +24,10 @@ def built_in():
 
 
 def shows(page, result):
-    expect(page.locator("#cc_utility dd").first).to_have_text(number(result.cc_utility))
-    expect(page.locator("#coverage dd").first).to_have_text(percent(result.coverage))
+    expect(page.locator("[data-measure=cc_utility] dd").first).to_have_text(
+        number(result.cc_utility)
+    )
+    expect(page.locator("[data-measure=coverage] dd").first).to_have_text(percent(result.coverage))
     expect(page.locator("#owners td:nth-child(7)")).to_have_text(
         [number(utility) for utility in result.infrastructures["utility"][:30]]
     )
@@ -45,7 +49,9 @@ def choose(page, name, content):
 def test_it_renders_the_apis_numbers_and_fits(built_in, visit, width):
     page = settled(visit(built_in, width))
     shows(page, run())
-    expect(page.locator("#cc_utility dd").last).to_contain_text(number(run("equal").cc_utility))
+    expect(page.locator("[data-measure=cc_utility] dd").last).to_contain_text(
+        number(run("equal").cc_utility)
+    )
     expect(page.locator("figure:not(.stale) > svg")).to_have_count(3)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert all(url.startswith((built_in, "data:")) for url in visit.requests)
@@ -299,6 +305,53 @@ def test_on_a_phone_the_numbers_stay_in_sight_of_every_control(visit):
         page.get_by_label("Budget slider").fill("15")
         coverage = percent(cipsim.run(synthetic(3, 15)).coverage)
         expect(settled(page).locator("#summary")).to_contain_text(coverage)
+
+
+def tile(page, measure):
+    return page.locator(f"[data-measure={measure}] dd")
+
+
+def test_a_lecturer_moves_the_true_beta_and_triage_falls_while_tariff_holds(built_in, visit):
+    page = settled(visit(built_in))
+    page.select_option("#mechanism", "triage")
+    page.select_option("#beside", "tariff")
+    page.get_by_label("Assets slider").fill("200")
+    page.get_by_label("Budget slider").fill("30")
+    settings, seen = {"population.size": 200, "budget_per_infrastructure": 30}, []
+    for beta in (0.5, 0.3):
+        page.get_by_label("True β slider").fill(str(beta))
+        both = [run(m, **settings, truth={"beta": beta}).coverage for m in ("triage", "tariff")]
+        expect(tile(page, "coverage").first).to_have_text(percent(both[0]))
+        expect(tile(page, "coverage").last).to_contain_text(f"{percent(both[1])} if tariff")
+        seen.append(both)
+    expect(page.locator("#beta")).to_have_value("0.5")
+    assert seen[1][0] < seen[0][0] - 0.04
+    assert seen[1][1] > seen[0][1] - 0.02
+
+
+def test_the_attacker_is_a_last_step_with_a_target(built_in, visit):
+    page = settled(visit(built_in))
+    page.check("#attacker")
+    result = run(attacker={"strategic": 1})
+    expect(phase(page)).to_have_text("attack")
+    expect(page.locator("#story")).to_contain_text(f"strikes {result.target}")
+    expect(tile(page, "attack_loss").first).to_have_text(number(result.measures()["attack_loss"]))
+    page.uncheck("#attacker")
+    expect(phase(page)).to_have_text("sign")
+    expect(tile(settled(page), "attack_loss")).to_have_count(0)
+
+
+def test_a_grant_programme_is_shown_in_its_own_terms_and_a_false_bid_fails(visit):
+    with serving(grants.listed()) as address:
+        page = settled(visit(address))
+        expect(page.locator("#mechanism")).to_have_value("auction")
+        expect(page.locator("#owners td[data-label=Grant]")).to_have_text(["65", "55", "0", "0"])
+        page.fill("#bid", "0.4")  # A offers 28%, which is under the least share
+        expect(page.locator("#verdict")).to_contain_text("loses 35")
+        page.click("#best-lie")
+        expect(page.locator("#verdict")).to_contain_text("No lie pays")
+        expect(settled(page).locator("#cost_shares svg")).to_be_visible()
+        assert not re.search("β|center's utility|contract", page.inner_text("body"), re.I)
 
 
 def test_real_dams(inventories, visit):

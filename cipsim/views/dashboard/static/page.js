@@ -5,7 +5,10 @@ import { byId, render, renderVerdict, showError } from "./render.js";
 
 const PAUSE_BETWEEN_STEPS = 700; // milliseconds
 const NARROW = 500; // pixels, below which a full figure's text is too small to read
-const START = { changes: {}, mechanism: null, seed: null, owner: 0, acts_as: null, step: null };
+const NO_LIE = { acts_as: null, bid_factor: 1 };
+const START = {
+  ...NO_LIE, changes: {}, mechanism: null, beside: "(none)", seed: null, owner: 0, step: null,
+};
 
 let good = { ...START, upload: null, search: "" }; // the last choices that the server took
 let view = null; // what they gave
@@ -17,10 +20,10 @@ const shown = {}; // for the verdict and each figure, the choices that it is of
 
 // The choices that each part of the page depends on.
 const ofNumbers = (choices) => JSON.stringify({ ...choices, search: "" });
-const ofVerdict = (choices) => ofNumbers({ ...choices, step: null });
+const ofVerdict = (choices) => ofNumbers({ ...choices, step: null, beside: null });
 const ofFigure = (name, choices) => {
   const owner = (name === "incentives" || choices.acts_as) && choices.owner;
-  return ofNumbers({ ...choices, narrow, owner });
+  return ofNumbers({ ...choices, narrow, owner, beside: null });
 };
 
 // Whatever does not belong to the settings that are in sight is dimmed.
@@ -165,15 +168,23 @@ watch(byId("controls"), (value, input) => {
   const { key } = input.closest("[data-key]").dataset;
   return key in START ? { [key]: value } : { changes: { ...wanted.changes, [key]: value } };
 });
-for (const axis of [0, 1]) {
-  watch(byId(`pose-${axis}`), (level) => ({
-    acts_as: (wanted.acts_as ?? view.pose.acts_as).with(axis, level),
-  }));
+// The other sliders keep what they show, also where the owner's own behaviour put them.
+function poseShown() {
+  if (wanted.acts_as) return { acts_as: wanted.acts_as, bid_factor: wanted.bid_factor };
+  return { acts_as: view.pose.acts_as, bid_factor: view.pose.bid?.factor ?? 1 };
 }
+
+for (const axis of [0, 1]) {
+  watch(byId(`pose-${axis}`), (level) => {
+    const pose = poseShown();
+    return { ...pose, acts_as: pose.acts_as.with(axis, level) };
+  });
+}
+watch(byId("bid"), (factor) => ({ ...poseShown(), bid_factor: factor }));
 watch(byId("owner"), (number, input) => {
   const size = view.controls.size.value;
   if (Number.isInteger(number) && number >= 1 && number <= size) {
-    return { owner: number - 1, acts_as: null };
+    return { owner: number - 1, ...NO_LIE };
   }
   input.value = wanted.owner + 1;
   showError(`owner: there is no such owner. Give a number from 1 to ${size}.`);
@@ -185,13 +196,13 @@ byId("step").onclick = () => goTo(nextStep());
 byId("reset").onclick = () => goTo({ step: 0 });
 byId("end").onclick = () => goTo({ step: null });
 byId("restore").onclick = () => goTo(START);
-byId("no-lie").onclick = () => change({ acts_as: null });
+byId("no-lie").onclick = () => change(NO_LIE);
 byId("search").oninput = ({ target }) => change({ search: target.value });
 byId("open").onclick = () => byId("file").click();
 
 byId("owners").onclick = ({ target }) => {
   if (target.tagName !== "BUTTON") return;
-  change({ owner: +target.value, acts_as: null }, null, () => {
+  change({ owner: +target.value, ...NO_LIE }, null, () => {
     byId("look-up").scrollIntoView();
     byId("entry-name").focus({ preventScroll: true });
   });
@@ -199,7 +210,7 @@ byId("owners").onclick = ({ target }) => {
 
 byId("best-lie").onclick = () =>
   askThen("best-lie", "Trying every lie", async ({ sentence, ...lie }, signal) => {
-    wanted = { ...wanted, acts_as: null, ...lie };
+    wanted = { ...wanted, ...NO_LIE, ...lie };
     dimStale();
     await adopt(signal);
     await complete(signal);
@@ -242,6 +253,6 @@ new ResizeObserver(([{ contentRect }]) => {
   if (narrow === contentRect.width < NARROW) return;
   narrow = !narrow;
   change({});
-}).observe(byId("allocation"));
+}).observe(byId("look-up"));
 
 change(START);

@@ -14,7 +14,9 @@ export function render(view, busy, isLatest) {
   byId("warnings").replaceChildren(...view.warnings.map((text) => element("li", text)));
   byId("warnings").hidden = !view.warnings.length;
   byId("rule").textContent = view.rule;
-  byId("map").parentElement.hidden = !view.figures.includes("map");
+  for (const { id, parentElement } of document.querySelectorAll("figure")) {
+    parentElement.hidden = !view.figures.includes(id);
+  }
   renderMeasures(view);
   renderTimeline(view.timeline);
   if (isLatest) renderPose(view, busy);
@@ -45,7 +47,8 @@ export function showError(message, remedy = "", control = null) {
 function renderControls(controls, busy) {
   for (const box of [...byId("controls").children]) if (!controls[box.dataset.key]) box.remove();
   Object.entries(controls).forEach(([key, control], place) => {
-    if (!byId(key)) byId("controls").insertBefore(newControl(key, control), byId("controls").children[place]);
+    const boxes = byId("controls");
+    if (!byId(key)) boxes.insertBefore(newControl(key, control), boxes.children[place]);
     renderControl(byId(key).parentElement, control, busy);
   });
 }
@@ -64,7 +67,8 @@ function newControl(key, { label, value, range, options }) {
   return box;
 }
 
-function renderControl(box, { value, range, options, note, disabled }, busy) {
+function renderControl(box, { value, range, options, note, disabled, heading }, busy) {
+  box.dataset.heading = heading;
   box.querySelector("small").textContent = note;
   for (const input of box.querySelectorAll("input, select")) {
     if (options && String(options) !== String([...input.options].map((one) => one.value))) {
@@ -76,12 +80,10 @@ function renderControl(box, { value, range, options, note, disabled }, busy) {
   }
 }
 
-// The first four tiles are always there. A user's measure gets no id: it could be one of ours.
 function renderMeasures({ measures, controls }) {
-  const fixed = [...byId("measures").children].filter((tile) => tile.id);
-  const tiles = Object.values(measures).map(({ label, value, beside }, place) => {
-    const tile = fixed[place] ?? element("div");
-    tile.replaceChildren(element("dt", label), element("dd", value), element("dd", beside));
+  const tiles = Object.entries(measures).map(([name, { label, value, beside }]) => {
+    const tile = element("div", element("dt", label), element("dd", value), element("dd", beside));
+    tile.dataset.measure = name;
     return tile;
   });
   byId("measures").replaceChildren(...tiles);
@@ -89,12 +91,12 @@ function renderMeasures({ measures, controls }) {
   byId("summary").textContent = `${controls.mechanism.value}: ${leading.join(" · ")}`;
 }
 
-function renderTimeline({ step, steps, phase, round, story }) {
-  for (const item of byId("phases").children) mark(item, item.textContent === phase);
+function renderTimeline({ step, steps, phase, phases, round, story }) {
+  byId("phases").replaceChildren(...phases.map((name) => mark(element("li", name), name === phase)));
   byId("story").textContent = story;
   byId("position").textContent =
     `Step ${step} of ${steps}${round ? `, round ${round}` : ""}.` +
-    (step < steps ? " The numbers are those of the contracts now on the table." : "");
+    (step < steps ? " The numbers are those of the offers now on the table." : "");
   byId("step").disabled = byId("end").disabled = step === steps;
   byId("reset").disabled = step === 0;
 }
@@ -103,6 +105,9 @@ function renderPose({ pose, owner, acts_as, controls }, busy) {
   byId("no-lie").disabled = !acts_as;
   byId("owner").max = controls.size.value;
   if (byId("owner") !== busy) byId("owner").value = owner + 1;
+  byId("bid").parentElement.hidden = !pose.bid;
+  if (pose.bid && byId("bid") !== busy) byId("bid").value = pose.bid.factor;
+  byId("bid").nextElementSibling.value = pose.bid?.text ?? "";
   pose.levels.forEach((names, axis) => {
     const slider = byId(`pose-${axis}`);
     slider.max = names.length;
