@@ -4,16 +4,14 @@ A schedule is made from public facts, the budget left and the bids of earlier ow
 else is given to `Policy.schedule`. That is why no owner's lie pays.
 """
 
-from functools import cache
-from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, distinct_rows
-from cipsim.theory.attack import Loss, search_threshold
+from cipsim.theory.attack import Loss
 from cipsim.theory.beliefs import expectation
-from cipsim.theory.parameters import Parameters
+from cipsim.theory.parameters import TOLERANCE, Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaBelief, BetaPrior, believe
 from cipsim.theory.tariff.budget import (
@@ -26,19 +24,19 @@ from cipsim.theory.tariff.budget import (
 )
 from cipsim.theory.tariff.pricing import Assets, Market, ladder
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule
+from cipsim.theory.tariff.threshold import loss_to_plan_for
 
 _LARGE = 0.1  # of the budget: an asset that may need more is too lumpy for a shadow price
 _MOST_LARGE = 40
-_QUEUE_SHARE = 0.12  # a plan serves at most this share of the owners still to come,
-_BUDGET_SHARE = 0.15  # and lasts until this share of the budget left is spent
+_QUEUE_SHARE = 0.15  # a plan serves at most this share of the owners still to come,
+_BUDGET_SHARE = 0.2  # and lasts until this share of the budget left is spent
 _CELLS = 100_000  # assets × slices × types that are priced at once
+_MORE_BIDS = 1.4  # the belief about β is updated when the bids have grown by this factor
+_FEW_BIDS = 8  # until there are so many, that belief may change much
 _FIRST_COME = 1 - 1e-6  # where a later owner would gain the same, the earlier is served
-_MOST_STRATEGIC = 1 - 1e-4  # so that what the attacker does not need goes to protected risk
-_FEW_BIDS = 8  # until there are so many, the belief about β may change much
 _RESERVE = 2  # standard deviations of what later assets need, held back against an attacker
 _MOST_RESERVED = 0.3  # of the budget left
-_THRESHOLD_RATIO = 1.1  # on a curve, the ladder is too coarse to tell closer thresholds apart
-_NEW_THRESHOLDS = (3, 30)  # after so many bids, the plan against an attacker is made again
+_NEW_THRESHOLDS = (0, 3, 10, 100)  # after so many bids, the attacker's threshold is chosen anew
 
 
 class Setting(NamedTuple):
@@ -77,31 +75,31 @@ def large_ones(setting: Setting, assets: Assets, budget: float) -> Bools:
 class Policy:
     """For assets with some risk, in the order of their turns. The first `large` are large."""
 
-    def __init__(
-        self, setting: Setting, assets: Assets, large: int, budget: float, others: Others
-    ) -> None:
-        self._setting, self._assets, self._large = setting, assets, large
-        self._budget, self._others = budget, others
+    def __init__(self, setting: Setting, assets: Assets, large: int, others: Others) -> None:
+        self._setting, self._assets, self._large, self._others = setting, assets, large, others
+        self._budget = 0.0  # at the first turn
         self._ladder = ladder(setting.parameters, setting.protection, bool(setting.strategic))
         firsts, kinds = distinct_rows(np.column_stack(assets))
         self._examples: Ints = np.sort(firsts)  # of each kind, as they first come
         self._kinds: Ints = self._examples.searchsorted(firsts)[kinds]
-        tops = ((assets.chances > 0) * setting.parameters.type_minimums).max(axis=1)
+
+        needs = setting.parameters.type_minimums
+        tops = ((assets.chances > 0) * needs).max(axis=1)
         if setting.protection.curve == "exponential":
             tops = np.full(len(tops), self._ladder[-1])
-        # From each turn on: the budget that gives everyone all, and the least that is of any use.
-        self._ample = (tops * assets.scale)[::-1].cumsum()[::-1]
-        self._least_scale = np.minimum.accumulate(assets.scale[::-1])[::-1]
-        needs = setting.parameters.type_minimums
         variances = expectation(assets.chances, needs**2) - expectation(assets.chances, needs) ** 2
-        self._deviations = np.sqrt((variances.clip(0) * assets.scale**2)[::-1].cumsum()[::-1])
+        # From each turn on: the budget that gives everyone all, and how unsure their needs are.
+        self._ample = _from_each_on(tops * assets.scale)
+        self._deviations = np.sqrt(_from_each_on(variances.clip(0) * assets.scale**2))
+        self._least_scale = np.minimum.accumulate(assets.scale[::-1])[::-1]
 
-        self.loss = Loss()
         self.shadow_price: float | None = None  # behind the latest schedule, if one price was
-        self._threshold_bids = self._ahead_bids = -1  # how many bids each of these rests on
+        self._belief: BetaBelief | None = None
+        self._loss = Loss()
+        self._markets: tuple[Market, Market] | None = None  # for this owner, and for later ones
         self._ahead: dict[int, BudgetWorth] = {}  # after each large one's turn
         self._schedules: dict[int, Schedule] = {}  # by kind
-        self._plan_end, self._plan_floor = 0, 0.0
+        self._plan_end, self._plan_floor = 0, 0.0  # the turn and the budget at which a plan ends
 
     def schedule(self, turn: int, remaining: float, implied: Floats) -> Schedule:
         """Turns come in order. `implied` is the log β that each earlier bid implies."""
@@ -113,58 +111,75 @@ class Policy:
         return self._schedules.get(self._kinds.item(turn), NO_SCHEDULE)
 
     def _plan(self, turn: int, remaining: float, implied: Floats) -> None:
-        amounts, size = self._amounts(turn, remaining), len(self._kinds)
-        self._schedules, self._plan_floor = {}, remaining * (1 - _BUDGET_SHARE)
-        guess, self.shadow_price = self.shadow_price, None
+        self._budget = self._budget or remaining
+        amounts = self._amounts(turn, remaining)
         if not len(amounts):
-            self._plan_end, self._plan_floor = size, -np.inf
+            self._schedules, self._plan_end, self._plan_floor = {}, len(self._kinds), -np.inf
             return
-        belief = believe(self._setting.prior, implied)
-        self._plan_for_attacker(belief)
-        market = later = self._market(amounts, belief)
-        if belief.bids < _FEW_BIDS:  # later owners will face a center that knows more
-            later = self._market(amounts, belief.settled())
-        # While bids are few, each teaches much.
-        count = min(len(implied) // 2, int((size - turn) * _QUEUE_SHARE)) + 1
-        self._plan_end = turn + (1 if turn < self._large else count)
+        market, later = self._markets_for(amounts, self._updated_belief(implied))
+        self._plan_end = self._end_of_plan(turn, len(implied), len(amounts))
+        self._plan_floor = remaining * (1 - _BUDGET_SHARE)
         kinds = np.unique(self._kinds[turn : self._plan_end])
-        if len(kinds) > (most := _CELLS // (len(amounts) * self._assets.chances.shape[1]) + 1):
-            self._plan_end = turn + most
-            kinds = np.unique(self._kinds[turn : self._plan_end])
-
         assets = self._assets.only(self._examples[kinds])
-        costs = self._costs(turn, remaining, later, belief.bids, guess)
-        fits = fitting(amounts, assets.scale, remaining)
-        schedules = market.best_schedules(market.appraise(assets, self.loss), costs, fits)
+        schedules = market.best_schedules(
+            market.appraise(assets, self._loss),
+            costs=self._costs(turn, remaining, later),
+            fits=fitting(amounts, assets.scale, remaining),
+        )
         self._schedules = dict(zip(kinds.tolist(), schedules, strict=True))
+
+    def _end_of_plan(self, turn: int, bids: int, slices: int) -> int:
+        if turn < self._large:
+            return turn + 1
+        # While bids are few, each teaches much.
+        end = turn + 1 + min(bids // 2, int((len(self._kinds) - turn) * _QUEUE_SHARE))
+        most = _CELLS // (slices * self._assets.chances.shape[1]) + 1
+        is_too_varied = end - turn > most and len(np.unique(self._kinds[turn:end])) > most
+        return turn + most if is_too_varied else end
 
     def _amounts(self, turn: int, remaining: float) -> Floats:
         """The ladder, as far as it fits anyone. On a curve this owner may take all that is left."""
         amounts = self._ladder[fitting(self._ladder, self._least_scale[turn], remaining)[:, 0]]
         room = remaining / self._assets.scale[turn]
         is_curve = self._setting.protection.curve != "step"
-        if is_curve and remaining > self._budget * 1e-9 and room < self._ladder[-1]:
+        if is_curve and remaining > self._budget * TOLERANCE and room < self._ladder[-1]:
             return np.union1d(amounts[~np.isclose(amounts, room, atol=0)], [room])
         return amounts
+
+    def _updated_belief(self, implied: Floats) -> BetaBelief:
+        known = self._belief.bids if self._belief else -1
+        if self._belief is None or len(implied) > known * _MORE_BIDS:
+            self._belief = believe(self._setting.prior, implied)
+            self._markets, self._ahead = None, {}
+            is_due = any(known < bids <= len(implied) for bids in _NEW_THRESHOLDS)
+            if self._setting.strategic and is_due:
+                self._loss = self._loss_to_attacker(self._setting.strategic, self._belief)
+        return self._belief
+
+    def _markets_for(self, amounts: Floats, belief: BetaBelief) -> tuple[Market, Market]:
+        if not self._markets or not np.array_equal(amounts, self._markets[0].amounts):
+            market = later = self._market(amounts, belief)
+            if belief.bids < _FEW_BIDS:  # later owners will face a center that knows more
+                later = self._market(amounts, belief.settled())
+            self._markets = market, later
+        return self._markets
 
     def _market(self, amounts: Floats, belief: BetaBelief) -> Market:
         setting = self._setting
         return Market(setting.parameters, setting.protection, setting.curvature, amounts, belief)
 
-    def _costs(
-        self, turn: int, remaining: float, market: Market, bids: int, guess: float | None
-    ) -> Floats:
+    def _costs(self, turn: int, remaining: float, market: Market) -> Floats:
         """(slices, 1): what each slice's money would remove elsewhere, for each unit of scale."""
+        last_price, self.shadow_price = self.shadow_price, None
         if remaining >= self._ample[turn]:
             return np.zeros((len(market.amounts), 1))
         if turn >= self._large:
-            self.shadow_price = self._queue(turn, remaining, market, self.loss).shadow_price(
-                self._spendable(turn, remaining), guess
-            )
-            return self.shadow_price * _FIRST_COME * market.widths[:, None]
-        if turn not in self._ahead or bids > 1.5 * self._ahead_bids:
-            worths = self._worths(turn + 1, remaining, market, self.loss)
-            self._ahead, self._ahead_bids = dict(enumerate(worths, start=turn)), bids
+            queue = self._queue(turn, remaining, market, self._loss)
+            self.shadow_price = queue.shadow_price(self._spendable(turn, remaining), last_price)
+            return _FIRST_COME * self.shadow_price * market.widths[:, None]
+        if turn not in self._ahead:
+            worths = self._worths(turn + 1, remaining, market, self._loss)
+            self._ahead = dict(enumerate(worths, start=turn))
         scale = self._assets.scale.item(turn)
         return _FIRST_COME * self._ahead[turn].costs(market.amounts, scale, np.array([remaining]))
 
@@ -181,41 +196,30 @@ class Policy:
 
     def _worths(self, turn: int, remaining: float, market: Market, loss: Loss) -> list[BudgetWorth]:
         """The budget's worth before each large one from this turn on, and after the last."""
-        unit = self._ladder[0] * self._assets.scale[: max(self._large, 1)].min()
-        budgets = budget_grid(remaining, unit)
+        budgets = budget_grid(remaining, self._ladder[0] * self._assets.scale[: self._large].min())
         small = self._queue(self._large, remaining, market, loss)
         last = BudgetWorth(budgets, small.worths(budgets))
         return look_ahead(market, self._assets.only(slice(turn, self._large)), loss, last)
 
-    def _plan_for_attacker(self, belief: BetaBelief) -> None:
-        """Choose the level to bring open risks down to, as if the whole budget were still there."""
-        is_due = any(self._threshold_bids < bids <= belief.bids for bids in (0, *_NEW_THRESHOLDS))
-        if not self._setting.strategic or not is_due:
-            return
-        strategic = min(self._setting.strategic, _MOST_STRATEGIC)
-        own = np.outer(self._assets.exposure, self._setting.parameters.type_risks)
-        chances = np.vstack([self._assets.chances, self._others.chances])
-        risks, which = np.unique(np.vstack([own, self._others.open_risks]), return_inverse=True)
-        counts = np.bincount(which.ravel(), chances.ravel())
-        market = self._market(self._amounts(0, self._budget), belief.settled())
-        is_step, budget = self._setting.protection.curve == "step", self._spendable(0, self._budget)
+    def _loss_to_attacker(self, strategic: float, belief: BetaBelief) -> Loss:
+        """For all the assets and the whole budget, by what is now believed about β."""
+        budget, is_step = self._budget, self._setting.protection.curve == "step"
+        market = self._market(self._amounts(0, budget), belief.settled())
 
-        @cache
-        def bound_at(threshold: float) -> float:
-            loss = Loss(strategic, threshold, len(chances))
+        def removed(loss: Loss) -> float:
             if is_step and self._large:
-                removed = self._worths(0, self._budget, market, loss)[0].worths[-1]
-            else:
-                removed = self._queue(0, self._budget, market, loss).worth(budget)
-            return float(strategic * threshold + counts @ loss.of(risks) - removed)
+                return self._worths(0, budget, market, loss)[0].worths.item(-1)
+            return self._queue(0, budget, market, loss).worth(self._spendable(0, budget))
 
-        def rounded(threshold: float) -> float:
-            if is_step or not threshold:
-                return threshold
-            steps = round(log(threshold / risks[-1], _THRESHOLD_RATIO))
-            return float(risks[-1] * _THRESHOLD_RATIO**steps)
+        risks = np.outer(self._assets.exposure, self._setting.parameters.type_risks)
+        return loss_to_plan_for(
+            strategic,
+            open_risks=np.vstack([risks, self._others.open_risks]),
+            chances=np.vstack([self._assets.chances, self._others.chances]),
+            removed=removed,
+            is_step=is_step,
+        )
 
-        possible = risks[counts > 0]
-        threshold = rounded(search_threshold(lambda t: bound_at(rounded(t)), possible, is_step))
-        self.loss, self._threshold_bids = Loss(strategic, threshold, len(chances)), belief.bids
-        self._ahead = {}
+
+def _from_each_on(values: Floats) -> Floats:
+    return values[::-1].cumsum()[::-1]

@@ -56,7 +56,7 @@ class Tariff(Mechanism):
         budget = programme.budget - float(grants.sum())
         turns = _turns(programme, setting, requests, budget)
         self._sales = sales = Sales(programme, setting, turns, requests.claims, requests.bids)
-        seller = _Seller(sales, grants, budget)
+        seller = _Seller(sales, grants)
         plan = Visits(turns.rows, seller.menu_for)
         aim = (
             "leave the least loss to an attacker" if setting.strategic else "protect the most risk"
@@ -87,7 +87,7 @@ class Tariff(Mechanism):
 class _Seller:
     """Makes each owner's schedule without its application, and then reads the application."""
 
-    def __init__(self, sales: Sales, grants: Floats, budget: float) -> None:
+    def __init__(self, sales: Sales, grants: Floats) -> None:
         self._sales, self._grants = sales, grants
         programme, turns = sales.programme, sales.turns
         self._slack, self._priced = programme.budget * _ROUNDING, turns.priced
@@ -101,7 +101,6 @@ class _Seller:
                 sales.setting,
                 _assets(programme).only(rows),
                 large=turns.large,
-                budget=max(budget, 0) + self._slack,
                 others=Others(others.chances, others.open_risks(programme.protection, amounts)),
             )
 
