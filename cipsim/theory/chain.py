@@ -3,9 +3,14 @@
     maximise    Σ worth_i·x_i
     subject to  low_i ≤ x_{i+1}/x_i ≤ high_i,   x_i ≥ minimum_i,   Σ count_i·x_i = budget
 
-The feasible amounts form a lattice, so an optimum only rises as the budget does, and it rises by
-scaling one run of neighbours at a time. `allocate` follows that path from the least amounts.
-Every comparison is relative, so units do not matter. docs/proofs.md has the argument.
+Give the budget a price λ and maximise Σ (worth − λ·count)·x. The feasible amounts are closed under
+componentwise maximum and minimum, so an optimum only rises as λ falls, from the least amounts. A
+tight ratio says that one neighbour must rise at least as fast as the other, so every feasible rise
+is a sum of moves that each scale one run of neighbours. `allocate` scales the run that earns most
+for each unit spent, until a ratio becomes tight or the budget is gone. The next run's earnings are
+the budget's multiplier; at a kink, that for a rising budget.
+
+Every comparison is relative, so units do not matter.
 """
 
 from collections.abc import Sequence

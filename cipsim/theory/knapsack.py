@@ -2,6 +2,15 @@
 
 The relaxation climbs each row's concave hull of gain against cost, steepest step first. That is
 nearly optimal unless some rows are large, so only the large rows in doubt are searched.
+
+Why the packing is within GAP of the best. Let λ be the slope of the first step that does not fit,
+F the gain without it, and G the gap between F and the relaxed optimum. Score an option by its gain
+less λ times its cost. One that scores over G less than its row's best cannot beat F, and is
+dropped. A row is *large* if its remaining options differ in gain by more than F·GAP/2. The large
+rows are decided one by one, keeping the cheapest partial packing for each total gain. Merging close
+totals loses at most F·GAP/2 in all. A partial packing is dropped once no completion could beat the
+best one found by more than F·GAP/2. After the last large row, completing by steepest steps misses
+the relaxation by less than one small row's step, so by then all have been dropped.
 """
 
 from dataclasses import dataclass

@@ -9,7 +9,8 @@ and whether the claim is inspected first. With π the outcomes' chances,
 A liar refuses a contract that would hurt it, and if caught gets no contract and the fine.
 Utilities are linear, so two amounts are enough: the claimed level's minimum and the largest
 allowed. Where there is no largest, the second is a top-up that takes no chance: the limit of a
-huge amount on a vanishing chance. docs/proofs.md shows that this is the bound's program.
+huge amount on a vanishing chance. This is the bound's program of docs/model.md, in which a higher
+floor than the claimed minimum protects no more, and a lower one protects nothing.
 
 Its optimum leaves many types indifferent between the truth and a lie. For tables that are to be
 played, two more rows for each t and u make every such tie harmless to the center:

@@ -35,8 +35,8 @@ def after_choices(programme: Programme, rounds: Sequence[Choices]) -> Floats:
 
 def after_claims(programme: Programme, claims: Mapping[int, int], caught: Sequence[int]) -> Floats:
     """The declared beliefs, if each row's claim is true unless an inspection showed it false."""
-    explains = np.ones(programme.beliefs.shape, bool)
-    explains[list(claims)] = np.eye(explains.shape[1], dtype=bool)[list(claims.values())]
+    explains, types = np.ones_like(programme.beliefs, bool), len(programme.parameters.types)
+    explains[list(claims)] = np.eye(types)[list(claims.values())] > 0
     explains[list(caught)] = ~explains[list(caught)]
     return restrict(programme.beliefs, explains, programme.q)[0]
 
