@@ -80,8 +80,16 @@ def table(
     first = records(rows.head(most)) if isinstance(rows, pd.DataFrame) else rows[:most]
     sources = [itemgetter(one) if isinstance(one, str) else one for one in columns.values()]
     cells = [[cell(source(row)) for source in sources] for row in first]
-    whole = partial(table, rows, columns, note, file, brief=brief, most=len(rows))
-    return Table(list(columns), cells, len(rows), note, file, brief=min(brief, most), whole=whole)
+    whole = partial(table, rows, columns, note=note, file=file, brief=brief, most=len(rows))
+    return Table(
+        list(columns),
+        cells,
+        total=len(rows),
+        note=note,
+        file=file,
+        brief=min(brief, most),
+        whole=whole,
+    )
 
 
 Block = str | list[str] | Aside | Code | Picture | Table  # a paragraph, a list of points, ...

@@ -56,6 +56,11 @@ def plug_ins_of(findings: Findings) -> list[str]:
     return findings.plug_ins if isinstance(findings, StoredResults) else []
 
 
+def is_priced_by_bids(findings: Findings) -> bool:
+    """Whether this is a run in which an owner's offer followed from its own bid."""
+    return findings.kind == "run" and bool(findings.table("infrastructures")["bid"].notna().any())
+
+
 def swept_keys(findings: Findings) -> list[str]:
     return list(findings.facts()["keys"]) if findings.kind == "batch" else []
 

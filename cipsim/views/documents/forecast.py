@@ -24,7 +24,7 @@ from cipsim.views.blocks import (
     table,
 )
 from cipsim.views.measures import ATTACK_EXPLAINED
-from cipsim.views.prices import price_notes
+from cipsim.views.prices import at_own_prices, price_notes
 from cipsim.views.sources import inputs_of
 from cipsim.views.wording import estimate, in_points, is_missing, number, percent
 from cipsim.views.worlds import counts_partly
@@ -61,19 +61,19 @@ def document(result: Findings) -> Document:
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
         _attack_finding(facts, owners, is_real=assets.is_real)
         + _finding(facts, is_real=assets.is_real, is_partial=counts_partly(result)),
-        [
+        summary=[
             *summary,
             price_notes(facts),
             *attack,
             Aside(_EXPLAINED),
             _MAP if "longitude" in owners else "",
         ],
-        [
+        sections=[
             *_groups(result),
             *(_lists(result, owners, who, assets) if assets.is_real else ()),
             *(_change(name, facts, named, who) for name in ("add", "against") if facts[name]),
         ],
-        Lookup(len(owners), partial(_entries, result, owners)),
+        lookup=Lookup(len(owners), partial(_entries, result, owners)),
     )
 
 
@@ -315,6 +315,8 @@ def _why(facts: Row, one: Row, tie_rule: str, *, is_partial: bool) -> Iterator[s
     for column, cause in _UNFUNDED.items():
         if one.get(column):
             yield f"{cause} in {times(column)}."
+    if one.get("excluded_share") and facts["mechanism"] in at_own_prices(facts):
+        yield "That includes any in which the center's price was above its owner's bid."
     if one.get("target_share"):
         yield f"It was the attacker's target in {times('target_share')}."
     if one.get("tied_share"):

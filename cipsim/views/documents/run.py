@@ -271,7 +271,9 @@ def _menu(why: Reasons) -> Iterator[Block]:
 
 
 def _is_plain_choice(why: Reasons) -> bool:
-    """Where lots are drawn, one owner's menu says nothing of its incentives."""
+    """Where lots are drawn or bids are read, one owner's menu says nothing of its incentives."""
+    if why.owners["bid"].notna().any():
+        return False
     return bool(why.owners["level"].notna().any()) and not why.facts["used_chance"]
 
 

@@ -204,6 +204,8 @@ def _in_words(results: StoredResults, title: str, table: pd.DataFrame, note: str
         stem, end = (stem, _ENDS[end]) if stem and end in _ENDS else (name, "")
         if name in own:
             heading = name
+        elif (results.kind, title, name) == ("forecast", "Assets", "risk"):
+            heading = "Expected risk"
         elif name in facts.get("keys", ()):
             heading = key_name(name) if key_name(name) not in columns else name
         else:

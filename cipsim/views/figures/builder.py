@@ -102,8 +102,10 @@ class FigureBuilder:
         look: dict[str, Any] = {"size": _SMALL_PRINT, "color": style.MUTED, "linespacing": 1.3}
         if self.ax is not None:
             if notes:
-                self.ax.annotate(notes, (0.5, 0), (0, -4), ("axes fraction", self.ax.xaxis.label),
-                                 "offset points", ha="center", va="top", **look)  # fmt: skip
+                self.ax.annotate(
+                    notes, (0.5, 0), xycoords=("axes fraction", self.ax.xaxis.label),
+                    xytext=(0, -4), textcoords="offset points", ha="center", va="top", **look,
+                )  # fmt: skip
             _fit(_labels(self.ax))
             for text in self.ax.findobj(Text):  # some were made under the user's settings
                 if text.get_text():

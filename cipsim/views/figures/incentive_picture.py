@@ -16,7 +16,7 @@ from cipsim.theory.preferences import Preferences, Terms
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
-from cipsim.views.sources import Levels, Source, inputs_of, of_contracts, opened
+from cipsim.views.sources import Levels, Source, inputs_of, is_priced_by_bids, of_contracts, opened
 from cipsim.views.wording import number
 
 _MOST_PANELS, _MOST_LINES = 9, 6
@@ -58,6 +58,11 @@ def incentives(findings: Source, *, row: int | None = None, size: Size = None) -
     the true ones: where owners differ, those of the owner in question, or else of the median one.
     """
     findings, builder = of_contracts(opened(findings, "run", "solve")), FigureBuilder(size)
+    if is_priced_by_bids(findings):
+        return builder.notice(
+            "Each owner is offered the one amount that suits its bid, so there is no menu to "
+            "choose from. An audit shows what a false bid would gain."
+        )
     if (menu := _latest_menu(findings)) is None:
         return builder.notice(why_no_menu(findings))
     if row is not None and (menu := _menu_of(findings, row)) is None:

@@ -156,5 +156,7 @@ def _scale_bar(axes: Axes, degrees_across: float, km_per_degree: float) -> None:
     left, above = axes.dataLim.x0, axes.get_xaxis_transform()
     ends = [left, left + km / km_per_degree]
     axes.plot(ends, [1.02] * 2, "|-", color=style.INK, lw=1, transform=above, clip_on=False)
-    axes.annotate(f"{style.short_number(km)} km", (ends[1], 1.02), (4, 0), above, "offset points",
-                  va="center", size=7.5, annotation_clip=False)  # fmt: skip
+    axes.annotate(
+        f"{style.short_number(km)} km", (ends[1], 1.02), xycoords=above, xytext=(4, 0),
+        textcoords="offset points", va="center", size=7.5, annotation_clip=False,
+    )  # fmt: skip

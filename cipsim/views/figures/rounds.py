@@ -74,7 +74,13 @@ def negotiation(findings: Source, *, size: Size = None) -> Figure:
         columns = min(len(handles), 3) if builder.is_narrow else len(handles)
         upper.legend(handles=handles, loc="outside lower right", ncols=columns, handlelength=1)
     utilities, coverage = lower.subplots(2, sharex=True, height_ratios=[2, 1])
-    _phases(builder, utilities, coverage, steps, style.colour_of(findings.headline()["mechanism"]))
+    _phases(
+        builder,
+        utilities,
+        coverage,
+        steps=steps,
+        colour=style.colour_of(findings.headline()["mechanism"]),
+    )
     builder.note(inspected(findings.headline()))
     return builder.done()
 

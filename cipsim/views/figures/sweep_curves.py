@@ -201,8 +201,8 @@ def _heading(axes: Axes, text: str, inches: float) -> None:
     if text:
         text = wrapped(text, inches, 8)
         axes.set_title("\n" * text.count("\n") + " ", size=8)  # keeps the room
-        axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", va="bottom", size=8,
-                      in_layout=False)  # fmt: skip
+        axes.annotate(text, (0, 1), xycoords="axes fraction", xytext=(0, 4), va="bottom", size=8,
+                      textcoords="offset points", in_layout=False)  # fmt: skip
 
 
 def _draw(
@@ -220,7 +220,7 @@ def _draw(
         return
     axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     if key in swept.sampled:
-        _cloud(axes, swept, table, key, measure)
+        _cloud(axes, swept, table, key=key, measure=measure)
     else:
         _curves(axes, swept, table, key=key, measure=measure, ticks=ticks)
     axes.set(xlabel=style.label(key_name(key), 80), ylabel=name)

@@ -106,6 +106,12 @@ def test_a_contract_that_is_worse_than_nothing_is_marked():
     assert (is_marked(0.66), is_marked(0.67)) == (False, True)  # type (1, 1) has 2 − 3β
 
 
+def test_an_offer_that_follows_a_bid_is_not_drawn_as_a_menu():
+    result = cipsim.run(first_setting(), "tariff")
+    assert "incentives" not in [picture.name for picture in document_of(result).pictures()]
+    assert not any(axes.lines for axes in figures.incentives(result).axes)
+
+
 def test_the_incentives_are_at_a_menus_own_prices():
     class Bargain(cipsim.Mechanism):
         name = "bargain"
