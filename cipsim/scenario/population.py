@@ -50,6 +50,7 @@ class Population:
     behaviour_index: Ints  # each owner's place in `distinct_behaviours`
     _axes: Sequence["_AxisSampler"]
     carried_beliefs: Floats | None = None  # joint, from an earlier year; p and q are its marginals
+    carried_betas: Floats | None = None  # the like, of each owner's β: see theory/own_beta.py
 
     @cached_property
     def beliefs(self) -> Floats:

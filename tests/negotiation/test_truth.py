@@ -14,7 +14,7 @@ from tests.scenarios import certain, first_setting, synthetic
 
 TRUTH = {"beta": 0.613, "beta_spread": 0.37, "curvature": 0.71}
 TRUTH["protection"] = {"curve": "exponential", "at_minimum": 0.83}
-MECHANISMS = [name for name in registry.names("mechanism") if name != "auction"]
+MECHANISMS = registry.names("mechanism")
 
 
 def offering(menu, asks_bids=False):

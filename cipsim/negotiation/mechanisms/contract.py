@@ -7,7 +7,7 @@ import numpy as np
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
-from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.mechanisms.learning import learn_from_choices
 from cipsim.negotiation.plans import Choices, Explanation, SharedMenu
 from cipsim.theory.beliefs import restrict
 from cipsim.theory.menu import design_menu
@@ -55,4 +55,4 @@ class Contract(Mechanism):
         return False
 
     def learn(self, choices: Sequence[Choices]) -> None:
-        self.beliefs = after_choices(self.programme, choices)
+        learn_from_choices(self, choices)

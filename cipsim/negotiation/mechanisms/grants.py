@@ -20,7 +20,8 @@ from cipsim.negotiation.grants.decisions import (
 )
 from cipsim.negotiation.grants.projects import projects_of, true_bids
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.plans import Explanation
+from cipsim.negotiation.mechanisms.learning import learn_from_bids, learn_from_choices
+from cipsim.negotiation.plans import Choices, Explanation
 from cipsim.negotiation.plans.grant_offers import Ask, GrantOffers
 from cipsim.scenario.grants import GrantRules
 from cipsim.scenario.roster.kept import kept_scores
@@ -52,6 +53,9 @@ class _Granting(Mechanism):
         plan.explanation = Explanation(decision.rule)
         return plan
 
+    def learn(self, choices: Sequence[Choices]) -> None:
+        learn_from_choices(self, choices)
+
     def _projects(self) -> Projects:
         return self.programme.projects
 
@@ -72,7 +76,11 @@ class Auction(_Granting):
     reads_bids = True
 
     def _decision(self, call: Call, requests: Requests) -> Decision:
+        self._bids = requests.bids
         return FallingRate(call, requests.bids)
+
+    def learn(self, choices: Sequence[Choices]) -> None:
+        learn_from_bids(self, self._bids)
 
 
 class Equal(_Granting):

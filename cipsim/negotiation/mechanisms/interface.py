@@ -21,6 +21,7 @@ from cipsim.scenario.streams import Stream, generator
 from cipsim.theory.beliefs import expectation, joint
 from cipsim.theory.exclusion import criticality_keys, priority_order, required_first, score_keys
 from cipsim.theory.grants.terms import Projects
+from cipsim.theory.own_beta import BetaRanges
 from cipsim.theory.parameters import Inspection, Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.world import World
@@ -247,6 +248,8 @@ class Mechanism(ABC):
     reads_claims: ClassVar[bool] = True  # False withholds them, and an audit need not try them
     reads_bids: ClassVar[bool] = False  # True asks for them
     rewards_true_claims: ClassVar[bool] = False  # True vouches that no false claim pays on average
+
+    beta_ranges: BetaRanges | None = None  # where `learn` found each owner's own β to lie
 
     def __init__(self, programme: Programme) -> None:
         self.programme = programme

@@ -9,28 +9,55 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cipsim.arrays import Floats
-from cipsim.negotiation.mechanisms.interface import Programme
+from cipsim.negotiation.mechanisms.interface import Mechanism, Programme
 from cipsim.negotiation.plans import Choices
 from cipsim.theory.beliefs import restrict
+from cipsim.theory.own_beta import BetaRanges
 from cipsim.theory.preferences import Preferences, Terms
 
+_ROUNDING = 1e-6  # of a bid
 _Choice = tuple[tuple[tuple[int, Terms], ...], int]  # a menu's items, and the pick
 
 
-def after_choices(programme: Programme, rounds: Sequence[Choices]) -> Floats:
-    """The declared beliefs, updated by Bayes' rule. It holds if no menu depended on a claim."""
+def learn_from_choices(mechanism: Mechanism, rounds: Sequence[Choices]) -> None:
+    """Update its declared beliefs by Bayes' rule. That holds if no menu depended on a claim."""
+    programme = mechanism.programme
     made_by: dict[int, list[_Choice]] = {}
     for rows, menus, picks in rounds:
         for row, menu, pick in zip(rows.tolist(), menus, picks.tolist(), strict=True):
             made_by.setdefault(row, []).append((tuple(menu.items()), pick))
-    histories = [tuple(made) for made in made_by.values()]
-    likelihood = _with_spread if programme.beta_spread else _without_spread
-    known = {history: likelihood(programme, history) for history in set(histories)}
-    likelihoods = np.ones_like(programme.beliefs)
-    for row, history in zip(made_by, histories, strict=True):
-        if known[history].any():  # choices that no type would make teach nothing
-            likelihoods[row] = known[history]
-    return restrict(programme.beliefs, likelihoods, programme.q)[0]
+    histories = [tuple(made_by.get(row, ())) for row in range(len(programme.scale))]
+    if programme.beta_spread:
+        ends = {history: _betas_that_explain(programme, history) for history in set(histories)}
+        least, most = np.stack([ends[history] for history in histories], axis=1)
+        _learn_from_ranges(mechanism, BetaRanges(least, most))
+    else:
+        types = {history: _types_that_explain(programme, history) for history in set(histories)}
+        _weigh(mechanism, np.array([types[history] for history in histories]))
+
+
+def learn_from_bids(mechanism: Mechanism, bids: Floats) -> None:
+    """A truthful bid is a/β, so each type implies one β. NaN is no bid."""
+    programme = mechanism.programme
+    with np.errstate(divide="ignore"):
+        implied = programme.parameters.type_values / bids[:, None]
+    least = np.nan_to_num(implied * (1 - _ROUNDING), nan=0.0)
+    most = np.where(np.isnan(implied), np.inf, implied * (1 + _ROUNDING))
+    if programme.beta_spread:
+        _learn_from_ranges(mechanism, BetaRanges(least, most))
+    else:
+        _weigh(mechanism, ((least <= programme.beta) & (programme.beta <= most)).astype(float))
+
+
+def _learn_from_ranges(mechanism: Mechanism, ranges: BetaRanges) -> None:
+    mechanism.beta_ranges = ranges
+    _weigh(mechanism, ranges.chances(mechanism.programme.world))
+
+
+def _weigh(mechanism: Mechanism, likelihoods: Floats) -> None:
+    programme = mechanism.programme
+    likelihoods[~likelihoods.any(axis=1)] = 1  # what no type would do teaches nothing
+    mechanism.beliefs = restrict(programme.beliefs, likelihoods, programme.q)[0]
 
 
 def after_claims(programme: Programme, claims: Mapping[int, int], caught: Sequence[int]) -> Floats:
@@ -41,7 +68,7 @@ def after_claims(programme: Programme, claims: Mapping[int, int], caught: Sequen
     return restrict(programme.beliefs, explains, programme.q)[0]
 
 
-def _without_spread(programme: Programme, history: Sequence[_Choice]) -> Floats:
+def _types_that_explain(programme: Programme, history: Sequence[_Choice]) -> Floats:
     preferences = Preferences(programme.parameters, programme.beta, programme.curvature)
     explains = [
         all((preferences.best_level(one, dict(menu)) or 0) == pick for menu, pick in history)
@@ -50,12 +77,11 @@ def _without_spread(programme: Programme, history: Sequence[_Choice]) -> Floats:
     return np.array(explains, float)
 
 
-def _with_spread(programme: Programme, history: Sequence[_Choice]) -> Floats:
-    from scipy.special import ndtr  # slow to import
-
+def _betas_that_explain(programme: Programme, history: Sequence[_Choice]) -> Floats:
+    """(2, M·K): the least and the most."""
     preferences = Preferences(programme.parameters, programme.beta, programme.curvature)
     types = np.arange(len(programme.parameters.types))
-    least, most = np.zeros(len(types)), np.full(len(types), np.inf)  # of β
+    least, most = np.zeros(len(types)), np.full(len(types), np.inf)
     for menu, pick in history:
         options = {0: Terms(0.0, 0.0)} | dict(menu)
         taken = options[pick]
@@ -68,8 +94,4 @@ def _with_spread(programme: Programme, history: Sequence[_Choice]) -> Floats:
                 least = np.maximum(least, gain / cost)
             else:
                 most[gain < 0] = 0
-    with np.errstate(divide="ignore"):
-        ends = np.log(np.array([least, np.maximum(least, most)]) / programme.beta)
-    below_least, below_most = ndtr(ends / programme.beta_spread)
-    chances: Floats = below_most - below_least
-    return chances
+    return np.array([least, most])

@@ -13,7 +13,7 @@ import pandas as pd
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.learning import after_claims
+from cipsim.negotiation.mechanisms.learning import after_claims, learn_from_choices
 from cipsim.negotiation.mechanisms.visiting import ORDER, Visitor, queue_among
 from cipsim.negotiation.mechanisms.wording import claimed, type_in_words
 from cipsim.negotiation.plans import Choices, Explanation, Visits, visit_nobody
@@ -86,11 +86,12 @@ class Optimal(Mechanism):
         return plan
 
     def learn(self, choices: Sequence[Choices]) -> None:
-        """From the claim in each request, where the table made something depend on claims."""
+        """From the claim in each request, where the table depended on claims; else from picks."""
         draws = {row: one for row, one in self._draws.items() if not _is_plain(one.table)}
         claims = {row: one.first_claim for row, one in draws.items()}
         caught = [row for row, one in draws.items() if one.caught and one.claim == one.first_claim]
-        self.beliefs = after_claims(self.programme, claims, caught)
+        learn_from_choices(self, choices)
+        self.beliefs[list(claims)] = after_claims(self.programme, claims, caught)[list(claims)]
 
 
 class _Record:

@@ -21,7 +21,7 @@ import numpy as np
 
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.mechanisms.learning import learn_from_choices
 from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.theory.beliefs import expectation
 from cipsim.theory.chain import allocate, cost
@@ -48,7 +48,7 @@ class Posted(Mechanism):
         return plan
 
     def learn(self, choices: Sequence[Choices]) -> None:
-        self.beliefs = after_choices(self.programme, choices)
+        learn_from_choices(self, choices)
 
 
 class _Planner:

@@ -12,7 +12,7 @@ from operator import itemgetter
 
 from cipsim.arrays import Bools
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.learning import after_choices
+from cipsim.negotiation.mechanisms.learning import learn_from_choices
 from cipsim.negotiation.mechanisms.visiting import ORDER, Visitor, queue_among
 from cipsim.negotiation.plans import Choices, Explanation, Visits, visit_nobody
 from cipsim.theory.catalogue import Catalogue
@@ -49,7 +49,7 @@ class Triage(Mechanism):
         return plan
 
     def learn(self, choices: Sequence[Choices]) -> None:
-        self.beliefs = after_choices(self.programme, choices)
+        learn_from_choices(self, choices)
 
 
 def _reasons(programme: Programme, catalogue: Catalogue, visitor: Visitor[int]) -> list[str]:

@@ -14,7 +14,7 @@ from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.population import Population, beliefs_by_rating
 from cipsim.scenario.streams import Stream, generator, year_seed
-from cipsim.theory import ageing
+from cipsim.theory import ageing, own_beta
 from cipsim.theory.beliefs import marginals, restrict
 from cipsim.theory.protection import meets_need
 
@@ -60,16 +60,18 @@ class Course:
         population, outcome = negotiation.population, negotiation.standing
         parameters, size = population.parameters, self._scenario.size
         levels, criticality = np.divmod(population.true_types, parameters.levels[1])
-        beliefs = self._remembered(negotiation).reshape(size, *parameters.levels)
+        # Whatever is known beside the level, of criticality and of β, moves along with it.
+        known = self._remembered(negotiation).reshape(size, parameters.levels[0], -1)
         if self._rules.repairs:
             levels = np.where(outcome.protected, 0, levels)
             amounts = outcome.resources / population.scale
-            beliefs = ageing.repaired_beliefs(
-                beliefs, meets_need(amounts[:, None] / parameters.minimums)
+            known = ageing.repaired_beliefs(
+                known, meets_need(amounts[:, None] / parameters.minimums)
             )
         wear, rating = generator(self._seed, Stream.AGEING, year).random((2, size))
         levels = ageing.worsened_levels(levels, self._worsens, wear)
-        beliefs = ageing.worsened_beliefs(beliefs, self._worsens).reshape(size, -1)
+        known = ageing.worsened_beliefs(known, self._worsens).reshape(*population.beliefs.shape, -1)
+        beliefs = known.sum(axis=2)
         if self._rules.rated_every and not year % self._rules.rated_every:
             beliefs = self._rated(beliefs, levels, rating)
         p, q = marginals(beliefs, parameters.levels)
@@ -77,18 +79,29 @@ class Course:
             population,
             true_types=frozen(levels * parameters.levels[1] + criticality),
             carried_beliefs=frozen(beliefs),
+            carried_betas=own_beta.given_type(known) if known.shape[2] > 1 else None,
             p=frozen(p),
             q=frozen(q),
             tie_order=self._scenario.draw(year_seed(self._seed, year + 1)).tie_order,
         )
 
     def _remembered(self, negotiation: Negotiation) -> Floats:
+        """The chance of each type, and of each cell of β with it if the center learns of that."""
         population = negotiation.population
         if not self._rules.remember:
             return population.beliefs
         if self._mechanism.needs_true_types:
             return np.eye(len(population.parameters.types))[population.true_types]
-        return negotiation.remembered_beliefs()
+        beliefs, ranges = negotiation.remembered_beliefs(), negotiation.mechanism.beta_ranges
+        if ranges is None:
+            return beliefs
+        earlier = own_beta.PRIOR if population.carried_betas is None else population.carried_betas
+        # The mechanism judged each choice as a stranger's, so correct for what was known of β.
+        cells, correction = own_beta.narrowed(earlier, ranges, self._scenario.assumed)
+        is_explained = (beliefs * correction).any(axis=1, keepdims=True)
+        beliefs = np.where(is_explained, beliefs * correction, beliefs)
+        both: Floats = (beliefs / beliefs.sum(axis=1, keepdims=True))[:, :, None] * cells
+        return both
 
     def _rated(self, beliefs: Floats, levels: Ints, luck: Floats) -> Floats:
         """Ratings are drawn by their true accuracy, and read by the assumed one."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +90,8 @@ class _Poser:
             distinct_behaviours=honest.distinct_behaviours,
             behaviour_index=honest.behaviour_index,
         )
-        state = second.true_types.tobytes() + second.beliefs.tobytes()
+        carried = second.true_types, second.beliefs, second.carried_betas
+        state = sha256(b"".join(one.tobytes() for one in carried if one is not None)).digest()
         if state not in self._futures:
             years = self._course.years(second, first=2)
             gains = (year.weight * year.result.outcome.utilities[row] for year in years)

@@ -8,6 +8,7 @@ from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.mechanisms.optimal import Optimal
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.scenario import Scenario
+from cipsim.theory import own_beta
 
 
 def check_years(scenario: Scenario, mechanisms: Iterable[type[Mechanism]]) -> None:
@@ -18,8 +19,10 @@ def check_years(scenario: Scenario, mechanisms: Iterable[type[Mechanism]]) -> No
                 "--set years.count=10."
             )
         beliefs, types = most_beliefs(scenario), len(scenario.parameters.types)
+        learns_betas = scenario.spec.years.remember and scenario.assumed.beta_spread
+        cells = types * (own_beta.CELLS if learns_betas else 1)  # of one belief
         for mechanism in mechanisms:
-            most = limits.YEARS_BELIEFS
+            most = min(limits.YEARS_BELIEFS, limits.YEARS_CELLS // cells)
             if issubclass(mechanism, Optimal):
                 most = min(limits.LOTTERY_BELIEFS, limits.LOTTERY_WORK // types**3)
             if beliefs > most and scenario.spec.years.count > 1:

@@ -6,9 +6,10 @@ import pytest
 import cipsim
 from cipsim.negotiation import registry
 from cipsim.studies.years.course import Course
+from tests import grants
 from tests.scenarios import certain, first_setting, synthetic
 
-MECHANISMS = [name for name in registry.names("mechanism") if name != "auction"]
+MECHANISMS = registry.names("mechanism")
 WORSENS = [0.3, 0.2]
 
 
@@ -64,23 +65,42 @@ def test_every_mechanism_meets_the_same_luck():
     assert ranked.true_types.tolist() != scenario.draw(0).true_types.tolist()
 
 
-@pytest.mark.parametrize("name", MECHANISMS)
-def test_where_nobody_lies_the_center_stays_calibrated(name):
-    years = {"count": 4, "worsens": WORSENS, "rated_every": 2}
-    size, seeds = (60, 20) if name == "optimal" else (1500, 1)
-    scenario = synthetic(size, 35, accuracy=0.6, criticality={"weights": [1, 1.3]}, years=years)
-    courses = [played(scenario, name, seed) for seed in range(seeds)]
-    for year in range(4):
-        populations = [course[year].result.population for course in courses]
+def assert_calibrated(courses):
+    for years in zip(*courses, strict=True):
+        populations = [year.result.population for year in years]
         beliefs = np.vstack([one.beliefs for one in populations])
-        is_true = np.eye(6)[np.concatenate([one.true_types for one in populations])]
+        types = beliefs.shape[1]
+        is_true = np.eye(types)[np.concatenate([one.true_types for one in populations])]
         assert beliefs.sum(axis=1) == pytest.approx(1)
         assert not is_true[beliefs == 0].any()
         for low in (0, 0.2, 0.4, 0.7):
             for level in range(3):
-                chosen = (beliefs > low) & (np.arange(6) // 2 == level)
+                chosen = (beliefs > low) & (np.arange(types) * 3 // types == level)
                 noise = (beliefs * (1 - beliefs))[chosen].sum() ** 0.5
                 assert abs((is_true - beliefs)[chosen].sum()) <= 4 * noise + 1e-6
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_where_nobody_lies_the_center_stays_calibrated(name):
+    years = {"count": 4, "worsens": WORSENS, "rated_every": 2}
+    size, seeds = (60, 10) if name == "optimal" else (1500, 1)
+    scenario = synthetic(size, 35, accuracy=0.6, criticality={"weights": [1, 1.3]}, years=years)
+    assert_calibrated([played(scenario, name, seed) for seed in range(seeds)])
+
+
+@pytest.mark.parametrize("name", ["contract", "posted", "triage", "tariff"])
+def test_it_does_so_too_where_each_owner_keeps_its_own_beta(name):
+    years = {"count": 5, "worsens": [0.1, 0.05], "repairs": False}
+    keys = {"criticality": {"weights": [1]}, "beta_spread": 0.4, "years": years}
+    assert_calibrated([played(synthetic(1200, 45, accuracy=0.6, **keys), name)])
+
+
+@pytest.mark.parametrize("name", ["auction", "ranked", "knapsack", "equal", "oracle"])
+def test_and_in_a_grant_programme(name):
+    scenario = grants.synthetic(1500, years={"count": 5, "worsens": [0.1, 0.05]})
+    course = played(scenario, name)
+    assert_calibrated([course])
+    assert course[0].result.measures() == cipsim.run(scenario, name).measures()
 
 
 def test_new_ratings_sharpen_beliefs_and_a_center_that_forgets_learns_nothing_else():

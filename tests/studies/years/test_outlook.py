@@ -31,11 +31,13 @@ def test_the_least_budget_by_hand():
 
 
 def test_the_budget_found_meets_the_target_and_a_little_less_does_not():
-    scenario = synthetic(200, 10, years={"count": 4, "worsens": [0.4, 0.3]})
-    [budget] = cipsim.years(scenario, 2, mechanisms=["oracle"], target=1).summary["least_budget"]
+    scenario = synthetic(
+        200, 10, accuracy=1, years={"count": 3, "worsens": [0.4, 0.3], "rated_every": 1}
+    )
+    [budget] = cipsim.years(scenario, 2, mechanisms=["ranked"], target=1).summary["least_budget"]
 
     def growth(budget):
-        table = cipsim.years(scenario.with_settings({"budget": budget}), 2, mechanisms=["oracle"])
+        table = cipsim.years(scenario.with_settings({"budget": budget}), 2, mechanisms=["ranked"])
         risks = table.years["open_risk_mean"]
         return risks.iloc[-1] / risks.iloc[0]
 
