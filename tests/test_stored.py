@@ -1,6 +1,7 @@
 """Folders as releases wrote them. They must open, whole, in every later version."""
 
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +12,8 @@ from cipsim.studies.store.manifest import checksum
 
 STORED = Path(__file__).parent / "stored"
 SENTENCES = ["why", "first_reason"]  # columns whose wording may improve
-each_folder = pytest.mark.parametrize(
-    "name", sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("format-?/*"))
-)
+FOLDERS = sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("format-?/*"))
+each_folder = pytest.mark.parametrize("name", FOLDERS)
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def copy_of(tmp_path):
 def test_a_folder_opens_whole_and_gets_a_report_and_exports(copy_of, name):
     folder = copy_of(name)
     stored = cipsim.load_results(folder)
-    assert stored.kind == stored.to_dict()["kind"] == folder.name
+    assert stored.kind == stored.to_dict()["kind"] == folder.name.partition("-")[0]
     assert {path.name: checksum(path) for path in folder.iterdir() if path.stem != "manifest"} == (
         stored.manifest["files"]
     )
@@ -51,7 +51,8 @@ def made_again(stored, tmp_path):
         options = {"workers": 1, "owners": True, "settings": stored.older_defaults}
         return cipsim.batch(stored.folder / "experiment.toml", tmp_path / "again", **options)
     scenario = [] if stored.kind == "paper" else [stored.scenario]
-    return getattr(cipsim, stored.kind)(*scenario, **stored.options())
+    with chdir(stored.folder):  # options may name its files
+        return getattr(cipsim, stored.kind)(*scenario, **stored.options())
 
 
 @each_folder
@@ -67,7 +68,7 @@ def test_stored_inputs_still_give_every_key_column_and_number(copy_of, tmp_path,
         pd.testing.assert_frame_equal(now[list(before)], before, check_dtype=False)
 
 
-@pytest.mark.parametrize("name", ["format-1/batch", "format-2/batch"])
+@pytest.mark.parametrize("name", [name for name in FOLDERS if name.endswith("/batch")])
 def test_a_stored_batch_replays(copy_of, name):
     folder = copy_of(name)
     last = cipsim.load_results(folder).runs.iloc[-2]
