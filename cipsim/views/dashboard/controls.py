@@ -85,9 +85,11 @@ def changed(base: Scenario, changes: Changes, mechanism: str) -> Scenario:
         base = base.with_settings({"inspection": {"cost": 0} if changes.inspections else None})
     if changes.attacker not in (None, base.spec.attacker is not None):
         base = base.with_settings({"attacker": {"strategic": 1} if changes.attacker else None})
-    # What is true follows what is assumed until it is moved, so it is compared afterwards.
-    truths = {name: given.pop(name) for name in list(given) if name.startswith("true_")}
-    return _with_moves(_with_moves(base, given, mechanism), truths, mechanism)
+    # These follow other controls until they are moved, so they are compared afterwards.
+    later = {name: given.pop(name) for name in list(given) if name.startswith(("true_", "most_"))}
+    if "most_share" in later and "least_share" in given:  # neither may pass the other meanwhile
+        base = base.with_settings({"grant.most_share": None})
+    return _with_moves(_with_moves(base, given, mechanism), later, mechanism)
 
 
 def _with_moves(scenario: Scenario, given: dict[str, Any], mechanism: str) -> Scenario:

@@ -128,10 +128,11 @@ def _verdict(both: BesideHonesty, row: int) -> dict[str, str]:
 
 
 def _harm(lying: Result, truthful: Result, row: int) -> str:
-    harmed = truthful.outcome.protected & ~lying.outcome.protected
-    harmed[row] = False
-    count = int(harmed.sum())
-    return f" It costs {counted(count, 'other owner')} protection." if count else ""
+    changes = lying.outcome.protected.astype(int) - truthful.outcome.protected
+    changes[row] = 0
+    lose, gain = int((changes < 0).sum()), int((changes > 0).sum())
+    but = f", and brings it to {gain:,}" if gain else ""
+    return f" It costs {counted(lose, 'other owner')} protection{but}." if lose else ""
 
 
 def _verdict_on_average(gain: Interval) -> dict[str, str]:
