@@ -88,3 +88,12 @@ def test_a_users_measure_called_attack_loss_is_not_taken_for_an_attacker():
     )
     assert "attacker" not in document.finding
     assert "attack loss" in document.sections[0].blocks[1].headers
+
+
+def test_sobol_indices_are_of_the_loss(tmp_path):
+    ranges = {"attacker.strategic": [0, 1], "beta": [0.4, 0.5]}
+    experiment = {"scenario": three_targets(), "mechanisms": ["knapsack"], "replicates": 1}
+    sample = {"method": "saltelli", "points": 16, "ranges": ranges}
+    found = cipsim.batch(experiment | {"sample": sample}, tmp_path, workers=1)
+    assert "moves the loss most is attacker.strategic" in document_of(found).finding
+    assert "attacker" in cipsim.figures.sensitivity(found).axes[0].get_title("left")
