@@ -55,9 +55,9 @@ def test_without_memory_or_repairs_no_lie_pays(name):
 def test_the_ratchet_agrees_with_plain_replays():
     """Only the audited owner's behaviour differs, so the owners' total tells its utility."""
     years = {"count": 2, "worsens": [0.3, 0.2], "repairs": False, "discount": 0.9}
-    scenario = synthetic(12, 30, criticality={"weights": [1, 1.3]}, years=years)
-    lies = cipsim.years(scenario, 1, mechanisms=["triage"], seed=1, audit=True).ratchet
-    assert (lies["regret"] > 0).any()
+    scenario = synthetic(12, 45, accuracy=0.6, criticality={"weights": [1, 1.3]}, years=years)
+    lies = cipsim.years(scenario, 1, mechanisms=["triage"], audit=True).ratchet
+    assert (lies["regret"].head(6) > 0).any()
 
     def replayed(row, pose):
         utilities = []
@@ -84,7 +84,7 @@ def test_the_ratchet_agrees_with_plain_replays():
         for plug_in in (PosesOnce, Watch):
             cipsim.register(plug_in)
         watched = scenario.with_settings({"behaviours.poses_once": 1, "measures": ["watch"]})
-        cipsim.years(watched, 1, mechanisms=["triage"], seed=1)
+        cipsim.years(watched, 1, mechanisms=["triage"])
         return np.dot(utilities, [1, 0.9])
 
     for lie in lies.head(6).itertuples():
