@@ -7,6 +7,7 @@ import pytest
 
 import cipsim
 from cipsim import limits
+from cipsim.scenario.axes import AXES
 from cipsim.scenario.roster.spec import stored_section
 from tests.scenario.roster.register import (
     CSV,
@@ -268,13 +269,19 @@ def test_associated_structures_are_counted_and_change_no_digest(tmp_path):
     assert dams.roster_table.digest() == scenario(CSV).roster_table.digest()
 
 
-def test_costs_are_read_as_money_and_none_may_be_missing(load, refusal):
-    content = with_columns(Cost=["$1,200,000", "$ 75,000.50", "900"])
-    assert load(content, cost="Cost").cost.tolist() == [1_200_000, 75_000.5, 900]
-    assert load(content).cost is None
-    content = with_columns(Cost=["10", "0", ""])
-    assert "cost_if_missing" in refusal(content, cost="Cost")
-    assert load(content, cost="Cost", cost_if_missing=4).cost.tolist() == [10, 4, 4]
+def test_costs_are_read_as_money_and_none_may_be_missing(tmp_path):
+    def costs(cells, **roster):
+        (tmp_path / "costs.csv").write_text(with_columns(Cost=cells), encoding="utf-8")
+        data = keys(tmp_path / "costs.csv", cost="Cost", **roster)
+        axes = {axis: {"labels": data[axis]["labels"], "risks": [1, 2, 3]} for axis in AXES}
+        grant = {"least_share": 0.35}
+        scenario = cipsim.Scenario(budget=1, grant=grant, roster=data["roster"], **axes)
+        return scenario.inventory.cost.tolist()
+
+    assert costs(["$1,200,000", "$ 75,000.50", "900"]) == [1_200_000, 75_000.5, 900]
+    assert costs(["10", "0", ""], cost_if_missing=4) == [10, 4, 4]
+    with pytest.raises(cipsim.InputError, match="cost_if_missing"):
+        costs(["10", "0", ""])
 
 
 @pytest.mark.parametrize(
