@@ -20,6 +20,7 @@ from cipsim.views.blocks import (
     table,
 )
 from cipsim.views.measures import Measures
+from cipsim.views.prices import price_notes
 from cipsim.views.sources import Levels
 from cipsim.views.wording import estimate, number, percent
 
@@ -55,16 +56,24 @@ def _rows_of(facts: Row, mechanism: str) -> list[Row]:
 
 
 def _finding(facts: Row) -> str:
+    attack = (
+        f" The mean loss to the attacker {_courses(facts, 'attack_loss')}."
+        if facts["attacker"]
+        else ""
+    )
+    return (
+        f"Over {counted(facts['count'], 'year')} at {number(facts['budget'])} a year, "
+        f"mean open risk {_courses(facts, 'open_risk')}.{attack}"
+    )
+
+
+def _courses(facts: Row, quantity: str) -> str:
     def course(name: str) -> str:
-        risks = [number(row["open_risk"]) for row in _rows_of(facts, name)]
-        change = f"from {risks[0]} to {risks[-1]}" if len(risks) > 1 else risks[0]
+        means = [number(row[quantity]) for row in _rows_of(facts, name)]
+        change = f"from {means[0]} to {means[-1]}" if len(means) > 1 else means[0]
         return f"{change} under {name}"
 
-    verb = "goes" if facts["count"] > 1 else "is"
-    return (
-        f"Over {counted(facts['count'], 'year')} at {number(facts['budget'])} a year, mean open "
-        f"risk {verb} {listed(map(course, facts['mechanisms']))}."
-    )
+    return f"{'goes' if facts['count'] > 1 else 'is'} {listed(map(course, facts['mechanisms']))}"
 
 
 def _target(facts: Row) -> Iterator[str]:
@@ -156,7 +165,7 @@ def _ratchet(result: Findings, levels: Levels) -> Iterator[Block]:
 def _other_measures(facts: Row) -> Block:
     measures = Measures(facts)
     columns = {"mechanism": "mechanism", "year": "year", **measures.means(measures.leading)}
-    return table(facts["years"], columns, file="years.csv", brief=0)
+    return table(facts["years"], columns, price_notes(facts), "years.csv", brief=0)
 
 
 def _drawn(rules: Row) -> list[str]:
