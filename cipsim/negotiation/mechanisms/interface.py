@@ -59,7 +59,7 @@ class Programme:
     _carried_beliefs: Floats | None
     _seed: int
     _hidden: HiddenFacts | None
-    consulted: set[str] = field(default_factory=set)  # "priority", "chance" and "lots", once read
+    consulted: set[str] = field(default_factory=set)  # "priority", "chance" and streams, once read
 
     @property
     def true_types(self) -> Ints:
@@ -171,7 +171,7 @@ class Programme:
         return frozen(self.tie_order[priority_order(keys[self.tie_order])])
 
     def _generator(self, stream: Stream) -> np.random.Generator:
-        self.consulted.update(["chance"] if stream is Stream.MECHANISM else ["chance", "lots"])
+        self.consulted.update(["chance", stream.name])
         return generator(self._seed, stream)
 
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from cipsim.scenario.streams import Stream, StudyStream, generator
-from cipsim.studies.audit.game import Turn
+from cipsim.studies.audit.game import OfferTurn
 from cipsim.studies.audit.poses import Pose
 from cipsim.studies.audit.search import better, turns_by_member
 from cipsim.studies.audit.tree import Attempt, Tree
@@ -66,7 +66,7 @@ class _Climber:
             for size in rng.integers(2, _MOST_GAMBLERS + 1, _GAMBLES * bool(heard))
         ]
 
-    def _saving(self, turn: Turn) -> tuple[float, int, Pose] | None:
+    def _saving(self, turn: OfferTurn) -> tuple[float, int, Pose] | None:
         """The least utility lost for each unit of budget freed, and by which pose."""
         offer, own = turn.offer, self._tree.types[turn.member]
         if turn.pick is None:

@@ -31,7 +31,7 @@ from cipsim.theory.preferences import GivenMenu
 _ROUND_WORK, _VISIT_WORK = 100, 10
 _OWN_BETA_WORK = 4  # of an owner whom nobody else is like
 _PRICING_WORK = {"step": 15_000, "linear": 60_000, "exponential": 60_000}  # of `tariff`'s plans
-_LOTS = {"inspection_lots": Stream.INSPECTION, "lots": Stream.LOTTERY}
+_LOTS = Stream.INSPECTION, Stream.LOTTERY
 
 MenuIf = Callable[[int, OwnerType, float], GivenMenu]  # for a row, had it claimed and bid so
 Applications = tuple[Pose | None, ...]  # by member; None stays away
@@ -63,7 +63,7 @@ class Strategy(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class Turn:
+class OfferTurn:
     """One member's answer to one offer, which is judged by that member's own preferences."""
 
     member: int
@@ -236,18 +236,18 @@ class Playthrough:
         self._visits.setdefault(row, []).append((next(self._clock), offer, pick))
         return pick
 
-    def turns(self, rows: Sequence[int]) -> list[Turn | LotteryTurn]:
+    def turns(self, rows: Sequence[int]) -> list[OfferTurn | LotteryTurn]:
         """Of these members, in the order asked."""
-        game, timed = self._game, list[tuple[int, Turn | LotteryTurn]]()
+        game, timed = self._game, list[tuple[int, OfferTurn | LotteryTurn]]()
         for one in self._answers:
             for place, member in one.asked(rows):
                 offer = game.as_seen(rows[member], one.offers[one.which[place]])
                 timed.append(
-                    (one.time, Turn(member, offer, one.picks.item(place) or None, one.state))
+                    (one.time, OfferTurn(member, offer, one.picks.item(place) or None, one.state))
                 )
         for member, row in enumerate(rows):
             for time, offer, pick in self._visits.get(row, ()):
-                timed.append((time, Turn(member, game.as_seen(row, offer), pick or None)))
+                timed.append((time, OfferTurn(member, game.as_seen(row, offer), pick or None)))
             for time, lotteries, claim in self.lotteries_shown.get(row, ()):
                 seen = lotteries.seen_by(game.population.preferences_of(row))
                 timed.append((time, LotteryTurn(member, seen, seen.parameters.types[claim])))
@@ -265,8 +265,7 @@ class Playthrough:
 
     @property
     def lot_stream(self) -> Stream | None:
-        drawn = vars(self.result.programme)  # it keeps its lots once they are read
-        return next((stream for name, stream in _LOTS.items() if name in drawn), None)
+        return next((stream for stream in _LOTS if stream.name in self.result.consulted), None)
 
     @property
     def menu_if(self) -> MenuIf | None:

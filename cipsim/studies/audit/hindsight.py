@@ -30,7 +30,7 @@ class BestLie(NamedTuple):
     effects: Effects
 
 
-class Verdict(NamedTuple):
+class OwnerRegret(NamedTuple):
     utility: float  # when truthful
     regret: float
     lie: BestLie | None
@@ -44,7 +44,7 @@ class Hindsight:
     ) -> None:
         self._game, self._baseline, self.deviations = game, baseline, deviations
         self._twins = Twins(game, baseline)
-        self.verdicts: dict[int, Verdict] = {}
+        self.verdicts: dict[int, OwnerRegret] = {}
         order = generator(game.seed, Stream.STUDY, StudyStream.SAMPLE).permutation(
             game.scenario.size
         )
@@ -90,14 +90,14 @@ class Hindsight:
                 yield (done + (not waiting)) / len(groups)
 
 
-def _judge(tree: Tree, deviations: str) -> Verdict:
+def _judge(tree: Tree, deviations: str) -> OwnerRegret:
     honest, best = tree.follow(tree.honesty), workload.best_attempt(tree, deviations)
     regret = best.ending.gain_over(honest)
     if regret <= 0:
-        return Verdict(honest.utilities[0], 0.0, None)
+        return OwnerRegret(honest.utilities[0], 0.0, None)
     effects = tree.effects(best.strategy)
     lie = BestLie(best.strategy, describe(tree, best), best.ending.utilities[0], effects)
-    return Verdict(honest.utilities[0], regret, lie)
+    return OwnerRegret(honest.utilities[0], regret, lie)
 
 
 class Twins:

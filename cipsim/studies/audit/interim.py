@@ -20,7 +20,7 @@ from cipsim.scenario.population import Population
 from cipsim.scenario.streams import Stream, StudyStream, generator
 from cipsim.studies.audit import workload
 from cipsim.studies.audit.game import Game, Playthrough
-from cipsim.studies.audit.hindsight import Verdict
+from cipsim.studies.audit.hindsight import OwnerRegret
 from cipsim.studies.audit.luck import Gains, fresh_seeds, gains_of
 from cipsim.studies.audit.poses import Pose
 from cipsim.studies.audit.tree import Tree
@@ -123,7 +123,7 @@ class Interim:
         game: Game,
         baseline: Playthrough,
         draws: int | None,
-        verdicts: Mapping[int, Verdict],
+        verdicts: Mapping[int, OwnerRegret],
         is_asked: bool,
     ) -> None:
         """`verdicts` must be filled before `steps` runs: they say who comes first.

@@ -14,7 +14,7 @@ from cipsim.negotiation.options import name_of
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.tables import asset_columns, scenario_facts, typed
 from cipsim.studies.audit.coalitions import JointLie, Operators, Pairs
-from cipsim.studies.audit.game import Game, Playthrough, Turn
+from cipsim.studies.audit.game import Game, OfferTurn, Playthrough
 from cipsim.studies.audit.hindsight import BestLie, Hindsight, estimated_total
 from cipsim.studies.audit.interim import Interim
 from cipsim.studies.audit.luck import expected_gain
@@ -174,7 +174,7 @@ class Audit(Findings):
             (run, *cells)
             for run, played in self._story_runs.items()
             for turn in played.turns([self._liar])
-            if isinstance(turn, Turn)
+            if isinstance(turn, OfferTurn)
             for cells in _contract_cells(turn, own)
         ]
         return typed(rows, _STORY)
@@ -343,7 +343,7 @@ class Audit(Findings):
         }
 
 
-def _contract_cells(turn: Turn, own: OwnerType) -> Iterator[tuple[Any, ...]]:
+def _contract_cells(turn: OfferTurn, own: OwnerType) -> Iterator[tuple[Any, ...]]:
     offer = turn.offer
     for level, amount in offer.menu.items():
         marks = level == offer.meant, level == turn.pick

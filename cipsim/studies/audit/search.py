@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import product
 from math import inf, prod
 
-from cipsim.studies.audit.game import Applications, Script, Strategy, Turn
+from cipsim.studies.audit.game import Applications, OfferTurn, Script, Strategy
 from cipsim.studies.audit.poses import Pose, all_poses
 from cipsim.studies.audit.tree import Attempt, Ending, Tree
 
@@ -128,7 +128,7 @@ def liars(tree: Tree, attempt: Attempt) -> dict[int, Pose]:
     return found
 
 
-def turns_by_member(ending: Ending) -> dict[int, list[Turn]]:
+def turns_by_member(ending: Ending) -> dict[int, list[OfferTurn]]:
     turns = defaultdict(list)
     for turn in ending.turns:
         turns[turn.member].append(turn)

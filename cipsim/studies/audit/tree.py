@@ -15,14 +15,21 @@ from cipsim.negotiation.behaviours import Truthful
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.outcome import Outcome
 from cipsim.negotiation.record import Record
-from cipsim.studies.audit.game import Applications, Game, LotteryTurn, Playthrough, Strategy, Turn
+from cipsim.studies.audit.game import (
+    Applications,
+    Game,
+    LotteryTurn,
+    OfferTurn,
+    Playthrough,
+    Strategy,
+)
 from cipsim.studies.audit.poses import Pose
 from cipsim.theory.parameters import TOLERANCE, OwnerType
 
 
 @dataclass(eq=False)
 class Ending:
-    turns: Sequence[Turn]
+    turns: Sequence[OfferTurn]
     utilities: Sequence[float]  # by member
     tolerance: float  # totals closer than this are tied
     outcome: Outcome | None  # None where no replay was needed, or too many would be kept
@@ -58,7 +65,7 @@ class Tree:
         self.cuts: set[int] = set()  # of all its replays so far
         self.last_round = 0  # in which any of them asked a member
         # What follows the applications, or a turn and a pick at it.
-        self._next: dict[Hashable, Turn | LotteryTurn | Ending] = {}
+        self._next: dict[Hashable, OfferTurn | LotteryTurn | Ending] = {}
         self._menu_if = known.menu_if if known and len(rows) == 1 else None
         self._known = self._record(known) if known else None
 
@@ -77,10 +84,10 @@ class Tree:
         key = self._root(strategy.applications)
         if key not in self._next and self.knows_every_menu:
             self._next[key] = self._visit_after(strategy.applications[0])
-        passed: list[tuple[Turn, int | None]] = []
+        passed: list[tuple[OfferTurn, int | None]] = []
         lottery_turns: list[LotteryTurn] = []
-        while isinstance(node := self._next.get(key), Turn | LotteryTurn):
-            if isinstance(node, Turn):
+        while isinstance(node := self._next.get(key), OfferTurn | LotteryTurn):
+            if isinstance(node, OfferTurn):
                 key = node, strategy.pick(len(passed), node.member, node.offer)
                 passed.append(key)
             else:
@@ -114,7 +121,7 @@ class Tree:
     def forget(self) -> None:
         self._next.clear()
 
-    def is_settled_by(self, turn: Turn, pick: int | None) -> bool:
+    def is_settled_by(self, turn: OfferTurn, pick: int | None) -> bool:
         """A lone owner's lot is settled once it refuses, or picks on a visit, which is final.
 
         No fine can follow: the protocol allows an inspection only before the first offer. A grant
@@ -139,19 +146,19 @@ class Tree:
         mechanism = self.game.mechanism
         return claim if mechanism.reads_claims else None, bid if mechanism.reads_bids else None
 
-    def _visit_after(self, pose: Pose | None) -> Turn | Ending:
+    def _visit_after(self, pose: Pose | None) -> OfferTurn | Ending:
         assert self._menu_if is not None
         game, [row] = self.game, self.rows
         parameters, scale = game.scenario.parameters, game.population.scale.item(row)
         menu = pose and self._menu_if(row, pose.acts_as, game.bid(row, pose))
         if not menu:
             return Ending([], [0.0], 0.0, None)
-        return Turn(0, game.as_seen(row, Offer(parameters, menu, None, 1, scale)), None)
+        return OfferTurn(0, game.as_seen(row, Offer(parameters, menu, None, 1, scale)), None)
 
     def _settled(
-        self, passed: list[tuple[Turn, int | None]], lottery_turns: list[LotteryTurn]
+        self, passed: list[tuple[OfferTurn, int | None]], lottery_turns: list[LotteryTurn]
     ) -> Ending:
-        turns = [Turn(turn.member, turn.offer, pick, turn.state) for turn, pick in passed]
+        turns = [OfferTurn(turn.member, turn.offer, pick, turn.state) for turn, pick in passed]
         offer, pick = turns[-1].offer, turns[-1].pick
         utility = offer.utility(self.types[0], pick) if pick else 0.0
         tolerance = self._tolerance([offer.menu[pick] if pick else 0.0])
@@ -165,7 +172,7 @@ class Tree:
             if earlier is not turn and _shown(earlier) != _shown(turn):
                 raise self.game.unrepeatable()
             key = earlier, turn.pick
-        turns = [turn for turn in asked if isinstance(turn, Turn)]
+        turns = [turn for turn in asked if isinstance(turn, OfferTurn)]
         ending = self._next[key] = Ending(
             turns=turns,
             utilities=[outcome.utilities.item(row) for row in rows],
@@ -192,7 +199,7 @@ class Tree:
         return TOLERANCE * worth
 
 
-def _shown(node: Turn | LotteryTurn | Ending) -> object:
+def _shown(node: OfferTurn | LotteryTurn | Ending) -> object:
     if isinstance(node, Ending):
         return None
-    return node.offer.terms if isinstance(node, Turn) else node.lotteries.table
+    return node.offer.terms if isinstance(node, OfferTurn) else node.lotteries.table

@@ -64,6 +64,7 @@ class Dashboard:
             "figures": _figures_of(final),
             "timeline": panels.timeline(now, final),
             "measures": measures,
+            "prices": printable(panels.prices(now, beside)),
             "owner": row,
             "acts_as": replay.lie and replay.lie.pose.acts_as,
             "pose": lies.pose(replay, row),

@@ -16,6 +16,7 @@ from cipsim.views.blocks import Columns, Entry, table
 from cipsim.views.documents.grants import parts
 from cipsim.views.documents.grants import run as grant_run
 from cipsim.views.measures import OF_INSPECTIONS, Measures
+from cipsim.views.prices import price_notes
 from cipsim.views.reasons import round_story
 from cipsim.views.wording import capitalised, number, percent, printable
 
@@ -57,6 +58,16 @@ def measures(now: Result, other: Result | None) -> dict[str, dict[str, str]]:
             "beside": "" if name in OF_INSPECTIONS else "\n".join(map(printable, beside)),
         }
     return tiles
+
+
+def prices(now: Result, other: Result | None) -> str:
+    """Who pays at what price, under the mechanisms that `measures` compares."""
+    if now.scenario.grant:
+        return ""
+    compared = [now, now.equal, now.ranked, *([other] if other else [])]
+    return price_notes(
+        {"mechanism_info": {one.mechanism: one.mechanism_info() for one in compared}}
+    )
 
 
 def owners(now: Result, search: str, focus: int) -> dict[str, Any]:

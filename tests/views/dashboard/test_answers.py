@@ -95,6 +95,21 @@ def test_a_false_bid_is_downloaded_or_said_to_be_left_out(acts_as, is_in_file):
     assert ("factor = 0.5" in file["text"], not file["warning"]) == (is_in_file, is_in_file)
 
 
+def test_a_comparison_says_who_pays_at_what_price():
+    note = view(synthetic(20, 30), mechanism="triage", beside="tariff")["prices"]
+    assert all(name in note for name in ("tariff", "equal", "ranked"))
+    assert "triage" not in note
+
+
+def test_both_shares_can_pass_the_scenarios_own():
+    for changes in (
+        {"least_share": 0.7, "most_share": 0.8},
+        {"least_share": 0.1, "most_share": 0.2},
+    ):
+        controls = view(grants.listed(), changes=changes)["controls"]
+        assert {key: controls[key]["value"] for key in changes} == changes
+
+
 def test_another_kind_of_liar_takes_over_the_share_and_leaves_other_behaviours():
     base = synthetic(behaviours={"overstate": 0.2, "greedy": 0.1, "refuse": 0.1})
     seen = view(base, changes={"liar_kind": "understate"})

@@ -13,6 +13,7 @@ export function render(view, busy, isLatest) {
   if (isLatest) renderControls(view.controls, busy);
   byId("warnings").replaceChildren(...view.warnings.map((text) => element("li", text)));
   byId("warnings").hidden = !view.warnings.length;
+  byId("prices").textContent = view.prices;
   byId("rule").textContent = view.rule;
   for (const { id, parentElement } of document.querySelectorAll("figure")) {
     parentElement.hidden = !view.figures.includes(id);
