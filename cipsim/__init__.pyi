@@ -14,6 +14,7 @@ from .negotiation.mechanisms.interface import Requests as Requests
 from .negotiation.mechanisms.optimal import Optimal as Optimal
 from .negotiation.mechanisms.posted import Posted as Posted
 from .negotiation.mechanisms.spot_check import SpotCheck as SpotCheck
+from .negotiation.mechanisms.tariff.mechanism import Tariff as Tariff
 from .negotiation.mechanisms.triage import Triage as Triage
 from .negotiation.model import NegotiationModel as NegotiationModel
 from .negotiation.model import run as run

@@ -1,6 +1,8 @@
 """The speed of one run, as ratios measured side by side in alternating blocks.
 
-python experiments/benchmark.py
+python experiments/benchmark.py [DAMS.toml BRIDGES.toml]
+
+With the two inventories' scenarios, it times `tariff` on those too.
 """
 
 import gc
@@ -9,6 +11,7 @@ import resource
 import subprocess
 import sys
 import time
+from itertools import product
 from statistics import median
 
 import mesa
@@ -57,9 +60,12 @@ def side_by_side(title, top, bottom, runs, repeats=1):
     )
 
 
-def cipsim_job(size, mechanism="contract"):
-    scenario = scenario_of(size)
+def run_job(scenario, mechanism):
     return lambda seed: cipsim.run(scenario, mechanism, seed).cc_utility
+
+
+def cipsim_job(size, mechanism="contract"):
+    return run_job(scenario_of(size), mechanism)
 
 
 def optimal_job(size):
@@ -113,21 +119,40 @@ def check_baseline():
     print(f"the baseline gives the same utility in {sum(g < 1e-6 for g in gaps)} of {runs} runs")
 
 
-def measure_one(size):
+def measure_one(size, mechanism):
     """In a process of its own, so that the peak is this run's."""
-    cipsim_job(10)(0)
+    cipsim_job(10, mechanism)(0)
     unit = 1 if sys.platform == "darwin" else 1024
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    elapsed = seconds(cipsim_job(size), [0])
+    elapsed = seconds(cipsim_job(size, mechanism), [0])
     grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit - before
-    print(f"N = {size:,}: {elapsed:.2f} s, {1e6 * elapsed / size:.1f} µs and "
+    print(f"{mechanism}, N = {size:,}: {elapsed:.2f} s, {1e6 * elapsed / size:.1f} µs and "
           f"{grown / size:,.0f} bytes an owner")  # fmt: skip
 
 
-def main():
+def time_tariff(dams=None, bridges=None):
+    for size, runs in ((100, 20), (100_000, 1)):
+        jobs = cipsim_job(size, "tariff"), cipsim_job(size, "triage")
+        side_by_side(f"tariff / triage, N = {size:,}", *jobs, runs)
+    if not dams:
+        return
+    scenario = cipsim.load_scenario(bridges)
+    jobs = (run_job(scenario, name) for name in ("tariff", "triage"))
+    side_by_side("tariff / triage, the bridges", *jobs, 1)
+    decade = {"years.count": 10, "years.worsens": [0.06] * 3, "years.rated_every": 2}
+    scenario = cipsim.load_scenario(dams, settings=decade)
+    side_by_side(
+        "ten years / one run under tariff, the dams",
+        lambda seed: cipsim.years(scenario, 1, mechanisms=["tariff"], seed=seed).table("years"),
+        run_job(scenario, "tariff"),
+        runs=1,
+    )
+
+
+def main(*inventories):
     print(f"Python {platform.python_version()}, Mesa {mesa.__version__}, {platform.machine()}")
-    for size in (100_000, 300_000, 1_000_000):
-        subprocess.run([sys.executable, __file__, str(size)], check=True)
+    for mechanism, size in product(("contract", "tariff"), (100_000, 300_000, 1_000_000)):
+        subprocess.run([sys.executable, __file__, str(size), mechanism], check=True)
     check_baseline()
     side_by_side("baseline / cipsim, N = 10", baseline_job(10), cipsim_job(10), 200, repeats=10)
     side_by_side(
@@ -145,7 +170,11 @@ def main():
         "optimal / posted, N = 100,000", optimal_job(large), cipsim_job(large, "posted"), 1
     )
     side_by_side("auction / one sort, 100,000 applications", *auction_jobs(large), 1, repeats=20)
+    time_tariff(*inventories)
 
 
 if __name__ == "__main__":
-    measure_one(int(sys.argv[1])) if len(sys.argv) > 1 else main()
+    if sys.argv[1:] and sys.argv[1].isdigit():
+        measure_one(int(sys.argv[1]), sys.argv[2])
+    else:
+        main(*sys.argv[1:])

@@ -39,10 +39,11 @@ SIGNATURES = {
 }
 OTHERS = """Attacker Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests
     Result
-    Contract Measure Optimal Posted Ranked SpotCheck Triage Scenario Solution __version__ figures"""
+    Contract Measure Optimal Posted Ranked SpotCheck Tariff Triage Scenario Solution __version__
+    figures"""
 FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff
-    funding_map sweep_grid cost_shares"""
+    funding_map sweep_grid cost_shares beta_estimates"""
 
 SCENARIO = "--seed --set --roster --plugin"
 FLAGS = {

@@ -35,6 +35,11 @@ BINDING_COLUMNS = {
     "other_level": "Int64",
     "multiplier": "float64",
 }
+BETA_ESTIMATES = {
+    "bids": "int64",
+    **dict.fromkeys(["beta", "beta_low", "beta_high", "beta_spread"], "float64"),
+    "strays": "int64",
+}
 _ALL = slice(None)
 _PART_ROWS = 1_000_000
 _COUNTS = ("round", "considered", "admitted", "excluded", "switched", "refused", "surprises")
@@ -281,7 +286,7 @@ def step_measures(population: Population) -> Sequence[str]:
 
 def beta_estimates(record: Record) -> pd.DataFrame:
     made = record.explanation.beta_estimates
-    return made() if made else typed([], {"bids": "int64"})
+    return typed(made() if made else [], BETA_ESTIMATES)
 
 
 def steps(record: Record) -> pd.DataFrame:

@@ -37,7 +37,7 @@ class Explanation:
     # (N,) or (N, k), equal in rows that the center treated alike. By default, each one's offer.
     treatments: Callable[[], NDArray[Any]] | None = None
     lotteries: "Callable[[], pd.DataFrame] | None" = None
-    beta_estimates: "Callable[[], pd.DataFrame] | None" = None  # of a center that learns β
+    beta_estimates: Callable[[], list[tuple[float, ...]]] | None = None  # the rows of that table
     least_menu: Mapping[int, float] | None = None  # the least amounts that incentives allow
     design: MenuDesign | None = None  # of a menu that was solved for the first rows of `queue`
     queue: Ints | None = None

@@ -28,6 +28,7 @@ from cipsim.views.measures import ATTACK_EXPLAINED, Measures
 from cipsim.views.prices import price_notes
 from cipsim.views.reasons import Reasons, round_stories
 from cipsim.views.reasons.ties import tie_summary
+from cipsim.views.sources import is_priced_by_bids
 from cipsim.views.wording import (
     MEASURES_EXPLAINED,
     TYPES_EXPLAINED,
@@ -68,7 +69,8 @@ def document(result: Findings) -> Document:
         [
             Section("Who gets what", list(_allocation(result, why, assets))),
             Section("The negotiation", list(_negotiation(why))),
-            Section("The menu", list(_menu(why))),
+            Section("The menu", list(_menu(why, is_priced_by_bids(result)))),
+            Section("What the bids taught", list(_beta_estimates(result, facts))),
             Section("Inspections", list(_inspections(result, facts))),
             Section("Lotteries", list(_lotteries(result, why))),
         ],
@@ -247,9 +249,9 @@ def _negotiation(why: Reasons) -> Iterator[Block]:
         yield Picture("negotiation", caption)
 
 
-def _menu(why: Reasons) -> Iterator[Block]:
+def _menu(why: Reasons, has_bids: bool) -> Iterator[Block]:
     if not (menus := why.facts["menus"]):
-        if why.facts["plan"] == "visits" and _is_plain_choice(why):
+        if why.facts["plan"] == "visits" and _is_plain_choice(why) and not has_bids:
             yield Aside("Each owner saw a menu of its own, which the look-up shows.")
             yield INCENTIVES
         return
@@ -275,6 +277,25 @@ def _is_plain_choice(why: Reasons) -> bool:
     if why.owners["bid"].notna().any():
         return False
     return bool(why.owners["level"].notna().any()) and not why.facts["used_chance"]
+
+
+def _beta_estimates(result: Findings, facts: Row) -> Iterator[Block]:
+    if len(estimates := result.table("beta_estimates")) < 2:
+        return
+    first, last = estimates.iloc[0], estimates.iloc[-1]
+    if first["beta_low"] == first["beta_high"]:
+        yield "With a doubt of 0, the center kept the scenario's β whatever the owners bid."
+        return
+    truth = facts["truth"]
+    yield (
+        f"β is what paying one unit costs an owner. The center began with {first['beta']:.3g}. "
+        f"After {counted(int(last['bids']), 'bid')} it put β at {last['beta']:.3g}, with a spread "
+        f"of {last['beta_spread']:.2f} between owners. The truth is {truth['beta']:.3g}, with a "
+        f"spread of {truth['beta_spread']:.2f}."
+    )
+    if strays := int(last["strays"]):
+        yield f"Those estimates leave out {counted(strays, 'bid')} that lay far from the rest."
+    yield Picture("beta_estimates", "The center's belief about β, as it read the owners' bids.")
 
 
 def _inspections(result: Findings, facts: Row) -> Iterator[Block]:

@@ -2,6 +2,7 @@
 
 from cipsim.views.figures.allocations import allocation
 from cipsim.views.figures.audits import best_lie, interim_gains, regrets
+from cipsim.views.figures.beta_estimates import beta_estimates
 from cipsim.views.figures.cost_shares import cost_shares
 from cipsim.views.figures.export import save
 from cipsim.views.figures.frontiers import frontier
@@ -19,6 +20,7 @@ from cipsim.views.figures.years import condition, open_risk
 __all__ = [
     "allocation",
     "best_lie",
+    "beta_estimates",
     "condition",
     "cost_shares",
     "frontier",

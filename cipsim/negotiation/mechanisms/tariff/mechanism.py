@@ -81,7 +81,9 @@ class Tariff(Mechanism):
 
     def learn(self, choices: Sequence[Choices]) -> None:
         if self._sales:
-            self.beliefs = self._sales.beliefs_after()
+            ranges = self._sales.beta_ranges()
+            self.beliefs = self._sales.beliefs_after(ranges)
+            self.beta_ranges = ranges if self.programme.beta_spread else None
 
 
 class _Seller:

@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cipsim.arrays import Floats, Ints, distinct_rows
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.theory.beliefs import restrict
+from cipsim.theory.own_beta import BetaRanges
 from cipsim.theory.tariff.beta import believe, implied_log_betas
 from cipsim.theory.tariff.policy import Setting
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands
@@ -52,39 +52,37 @@ class Sales:
         position = self._positions.get(row, len(self.done))
         return self.done[position].schedule if position < len(self.done) else NO_SCHEDULE
 
-    def beta_estimates(self) -> pd.DataFrame:
+    def beta_estimates(self) -> list[tuple[float, ...]]:
         """What the center believed before any bid, and after more and more of them."""
         counts = np.geomspace(1, len(self.done), _ESTIMATES).round() if self.done else []
-        rows = []
+        rows: list[tuple[float, ...]] = []
         for count in np.union1d(counts, [0]).astype(int).tolist():
             belief = believe(self.setting.prior, self.implied[:count])
             beta, low, high = np.exp(belief.log_beta + belief.doubt * np.array([0, -_Z95, _Z95]))
             rows.append((count, beta, low, high, belief.spread, len(belief.strays)))
-        columns = ["bids", "beta", "beta_low", "beta_high", "beta_spread", "strays"]
-        return pd.DataFrame(rows, columns=columns)
+        return rows
 
-    def beliefs_after(self) -> Floats:
-        """The declared beliefs, given the amount that each owner chose from its schedule.
+    def beta_ranges(self) -> BetaRanges:
+        """With which β each type would have chosen the amount that each owner chose."""
+        parameters = self.programme.parameters
+        ends = np.tile([0, np.inf], (len(self.programme.scale), 1))
+        for row, turn in zip(self.turns.rows.tolist(), self.done, strict=False):
+            ends[row] = turn.schedule.demands_that_buy(turn.bought)
+        at_beta_1 = demands(
+            parameters.type_values, parameters.type_minimums, self.setting.curvature
+        )
+        with np.errstate(divide="ignore"):
+            return BetaRanges(least=at_beta_1 / ends[:, [1]], most=at_beta_1 / ends[:, [0]])
 
-        A type chooses that amount only if its owner's β lies in an interval. The chance of that,
-        by all that the center has learnt about β, is the type's likelihood.
-        """
-        programme, parameters = self.programme, self.programme.parameters
-        likelihoods = np.ones_like(programme.beliefs)
-        if self.done:
-            ends = np.array([one.schedule.demands_that_buy(one.bought) for one in self.done])
-            firsts, which = distinct_rows(ends)
-            at_beta_1 = demands(
-                parameters.type_values, parameters.type_minimums, self.setting.curvature
-            )
-            with np.errstate(divide="ignore"):
-                log_betas = np.log(at_beta_1) - np.log(ends[firsts].T[:, :, None])
-            belief = believe(self.setting.prior, self.implied)
-            reaches_first, reaches_next = belief.without_strays().chance_at_most(log_betas)
-            chances = np.maximum(reaches_first - reaches_next, 0)
-            chances[~chances.any(axis=1)] = 1  # a choice that no type would make teaches nothing
-            likelihoods[self.turns.rows[: len(self.done)]] = chances[which]
-        return restrict(programme.beliefs, likelihoods, programme.q)[0]
+    def beliefs_after(self, ranges: BetaRanges) -> Floats:
+        """Each type's likelihood is the chance of its range, by all that the bids taught of β."""
+        belief = believe(self.setting.prior, self.implied).without_strays()
+        betas, which = np.unique(np.array(ranges), return_inverse=True)
+        with np.errstate(divide="ignore"):
+            below = belief.chance_at_most(np.log(betas))[which].reshape(2, *ranges.least.shape)
+        likelihoods = np.maximum(below[1] - below[0], 0)
+        likelihoods[~likelihoods.any(axis=1)] = 1  # what no type would do teaches nothing
+        return restrict(self.programme.beliefs, likelihoods, self.programme.q)[0]
 
     def tie_keys(self) -> Floats:
         is_large = np.zeros(len(self.turns.scores))

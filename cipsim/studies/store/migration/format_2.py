@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cipsim.findings import records
-from cipsim.negotiation.tables import scenario_facts
+from cipsim.negotiation.tables import BETA_ESTIMATES, scenario_facts, typed
 from cipsim.studies.store.migration.contents import Contents, Facts
 
 # By kind of result. A function takes the folder, as a FromFormat2.
@@ -60,15 +60,19 @@ COLUMNS: dict[tuple[str, str], dict[str, Any]] = {
     ("forecast", "groups"): dict.fromkeys(("reward", "reward_low", "reward_high"), np.nan),
 }
 
+# By kind of result: the columns of tables that are empty in older folders.
+TABLES = {"run": {"beta_estimates": BETA_ESTIMATES}}
+
 
 class FromFormat2(Contents):
     def __init__(self, older: Contents) -> None:
         super().__init__(older.files)
         self.older, self._kind = older, older.files.manifest["kind"]
+        self._new_tables = TABLES.get(self._kind, {})
 
     @property
     def table_names(self) -> tuple[str, ...]:
-        return self.older.table_names
+        return (*self.older.table_names, *self._new_tables)
 
     def facts(self) -> Facts:
         stored = self.older.facts()
@@ -90,9 +94,13 @@ class FromFormat2(Contents):
         return facts
 
     def table(self, name: str) -> pd.DataFrame:
+        if name in self._new_tables:
+            return typed([], self._new_tables[name])
         return self.with_new_columns(name, self.older.table(name))
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
+        if name in self._new_tables:
+            return iter([self.table(name)])
         return (self.with_new_columns(name, part) for part in self.older.table_parts(name))
 
     def plug_ins(self) -> list[str]:
