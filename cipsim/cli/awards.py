@@ -61,7 +61,7 @@ def awards(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Turn real applications for grants into awards, each with its reason.
+    """Turn real applications for grants into awards. Each has its reason.
 
     Example: cipsim awards dams.toml --applications applications.xlsx --out round-1
     """

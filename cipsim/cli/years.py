@@ -41,7 +41,7 @@ def years(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Negotiate year after year, while assets wear out and are repaired.
+    """Negotiate year after year. Assets wear out, and are repaired.
 
     Example: cipsim years --set years.count=10 --set "years.worsens=[0.2, 0.1]"
     """

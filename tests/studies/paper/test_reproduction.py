@@ -54,7 +54,7 @@ def test_the_papers_three_owners_refute_beats_equal(paper):
 def test_the_gain_with_three_depends_on_beta(paper):
     gains = dict(zip(paper.gain_by_beta["beta"], paper.gain_by_beta["gain"], strict=True))
     for beta, gain in gains.items():
-        result = cipsim.run(first_setting(beta=beta))
+        result = cipsim.run(first_setting(beta=beta, exclusion="probability", ties="row"))
         assert 1 + gain == pytest.approx(result.cc_utility / result.equal.cc_utility)
     assert [round(100 * gain) for gain in gains.values()] == [8, 48, 79, -19]
 

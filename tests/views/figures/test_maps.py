@@ -19,6 +19,7 @@ class Placed(Findings):
 def placed(table, kind="run"):
     findings = Placed()
     findings.kind, findings.infrastructures = kind, pd.DataFrame(table)
+    findings.infrastructures["name"] = [f"Weir {row}" for row in findings.infrastructures.index]
     return findings
 
 
@@ -79,6 +80,14 @@ def test_a_stray_asset_is_counted_and_thousands_stay_a_small_file():
 
 
 @pytest.mark.filterwarnings("error")
+def test_a_small_map_names_its_assets_and_no_name_hides_another():
+    figure = figures.funding_map(placed(scattered(12)))
+    names = [text for text in figure.axes[0].texts if text.get_text().startswith("Weir")]
+    boxes = [name.get_window_extent() for name in names]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 12
+    assert not any("Weir" in text for text in texts(figures.funding_map(placed(scattered(31)))))
+
+
 def test_one_asset_has_a_map():
     table = {"longitude": [-78.6], "latitude": [35.8], "resources": [1]}
     assert "funded (1)" in texts(figures.funding_map(placed(table)))

@@ -52,11 +52,11 @@ def test_each_type_has_its_own_contract_marked():
     assert not any(marked(top, "^"))
 
 
-def test_a_contract_that_pays_more_is_flagged():
+def test_a_contract_that_is_better_is_flagged():
     figure = figures.incentives(cipsim.solve(first_setting(beta=0.3), "relaxed"))
     [[_, own]], [[place, better]] = (marked(figure.axes[1], marker)[0] for marker in "o^")
     assert (place, better - own) == (2, pytest.approx(414))
-    assert "pays more" in words(figure)
+    assert "better for it" in words(figure)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_type_that_the_menu_does_not_cover_raises_no_alarm(make, why):
     flags = [line for line in lines if line.get_marker() == "^" and len(line.get_xdata())]
     assert [line.get_mec() for line in flags] == [style.MUTED] * 2  # types (2, 3) and (2, 4)
     assert f"types that the menu does not cover: {why}" in words(figure)
-    assert "pays more" not in texts(figure)
+    assert "better for it" not in texts(figure)
 
 
 def test_posted_menus_cover_every_type():
@@ -103,7 +103,7 @@ def test_a_named_assets_minimum_follows_its_scale():
     figure = figures.allocation(cipsim.run(scaled()))
     assert [line[0, 0] for line in figure.axes[0].collections[0].get_segments()] == [100, 60, 40]
     assert "CI 2 (required)" in words(figure)
-    assert "Required: 1, of which 1 served." in words(figure)
+    assert "Required: 1, of which 1 protected." in words(figure)
     assert "75.0% of the risk" in words(figure)  # 3·3 of 1 + 2 + 3·3
 
 
@@ -131,7 +131,7 @@ def test_a_caught_owner_is_shown_with_its_fine():
 def test_a_menu_made_for_one_owner_marks_what_each_type_would_take():
     figure = figures.incentives(cipsim.run(certain([(2, 1)], 60), "triage"))
     assert "the one it would take" in words(figure)
-    assert "pays more" not in words(figure)
+    assert "better for it" not in words(figure)
     for axes in figure.axes:
         for line, taken in zip(axes.lines[:12:3], marked(axes, "o"), strict=True):
             best = max(line.get_ydata())
