@@ -101,7 +101,7 @@ def estimate(row: Mapping[str, Any], name: str, style: Callable[[Any], str] = nu
         return number(mean)
     if is_missing(high):
         return style(mean)
-    half_width = high - mean if high - mean > 1e-9 * abs(mean) else 0  # not rounding noise
+    half_width = high - mean if high - mean > 1e-6 * abs(mean) else 0  # not rounding noise
     if style is number and half_width:  # digits below the interval's second would be noise
         decimals = 1 - floor(log10(half_width))
         if 0 <= decimals <= 4 and abs(mean) < 1e15:

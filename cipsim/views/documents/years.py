@@ -120,7 +120,7 @@ def _open_risk(facts: Row) -> Iterator[Block]:
     total = "total" if discount == 1 else f"total, discounted by {discount:g} a year"
     sums: Columns = {"mechanism": "mechanism", total: partial(estimate, name="open_risk")}
     if len(names) > 1:
-        sums = {**sums, f"less that of {names[0]}": partial(estimate, name="open_risk_difference")}
+        sums = {**sums, f"minus {names[0]}'s": partial(estimate, name="open_risk_difference")}
     yield table(facts["summary"], sums)
 
 
