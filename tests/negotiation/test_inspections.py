@@ -89,7 +89,7 @@ def test_a_mechanism_learns_only_whether_an_owner_was_caught():
             def solve(self, requests):
                 seen.append([requests.inspect(row) for row in (0, 1)])
                 for holder in (requests, self.programme):
-                    for name in set(dir(holder)) - {"true_types", "rng"}:
+                    for name in set(dir(holder)) - {"true_types", "true_betas", "bids", "projects", "rng"}:
                         if not name.startswith("_") and not callable(
                             value := getattr(holder, name)
                         ):

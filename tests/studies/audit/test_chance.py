@@ -51,7 +51,7 @@ def test_a_heavy_fine_that_the_draws_missed_accuses_nobody():
 
 @pytest.mark.parametrize("terms", [{}, {"inspection": {"cost": 2, "fine": 200}}])
 def test_optimal_is_not_accused(terms):
-    scenario = synthetic(3, 20, 0.6, beta=0.1, **TWO_BY_TWO, **terms)
+    scenario = synthetic(3, 35, 0.6, beta=0.1, **TWO_BY_TWO, **terms)
     audits = [cipsim.audit(scenario, "optimal", seed, draws=60) for seed in range(3)]
     assert any(found.to_dict()["interim"]["total_hindsight"]["low"] > 0 for found in audits)
     assert all(found.expected_gain.low <= 0 for found in audits)
