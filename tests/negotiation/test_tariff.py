@@ -177,6 +177,13 @@ def test_the_required_get_what_knapsack_gives_them_and_pay_nothing(curve):
     assert served > 6
 
 
+def test_a_tie_is_told_only_to_those_whose_amount_it_could_have_changed():
+    result = run(synthetic(400, 30))
+    is_tied = result.tied_with > 0
+    assert is_tied.any()
+    assert not is_tied[result.population.true_types == 0].any()  # priced out in every turn
+
+
 def test_with_an_ample_budget_everyone_is_protected_for_nothing():
     result = run(synthetic(50, 100, truth={"beta": 30}))
     assert result.outcome.protected.all()
@@ -292,4 +299,5 @@ def test_its_reasons_agree_with_the_record(curve, curvature):
             if "below the" in reason:
                 assert bid <= prices[ends > given * 1.001][0]
             told.add("paid" if paid else "free" if given else "nothing")
-    assert told == {"later", "paid", "free", "nothing"}
+    assert told >= {"paid", "free", "nothing"}
+    assert "later" in told or curve == "step"

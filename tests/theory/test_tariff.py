@@ -1,6 +1,6 @@
 """The parts of tariff's policy, against enumeration and numerical integration."""
 
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 import pytest
@@ -74,7 +74,8 @@ def test_the_dynamic_program_finds_the_best_prices_that_never_fall(seed):
         for prices in combinations_with_replacement(range(4, -1, -1), count)
     )
     fits = np.arange(4)[:, None] < fitting
-    assert best_worths(Appraisal(gains, sales), costs, fits).item() == pytest.approx(best)
+    found = best_worths([*pairwise(range(5))], Appraisal(gains, sales), costs, fits)
+    assert found.item() == pytest.approx(best)
 
 
 @pytest.mark.parametrize("curve", ["step", "linear", "exponential"])
@@ -95,7 +96,18 @@ def test_a_schedule_is_worth_what_its_owners_choices_make_it(curve, curvature):
         share = protection.share(np.array(amount / PARAMETERS.type_minimums[own]))
         gain = 1.5 * PARAMETERS.type_risks[own] * share - 0.17 * amount
         worth += assets.chances[0, own] * gain / len(betas)
-    assert worth == pytest.approx(best_worths(appraisal, costs, fits).item(), rel=0.01)
+    assert worth == pytest.approx(
+        best_worths(on_sale.slices, appraisal, costs, fits).item(), rel=0.01
+    )
+
+
+def test_with_curvature_it_sells_a_large_need_whole_so_that_small_needs_buy_none_of_it():
+    on_sale = market(curvature=0.3)
+    appraisal = on_sale.appraise(Assets(np.full((1, 6), 1 / 6), np.ones(1), np.ones(1)), Loss())
+    costs = 0.14 * on_sale.widths[:, None]  # only level 3 returns more
+    [schedule] = on_sale.best_schedules(appraisal, costs, np.ones_like(costs, bool))
+    bought = [best_amount(schedule, own, 2 * PARAMETERS.type_values[own], 0.3) for own in range(6)]
+    assert bought == [0, 0, 0, 0, 100, 100]
 
 
 def test_the_shadow_price_is_the_return_at_which_the_budget_runs_out():

@@ -57,8 +57,8 @@ class Queue:
     ) -> None:
         gains, sales = market.appraise(assets, loss)
         self._appraisal = Appraisal(gains[:, :, None], sales[:, :, None])
-        self._widths, self._weights = market.widths, weights
-        self._fits = fitting(market.amounts, assets.scale, budget)
+        self._market, self._weights = market, weights
+        self._fits = fitting(market.ends, assets.scale, budget)
         # No sale returns more, since it is one of these slices to one of these types.
         chances = np.where(assets.chances > 0, assets.chances, 1).T
         returns = market.gains_if_bought(assets, loss) / chances * self._fits[:, None]
@@ -98,8 +98,8 @@ class Queue:
 
     def _surpluses(self, prices: Floats) -> Floats:
         """W(λ)."""
-        costs = np.outer(self._widths, prices)[:, :, None]
-        return best_worths(self._appraisal, costs, self._fits) @ self._weights
+        costs = np.outer(self._market.widths, prices)[:, :, None]
+        return best_worths(self._market.slices, self._appraisal, costs, self._fits) @ self._weights
 
 
 class BudgetWorth(NamedTuple):
@@ -108,10 +108,12 @@ class BudgetWorth(NamedTuple):
     budgets: Floats  # rising
     worths: Floats
 
-    def costs(self, amounts: Floats, scale: float, budgets: Floats) -> Floats:
+    def costs(self, market: Market, scale: float, budgets: Floats) -> Floats:
         """(slices, budgets): what each slice takes from that, for each unit of scale."""
-        left = budgets - np.append(0, amounts)[:, None] * scale
-        return -np.diff(np.interp(left, self.budgets, self.worths), axis=0) / scale
+        left = budgets - np.array([market.starts, market.ends])[:, :, None] * scale
+        before, after = np.interp(left, self.budgets, self.worths)
+        costs: Floats = (before - after) / scale
+        return costs
 
 
 def budget_grid(budget: float, unit: float) -> Floats:
@@ -127,7 +129,7 @@ def look_ahead(market: Market, assets: Assets, loss: Loss, last: BudgetWorth) ->
     found, budgets = [last], last.budgets
     for place, scale in reversed(list(enumerate(assets.scale.tolist()))):
         own = Appraisal(gains[:, :, [place]], sales[:, :, [place]])
-        costs = found[-1].costs(market.amounts, scale, budgets)
-        gain = best_worths(own, costs, fitting(market.amounts, scale, budgets))
+        costs = found[-1].costs(market, scale, budgets)
+        gain = best_worths(market.slices, own, costs, fitting(market.ends, scale, budgets))
         found.append(BudgetWorth(budgets, found[-1].worths + scale * gain))
     return found[::-1]

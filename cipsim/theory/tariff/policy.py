@@ -117,14 +117,14 @@ class Policy:
             self._schedules, self._plan_end, self._plan_floor = {}, len(self._kinds), -np.inf
             return
         market, later = self._markets_for(amounts, self._updated_belief(implied))
-        self._plan_end = self._end_of_plan(turn, len(implied), len(amounts))
+        self._plan_end = self._end_of_plan(turn, len(implied), len(market.slices))
         self._plan_floor = remaining * (1 - _BUDGET_SHARE)
         kinds = np.unique(self._kinds[turn : self._plan_end])
         assets = self._assets.only(self._examples[kinds])
         schedules = market.best_schedules(
             market.appraise(assets, self._loss),
             costs=self._costs(turn, remaining, later),
-            fits=fitting(amounts, assets.scale, remaining),
+            fits=fitting(market.ends, assets.scale, remaining),
         )
         self._schedules = dict(zip(kinds.tolist(), schedules, strict=True))
 
@@ -172,7 +172,7 @@ class Policy:
         """(slices, 1): what each slice's money would remove elsewhere, for each unit of scale."""
         last_price, self.shadow_price = self.shadow_price, None
         if remaining >= self._ample[turn]:
-            return np.zeros((len(market.amounts), 1))
+            return np.zeros((len(market.slices), 1))
         if turn >= self._large:
             queue = self._queue(turn, remaining, market, self._loss)
             self.shadow_price = queue.shadow_price(self._spendable(turn, remaining), last_price)
@@ -181,7 +181,7 @@ class Policy:
             worths = self._worths(turn + 1, remaining, market, self._loss)
             self._ahead = dict(enumerate(worths, start=turn))
         scale = self._assets.scale.item(turn)
-        return _FIRST_COME * self._ahead[turn].costs(market.amounts, scale, np.array([remaining]))
+        return _FIRST_COME * self._ahead[turn].costs(market, scale, np.array([remaining]))
 
     def _spendable(self, turn: int, remaining: float) -> float:
         """An attacker would find whoever the budget fails to reach, so some is held in reserve."""

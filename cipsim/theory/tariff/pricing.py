@@ -6,7 +6,8 @@ chance of its sale times what its money would remove elsewhere. A dynamic progra
 slice to the first finds the best prices that never fall. A withheld slice ends the schedule.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ _AMOUNT_RATIO = 1.35  # of neighbouring amounts, on a curve
 _FINE_RATIO = 1.16  # against an attacker, where each asset must come close to one level
 _LEAST_OPEN = 1e-4  # the share of risk that the largest amount leaves, on the exponential curve
 _TIE = 1e-13  # of an asset's gains: enough to choose the cheapest of equally good schedules
+
+Slices = list[tuple[int, int]]  # in order, the rungs at which each starts and ends; rung 0 is 0
 
 
 class Assets(NamedTuple):
@@ -73,12 +76,21 @@ class Market:
         amounts: Floats,
         belief: BetaBelief,
     ) -> None:
-        self.amounts, self.widths = amounts, np.diff(amounts, prepend=0)
-        self._curvature, self._worths = curvature, unit_worths(amounts, curvature)
-        fractions = np.append(0, amounts)[:, None] / parameters.type_minimums
+        self.amounts, self._curvature = amounts, curvature
+        # With curvature, a first slice too small to protect would sell most readily. On the step
+        # a slice may therefore span several amounts, so that no owner can stop in between.
+        may_skip = curvature < 1 and protection.curve == "step"
+        rungs = np.append(0, amounts)
+        places = range(len(rungs))
+        self.slices: Slices = [*(combinations(places, 2) if may_skip else pairwise(places))]
+        self._firsts, self._lasts = np.transpose(self.slices)
+        self.starts, self.ends = rungs[self._firsts], rungs[self._lasts]
+        self.widths = self.ends - self.starts
+        fractions = rungs[:, None] / parameters.type_minimums
         self._open_risks = parameters.type_risks * (1 - protection.share(fractions))
         # The most that each type would pay for a unit of each slice, if its β were 1.
-        worths = self._worths[:1] if curvature == 1 else self._worths
+        worths = (self.ends**curvature - self.starts**curvature) / self.widths
+        worths = worths[:1] if curvature == 1 else worths
         at_beta_1 = demands(parameters.type_values, parameters.type_minimums, curvature)
         log_limits = np.log(np.outer(worths, at_beta_1))
         log_prices = _log_prices(log_limits, belief)
@@ -89,7 +101,9 @@ class Market:
     def gains_if_bought(self, assets: Assets, loss: Loss) -> Floats:
         """(slices, types, assets): the loss removed for each unit of scale, times its chance."""
         losses = loss.of(self._open_risks[:, :, None] * assets.exposure)
-        gains: Floats = (losses[:-1] - losses[1:]) * (assets.chances.T / assets.scale)
+        gains: Floats = (losses[self._firsts] - losses[self._lasts]) * (
+            assets.chances.T / assets.scale
+        )
         return gains
 
     def appraise(self, assets: Assets, loss: Loss) -> Appraisal:
@@ -100,48 +114,57 @@ class Market:
         """Each asset's. `costs` and `fits` are (slices, assets), as for `best_worths`."""
         gains, sales = appraisal
         dearness = np.arange(len(self._prices), 0, -1)[:, None]
-        gains = gains - _TIE * dearness * gains[:, -1].sum(axis=0)
-        worths = [worth for worth, _ in _from_last_slice(Appraisal(gains, sales), costs, fits)]
-        places = np.arange(len(self._prices))[:, None]
-        chosen, last = [], np.full(gains.shape[2], len(self._prices))
-        for worth, is_fitting in zip(reversed(worths), fits, strict=True):
-            allowed = np.where(is_fitting & (places <= last), worth, 0)
-            last = np.where(allowed.max(axis=0) > 0, allowed.argmax(axis=0), -1)
-            chosen.append(last)
-        choices = [tuple(row) for row in np.transpose(chosen).tolist()]
-        schedules = {choice: self._schedule(choice) for choice in set(choices)}
+        gains = gains - _TIE * dearness * gains[:, -1].max(axis=0)
+        worths = np.array(_solve(self.slices, Appraisal(gains, sales), costs, fits)[0])
+        worths *= fits[:, None]
+        count, size = gains.shape[1:]
+        # From rung 0 up, each asset takes its best slice that is no cheaper than its last.
+        chosen = np.full((size, len(self.amounts)), -1)  # the price of the slice to each rung
+        rungs, last = np.zeros(size, np.int64), np.full(size, count)
+        for rung in range(len(self.amounts)):
+            if not len(here := np.flatnonzero(rungs == rung)):
+                continue
+            onward = np.flatnonzero(self._firsts == rung)
+            allowed = worths[onward][:, :, here] * (np.arange(count)[:, None] <= last[here])
+            allowed = allowed.reshape(-1, len(here))
+            goes_on = allowed.max(axis=0) > 0
+            which, prices = np.divmod(allowed.argmax(axis=0)[goes_on], count)
+            here = here[goes_on]
+            rungs[here], last[here] = self._lasts[onward[which]], prices
+            chosen[here, rungs[here] - 1] = prices
+        choices = [tuple(row) for row in chosen.tolist()]
+        schedules = {choice: self._schedule(np.array(choice)) for choice in set(choices)}
         return [schedules[choice] for choice in choices]
 
-    def _schedule(self, places: tuple[int, ...]) -> Schedule:
-        """From the place of each slice's price, or −1 where it is withheld."""
-        prices = self._prices[[place for place in places if place >= 0]]
-        amounts, worths = self.amounts[: len(prices)], self._worths[: len(prices)]
+    def _schedule(self, places: Ints) -> Schedule:
+        """From the place of the price up to each amount, or −1 where no slice ends."""
+        amounts, prices = self.amounts[places >= 0], self._prices[places[places >= 0]]
         if self._curvature == 1:  # slices at one price are bought together
             is_last = prices != np.append(prices[1:], np.inf)
-            amounts, prices, worths = amounts[is_last], prices[is_last], worths[is_last]
-        return Schedule(*(tuple(one.tolist()) for one in (amounts, prices, prices / worths)))
+            amounts, prices = amounts[is_last], prices[is_last]
+        thresholds = prices / unit_worths(amounts, self._curvature)
+        return Schedule(*(tuple(one.tolist()) for one in (amounts, prices, thresholds)))
 
 
-def best_worths(appraisal: Appraisal, costs: Floats, fits: Bools) -> Floats:
+def best_worths(slices: Slices, appraisal: Appraisal, costs: Floats, fits: Bools) -> Floats:
     """The best schedule's gains less its costs. Axes after the prices' are broadcast.
 
     `costs` are what each slice's money would remove elsewhere, and `fits` says if it may be sold.
     """
-    for _, best in _from_last_slice(appraisal, costs, fits):  # noqa: B007
-        pass
-    worths: Floats = best[-1]
-    return worths
+    return _solve(slices, appraisal, costs, fits)[1]
 
 
-def _from_last_slice(
-    appraisal: Appraisal, costs: Floats, fits: Bools
-) -> Iterator[tuple[Floats, Floats]]:
-    """What each slice and all after it are worth: at each price, and at that or a higher one."""
-    best = np.zeros(1)
-    for place in reversed(range(len(costs))):
-        worth = appraisal.gains[place] - appraisal.sales[place] * costs[place] + best
-        best = np.maximum(np.maximum.accumulate(worth), 0) * fits[place]
-        yield worth, best
+def _solve(
+    slices: Slices, appraisal: Appraisal, costs: Floats, fits: Bools
+) -> tuple[list[Floats], Floats]:
+    """What each slice at each price is worth, with the best to follow it; and the best of all."""
+    worths = []
+    # From each rung on, with no price below each. To sell no more is worth 0.
+    best: dict[int, Floats] = defaultdict(lambda: np.zeros(1))
+    for place, (first, last) in reversed(list(enumerate(slices))):
+        worths.append(appraisal.gains[place] - appraisal.sales[place] * costs[place] + best[last])
+        best[first] = np.maximum(np.maximum.accumulate(worths[-1]) * fits[place], best[first])
+    return worths[::-1], best[0][-1]
 
 
 def _log_prices(log_limits: Floats, belief: BetaBelief) -> Floats:

@@ -94,8 +94,8 @@ class _Writer:
     def _why_priced(self, turn: Turn) -> str:
         left = amount_left(self._programme, turn.remaining, 4)
         return (
-            f"The {left} left could not give everyone all, so the prices keep it for the owners "
-            "who bid most, whose assets are likely to be most at risk."
+            f"The {left} left might not remove all the risk still to come, so the prices keep it "
+            "for owners whose bids point to a greater risk."
         )
 
     def _is_enough(self, position: int, largest: float) -> bool:

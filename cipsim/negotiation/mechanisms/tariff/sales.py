@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints, distinct_rows
+from cipsim.arrays import Bools, Floats, Ints, distinct_rows
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.theory.beliefs import restrict
 from cipsim.theory.own_beta import BetaRanges
+from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.tariff.beta import believe, implied_log_betas
 from cipsim.theory.tariff.policy import Setting
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands
@@ -85,26 +86,37 @@ class Sales:
         return restrict(self.programme.beliefs, likelihoods, self.programme.q)[0]
 
     def tie_keys(self) -> Floats:
+        return np.column_stack([self._order_keys(), self._is_swayed])
+
+    def treatments(self) -> Floats:
+        return np.arange(1.0, len(self._is_swayed) + 1) * self._is_swayed
+
+    def _order_keys(self) -> Floats:
         is_large = np.zeros(len(self.turns.scores))
         is_large[self.turns.rows[self.turns.priced][: self.turns.large]] = 1
         return np.column_stack([self.programme.order_keys(self.turns.scores), is_large])
-
-    def treatments(self) -> Floats:
-        """Tied owners were treated alike if each would buy the same from all their schedules."""
-        treatments = np.zeros(len(self.turns.scores))
-        rows = self.turns.rows[: len(self.done)]
-        tiers = distinct_rows(self.tie_keys()[rows])[1] if len(rows) else rows
-        for tied in np.split(tiers.argsort(kind="stable"), np.bincount(tiers).cumsum()[:-1]):
-            if len(tied) > 1 and self._differ(tied):
-                treatments[rows[tied]] = tied
-        return treatments
 
     @cached_property
     def _positions(self) -> dict[int, int]:
         return {row: position for position, row in enumerate(self.turns.rows.tolist())}
 
-    def _differ(self, positions: Ints) -> bool:
+    @cached_property
+    def _is_swayed(self) -> Bools:
+        """(N,): whether it would have bought another amount in a tied owner's turn."""
+        is_swayed = np.zeros(len(self.turns.scores), bool)
+        rows = self.turns.rows[: len(self.done)]
+        tiers = distinct_rows(self._order_keys()[rows])[1]
+        for tied in np.split(tiers.argsort(kind="stable"), np.bincount(tiers).cumsum()[:-1]):
+            if len(tied) > 1:
+                swayed = self._would_differ(tied)
+                # A tie is told among two at least, so one alone stands for all.
+                is_swayed[rows[tied]] = swayed | (swayed.sum() == 1)
+        return is_swayed
+
+    def _would_differ(self, positions: Ints) -> Bools:
         first, *others = {self.done[position].schedule for position in positions.tolist()}
-        asked = self.demands[positions]
+        asked, differs = self.demands[positions], np.zeros(len(positions), bool)
         amounts = first.amounts_bought(asked)
-        return any(not np.allclose(one.amounts_bought(asked), amounts, atol=0) for one in others)
+        for schedule in others:
+            differs |= np.abs(schedule.amounts_bought(asked) - amounts) > TOLERANCE * amounts
+        return differs
