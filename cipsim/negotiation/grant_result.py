@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ _OFFERS = {"row": "int64", "cost": "float64", "grant": "float64", "accepted": "b
 
 
 class GrantResult(Result):
-    table_names = ("infrastructures", "offers", "beliefs", "steps", "inspection_log")
+    table_names = ("infrastructures", "offers", "beliefs", "steps", "inspection_log")  # type: ignore[assignment]
 
     @cached_property
     def infrastructures(self) -> pd.DataFrame:  # type: ignore[override]
@@ -70,7 +71,7 @@ class GrantResult(Result):
             tied=int(np.count_nonzero(self.tied_with)),
             required=int(required.sum()),
             required_protected=int((required & self.outcome.protected).sum()),
-            unserved_required=[names[row] for row in np.flatnonzero(required & self.is_left_out)],
+            unserved_required=list(compress(names, required & self.is_left_out)),
             required_budget=self.required_budget,
             warnings=list(self.warnings),
         )

@@ -1,5 +1,6 @@
 """A file of real applications for grants. It is read as a roster is, in any of the same forms."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,7 @@ from cipsim.scenario.roster.numbers import as_number, read_numbers, small_values
 from cipsim.scenario.roster.ratings import comparable
 from cipsim.scenario.roster.reading import collect, find_tables
 from cipsim.scenario.roster.spec import Layout, RosterSpec
-from cipsim.scenario.roster.table import RosterTable
+from cipsim.scenario.roster.table import Cell, RosterTable
 
 BID, COST, DECLINED = "bid", "cost", "declined"
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
@@ -193,12 +194,20 @@ def _costs(
 ) -> Floats:
     if COST not in table.columns:
         return np.full(len(table), np.nan)
-    column = table.columns[COST]
+    column = table.columns[COST].changed(_without_thousands)
     costs = read_numbers(table, column, decimal, warnings)
     is_amount = (costs >= 1) & (costs <= limits.LARGEST_NUMBER)
     remedy = "is not a cost. Give an amount such as 1200000, or leave the cell empty."
     problems += table.faults(column, column.filled() & ~is_amount, lambda _: remedy)
     return costs
+
+
+def _without_thousands(cell: Cell) -> Cell:
+    """These currencies do not have three decimals, so $450,000 and €450.000 are not in doubt."""
+    is_money = isinstance(cell, str) and re.search("[$€£¥₹]", cell)
+    if is_money and re.fullmatch(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*", str(cell)):
+        return re.sub("[.,]", "", str(cell))
+    return cell
 
 
 def _refusals(table: RosterTable, problems: list[str]) -> Bools:

@@ -190,7 +190,7 @@ def _groups(inventory: Inventory, column: str) -> tuple[Ints, list[str]]:
             'or "operator" if the assets have operators.'
         )
     numbers: dict[str | int, int] = {}
-    names, groups = [], []
+    names, groups = list[str](), list[int]()
     for row, cell in enumerate(cells):
         groups.append(numbers.setdefault(folded(cell) or row, len(numbers)))
         if len(numbers) > len(names):

@@ -9,16 +9,8 @@ from cipsim.scenario.schema import defaults
 from cipsim.views.sources import setting, swept_keys
 
 _OF_CONTRACTS = ("constraints", "exclusion", "learning", "max_rounds", "ic_margin", "confirm")
-_OF_SIMULATIONS = (
-    "beta_spread",
-    "curvature",
-    "truth",
-    "behaviours",
-    "attacker",
-    "measures",
-    "years",
-)
-_OF_SIMULATIONS += ("inspection", "default_mechanism", "grant.typical_bid", "roster.true_accuracy")
+_OF_SIMULATIONS = """beta_spread curvature truth behaviours attacker measures years inspection
+    default_mechanism grant.typical_bid roster.true_accuracy"""
 _SPREAD = "how much owners differ in the share that they would pay"
 # A name and a meaning for the keys whose own speak of contracts.
 IN_WORDS = {
@@ -42,7 +34,8 @@ def grant_keys(inputs: Inputs) -> dict[str, Any]:
 
 def is_unused(result: Findings, key: str) -> bool:
     """Real awards read nothing that only describes made-up owners."""
-    return result.kind == "awards" and any(f"{key}.".startswith(f"{a}.") for a in _OF_SIMULATIONS)
+    tables = tuple(f"{one}." for one in _OF_SIMULATIONS.split())
+    return result.kind == "awards" and f"{key}.".startswith(tables)
 
 
 def level_columns(result: Findings, inputs: Inputs) -> dict[str, str]:

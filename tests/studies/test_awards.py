@@ -99,7 +99,7 @@ def test_those_who_cannot_be_funded_are_told_why(award):
 
 
 def test_a_checked_cost_replaces_the_registers_and_an_absurd_one_is_warned_of(award):
-    result = award("Dam,bid,cost\nA,0.5,800000\nB,0.5,1000\n")
+    result = award("Dam;bid;cost\nA;0.5;$800,000\nB;0.5;1000\n")
     assert by_name(result, "grant") == {"A": 520_000, "B": 650}
     assert "'B'" in " ".join(result.warnings)
 

@@ -26,6 +26,6 @@ def check_grants(population: Population, outcome: Outcome) -> None:
     if by_group.max() > rules.cap * (1 + 2 * TOLERANCE):
         raise InputError(
             f"it grants {money(by_group.max())} to {rules.cap_column} "
-            f"{shown(rules.group_names[by_group.argmax()])}, whose cap is {money(rules.cap)}. "
+            f"{shown(rules.group_names[int(by_group.argmax())])}, whose cap is {money(rules.cap)}. "
             "Keep to programme.grant.cap in each of programme.grant.groups."
         )

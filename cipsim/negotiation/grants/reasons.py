@@ -79,7 +79,7 @@ def auctioned(rules: GrantRules, rows: Ints, auction: Auction) -> list[str]:
     told = []
     for index, cost in enumerate(projects.costs.tolist()):
         benefit = _benefit(projects.benefits.item(index))
-        reason = f"{benefit} {causes[index]}" if index in causes else too_much(terms, cost)
+        reason = f"{benefit} {causes[index] if index in causes else too_much(terms, cost)}"
         if auction.won[index] and within(ceilings[index], auction.grants[index]):
             reason += " The grant is the most that the programme pays for a project of this cost."
         elif not auction.won[index]:
@@ -132,7 +132,9 @@ def _cause(rules: GrantRules, row: int, auction: Auction, clock: Clock, place: i
             return first or "The budget was enough for every project that met the conditions."
         return f"{first}{allowed[0].upper()}{allowed[1:]}."
 
-    asked = f"The least grant that it could be given, {money(ask)}, comes to {money(ask / benefit)}"
+    is_floor = ask == auction.terms.floors(auction.projects.costs[[index]])
+    what = "The programme's smallest grant for it" if is_floor else "Its request"
+    asked = f"{what}, {money(ask)}, comes to {money(ask / benefit)}"
     if CLOSED in (clock.funds.budget, clock.funds.caps[group]):
         limit = "the budget" if clock.funds.budget == CLOSED else _cap(rules, row)
         cause = f"The required assets come first, and they alone asked for more than {limit}."
@@ -141,9 +143,7 @@ def _cause(rules: GrantRules, row: int, auction: Auction, clock: Clock, place: i
     else:
         cause = f"{asked} for each unit, and {limit} allowed only {money(rate)}."
     if auction.from_remainder[index]:
-        cause += (
-            " But enough was left at the end to pay that, the programme's smallest grant for it."
-        )
+        cause += " But enough was left at the end to pay that grant."
     return cause
 
 
@@ -151,8 +151,8 @@ def _would_have_won(terms: Terms, cost: float, winning_share: float) -> str:
     if np.isnan(winning_share):
         floor = terms.floors(np.array([cost])).item()
         return (
-            "No share would have won, since the programme does not grant less than "
-            f"{money(floor)} for a project of this cost."
+            "No offer would have won: even the programme's smallest grant for this project, "
+            f"{money(floor)}, was more than it could pay for that benefit."
         )
     least = share(winning_share)
     return f"With the other applications unchanged, an offer to pay {least} would have won."

@@ -25,7 +25,10 @@ class Register:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.rules = _rules(require_scenario(scenario))
         population, protection = scenario.sampler.draw(seed), scenario.assumed.protection
-        self.names = population.names
+        self.names, ineligible = population.names, scenario.inventory.ineligible
+        self.row_of = {name: row for row, name in enumerate(self.names)}
+        failures = zip(ineligible.conditions, ineligible.cells, strict=True)
+        self.failures = dict(zip(ineligible.names, failures, strict=True))
         self.projects = projects_of(population, population.beliefs, protection)
         risks = expectation(population.beliefs, scenario.parameters.type_risks)
         self.risks = population.exposure * risks

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, significant
-from cipsim.theory.grants.terms import Funds, Projects, each_that_fits, within
+from cipsim.theory.grants.terms import SLACK, Funds, Projects, each_that_fits, within
 from cipsim.theory.knapsack import NOTHING, pack
 from cipsim.theory.parameters import TOLERANCE
 
@@ -59,8 +59,7 @@ def _within_reach(grants: Floats, budget: float) -> Bools:
     order = grants.argsort(kind="stable")
     rising, ahead = grants[order], np.empty(len(grants))
     ahead[order] = np.arange(len(grants)) - rising.searchsorted(rising)
-    reached: Bools = within((ahead + 1) * grants, budget)
-    return reached
+    return within((ahead + 1) * grants, budget)
 
 
 def _pack_by_group(projects: Projects, grants: Floats, funds: Funds) -> Bools:
@@ -97,7 +96,7 @@ def _best_sets(
         grown = [
             (cost + grant, gain + benefit, (*taken, row))
             for cost, gain, taken in sets
-            if within(cost + grant, limit)
+            if cost + grant <= limit * (1 + SLACK)
         ]
         best_by_step, most = {}, 0.0
         for one in sorted(sets[1:] + grown, key=lambda one: (one[0], -one[1])):

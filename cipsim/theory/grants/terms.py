@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from cipsim.arrays import Bools, Floats, Ints
 SLACK = 1e-12  # relative: above the error of a sum, and below one unit of any real budget
 
 
-def within(amounts: Any, limits: Any) -> Any:
-    """Of numbers or of arrays."""
-    return amounts <= limits * (1 + SLACK)
+def within(amounts: Floats | float, limits: Floats | float) -> Bools:
+    fits: Bools = np.less_equal(amounts, limits * (1 + SLACK))
+    return fits
 
 
 class Terms(NamedTuple):

@@ -175,6 +175,9 @@ class _TableSheet(_Worksheet):
         for i, heading in enumerate(table):
             self._text(0, i, str(heading), heading_styles[i])
         for row, cells in enumerate(zip(*columns, strict=True), start=1):
+            longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+            if longest > _WIDEST:  # LibreOffice would print the wrapped lines over the next rows
+                sheet.set_row(row, min(409, _LINE_POINTS * ceil(longest / _WIDEST)))
             for i, cell in enumerate(cells):
                 if isinstance(cell, float | int) and abs(cell) != np.inf:
                     sheet.write_number(row, i, cell, styles[i])

@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from cipsim.errors import InputError
 from cipsim.views.figures import style
@@ -29,8 +30,9 @@ def cost_shares(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     paid = shown.get("resources", shown["cost"]) - grants
 
     axes, places = builder.panel(0.7 + _ROW * len(shown)), range(len(shown))
-    granted = axes.barh(places, grants, color=style.colour_of(facts["mechanism"]), label="grant")
-    owners = axes.barh(places, paid, left=grants, color=_OWNERS, label="the owner's share")
+    colour = style.colour_of(facts["mechanism"])
+    axes.barh(places, grants, color=colour)
+    owners = axes.barh(places, paid, left=grants, color=_OWNERS)
     axes.bar_label(owners, [percent(one) for one in shown["share"]], padding=3, size=7.5)
     longest = 16 if builder.is_narrow else 30
     axes.set_yticks(places, [style.label(name, longest) for name in shown["name"]])
@@ -39,7 +41,9 @@ def cost_shares(findings: Source, *, size: Size = None, ax: Axes | None = None) 
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=3 if builder.is_narrow else 6)
     style.plain_numbers(axes.xaxis)
-    builder.legend([granted, owners])
+    builder.legend(
+        [Patch(color=colour, label="grant"), Patch(color=_OWNERS, label="the owner's share")]
+    )
     if len(shown) < len(funded):
         builder.note(f"The largest {len(shown):,} of {len(funded):,} grants.")
     return builder.done()

@@ -45,7 +45,7 @@ _MAP = Picture("map", "How often each asset gets a grant.", "funding_map")
 def document(result: Findings) -> Document:
     facts, assets = result.facts(), Assets(result)
     rows = result.table("infrastructures").rename_axis("row").reset_index()
-    who: Columns = {"name": "name", "rated": lambda one: assets.rated(one["row"])}
+    who = parts.who(facts, assets)
     named = rows if assets.is_real else rows[:0]
     return Document(
         f"{counted(facts['size'], 'asset')}, budget {money(facts['budget'])}, mechanism "
@@ -76,8 +76,8 @@ def _finding(facts: Row, *, is_real: bool) -> str:
     totals, always, never = facts["totals"], facts["always_funded"], facts["never_funded"]
     finding = (
         f"Under {facts['mechanism']}, {'on average ' if facts['replicates'] > 1 else ''}"
-        f"the programme grants {money(totals['grant']['mean'])} to "
-        f"{_estimate(totals['funded'])} of the projects, and coverage is "
+        f"the programme makes {_estimate(totals['funded'])} grants for "
+        f"{money(totals['grant']['mean'])}, and coverage is "
         f"{_estimate(totals['coverage'], percent)}."
     )
     if cost := totals["resources"]["mean"]:

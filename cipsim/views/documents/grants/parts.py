@@ -7,6 +7,7 @@ import pandas as pd
 
 from cipsim.negotiation.grants.wording import money, share
 from cipsim.plural import counted
+from cipsim.views.assets import Assets
 from cipsim.views.blocks import Aside, Block, Columns, Picture, Row, Section, table
 from cipsim.views.wording import percent
 
@@ -26,6 +27,13 @@ TERMS: Columns = {
     "grant": lambda row: money(row["grant"]),
     "owner's share": lambda row: percent(row["share"]),
 }
+
+
+def who(facts: Row, assets: Assets) -> Columns:
+    """For rows with `row`. An axis of one level says nothing."""
+    axes = [axis for axis, names in facts["levels"].items() if len(names) > 1]
+    rated = {"rated": lambda one: ", ".join(assets.rating(one["row"], axis) for axis in axes)}
+    return {"name": "name", **(rated if axes else {})}
 
 
 def terms_in_words(grant: Row) -> str:

@@ -9,7 +9,7 @@ from cipsim.findings import Findings, records
 from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.plural import counted, listed
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Block, Columns, Document, Entry, Lookup, Row, Section, Table, table
+from cipsim.views.blocks import Block, Document, Entry, Lookup, Row, Section, Table, table
 from cipsim.views.documents.grants import parts
 from cipsim.views.draws import caveat
 from cipsim.views.measures import Measures
@@ -105,7 +105,7 @@ def _grants(facts: Row, rows: pd.DataFrame, assets: Assets) -> Iterator[Block]:
         yield parts.MAP
     yield parts.COST_SHARES
     by_benefit = rows.sort_values("benefit", ascending=False, kind="stable")
-    who: Columns = {"name": "name", "rated": lambda one: assets.rated(one["row"])}
+    who = parts.who(facts, assets)
     funded = by_benefit[by_benefit["resources"] > 0]
     yield table(
         funded.assign(cost=funded["resources"]),

@@ -1,0 +1,100 @@
+"""What each application comes to, with a reason that a letter can quote."""
+
+from typing import Any
+
+from cipsim.negotiation.grants import reasons
+from cipsim.negotiation.grants.wording import money, share_at_most
+from cipsim.scenario.applications import Application
+from cipsim.studies.awards.award_round import AwardRound
+from cipsim.theory.exclusion import decided_by_ties
+
+AWARDED, WAITING, TOO_MUCH = "awarded", "waiting", "asks too much"
+DECLINED, INELIGIBLE = "declined", "ineligible"
+STATUSES = (AWARDED, WAITING, TOO_MUCH, DECLINED, INELIGIBLE)
+
+
+class Outcomes:
+    def __init__(self, held: AwardRound) -> None:
+        decision = held.decision
+        self._round, self._causes = held, decision.reasons()
+        self.ties = held.scenario.spec.model_dump(include={"ties"})["ties"]
+        tied_with = decided_by_ties(decision.tie_keys(), decision.was_offered.astype(float))
+        self.tied_with = tied_with * held.is_willing
+        waiting = decision.waiting[held.is_willing[decision.waiting]].tolist()
+        self._places = {row: place for place, row in enumerate(waiting, start=1)}
+
+    def of(self, application: Application) -> dict[str, Any]:
+        """A row of the table `awards`. A column that does not apply is left out."""
+        held, (name, bid, checked_cost, declined) = self._round, application
+        if name in held.promised:
+            return held.promised[name]
+        found: dict[str, Any] = {"name": name, "bid": bid, "cost": checked_cost, "grant": 0}
+        if (row := held.register.row_of.get(name)) is None:
+            condition, cell = held.register.failures[name]
+            has = f"“{cell}”" if cell else "nothing there"
+            reason = f"It is not eligible: {condition}, and the register has {has}."
+            return found | {"status": INELIGIBLE, "reason": reason}
+
+        cost = held.projects.costs.item(row)
+        found |= {"cost": cost, "benefit": held.projects.benefits.item(row)}
+        if self.ties != "row":
+            found["lot"] = held.projects.tie_ranks.item(row) + 1
+        if declined or bid is None:
+            given_up = held.earlier.grant_of(name) if held.earlier else 0
+            what = f" the grant of {money(given_up)}" if given_up else ""
+            return found | {"status": DECLINED, "reason": f"Its owner has declined{what}."}
+
+        status = self._status(row)
+        if status == AWARDED:
+            grant = int(held.grants[row])
+            found |= {"grant": grant, "share": 1 - grant / cost, "round": held.number}
+        reason = " ".join([_asked(cost, bid), self._given(row, status), *self._why(row, status)])
+        return found | {"status": status, "waiting_place": self._places.get(row), "reason": reason}
+
+    def _status(self, row: int) -> str:
+        if not self._round.projects.benefits[row]:
+            return INELIGIBLE
+        if not self._round.is_willing[row]:
+            return TOO_MUCH
+        return AWARDED if self._round.decision.was_offered[row] else WAITING
+
+    def _given(self, row: int, status: str) -> str:
+        if status == AWARDED:
+            cost = self._round.projects.costs.item(row)
+            return reasons.offered("granted", cost, cost, self._round.grants.item(row))
+        if status == WAITING:
+            place = f"number {self._places[row]:,} of {len(self._places):,}"
+            return f"It gets no grant now, and is {place} on the waiting list."
+        return "It gets no grant."
+
+    def _why(self, row: int, status: str) -> list[str]:
+        held, sentences = self._round, []
+        if held.earlier and status != INELIGIBLE:
+            left = money(held.funds.budget)
+            sentences.append(f"In round {held.number}, the budget was the {left} not yet promised.")
+        if status == TOO_MUCH and held.mechanism != "auction":
+            sentences.append(
+                reasons.too_much(held.register.rules.terms, held.projects.costs.item(row))
+            )
+            sentences.append(self._at_its_ceiling(row))
+        else:
+            sentences.append(self._causes[row])
+        if others := self.tied_with.item(row):
+            sentences.append(reasons.tied(others, self.ties, was_offered=status == AWARDED))
+        return sentences
+
+    def _at_its_ceiling(self, row: int) -> str:
+        """What would have come of it under a rule that offers nothing else."""
+        if self._round.mechanism == "knapsack":
+            return "An offer to pay that share would have had it considered."
+        if self._round.decision.was_offered[row]:
+            return "With the other applications unchanged, that share would have won."
+        return "No offer would have won, since too little was left by its place on the list."
+
+
+def _asked(cost: float, bid: float) -> str:
+    asked = f", and so asked for at least {money(cost - cost * bid)}" if bid < 1 else ""
+    return (
+        f"The project costs {money(cost)}. "
+        f"Its owner offered to pay up to {share_at_most(bid)} of that{asked}."
+    )
