@@ -35,8 +35,8 @@ class LookAhead:
         self._grid = _grid(queue, queue.scale[positions])
         rooms = self._grid + queue.budget * TOLERANCE / 4
         steepest = np.argsort(-step_risks / step_costs, kind="stable")
-        totals = (np.append(0, each[steepest].cumsum()) for each in (step_costs, step_risks))
-        worth = np.interp(self._grid, *totals)
+        costs, risks = (np.append(0, each[steepest].cumsum()) for each in (step_costs, step_risks))
+        worth = np.interp(self._grid, costs, risks)
         for position in reversed(positions):
             self._worth_after[position] = worth
             if position > positions[0] and (exposure := queue.exposure[position]):

@@ -122,7 +122,8 @@ def _surest(
     is_needy = (np.array(belief) > 0) & (parameters.type_minimums <= cap)
     if not is_needy.any():
         return None
-    for table in _solved(parameters, inspection, belief, is_needy * 1.0, cap, precision=1)[-1:]:
+    worth = is_needy.astype(np.float64)
+    for table in _solved(parameters, inspection, belief, worth, cap, precision=1)[-1:]:
         if _protecting_chances(parameters, table)[is_needy].min() >= 1 - TOLERANCE:
             return table
     return _plain(

@@ -8,7 +8,7 @@ import numpy as np
 
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Programme
-from cipsim.negotiation.mechanisms.wording import amount, amount_left
+from cipsim.negotiation.mechanisms.wording import amount, amount_left, digits_to_tell
 from cipsim.theory.allocation import Stages
 from cipsim.theory.protection import meets_need
 from cipsim.theory.spending import Spending
@@ -78,7 +78,7 @@ class Reasons:
         """`gain` is the return on the asset's best further purchase, and `cost` is its cost."""
         if more and not cost and isclose(gain, cutoff, rel_tol=0.01):
             gain = cutoff  # on a curve, slices make the two only nearly equal
-        digits = _digits_to_tell(gain, cutoff)
+        digits = digits_to_tell(gain, cutoff)
         effect = f"protect {amount(gain, digits)} of {self.risk}"
         if spending is self.allocation.on_attacker:
             effect = f"remove {amount(gain, digits)} of the loss to the attacker"
@@ -123,11 +123,6 @@ class Reasons:
         if spending is on_risk and on_attacker and (on_risk.floors > on_attacker.floors).any():
             takers.append("that aim")
         return " and ".join(takers)
-
-
-def _digits_to_tell(one: float, other: float) -> int:
-    """Enough to tell two returns apart, unless they are as good as equal."""
-    return next((n for n in range(3, 8) if amount(one, n) != amount(other, n)), 3)
 
 
 def _percent(share: float) -> str:

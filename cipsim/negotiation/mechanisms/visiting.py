@@ -9,7 +9,7 @@ import numpy as np
 
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Programme
-from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left, told_apart
+from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left, digits_to_tell
 from cipsim.theory.offer_curves import Offer, OfferCurves
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.visit_policy import Decision, Forgone, plan_visits
@@ -105,7 +105,8 @@ class Visitor(Generic[Offer]):
 
 
 def _better_later(forgone: Forgone, offer: str, more: str) -> str:
-    here, later = told_apart(forgone.risk, forgone.later_risk)
+    digits = digits_to_tell(forgone.risk, forgone.later_risk)
+    here, later = amount(forgone.risk, digits), amount(forgone.later_risk, digits)
     cost = f", for about {amount(forgone.cost, 3)}{more}" if forgone.cost > 0 else ""
     return (
         f"{offer} would protect {here}{more} of its expected risk{cost}. "

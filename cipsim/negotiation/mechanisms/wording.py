@@ -16,10 +16,9 @@ def amount_left(programme: Programme, remaining: float, digits: int) -> str:
     return amount(remaining if remaining > programme.budget * TOLERANCE else 0, digits)
 
 
-def told_apart(one: float, other: float) -> tuple[str, str]:
-    """With enough digits to differ, unless they are as good as equal."""
-    digits = next((n for n in range(3, 8) if amount(one, n) != amount(other, n)), 3)
-    return amount(one, digits), amount(other, digits)
+def digits_to_tell(one: float, other: float) -> int:
+    """Enough to tell two numbers apart, unless they are as good as equal."""
+    return next((n for n in range(3, 8) if amount(one, n) != amount(other, n)), 3)
 
 
 def type_in_words(programme: Programme, vulnerability: int, criticality: int) -> str:
