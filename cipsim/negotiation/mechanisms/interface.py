@@ -111,11 +111,6 @@ class Programme:
             raise InputError("it reads projects, which only a grant programme has. Add [grant].")
         return projects_of(self, self.beliefs, self.protection)
 
-    @cached_property
-    def risk_order(self) -> Ints:
-        """`priority` as `exclusion = "risk"` has it."""
-        return self._ordered(self.risk_keys)
-
     def order_by(self, scores: Floats) -> Ints:
         """Every row: the required first, then from the highest score, then by `tie_order`."""
         return self._ordered(self.order_keys(scores))
