@@ -182,7 +182,7 @@ def _preferences(findings: Findings, row: int | None) -> tuple[Preferences, str]
             "the median owner's",
             " Other owners have another β, and may choose otherwise.",
         )
-    elif truth.beta_spread:
+    elif truth.beta_spread and row is not None:
         beta, whose = findings.table("infrastructures")["true_beta"].iloc[row], "this owner's"
     preferences = Preferences(parameters, float(beta), truth.curvature)
     if preferences == Preferences.as_in_paper(parameters) and not others:

@@ -104,7 +104,7 @@ def test_a_named_assets_minimum_follows_its_scale():
     assert [line[0, 0] for line in figure.axes[0].collections[0].get_segments()] == [100, 60, 40]
     assert "CI 2 (required)" in words(figure)
     assert "Required: 1, of which 1 protected." in words(figure)
-    assert "75.0% of the risk" in words(figure)  # 3·3 of 1 + 2 + 3·3
+    assert "86.5% of the risk" in words(figure)  # 3·15 of 1 + 6 + 3·15
 
 
 def test_levels_and_menus_are_for_each_unit_of_scale():

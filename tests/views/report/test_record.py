@@ -22,6 +22,7 @@ COMMANDS = [
     ["frontier", "--replicates", 2, "--mechanism", "equal"],
     ["audit"],
     ["play"],
+    ["years", "--replicates", 2, "--mechanism", "equal", "--set", "years={count=2,worsens=[0,0]}"],
     ["batch", "--workers", 1],
 ]
 
