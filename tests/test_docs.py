@@ -4,18 +4,25 @@ import doctest
 import re
 import shlex
 import sys
+import tomllib
 from pathlib import Path
 from types import ModuleType
 
 import pytest
 
+import cipsim
 from cipsim.negotiation import registry
-from cipsim.scenario.schema import all_keys
+from cipsim.scenario.schema import all_keys, defaults
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FILE = re.compile(r"# file: (\S+)\n")
+OWN_PAGES = {
+    "roster": "reference/rosters.md",
+    "grant": "how-to/grants.md",
+    "years": "how-to/years.md",
+}
 
 
 def runnable_blocks(page):
@@ -83,7 +90,38 @@ def test_links_lead_somewhere():
     assert broken == []
 
 
-def test_the_reference_names_every_scenario_key_and_measure():
-    reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*"))
-    names = [key.rpartition(".")[2] for key, _ in all_keys()] + registry.names("measure")
-    assert [name for name in names if not re.search(rf"[`\[ ]{name}[`\]. ]", reference)] == []
+def is_named(name, text):
+    """As code of its own, or as a key that an example sets."""
+    return bool(re.search(rf"`\[*{name}\]*`|(^|[{{,] ){name} =", text, re.MULTILINE))
+
+
+def part_about(table):
+    """The text that must describe the keys of a table of the scenario."""
+    if page := OWN_PAGES.get(table):
+        return (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/scenarios.md").read_text(encoding="utf-8")
+    title = rf"`\[+{table}(\.NAME)?\]+`" if table else "Top-level keys"
+    parts = re.split(r"^(?=## |\*\*`)", text, flags=re.MULTILINE)
+    return "".join(part for part in parts if re.search(title, part.partition("\n")[0]))
+
+
+@pytest.mark.parametrize("key", [key for key, _ in all_keys()])
+def test_each_scenario_key_is_described_with_its_table(key):
+    first, *inner = key.split(".")
+    if inner:
+        table = {"truth.typical_bid": "grant", "ties.column": ""}.get(key, first)
+        assert is_named(inner[-1], part_about(table))
+    else:
+        assert part_about(first) or is_named(first, part_about(""))
+
+
+def test_the_documented_defaults_are_the_real_ones():
+    rows = re.findall(r"^\| `(\w+)` \| `([^`]+)` \|", part_about(""), re.MULTILINE)
+    documented = tomllib.loads("\n".join(f"{key} = {value}" for key, value in rows))
+    assert documented == defaults(cipsim.load_scenario().spec)
+
+
+def test_each_measure_is_defined():
+    pages = ("reference/results.md", "how-to/grants.md")
+    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
+    assert [name for name in registry.names("measure") if not is_named(name, text)] == []
