@@ -118,7 +118,7 @@ def test_what_was_given_is_told_from_what_was_drawn(tmp_path, report):
     assert "roster.accuracy|0.9|" in given
     assert "read 3 rows" in given
     assert "true vulnerability of 2 of 3 assets" in drawn
-    assert "true criticality of every infrastructure" in drawn
+    assert "true criticality of every asset" in drawn
     assert "25.0% greedy" in drawn
 
 
