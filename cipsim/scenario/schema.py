@@ -174,7 +174,7 @@ class ProtectionSpec(TomlTable):
 
 class TruthSpec(TomlTable):
     beta: Positive | None = _key("true β", "the median of the owners' own")
-    beta_spread: _Spread | None = _key("true spread of β", "how much it really varies")
+    beta_spread: _Spread | None = _key("true spread among owners", "how much β really varies")
     curvature: _Curvature | None = _key("true curvature", "the owners' real one")
     protection: ProtectionSpec | None = _key("true protection", "the real curve")
     typical_bid: _Bid | None = _key("true typical bid", "what owners would really pay, of a cost")
@@ -213,7 +213,7 @@ class ScenarioSpec(TomlTable):
     valuation: Positive | None = _key(
         "valuation", "v, what a unit of resources is worth to an owner", needed="valuation"
     )
-    beta_spread: _Spread = _key("spread of β", "σ, the standard deviation of its logarithm", 0.0)
+    beta_spread: _Spread = _key("spread among owners", "σ, the standard deviation of log β", 0.0)
     curvature: _Curvature = _key("curvature", "below 1, each further unit is worth less", 1.0)
     protection: ProtectionSpec = _key("protection", "what resources achieve", ProtectionSpec())
     truth: TruthSpec | None = _key("truth", "where the center's assumptions are wrong")

@@ -43,6 +43,7 @@ def page(document: Document, results: StoredResults) -> str:
         warnings=results.warnings,
         sections=[section for section in document.sections if any(section.blocks)],
         closing=closing,
+        is_simulated=results.kind != "awards",
         drawings={picture.name: _svgs(picture, results) for picture in document.pictures()},
         lookup=entries and _packed(entries),
         style=_file("page.css"),

@@ -199,3 +199,21 @@ def test_the_auction_covers_twice_as_much_of_the_dams_as_a_ranking(inventories):
     )
     assert auction >= 0.13
     assert ranked == pytest.approx(0.07, abs=0.01)
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+def test_each_reason_tells_what_the_record_has(mechanism):
+    scenario = synthetic(**{"behaviours.absent": 0.1, "behaviours.refuse": 0.1})
+    result = cipsim.run(scenario, mechanism)
+    offered = result.offers.groupby("row")["grant"].last()
+    for row, one in result.infrastructures.iterrows():
+        told = {
+            "signed": f"It is granted {one['grant']:,.0f}",
+            "refused": f"It is offered {offered.get(row, 0):,.0f}",
+            "excluded": "It gets no grant.",
+            "absent": "did not apply",
+        }
+        assert [status for status, words in told.items() if words in one["reason"]] == [
+            one["status"]
+        ]
+        assert ("It tied with" in one["reason"]) == (one["tied_with"] > 0)

@@ -127,3 +127,14 @@ def test_the_first_best_pays_each_owner_its_ask():
     assert found.target["first_best"] is None
     reachable = cipsim.frontier(listed(budget=95), 1, target=16 / 48)
     assert reachable.target["first_best"] == pytest.approx(85)
+
+
+def test_a_workbook_gives_each_reason_the_height_that_it_needs(cli):
+    assert cli(*COMMANDS["awards"], "--out", "out").status == 0
+    [file] = cipsim.export("out", "xlsx")
+    with zipfile.ZipFile(file) as book:
+        heights = re.findall(
+            r'<row [^>]*\bht="([\d.]+)"', book.read("xl/worksheets/sheet2.xml").decode()
+        )
+    assert len(heights) == 1 + len(cipsim.load_results("out").awards)
+    assert min(map(float, heights)) >= 30
