@@ -25,6 +25,7 @@ FIGURES: dict[str, tuple[Callable[..., Figure], str]] = {
     "allocation": (figures.allocation, "The allocation beside equal allocation"),
     "cost_shares": (figures.cost_shares, "Who pays for each funded project"),
     "incentives": (figures.incentives, "Each type's utility from this asset's contracts"),
+    "beta_estimates": (figures.beta_estimates, "What the bids taught the center about β"),
     "map": (figures.funding_map, "Who is funded, on a map"),
     "negotiation": (figures.negotiation, "Menus, answers and utilities over time"),
 }
@@ -116,6 +117,8 @@ def _figures_of(result: Result) -> list[str]:
         names = ["cost_shares"]
     elif result.bids is not None:  # an offer made to a bid is not meant for other types
         names.remove("incentives")
+        if not result.table("beta_estimates").empty:
+            names.append("beta_estimates")
     return names if result.scenario.inventory.coordinates is None else [*names, "map"]
 
 

@@ -83,10 +83,8 @@ def verdict(replay: Replay, row: int) -> dict[str, Any]:
     def cells(title: str, outcome: OwnerOutcome) -> list[str]:
         return [title, *(word(outcome) for word in columns.values())]
 
-    rows, headers = (
-        [cells("Truthful", OwnerOutcome.of(both.truthful, row))],
-        ["At the end", *columns],
-    )
+    rows = [cells("Truthful", OwnerOutcome.of(both.truthful, row))]
+    headers = ["At the end", *columns]
     panel = {"whose": _whose(replay, own), "basis": "", "headers": headers, "rows": rows}
     if replay.lie.pose == Pose(game.true_type(row)) if replay.lie else own is Truthful:
         return panel | {"verdict": "truth", "sentence": "It tells the truth. Move a slider to lie."}
@@ -98,10 +96,10 @@ def verdict(replay: Replay, row: int) -> dict[str, Any]:
         this_draw[0] += ", this draw"
     rows.append(cells("Truthful, on average", means.truthful))
     rows.append(cells(f"{title}, on average", means.as_it_plays))
-    panel["basis"] = f"Means over the audit's {means.draws} draws of the center's luck."
+    basis = f"Means over the audit's {means.draws} draws of the center's luck."
     if replay.scenario.inspection:
-        panel["basis"] += f" It is caught in {means.as_it_plays.caught * means.draws:.0f}."
-    return panel | _verdict_on_average(means.gain)
+        basis += f" It is caught in {means.as_it_plays.caught * means.draws:.0f}."
+    return panel | {"basis": basis} | _verdict_on_average(means.gain)
 
 
 def _whose(replay: Replay, own: type) -> str:

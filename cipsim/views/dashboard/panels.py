@@ -1,5 +1,6 @@
 """What the page shows of a negotiation at one step, as text that is ready to print."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cipsim.plural import counted
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.views import lookup
 from cipsim.views.assets import Assets
-from cipsim.views.blocks import Columns, Entry, table
+from cipsim.views.blocks import Columns, Entry, Row, table
 from cipsim.views.documents.grants import parts
 from cipsim.views.documents.grants import run as grant_run
 from cipsim.views.measures import OF_INSPECTIONS, Measures
@@ -80,7 +81,7 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
         found,
         {"Rating and type": lambda one: "\n".join(assets.rating_then_type(one))}
         | {"Behaviour": "behaviour", "Status": "status"}
-        | _terms(now)
+        | dict(_terms(now))
         | {name.capitalize(): name for name in optional if name in found},
         most=_MOST_LISTED,
     )
@@ -110,14 +111,18 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
 
 def _terms(now: Result) -> Columns:
     """What each asset got, and what that did for it."""
-    columns: Columns = {"Resources": "resources", "Pays": "reward", "Utility": "utility"}
+    columns: dict[str, str | Callable[[Row], Any]]
     if now.scenario.grant:
         columns = {header.capitalize(): cell for header, cell in parts.TERMS.items()}
+    else:
+        columns = {"Resources": "resources", "Pays": "reward", "Utility": "utility"}
     if now.bids is not None:
-        columns |= {"Bid": (lambda one: percent(one["bid"])) if now.scenario.grant else "bid"}
+        columns["Bid"] = (lambda one: percent(one["bid"])) if now.scenario.grant else "bid"
     if now.scenario.truth.protection.curve == "step":
-        return columns | {"Protected": "protected", "Risk": "risk"}
-    return columns | {"Protection": lambda one: percent(one["protection"]), "Risk": "risk"}
+        columns["Protected"] = "protected"
+    else:
+        columns["Protection"] = lambda one: percent(one["protection"])
+    return columns | {"Risk": "risk"}
 
 
 def _text(entry: Entry, heading: str) -> str:

@@ -84,13 +84,13 @@ def _as_it_stands(found: Row) -> str:
 
 def _changes(lies: pd.DataFrame) -> Columns:
     """What each lie changes, beside its teller's utility. Not every table has all three."""
-    columns: Columns = {}
-    if "cc_utility_change" in lies:
-        columns |= {"center": lambda row: signed(row["cc_utility_change"])}
-    columns |= {"coverage": lambda row: in_points(row["coverage_change"])}
-    if "others_utility_change" in lies:
-        columns |= {"others": lambda row: signed(row["others_utility_change"])}
-    return columns
+    columns: Columns = {
+        "center": lambda row: signed(row["cc_utility_change"]),
+        "coverage": lambda row: in_points(row["coverage_change"]),
+        "others": lambda row: signed(row["others_utility_change"]),
+    }
+    needs = {"center": "cc_utility", "coverage": "coverage", "others": "others_utility"}
+    return {header: cell for header, cell in columns.items() if f"{needs[header]}_change" in lies}
 
 
 def simple_lies(found: Row) -> str:

@@ -386,7 +386,9 @@ def test_a_long_seed_is_not_rounded():
 @pytest.mark.parametrize("name", FIGURES)
 def test_figures_follow_the_step(name, dams):
     dashboard = Dashboard(
-        {"map": dams, "cost_shares": grants.listed()}.get(name, mistaken_center()), ""
+        {"map": dams, "cost_shares": grants.listed()}.get(name, mistaken_center()),
+        "",
+        "tariff" if name == "beta_estimates" else None,
     )
     first, last = (dashboard.figure(choices(step=step), name)["svg"] for step in (0, None))
     assert first.startswith("<svg")
