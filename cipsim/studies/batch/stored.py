@@ -32,7 +32,7 @@ from cipsim.version import FOLDER_FORMAT
 Label = tuple[int, int, str]  # a run's point, replicate and mechanism
 
 _ROWS_AT_ONCE = 4096
-_REVISED_SINCE_FORMAT_2 = {"ranked", "knapsack", "oracle", "triage", "optimal"}
+_REVISED_SINCE_FORMAT_2 = {"ranked", "knapsack", "oracle", "triage", "optimal", "spot_check"}
 
 
 class StoredBatch:

@@ -122,6 +122,8 @@ def load_plug_ins(folder, amount):
 
 
 def test_an_unfinished_batch_keeps_its_finished_runs(older, tmp_path):
+    """It has 21. The 7 of spot_check are made again, since that has been revised."""
+
     def interrupt(done, total):
         if done > 21:
             raise KeyboardInterrupt
@@ -134,7 +136,7 @@ def test_an_unfinished_batch_keeps_its_finished_runs(older, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         batch.carry_on(owners=True, progress=interrupt)
     ended = batch.carry_on(owners=True)
-    assert (batch.found_done, ended.runs["owner_payments"].isna().sum()) == (22, 21)
+    assert (batch.found_done, ended.runs["owner_payments"].isna().sum()) == (22, 14)
     fresh = batch.afresh({"ties": "row"}, owners=True)
     assert ended.owners["true_beta"].equals(fresh.owners["true_beta"])
     for table in ("runs", "owners", "behaviour_runs"):
