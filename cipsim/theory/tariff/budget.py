@@ -37,7 +37,7 @@ def representatives(kinds: Ints, scale: Floats, served: float) -> tuple[Ints, Fl
     Kinds are numbered as they first come. The sample is densest at the head of the queue, where the
     money goes: `served` is about how much scale the budget can serve.
     """
-    totals = np.bincount(kinds, scale)
+    totals = np.bincount(kinds, scale).astype(float)
     present = totals.nonzero()[0]
     if len(present) <= _EXACT + _STRATA:
         return present, totals[present]

@@ -65,11 +65,11 @@ def priorities(setting: Setting, assets: Assets) -> Floats:
 def large_ones(setting: Setting, assets: Assets, budget: float) -> Bools:
     """Which of these assets, given from the highest priority down, go before the others."""
     needs = (assets.chances > 0) * setting.parameters.type_minimums
-    is_large = needs.max(axis=1) * assets.scale > _LARGE * budget
+    is_large: Bools = needs.max(axis=1) * assets.scale > _LARGE * budget
     if setting.protection.curve == "step":
         is_large &= fitting(np.array(setting.parameters.minimums[:1]), assets.scale, budget)[0]
-    is_early: Bools = is_large.cumsum() <= _MOST_LARGE
-    return is_large & is_early
+    is_large[is_large.cumsum() > _MOST_LARGE] = False
+    return is_large
 
 
 class Policy:
@@ -176,7 +176,8 @@ class Policy:
         if turn >= self._large:
             queue = self._queue(turn, remaining, market, self._loss)
             self.shadow_price = queue.shadow_price(self._spendable(turn, remaining), last_price)
-            return _FIRST_COME * self.shadow_price * market.widths[:, None]
+            costs: Floats = _FIRST_COME * self.shadow_price * market.widths[:, None]
+            return costs
         if turn not in self._ahead:
             worths = self._worths(turn + 1, remaining, market, self._loss)
             self._ahead = dict(enumerate(worths, start=turn))

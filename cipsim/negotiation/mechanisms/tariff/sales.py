@@ -14,7 +14,7 @@ from cipsim.theory.tariff.beta import believe, implied_log_betas
 from cipsim.theory.tariff.policy import Setting
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands
 
-_ESTIMATES = 40  # at most so many rows after the prior's
+_ESTIMATES = 40  # at most
 _Z95 = 1.959964
 
 
@@ -55,9 +55,9 @@ class Sales:
 
     def beta_estimates(self) -> list[tuple[float, ...]]:
         """What the center believed before any bid, and after more and more of them."""
-        counts = np.geomspace(1, len(self.done), _ESTIMATES).round() if self.done else []
+        counts = np.geomspace(1, len(self.done) + 1, _ESTIMATES).round() - 1
         rows: list[tuple[float, ...]] = []
-        for count in np.union1d(counts, [0]).astype(int).tolist():
+        for count in np.unique(counts).astype(int).tolist():
             belief = believe(self.setting.prior, self.implied[:count])
             beta, low, high = np.exp(belief.log_beta + belief.doubt * np.array([0, -_Z95, _Z95]))
             rows.append((count, beta, low, high, belief.spread, len(belief.strays)))
