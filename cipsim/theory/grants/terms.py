@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cipsim.arrays import Bools, Floats, Ints
 
 SLACK = 1e-12  # relative: above the error of a sum, and below one unit of any real budget
 
 
-def within(amounts: Floats | float, limits: Floats | float) -> Bools:
+def within(amounts: ArrayLike, limits: Floats | float) -> Bools:
     fits: Bools = np.less_equal(amounts, limits * (1 + SLACK))
     return fits
 

@@ -41,7 +41,8 @@ def _least_share(wins: Callable[[Projects, Floats], Bools], projects: Projects) 
         middle = (low + high) // 2
         won = wins(projects, middle / STEPS)
         low, high = np.where(won, low, middle + 1), np.where(won, middle, high)
-    return high / STEPS
+    shares: Floats = high / STEPS
+    return shares
 
 
 class _Sums:
@@ -111,7 +112,8 @@ class _Rivals:
         left = self._remainder
         floor_fits = within(in_group, left.caps[groups]) & within(in_all, left.budget)
         gets_floor = floor_fits & (asks == terms.floors(projects.costs))
-        return (asks <= terms.ceilings(projects.costs)) & (stays | gets_floor)
+        wins: Bools = (asks <= terms.ceilings(projects.costs)) & (stays | gets_floor)
+        return wins
 
 
 def _order_keys(rates: Floats, tie_ranks: Ints) -> np.typing.NDArray[np.complex128]:
