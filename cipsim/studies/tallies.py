@@ -43,7 +43,7 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
 
     if under := where("inverted"):
         yield (
-            f"Under {under}, the order of exclusion left out an infrastructure while serving one "
+            f"Under {under}, the order of exclusion left out an asset while serving one "
             f"rated less critical. {RISK_REMEDY}"
         )
     if under := where("costly"):
@@ -53,7 +53,7 @@ def flag_warnings(counts: Mapping[str, Sequence[float]], runs: int) -> Iterator[
         )
     if under := where("unserved_required"):
         yield (
-            f"Under {under}, a required infrastructure was not served. `cipsim run` names them, "
+            f"Under {under}, a required asset was not served. `cipsim run` names them, "
             "with the least budget that serves them all."
         )
     no_choice = ", ".join(name for name, row in counts.items() if row[FLAGS.index("no_choice")])

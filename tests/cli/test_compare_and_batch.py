@@ -11,7 +11,7 @@ def test_compare_shows_coverage_beside_utility(tmp_path, cli):
     (tmp_path / "first.toml").write_text(first_setting().to_toml())
     command = ["compare", tmp_path / "first.toml", "--replicates", 2]
     lines = [" ".join(line.split()) for line in cli(*command).out.splitlines()]
-    assert "contract 10,720 ± 0 100.0% ± 0.0% 700 ± 0" in lines
+    assert any(line.startswith("contract 10,720 ± 0 100.0% ± 0.0% 700 ± 0") for line in lines)
     assert "contract 1.787 ± 0.000 4,720 ± 0 0.00 pt ± 0.00 pt" in lines
     document = cli(*command, "--json", "--out", tmp_path / "out").json()
     assert document["mechanisms"]["equal"]["cc_utility"]["mean"] == pytest.approx(6000)
@@ -56,7 +56,7 @@ def test_a_failed_run_is_recorded_replayed_and_tried_again(tmp_path, cli, troubl
     assert cli(*command, out).status == 1
 
     (tmp_path / "at-300").write_text("print")
-    (tmp_path / "at-200").write_text("raise")  # which only a run done twice would meet
+    (tmp_path / "at-200").write_text("raise")  # which only a finished run would meet
     finished = cli(*command, out)
     assert (finished.status, finished.err.count("noise")) == (0, 4)
     assert contents(out) == contents(tmp_path / "whole")

@@ -32,7 +32,8 @@ def change_in_a_sample(
         point, replicate, place = map(int, np.unravel_index(number, design.shape))
         chunk = Chunk([number], {point: design.points[point]})
         [run] = job(chunk).runs
-        change = change_in(stored(point, replicate, place), run, design)
+        # A failure may be this machine's, and gives no row to mix with the stored ones.
+        change = None if run.error else change_in(stored(point, replicate, place), run, design)
         # A plug-in that draws random numbers of its own never recurs, edited or not.
         if change and job(chunk).runs == [run]:
             return described(point, replicate, design.mechanisms[place], change)

@@ -7,7 +7,7 @@ from scipy import stats
 
 import cipsim
 from cipsim.scenario.streams import replicate_seed
-from cipsim.studies.batch import tables
+from cipsim.studies.batch import tables, writer
 from tests.batches import contents, here
 from tests.scenarios import first_setting, synthetic
 
@@ -40,7 +40,7 @@ def test_replicates_differ_and_share_their_draws_across_points_and_mechanisms(tm
 @pytest.mark.parametrize("block", [4, 25, 4096])
 def test_the_summary_is_that_of_the_rows(tmp_path, monkeypatch, block):
     monkeypatch.setattr(tables, "BLOCK_REPLICATES", block)
-    monkeypatch.setattr(tables, "_GROUP_CELLS", 200)
+    monkeypatch.setattr(writer, "_GROUP_CELLS", 200)
     keys = {"mechanisms": ["contract", "informed"], "baseline": "informed", "replicates": 10}
     results = here(tmp_path, skip_invalid=True, grid={"beta": [0.3, 0.9, 0.4, 0.5]}, **keys)
     runs = results.runs.set_index(["point", "mechanism"]).sort_index().cc_utility
@@ -92,7 +92,7 @@ def test_an_inverted_order_is_counted_and_flagged(tmp_path):
     inverted = results.runs[results.runs["flags"].str.contains("inverted")]
     assert {*inverted.exclusion} == {"probability"}
     assert f"contract ({len(inverted)} of 6 runs)" in results.warnings[0]
-    assert 'exclusion = "risk"' in results.warnings[0]
+    assert 'exclusion = "likeliest"' in results.warnings[0]
 
 
 def test_the_new_keys_and_a_mechanisms_options_are_swept(tmp_path):
@@ -121,10 +121,10 @@ def test_a_kept_column_takes_no_label_of_a_run(tmp_path):
 
 
 def test_the_files_do_not_depend_on_where_chunks_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_GROUP_CELLS", 200)
+    monkeypatch.setattr(writer, "_GROUP_CELLS", 200)
     keys = {"owners": True, "grid": {"beta": [0.3, 0.4]}, "replicates": 9}
     here(tmp_path / "long", **keys)
-    monkeypatch.setattr("cipsim.studies.batch.runs._MOST_RUNS", 3)
+    monkeypatch.setattr("cipsim.studies.batch.dispatcher._MOST_RUNS", 3)
     here(tmp_path / "short", **keys)
     assert contents(tmp_path / "long") == contents(tmp_path / "short")
 
@@ -160,7 +160,7 @@ def test_a_name_stays_text_in_the_spreadsheet_copy(tmp_path):
     grid = {"infrastructure.1.name": ["=1+2", "Żółw"]}
     results = here(tmp_path, scenario=first_setting(), grid=grid)
     assert results.points["infrastructure.1.name"].tolist() == ["=1+2", "Żółw"]
-    assert ",'=1+2," in (tmp_path / "summary.csv").read_text("utf-8-sig")
+    assert ""","'=1+2",""" in (tmp_path / "summary.csv").read_text("utf-8-sig")
 
 
 def test_no_run_leaves_objects_behind(tmp_path):
