@@ -34,7 +34,9 @@ from cipsim.errors import InputError
 from cipsim.theory.parameters import Inspection, Parameters
 
 _SOLVER_TOLERANCE = 1e-9
-_SIMPLEX_METHODS = (4, 1)  # primal, as a new price leaves the last solution feasible; then dual
+# Simplex strategy and presolve. Primal, as a new price leaves the last solution feasible; then
+# dual; then with presolve, which copes with some programs on which both give up.
+_ATTEMPTS = ((4, "off"), (1, "off"), (1, "on"))
 _ROUNDING = 1e-12  # what is smaller, beside numbers near 1, is noise
 _STRICTNESS = 1e-3  # δ, with utility in units of a·m and outlay in units of m
 _FARTHEST_TIE = 9  # vulnerability levels; rows with δ for more would outgrow the memory
@@ -237,8 +239,9 @@ class LotteryProgram:
     def _best(self, solver: highspy.Highs, price: float) -> Corner:
         objective = price * self._cost - self._worth
         solver.changeColsCost(len(objective), np.arange(len(objective), dtype=np.int32), objective)
-        for method in _SIMPLEX_METHODS:
+        for method, presolve in _ATTEMPTS:
             solver.setOptionValue("simplex_strategy", method)
+            solver.setOptionValue("presolve", presolve)
             solver.run()
             chances = np.maximum(solver.getSolution().col_value, 0)
             solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
@@ -263,7 +266,6 @@ def _solver(rows: Floats, limits: Floats) -> highspy.Highs:
     solver = highspy.Highs()  # type: ignore[no-untyped-call]
     options: dict[str, str | float] = {
         "output_flag": False,
-        "presolve": "off",
         "primal_feasibility_tolerance": _SOLVER_TOLERANCE,
         "dual_feasibility_tolerance": _SOLVER_TOLERANCE,
     }
