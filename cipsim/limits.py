@@ -39,6 +39,7 @@ DASHBOARD_OWNERS = 50_000
 DASHBOARD_UPLOAD_BYTES = 16 * MIB  # of a scenario chosen in the page
 
 YEARS = 100
+ASSET_YEARS = 20_000_000  # the result has each asset's chance of funding in each year
 YEARS_BELIEFS = 100_000  # distinct ones that the center could come to hold
 YEARS_CELLS = 20_000_000  # those × types, and × the cells of β if it has a spread
 RATCHET_WORK = 3_000_000  # owners asked, over all replays of one mechanism

@@ -24,7 +24,7 @@ SIGNATURES = {
     "frontier": "scenario replicates * mechanisms seed budgets target progress",
     "forecast": "scenario replicates * mechanism seed by add against progress",
     "export": "folder to",
-    "init": "file * roster",
+    "init": "file * roster grant year",
     "load_results": "folder",
     "load_scenario": "path * settings roster",
     "make_behaviour": "name * options",
@@ -36,6 +36,7 @@ SIGNATURES = {
     "run": "scenario mechanism seed",
     "save": "result folder",
     "solve": "scenario constraints seed",
+    "years": "scenario replicates * mechanisms seed target audit sample progress",
 }
 OTHERS = """Attacker Behaviour ControlCenter InputError Mechanism Offer Owner Programme Requests
     Result
@@ -43,7 +44,7 @@ OTHERS = """Attacker Behaviour ControlCenter InputError Mechanism Offer Owner Pr
     figures"""
 FIGURES = """allocation best_lie frontier heat_map incentives interim_gains learning negotiation
     paper_choices paper_gain paper_utilities regrets save sensitivity sweep tradeoff
-    funding_map sweep_grid cost_shares beta_estimates"""
+    funding_map sweep_grid cost_shares beta_estimates open_risk condition"""
 
 SCENARIO = "--seed --set --roster --plugin"
 FLAGS = {
@@ -51,7 +52,7 @@ FLAGS = {
     "solve": f"{SCENARIO} --constraints --out --json",
     "forecast": f"{SCENARIO} --replicates --mechanism --by --add --against --out --json",
     "awards": f"{SCENARIO} --applications --blank --keep --mechanism --out --json",
-    "init": "--roster --json",
+    "init": "--roster --grant --year --json",
     "compare": f"{SCENARIO} --replicates --mechanism --baseline --out --json",
     "frontier": f"{SCENARIO} --replicates --mechanism --budgets --budget --target --out --json",
     "batch": f"{SCENARIO} --out --workers --cluster --owners --skip-invalid --mechanism "
@@ -61,6 +62,7 @@ FLAGS = {
     "audit": f"{SCENARIO} --mechanism --deviations --interim --pairs --draws --sample "
     "--out --json --no-interim --operators --coalition",
     "play": f"{SCENARIO} --rule --mechanism --iterations --learning-rate --out --json",
+    "years": f"{SCENARIO} --replicates --mechanism --target --audit --sample --out --json",
     "export": "--to --json",
     "report": "--figures --json",
     "dashboard": f"{SCENARIO} --mechanism --port --browser --no-browser",
@@ -97,7 +99,7 @@ def test_flags():
 def test_built_in_names():
     assert " ".join(registry.names("mechanism")) == (
         "contract posted equal proportional claims informed ranked knapsack oracle triage "
-        "spot_check optimal"
+        "tariff spot_check optimal"
     )
     assert " ".join(registry.names("behaviour")) == (
         "truthful mimic overstate understate greedy shade noisy refuse absent"

@@ -81,6 +81,10 @@ class Levels:
         """`level Fair`, as a contract is called."""
         return f"level {self.name(level)}"
 
+    def condition(self, level: int) -> str:
+        """`Fair`, or `level 2`, where it stands alone."""
+        return self._names["vulnerability"][level - 1]
+
     def type(self, vulnerability: int, criticality: int) -> str:
         """`(Fair, High)`, for a table."""
         return f"({self.name(vulnerability)}, {self.name(criticality, 'criticality')})"

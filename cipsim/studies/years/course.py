@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cipsim.arrays import Floats, Ints, frozen
+from cipsim.errors import InputError
 from cipsim.negotiation import bulk
 from cipsim.negotiation.mechanisms.interface import Mechanism
+from cipsim.negotiation.options import name_of
 from cipsim.negotiation.protocol import Negotiation
 from cipsim.negotiation.result import Result
 from cipsim.negotiation.scenario import Scenario
@@ -93,6 +95,12 @@ class Course:
         if self._mechanism.needs_true_types:
             return np.eye(len(population.parameters.types))[population.true_types]
         beliefs, ranges = negotiation.remembered_beliefs(), negotiation.mechanism.beta_ranges
+        if not _are_chances(beliefs, population.beliefs.shape):
+            raise InputError(
+                f"the mechanism {name_of(self._mechanism)!r}: the beliefs that it leaves cannot "
+                f"start the next year. Leave an array of shape {population.beliefs.shape} in "
+                "self.beliefs, whose rows are chances that sum to 1."
+            )
         if ranges is None:
             return beliefs
         earlier = own_beta.PRIOR if population.carried_betas is None else population.carried_betas
@@ -115,6 +123,12 @@ class Course:
         )
         likelihoods = assumed[ageing.drawn_ratings(levels, true, luck)].repeat(shape[1], axis=1)
         return restrict(beliefs, likelihoods, marginals(beliefs, shape)[1])[0]
+
+
+def _are_chances(beliefs: object, shape: tuple[int, ...]) -> bool:
+    if not isinstance(beliefs, np.ndarray) or beliefs.shape != shape:
+        return False
+    return bool((beliefs >= 0).all()) and np.allclose(beliefs.sum(axis=1), 1)
 
 
 def discounted_open_risk(

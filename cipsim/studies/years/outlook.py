@@ -1,6 +1,6 @@
 """`years`: every mechanism's means by year, over populations that are not kept."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from cipsim.negotiation.measures import describe_measures
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.scenario import Lineup, Scenario, require_scenario
 from cipsim.negotiation.tables import scenario_facts, typed
+from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.streams import as_seed, replicate_seed
 from cipsim.studies.estimates import ENDS, Moments
@@ -53,11 +54,12 @@ class Outlook(Findings):
         self._funded = np.zeros((len(lineup), scenario.size, self.count), np.int32)
         self._mechanism_info: dict[str, Any] = {}
         self._notes: dict[str, None] = {}
+        self._fail_required: set[str] = set()
         self._budgets: dict[str, float | None] = {}
         self._lies: dict[str, list[ratchet.Lie]] = {}
 
     def play(self, tick: Callable[[], None]) -> None:
-        for seed in self._seeds:
+        for seed in self._seeds():
             population = self.scenario.draw(seed)
             values = np.zeros((self.count, 1, len(self._lineup), len(self._quantities)))
             discounted = np.zeros(len(self._lineup))
@@ -65,7 +67,7 @@ class Outlook(Findings):
                 for year in Course(self.scenario, mechanism, seed).years(population):
                     values[year.number - 1, 0, place] = self._tally(place, year)
                     discounted[place] += year.weight * year.open_risk
-                tick()
+                    tick()
             self._by_year.add(values)
             gaps = discounted - discounted[0]
             self._discounted.add(np.column_stack([discounted, gaps])[None, None])
@@ -73,7 +75,7 @@ class Outlook(Findings):
     def find_budgets(self, share: float, tick: Callable[[], None]) -> None:
         self.target = share
         for name, mechanism in self._lineup.items():
-            found = target.least_budget(self.scenario, mechanism, [*self._seeds], share, tick)
+            found = target.least_budget(self.scenario, mechanism, self._seeds, share, tick)
             self._budgets[name] = found
 
     def find_lies(self, sample: int | None, tick: Callable[[], None]) -> None:
@@ -81,7 +83,6 @@ class Outlook(Findings):
         for name, mechanism in self._lineup.items():
             self._lies[name] = ratchet.best_lies(self.scenario, mechanism, self.seed, rows, tick)
 
-    @property
     def _seeds(self) -> Iterable[int]:
         """One population alone is the seed's own, as in `run`. Several are those of any study."""
         if self.replicates == 1:
@@ -94,6 +95,8 @@ class Outlook(Findings):
         if self.mechanisms[place] not in self._mechanism_info or result.used_chance:
             self._mechanism_info[self.mechanisms[place]] = result.mechanism_info()
         self._notes |= dict.fromkeys(result.explanation.notes)
+        if (result.population.required & ~result.outcome.protected).any():
+            self._fail_required.add(self.mechanisms[place])
         levels = parameters.type_levels[result.population.true_types] - 1
         shares = np.bincount(levels, minlength=parameters.levels[0]) / len(levels)
         return [year.open_risk, *result.measures().values(), *shares]
@@ -158,8 +161,13 @@ class Outlook(Findings):
             **scenario_facts(self.scenario),
             measure_info=self._measure_info,
             mechanism_info=self._mechanism_info,
-            warnings=list(self._notes),
+            warnings=list(self._warnings()),
         )
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self._notes
+        if names := [name for name in self.mechanisms if name in self._fail_required]:
+            yield f"Under {listed(names)}, a required asset is left unprotected in some years."
 
     def _audit(self) -> dict[str, Any] | None:
         """The first mechanism's figures, and each one's. From a sample, the total is scaled up."""
@@ -224,23 +232,24 @@ def years(
 def _steps(
     scenario: Scenario, seed: int, replicates: int, share: object, audit: bool, sample: object
 ) -> int:
-    """The most that one mechanism takes. It refuses bad options before the work."""
+    """The most years and poses that one mechanism plays. It refuses bad options before the work."""
     assert scenario.spec.years
-    steps = replicates
+    count = scenario.spec.years.count
+    steps = replicates * count
     if share is not None:
         if not (is_real_number(share) and 0 <= share <= 10):
             raise InputError(
                 f"target: {shown(share)} is not a share of the first year's open risk. "
                 "Give one such as 0.8, or 1 to hold the line."
             )
-        if scenario.spec.years.count == 1:
+        if count == 1:
             raise InputError("target: the first year is also the last. Raise years.count.")
-        steps += replicates * target.MOST_TRIALS
+        steps += replicates * count * target.MOST_TRIALS
     if sample is not None and not audit:
         raise InputError("sample: it counts the owners to audit. Ask for the audit too.")
     if audit:
         size = None if sample is None else whole_number("sample", sample, 1, limits.OWNERS)
-        steps += len(ratchet.audited_rows(scenario, seed, size))
+        steps += len(ratchet.audited_rows(scenario, seed, size)) * len(scenario.parameters.types)
     return steps
 
 

@@ -51,12 +51,8 @@ def best_lies(
     rows: Ints,
     tick: Callable[[], None],
 ) -> list[Lie]:
-    """The others keep their behaviours. `tick` is called after each owner."""
-    lies = []
-    for row in rows.tolist():
-        lies.append(_Poser(scenario, mechanism, seed, row).best_lie())
-        tick()
-    return lies
+    """The others keep their behaviours. `tick` is called after each pose."""
+    return [_Poser(scenario, mechanism, seed, row).best_lie(tick) for row in rows.tolist()]
 
 
 class _Poser:
@@ -67,11 +63,14 @@ class _Poser:
         self._honest = scenario.draw(seed).with_behaviours({row: Truthful()})
         self._futures: dict[bytes, float] = {}  # many poses lead to the same second year
 
-    def best_lie(self) -> Lie:
+    def best_lie(self, tick: Callable[[], None]) -> Lie:
         population, row = self._honest, self._row
         parameters = population.parameters
         own = parameters.types[population.true_types[row]]
-        utilities = {pose: self._utility(pose) for pose in parameters.types}
+        utilities = {}
+        for pose in parameters.types:
+            utilities[pose] = self._utility(pose)
+            tick()
         best = max(utilities, key=utilities.__getitem__)
         regret = utilities[best] - utilities[own]
         need = parameters.minimums[own.vulnerability - 1] * population.scale[row]

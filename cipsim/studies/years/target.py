@@ -1,6 +1,6 @@
 """The least yearly budget at which the last year's open risk falls to a share of the first's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, Context
 
 from cipsim.negotiation.mechanisms.interface import Mechanism
@@ -21,11 +21,11 @@ def ample_budget(scenario: Scenario) -> float:
 def least_budget(
     scenario: Scenario,
     mechanism: type[Mechanism],
-    seeds: Sequence[int],
+    seeds: Callable[[], Iterable[int]],
     share: float,
     tick: Callable[[], None],
 ) -> float | None:
-    """To 1%. `tick` is called after each course.
+    """To 1%. `tick` is called after each year.
 
     More money also lowers the first year's open risk, so the share need not fall as the budget
     grows. The search therefore comes from below.
@@ -33,11 +33,12 @@ def least_budget(
 
     def meets_target(budget: float) -> bool:
         first = last = 0.0
-        for seed in seeds:
-            course = Course(scenario, mechanism, seed, budget)
-            risks = [year.open_risk for year in course.years(scenario.draw(seed))]
+        for seed in seeds():
+            risks = []
+            for year in Course(scenario, mechanism, seed, budget).years(scenario.draw(seed)):
+                risks.append(year.open_risk)
+                tick()
             first, last = first + risks[0], last + risks[-1]
-            tick()
         return last <= share * first * (1 + 1e-12)
 
     ample = ample_budget(scenario)

@@ -18,6 +18,11 @@ def check_years(scenario: Scenario, mechanisms: Iterable[type[Mechanism]]) -> No
                 "years: this table is required. Add [years] with a count, or give "
                 "--set years.count=10."
             )
+        if (work := scenario.size * scenario.spec.years.count) > limits.ASSET_YEARS:
+            raise InputError(
+                f"years: assets × years is {work:,}, and at most {limits.ASSET_YEARS:,} are "
+                "played. Use fewer assets, or fewer years."
+            )
         beliefs, types = most_beliefs(scenario), len(scenario.parameters.types)
         learns_betas = scenario.spec.years.remember and scenario.assumed.beta_spread
         cells = types * (own_beta.CELLS if learns_betas else 1)  # of one belief
@@ -29,7 +34,7 @@ def check_years(scenario: Scenario, mechanisms: Iterable[type[Mechanism]]) -> No
                 raise InputError(
                     f"years: as the center learns, its beliefs could become {beliefs:,} distinct "
                     f"ones, and {name_of(mechanism)!r} is played for at most {most:,}. "
-                    "Use fewer assets, or fewer years."
+                    "Use no more assets than that."
                 )
 
 

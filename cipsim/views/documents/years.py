@@ -19,7 +19,7 @@ from cipsim.views.blocks import (
     Section,
     table,
 )
-from cipsim.views.measures import Measures
+from cipsim.views.measures import ATTACK_EXPLAINED, Measures
 from cipsim.views.prices import price_notes
 from cipsim.views.sources import Levels
 from cipsim.views.wording import estimate, number, percent
@@ -34,12 +34,13 @@ _BRIEF = 12  # rows
 def document(result: Findings) -> Document:
     facts, levels = result.facts(), Levels(result)
     is_real = Assets(result).is_real
+    explained = [_EXPLAINED, ATTACK_EXPLAINED] if facts["attacker"] else [_EXPLAINED]
     return Document(
         f"{counted(facts['size'], 'asset')}, {counted(facts['count'], 'year')}, yearly budget "
         f"{number(facts['budget'])}, {counted(facts['replicates'], 'population')}, "
         f"seed {facts['seed']}",
         _finding(facts),
-        [*_target(facts), *_ratchet_findings(facts), Aside(_EXPLAINED)],
+        [*_target(facts), *_ratchet_findings(facts), *map(Aside, explained)],
         [
             Section("Open risk by year", list(_open_risk(facts))),
             Section("The assets' condition", list(_condition(facts, levels))),
@@ -89,23 +90,27 @@ def _target(facts: Row) -> Iterator[str]:
         )
     if unmet := listed(name for name in target["budgets"] if name not in found):
         most = number(target["most_tried"])
-        yield f"Under {unmet}, there is no budget up to {most} at which {goal}."
+        yield f"Under {unmet}, no budget was found, up to {most}, at which {goal}."
 
 
 def _ratchet_findings(facts: Row) -> Iterator[str]:
-    for name, found in (facts["audit"] or {"mechanisms": {}})["mechanisms"].items():
-        is_sample = found["audited"] < facts["size"]
-        owners = counted(found["audited"], "sampled owner" if is_sample else "owner")
-        if not found["gainers"]:
-            yield f"Under {name}, none of {owners} gains by a lie in the first year, in this draw."
-            continue
-        total = "an estimated total for all owners" if is_sample else "a total"
-        luck = " Its lots are fixed, so some of that is luck."
-        yield (
-            f"Under {name}, {found['gainers']:,} of {owners} would gain by a lie in the first "
-            f"year, with {total} of {number(found['total_regret'])} in discounted utility."
-            f"{luck if facts['mechanism_info'][name]['used_chance'] else ''}"
-        )
+    if not (audit := facts["audit"]):
+        return
+    is_sample, each = audit["audited"] < facts["size"], audit["mechanisms"]
+    owners = counted(audit["audited"], "sampled owner" if is_sample else "owner")
+    total = "an estimated total for all owners" if is_sample else "a total"
+    for name, found in each.items():
+        if found["gainers"]:
+            yield (
+                f"Under {name}, {found['gainers']:,} of {owners} would gain by a lie in the first "
+                f"year, with {total} of {number(found['total_regret'])} in discounted utility."
+            )
+    if honest := listed(name for name, found in each.items() if not found["gainers"]):
+        yield f"Under {honest}, none of {owners} gains by a lie in the first year."
+    yield (
+        "The audit is of one draw, and picks each lie in hindsight. An owner who cannot foresee "
+        "the others' types, the wear and any lots may gain less."
+    )
 
 
 def _open_risk(facts: Row) -> Iterator[Block]:
@@ -120,8 +125,12 @@ def _open_risk(facts: Row) -> Iterator[Block]:
     total = "total" if discount == 1 else f"total, discounted by {discount:g} a year"
     sums: Columns = {"mechanism": "mechanism", total: partial(estimate, name="open_risk")}
     if len(names) > 1:
-        sums = {**sums, f"minus {names[0]}'s": partial(estimate, name="open_risk_difference")}
+        sums = {**sums, f"minus {names[0]}'s": partial(_difference_from, names[0])}
     yield table(facts["summary"], sums)
+
+
+def _difference_from(first: str, row: Row) -> str:
+    return "" if row["mechanism"] == first else estimate(row, "open_risk_difference")
 
 
 def _open_risk_of(place: int, year: Row) -> str:
@@ -131,7 +140,7 @@ def _open_risk_of(place: int, year: Row) -> str:
 def _condition(facts: Row, levels: Levels) -> Iterator[Block]:
     yield Picture("condition", "The true levels as each year starts, before its funding.")
     columns: Columns = {
-        levels.name(level): partial(_share_at, level)
+        levels.condition(level): partial(_share_at, level)
         for level in range(1, len(facts["levels"]["vulnerability"]) + 1)
     }
     first = {**facts["years"][0], "when": "year 1"}
@@ -184,9 +193,12 @@ def _entries(result: Findings) -> Iterator[Entry]:
             f"Under {mechanism}: {', '.join(f'{chance:.0%}' for chance in own)}."
             for mechanism, own in zip(names, chances[:, row], strict=True)
         ]
-        expected = f"in {number(chances[0, row].sum())} of {counted(facts['count'], 'year')}"
+        expected, years = chances[0, row].sum(), counted(facts["count"], "year")
+        status = f"Funded: in {number(expected)} of {years} on average"
+        if not expected:
+            status = "Never funded: in no year of any draw"
         yield Entry(
             name,
-            f"Funded: {expected} on average, under {first}",
+            f"{status}, under {first}",
             {"On record": assets.on_record(row), "Its chance of funding, year by year": by_year},
         )

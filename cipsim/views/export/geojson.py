@@ -24,6 +24,8 @@ def files(results: StoredResults, document: Document) -> dict[str, str]:
             f"{results.folder}: these assets have no coordinates. Name their columns as "
             "roster.longitude and roster.latitude, or use a GeoJSON roster, and run it again."
         )
+    if results.kind == "years":  # or each asset's points would hide one another
+        table = table.drop_duplicates("row")
     features = []
     for row in records(table):
         position = [row.pop(name) for name in _POSITION]

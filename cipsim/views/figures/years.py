@@ -60,7 +60,7 @@ def condition(findings: Source, *, size: Size = None) -> Figure:
         axes.set_ylabel("Share of assets")
     builder.legend(
         [
-            Patch(color=colour, label=style.label(levels.level(level)))
+            Patch(color=colour, label=style.label(levels.condition(level)))
             for level, colour in colours.items()
         ]
     )

@@ -7,7 +7,7 @@ import cipsim
 from cipsim.negotiation import registry
 from cipsim.studies.years.course import Course
 from tests import grants
-from tests.scenarios import certain, first_setting, synthetic
+from tests.scenarios import certain, first_setting, keys, synthetic
 
 MECHANISMS = registry.names("mechanism")
 WORSENS = [0.3, 0.2]
@@ -123,3 +123,47 @@ def test_a_plug_in_hands_on_the_beliefs_that_it_leaves():
 
     second = played(first_setting(years={"count": 2}), Gloomy)[1]
     assert second.result.programme.p.tolist() == [[0, 0, 1]] * 3
+
+
+@pytest.mark.parametrize(
+    "beliefs", [np.full((3, 12), np.nan), np.ones((3, 12)), np.full((3, 3), 1 / 3)]
+)
+def test_a_plug_in_that_leaves_no_chances_is_told_so(beliefs):
+    class Muddled(cipsim.Mechanism):
+        name = "muddled"
+
+        def solve(self, requests):
+            return cipsim.Assignment([], [])
+
+        def learn(self, choices):
+            self.beliefs = beliefs
+
+    with pytest.raises(cipsim.InputError, match=r"'muddled'.*shape \(3, 12\)"):
+        played(first_setting(years={"count": 2}), Muddled)
+
+
+def test_optimal_copes_with_beliefs_that_rule_out_most_types():
+    """In the second year some are known to be of one criticality, and of two levels."""
+    scenario = synthetic(6, 30, years={"count": 3, "worsens": WORSENS, "rated_every": 1})
+    risks = [year.open_risk for year in played(scenario, "optimal")]
+    assert risks[-1] < played(scenario, "equal")[-1].open_risk
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_with_one_level_every_year_is_like_the_first(name):
+    years = {"count": 3, "worsens": [], "rated_every": 1}
+    one_level = keys(1, criticality={"weights": [1]})
+    scenario = synthetic(5, 10, accuracy=1, years=years, **one_level)
+    first = cipsim.run(scenario, name).outcome.open_risks.sum()
+    assert [year.open_risk for year in played(scenario, name)] == [first] * 3
+
+
+def test_the_true_curve_scores_a_year_but_only_the_whole_need_repairs():
+    """Each gets 30: all of level 1's need, half of level 2's and 0.3 of level 3's."""
+    truth = {"protection": {"curve": "linear"}}
+    keys = {"truth": truth, "attacker": {"strategic": 1}, "years": {"count": 2}}
+    table = cipsim.years(
+        certain([(1, 1), (2, 1), (3, 1)], 90, **keys), 1, mechanisms=["equal"]
+    ).years
+    assert table["open_risk_mean"].tolist() == pytest.approx([6 * 0.5 + 15 * 0.7] * 2)
+    assert table["attack_loss_mean"].tolist() == pytest.approx([15 * 0.7] * 2)

@@ -1,12 +1,19 @@
 """The target, the ratchet, the refusals, and what users read."""
 
+import gc
+import json
+import tracemalloc
+
 import numpy as np
 import openpyxl
 import pytest
 
 import cipsim
 from cipsim import limits
+from cipsim.views.reproducing import command
+from tests import grants
 from tests.scenarios import certain, first_setting, synthetic
+from tests.scenarios import keys as parameters
 
 
 def test_the_least_budget_by_hand():
@@ -115,6 +122,7 @@ def test_many_owners_are_sampled(monkeypatch):
         (lambda: first_setting(years={"count": 1}), {"target": 1}, "years.count"),
         (lambda: synthetic(2000, years={"count": 2}), {"mechanisms": ["optimal"]}, "at most 1,000"),
         (lambda: synthetic(200_000, years={"count": 2}), {}, "at most 100,000"),
+        (lambda: synthetic(300_000, years={"count": 100}), {}, "at most 20,000,000"),
     ],
 )
 def test_refusals_come_before_the_work(scenario, options, complaint):
@@ -127,6 +135,37 @@ def test_progress_ends_at_its_total():
     cipsim.years(scenario, 2, target=0.5, audit=True, progress=lambda *call: calls.append(call))
     assert [done for done, _ in calls] == sorted({done for done, _ in calls})
     assert calls[-1][0] == calls[-1][1]
+
+
+def test_progress_moves_with_each_year():
+    calls, scenario = [], first_setting(years={"count": 3})
+    cipsim.years(scenario, 1, mechanisms=["equal"], progress=lambda *call: calls.append(call))
+    assert calls == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_memory_does_not_grow_with_the_replicates():
+    scenario, held = synthetic(300, 30, years={"count": 2}), []
+
+    def watch(done, total):
+        if done in (10, total):
+            gc.collect()
+            held.append(tracemalloc.get_traced_memory()[0])
+
+    tracemalloc.start()
+    try:
+        cipsim.years(scenario, 60, mechanisms=["equal"], progress=watch)
+    finally:
+        tracemalloc.stop()
+    assert held[1] - held[0] < 55 * 300 * 8 / 4  # a quarter of one column for each replicate
+
+
+def test_it_says_where_a_required_asset_goes_unprotected():
+    scenario = certain([(1, 1), (2, 1), (3, 1)], 100, years={"count": 2})
+    scenario = scenario.with_settings({"infrastructure.2.required": True})
+    outlook = cipsim.years(scenario, 1, mechanisms=["ranked", "equal"])
+    [warning] = outlook.warnings
+    assert "Under equal, a required asset" in warning
+    assert outlook.infrastructures["funded_in_year_1"].tolist()[:3] == [1, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -158,3 +197,31 @@ def test_from_the_command_line_to_a_workbook(tmp_path, cli):
     funded = {row[0]: row[-3:] for row in rows if "ranked" in row}
     assert header[-1] == "Funded in year 3"
     assert funded == {"CI 1": (0, 1, 1), "CI 2": (0, 1, 1), "CI 3": (1, 1, 1)}
+
+
+def test_a_folder_reproduces_itself_and_maps_each_asset_once(tmp_path, cli, monkeypatch):
+    (tmp_path / "dams.csv").write_text("Name,State,X,Y\nA,Good,1,2\nB,Poor,3,4\n", "utf-8")
+    roster = {"file": str(tmp_path / "dams.csv"), "name": "Name", "vulnerability": "State"}
+    roster |= {"longitude": "X", "latitude": "Y", "accuracy": 0.8}
+    keys = {"criticality": {"weights": [1]}, "years": {"count": 2, "worsens": [0.5]}}
+    keys = parameters(2, budget=60, roster=roster, **keys)
+    keys["vulnerability"]["labels"] = ["Good", "Poor"]
+    outlook = cipsim.years(cipsim.Scenario(**keys), 2, seed=3, target=1, audit=True, sample=1)
+    folder = cipsim.save(outlook, tmp_path / "out")
+    [points] = cipsim.export(folder, "geojson")
+    features = json.loads(points.read_text("utf-8"))["features"]
+    assert [one["properties"]["name"] for one in features] == ["A", "B"]
+    monkeypatch.chdir(folder)
+    again = cli(*command(cipsim.load_results(folder))[1:], "--json").json()
+    for key in ("years", "summary", "target", "audit"):
+        assert again[key] == outlook.to_dict()[key]
+
+
+def test_a_grant_programme_hears_nothing_of_beta_or_the_centers_utility(tmp_path):
+    scenario = grants.synthetic(6, years={"count": 2, "worsens": [0.3, 0.2]})
+    folder = cipsim.save(cipsim.years(scenario, 2, audit=True, target=1), tmp_path)
+    [workbook] = cipsim.export(folder, "xlsx")
+    told = str([list(sheet.values) for sheet in openpyxl.load_workbook(workbook)]).casefold()
+    assert "under auction" in told
+    assert "β" not in told
+    assert "center's utility" not in told
