@@ -102,11 +102,10 @@ def _format_2_values(value: Any) -> Any:
     """A newer key is left out while it has its default, and otherwise makes another hash."""
     if isinstance(value, BaseModel):
         older, fields = _FORMAT_2_OPTIONAL.split(), type(value).model_fields
+        given = {key: getattr(value, key) for key in fields}
         value = {
-            key: one
-            for key, one in value
-            if key in older or key not in fields or one != fields[key].default
-        }
+            key: one for key, one in given.items() if key in older or one != fields[key].default
+        } | (value.model_extra or {})
     if isinstance(value, dict):
         return {key: _format_2_values(one) for key, one in value.items()}
     return [*map(_format_2_values, value)] if isinstance(value, tuple) else value

@@ -109,7 +109,7 @@ class Tables:
 
             values = _floats([run.measures for run in runs], len(self._measures))
             estimates.add(self._block(points, replicates, numbers, values))
-            self._lacking.update(compress(self._measures, np.isnan(values).any(axis=0)))
+            self._lacking.update(compress(self._measures, np.isnan(values).sum(axis=0)))
             writers["runs"].add(self._run_rows(replicates, numbers, values, runs))
 
             dealt = [run.behaviours.split() for run in runs]

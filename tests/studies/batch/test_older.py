@@ -13,7 +13,7 @@ from cipsim.negotiation import registry
 from tests.batches import contents
 
 STORED = Path(__file__).parents[2] / "stored"
-UPGRADE_STEP = {"exclusion": "probability", "ties": "row", "vulnerability.risks": "weights"}
+UPGRADE_STEP = {"ties": "row", "vulnerability.risks": "weights"}  # they spell out exclusion
 LABELS = ["point", "replicate", "mechanism"]
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*earlier release")

@@ -131,7 +131,7 @@ class _Solution(_OfAScenario):
     new_tables: tuple[str, ...] = ("covered",)
 
     def _new_facts(self) -> Facts:
-        selection = {
+        selection: Facts = {
             "order": self.inputs.spec.exclusion,
             "unserved_required": [],
             "required_budget": None,
@@ -162,7 +162,7 @@ class _Run(_Solution):
 
     def _new_facts(self) -> Facts:
         history, own = self._history_table(), self._new_measures(self._owners)
-        orders = dict.fromkeys(("contract", "posted"), self.inputs.spec.exclusion)
+        orders: Facts = dict.fromkeys(("contract", "posted"), self.inputs.spec.exclusion)
         orders["informed"] = "true criticality"
         return {
             **super()._new_facts(),
