@@ -23,7 +23,7 @@ class Findings(ABC):
         """What the command prints with --json."""
 
     def facts(self) -> dict[str, Any]:
-        """`to_dict()`, perhaps without its list of every infrastructure, which can be long."""
+        """`to_dict()`, perhaps without its list of every asset, which can be long."""
         return self.to_dict()
 
     @property

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cipsim.cli.streams import answering
+from cipsim.cli.streams import answering, is_read_with_errors
 from cipsim.hints import command_line
 
 if TYPE_CHECKING:
@@ -134,9 +134,9 @@ def deliver(result: "Findings", out: Path | None, as_json: bool) -> None:
     with answering():
         if isinstance(answer, str):
             sys.stdout.write(answer)
-        elif sys.stdout.isatty():
+        elif is_read_with_errors(sys.stdout):
             terminal.show(answer)
-        else:  # a screen shows standard error too, but a file must carry its own
+        else:  # a file must carry its own
             terminal.show(answer, warnings, notes)
     inputs = inputs_of(result)
     for warning in warnings:

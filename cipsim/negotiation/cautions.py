@@ -77,7 +77,7 @@ class Selection(NamedTuple):
             high, low = (names["criticality"][ratings[row] - 1] for row in (worst, served))
             whose = "The paper's order" if self.order == "probability" else "This order"
             yield (
-                f"{whose} of exclusion leaves out {counted(len(rows), 'infrastructure')} rated "
+                f"{whose} of exclusion leaves out {counted(len(rows), 'asset')} rated "
                 f"more critical than one that it serves: {shown(who[worst])} ({high}) is left out, "
                 f"and {shown(who[served])} ({low}) is served. {RISK_REMEDY}"
             )

@@ -102,7 +102,7 @@ class Result(Record, Findings):
 
     @cached_property
     def required_budget(self) -> float | None:
-        """If a required CI is left out, the least budget that serves them all on these draws."""
+        """If a required asset is left out, the least budget that serves them all on these draws."""
 
         def serves_all(budget: float) -> bool:
             again = self._again(self.mechanism_class, budget)

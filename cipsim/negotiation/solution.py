@@ -97,7 +97,7 @@ class Solution(Findings):
 
     @property
     def budget_multiplier(self) -> float:
-        """What one more unit of budget adds to the objective, with the same CIs admitted."""
+        """What one more unit of budget adds to the objective, with the same assets admitted."""
         return budget_multiplier(self._optimum)
 
     @property

@@ -130,7 +130,7 @@ def kept_columns(inventory: Inventory, is_grant: bool = False) -> dict[str, Sequ
 
 
 def asset_columns(inventory: Inventory, is_grant: bool = False) -> dict[str, Any]:
-    """What everyone knows of each infrastructure, as far as the input gives it."""
+    """What everyone knows of each asset, as far as the input gives it."""
     places = (None, None) if inventory.coordinates is None else inventory.coordinates.T
     columns = {
         "scale": inventory.scale,

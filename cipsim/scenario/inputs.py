@@ -148,7 +148,7 @@ class Inputs:
         )
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.size:,} infrastructures, budget {self.budget:g}>"
+        return f"<{type(self).__name__}: {self.size:,} assets, budget {self.budget:g}>"
 
     def _load(
         self, data: Mapping[str, Any], source: str | None, folder: Path, rosters: RosterCache
@@ -221,7 +221,7 @@ class Inputs:
         if not (drawn.exposure * (drawn.true_p @ rho) * (drawn.true_q @ sigma)).any():
             raise InputError(
                 "exposure and risks: the total risk is 0, so there is nothing to protect. Give an "
-                "infrastructure an exposure above 0, at levels whose risks are above 0."
+                "asset an exposure above 0, at levels whose risks are above 0."
             )
 
 

@@ -30,7 +30,7 @@ TRUTHFUL = Naming("truthful", {}, "behaviours.truthful")
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """One draw, with all that is true of it. Arrays have a row for each infrastructure."""
+    """One draw, with all that is true of it. Arrays have a row for each asset."""
 
     inventory: Inventory
     parameters: Parameters

@@ -70,10 +70,10 @@ def size_limits(place: str, size: int, spec: ScenarioSpec) -> Iterator[str]:
         types = spec.vulnerability.levels * spec.criticality.levels
         most = min(most, limits.BELIEF_CELLS // max(types, 1))
     if size < 1:
-        yield f"{place}: there are {shown(size)} infrastructures. Give at least 1."
+        yield f"{place}: there are {shown(size)} assets. Give at least 1."
     elif size > most:
         yield (
-            f"{place}: {shown(size)} infrastructures are over the limit of {most:,} "
+            f"{place}: {shown(size)} assets are over the limit of {most:,} "
             "for this many levels. Use fewer."
         )
 

@@ -145,13 +145,13 @@ class ListedInfrastructure(TomlTable):
 
 
 class PopulationSpec(TomlTable):
-    size: Whole = _key("number of infrastructures", "how many are drawn", ...)
+    size: Whole = _key("number of assets", "how many are drawn", ...)
     accuracy: Accuracies = _key("accuracy of ratings", "the chance that a rating is right", ...)
     true_accuracy: Accuracies | None = _key(
         "true accuracy of ratings", "how often a rating really is right"
     )
     operators: Annotated[Whole, Field(ge=1, le=limits.OWNERS)] | None = _key(
-        "number of operators", "the infrastructures are dealt to them in turn"
+        "number of operators", "the assets are dealt to them in turn"
     )
 
 
@@ -199,7 +199,7 @@ class AttackerSpec(TomlTable):
     )
 
 
-_BUDGET, _SOURCE = "budget", "source of infrastructures"
+_BUDGET, _SOURCE = "budget", "source of assets"
 
 
 class ScenarioSpec(TomlTable):
@@ -207,7 +207,7 @@ class ScenarioSpec(TomlTable):
 
     budget: Positive | None = _key("budget", "B, the resources to share", needed=_BUDGET)
     budget_per_infrastructure: Positive | None = _key(
-        "budget for each infrastructure", "B divided by their number", needed=_BUDGET
+        "budget for each asset", "B divided by their number", needed=_BUDGET
     )
     beta: _Beta | None = _key("β", "what paying one unit costs an owner", needed="beta")
     valuation: Positive | None = _key(
@@ -253,10 +253,10 @@ class ScenarioSpec(TomlTable):
         "behaviours", "shares of the owners; the rest are truthful", {}
     )
     infrastructure: tuple[ListedInfrastructure, ...] | None = _key(
-        "infrastructure", "the infrastructures, one by one", needed=_SOURCE
+        "infrastructure", "the assets, one by one", needed=_SOURCE
     )
     population: PopulationSpec | None = _key(
-        "population", "infrastructures drawn anew for each seed", needed=_SOURCE
+        "population", "assets drawn anew for each seed", needed=_SOURCE
     )
     roster: RosterSpec | None = _key("roster", "an inventory in a file", needed=_SOURCE)
 

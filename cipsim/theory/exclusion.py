@@ -1,4 +1,4 @@
-"""The order in which a short budget drops infrastructures."""
+"""The order in which a short budget drops assets."""
 
 import numpy as np
 

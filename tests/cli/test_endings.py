@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import cipsim
 from cipsim import hints
 
 QUITTER = """\
@@ -78,3 +79,13 @@ def test_the_terminal_needs_no_matplotlib():
         "sys.exit('matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_a_rosters_note_reaches_each_reader_once(tmp_path):
+    (tmp_path / "dams.csv").write_text("Name,Condition\nA,Good\nB,Poor\n")
+    cipsim.init(tmp_path / "dams.toml", roster=tmp_path / "dams.csv")
+    command = [sys.executable, "-m", "cipsim", "run", tmp_path / "dams.toml", "--mechanism=equal"]
+    together = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    apart = subprocess.run(command, capture_output=True, text=True)
+    counts = [text.count("read 2 rows") for text in (together, apart.stdout, apart.stderr)]
+    assert counts == [1, 1, 1]

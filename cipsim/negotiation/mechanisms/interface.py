@@ -36,7 +36,7 @@ class HiddenFacts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Programme:
-    """What the center knows before anyone speaks. Arrays have a row for each infrastructure."""
+    """What the center knows before anyone speaks. Arrays have a row for each asset."""
 
     parameters: Parameters
     budget: float

@@ -1,7 +1,7 @@
 """The paper's claims, each as something that a trial can test.
 
-What it reports of its simulations may hold in one setting and not in another, and an excluded CI
-counts there with nothing. What it states for all parameters concerns the CIs that get a contract,
+What it reports of its simulations may hold in one setting and not in another, and an excluded asset
+counts there with nothing. What it states for all parameters concerns those that get a contract,
 and falls with one counterexample.
 """
 
@@ -48,7 +48,7 @@ class Claim(NamedTuple):
     paper: str  # its number
     test: str  # our reading of it, with the tolerance
     check: Callable[[Trial], Check]
-    reads_added: bool = False  # whether the CIs added to the first three can matter
+    reads_added: bool = False  # whether the assets added to the first three can matter
 
 
 def _listed(values: Iterable[float]) -> str:
@@ -101,7 +101,7 @@ def _beats_equal(trial: Trial) -> Check:
     if least > TOLERANCE:
         return Check(True, f"least gain {least:.1%}")
     first = next(one for one in points if one.gain <= TOLERANCE)
-    found = f"a gain of {first.gain:.1%} with {len(first.levels)} CIs on {first.case.budget:g}"
+    found = f"a gain of {first.gain:.1%} with {len(first.levels)} assets on {first.case.budget:g}"
     return Check(False, found, TOLERANCE - least, first.case)
 
 
@@ -111,7 +111,7 @@ def _utilities_rise(trial: Trial) -> Check:
 
 
 def _high_gain_low_lose(trial: Trial) -> Check:
-    # A CI pays the same rate either way, so its utility changes as its resources do.
+    # An asset pays the same rate either way, so its utility changes as its resources do.
     change = trial.four.resources / trial.four.equal_resources - 1
     gains = (change > TOLERANCE).tolist()
     holds = bool(change[0] < -TOLERANCE) and gains[-1] and gains == sorted(gains)
@@ -130,7 +130,7 @@ SIMULATION_CLAIMS = (
     Claim(
         name="gain_with_three",
         source="Figure 1",
-        claim="With 3 CIs, contracts give the center far more than equal allocation.",
+        claim="With 3 assets, contracts give the center far more than equal allocation.",
         paper="about 75%",
         test=f"The gain is within {_ABOUT * 100:g} points of 75%.",
         check=_gain_with_three,
@@ -138,19 +138,20 @@ SIMULATION_CLAIMS = (
     Claim(
         name="gain_with_more",
         source="Figure 1",
-        claim="With more CIs on the same budget, the gain is modest.",
+        claim="With more assets on the same budget, the gain is modest.",
         paper="10% to 20%",
         test=f"The gain is in that range, within {_ROUNDING * 100:g} points, "
-        "with each of 4 to 8 CIs.",
+        "with each of 4 to 8 assets.",
         check=_gain_with_more,
         reads_added=True,
     ),
     Claim(
         name="gain_grows",
         source="Figure 1",
-        claim="If the budget grows with each CI, so does the center's utility relative to equal's.",
+        claim="If the budget grows with each asset, so does the center's utility "
+        "relative to equal's.",
         paper="keeps rising",
-        test="The gain rises at every step from 3 to 8 CIs, by more than a relative 1e-9.",
+        test="The gain rises at every step from 3 to 8 assets, by more than a relative 1e-9.",
         check=_gain_grows,
         reads_added=True,
     ),
@@ -159,7 +160,7 @@ SIMULATION_CLAIMS = (
         source="Figure 1",
         claim="The same sentence read without normalising: the center's utility itself grows.",
         paper="keeps rising",
-        test="The utility rises at every step from 3 to 8 CIs, by more than a relative 1e-9.",
+        test="The utility rises at every step from 3 to 8 assets, by more than a relative 1e-9.",
         check=_utility_grows,
         reads_added=True,
     ),
@@ -176,9 +177,9 @@ SIMULATION_CLAIMS = (
     Claim(
         name="utilities_rise",
         source="Figure 2",
-        claim="A more vulnerable CI gets a higher utility.",
+        claim="A more vulnerable asset gets a higher utility.",
         paper="rising",
-        test="The four CIs' utilities rise, by more than a relative 1e-9.",
+        test="The four assets' utilities rise, by more than a relative 1e-9.",
         check=_utilities_rise,
     ),
     Claim(
@@ -186,22 +187,22 @@ SIMULATION_CLAIMS = (
         source="Figure 2",
         claim="Against equal allocation, the higher types gain and the lower ones lose.",
         paper="losses, then gains",
-        test="CI 1 loses, CI 4 gains, and every CI above one that gains does too (relative 1e-9).",
+        test="CI 1 loses, CI 4 gains, and each above one that gains does too (relative 1e-9).",
         check=_high_gain_low_lose,
     ),
     Claim(
         name="own_is_best",
         source="Figure 3",
-        claim="No CI does better with another's contract.",
+        claim="No asset does better with another's contract.",
         paper="nothing gained",
-        test="No CI that has a contract gains more than the tie tolerance by switching.",
+        test="No asset that has a contract gains more than the tie tolerance by switching.",
         check=_own_is_best,
     ),
 )
 
 
 def _eight(trial: Trial) -> Allocation:
-    """Several CIs at a level, and room in the budget."""
+    """Several assets at a level, and room in the budget."""
     return trial.of(trial.setting.first_figure(SIZES[-1], growing=True)).served
 
 
@@ -267,18 +268,18 @@ THEORY_CLAIMS = (
     Claim(
         name="more_vulnerable_gets_more",
         source="Lemma 1",
-        claim="One CI gets more resources than another exactly if it is more vulnerable.",
+        claim="One asset gets more resources than another exactly if it is more vulnerable.",
         paper="always",
-        test="Every pair of 8 CIs, within a relative 1e-9.",
+        test="Every pair of 8 assets, within a relative 1e-9.",
         check=_more_vulnerable_gets_more,
         reads_added=True,
     ),
     Claim(
         name="more_vulnerable_gains_more",
         source="Lemma 2",
-        claim="A more vulnerable CI never has a lower utility.",
+        claim="A more vulnerable asset never has a lower utility.",
         paper="always",
-        test="Every pair of 8 CIs, within the tie tolerance.",
+        test="Every pair of 8 assets, within the tie tolerance.",
         check=_more_vulnerable_gains_more,
         reads_added=True,
     ),
@@ -287,23 +288,24 @@ THEORY_CLAIMS = (
         source="Theorem 1",
         claim="Incentive constraints toward both neighbours imply all the others.",
         paper="the same optimum",
-        test="With 8 CIs, the local and the full optimum agree within a relative 1e-9.",
+        test="With 8 assets, the local and the full optimum agree within a relative 1e-9.",
         check=_neighbours_suffice,
         reads_added=True,
     ),
     Claim(
         name="relaxed_is_compatible",
         source="Section III-A",
-        claim="Constraints toward the lower neighbour alone keep every CI on its own contract.",
+        claim="Constraints toward the lower neighbour alone keep every asset on its own contract.",
         paper="nothing gained",
-        test="With 3 CIs, none gains more than the tie tolerance by switching "
+        test="With 3 assets, none gains more than the tie tolerance by switching "
         "in the relaxed optimum.",
         check=_relaxed_is_compatible,
     ),
     Claim(
         name="criticality_counts",
         source="Section II",
-        claim="Of two equally vulnerable CIs the more critical gets more, so its pick reveals it.",
+        claim="Of two equally vulnerable assets the more critical gets more, "
+        "so its pick reveals it.",
         paper="more",
         test="Type (2, 4) gets more than type (2, 1), by a relative 1e-9.",
         check=_criticality_counts,
@@ -311,23 +313,23 @@ THEORY_CLAIMS = (
     Claim(
         name="lowest_gets_its_minimum",
         source="Section III-B",
-        claim="The least vulnerable CI gets its minimum and no more.",
+        claim="The least vulnerable asset gets its minimum and no more.",
         paper="20",
-        test="With 3 CIs, under all the incentive constraints, within a relative 1e-9.",
+        test="With 3 assets, under all the incentive constraints, within a relative 1e-9.",
         check=_lowest_gets_its_minimum,
     ),
     Claim(
         name="minimums_suffice",
         source="Algorithm 1",
-        claim="Contracts exist whenever the budget covers every CI's minimum.",
+        claim="Contracts exist whenever the budget covers every asset's minimum.",
         paper="20 + 60 + 100 = 180",
-        test="With 3 CIs, the least menu costs at most 180, within a relative 1e-9.",
+        test="With 3 assets, the least menu costs at most 180, within a relative 1e-9.",
         check=_minimums_suffice,
     ),
     Claim(
         name="own_is_strictly_best",
         source="Section II-A",
-        claim="A CI reaches its highest utility only with its own contract.",
+        claim="An asset reaches its highest utility only with its own contract.",
         paper="no tie",
         test="In Figure 3, every other contract is worse by more than the tie tolerance.",
         check=_own_is_strictly_best,

@@ -15,7 +15,7 @@ VALUATION = 2.0
 MINIMUMS = (20.0, 60.0, 100.0, 140.0)
 RATE_STEP = 3.0
 BUDGET = 500.0
-BUDGET_STEP = 0.3 * BUDGET  # with each added CI, where the budget grows
+BUDGET_STEP = 0.3 * BUDGET  # with each added asset, where the budget grows
 SECOND_BUDGET = 650.0
 CRITICALITIES = 4
 
@@ -24,7 +24,7 @@ SIZES = range(3, 9)
 
 
 class Case(NamedTuple):
-    """One negotiation: the CIs' true types, the budget and the number of vulnerability levels."""
+    """One negotiation: the true types, the budget and the number of vulnerability levels."""
 
     types: tuple[tuple[int, int], ...]
     budget: float
@@ -43,9 +43,9 @@ class Setting:
     theta: tuple[float, ...] = (1.0, 1.1, 1.2, 1.3)
     beta: float = 0.5
     first_rate: float = 3.0
-    accuracy: float = 1.0  # the center's belief in each CI's true level, on both axes
-    added_levels: tuple[int, ...] = (1, 2, 3, 1, 2)  # of the CIs after the first three
-    criticalities: tuple[int, ...] = (1,) * SIZES[-1]  # of every CI
+    accuracy: float = 1.0  # the center's belief in each asset's true level, on both axes
+    added_levels: tuple[int, ...] = (1, 2, 3, 1, 2)  # of the assets after the first three
+    criticalities: tuple[int, ...] = (1,) * SIZES[-1]  # of every asset
 
     def first_figure(self, size: int, growing: bool = False) -> Case:
         types = tuple(zip((1, 2, 3, *self.added_levels), self.criticalities, strict=True))

@@ -32,7 +32,7 @@ def center_utility(trials: Mapping[str, Trial]) -> pd.DataFrame:
 
 
 def owner_utilities(trials: Mapping[str, Trial]) -> pd.DataFrame:
-    """Figure 2: a row for each setting and CI."""
+    """Figure 2: a row for each setting and asset."""
     return pd.concat(
         [
             pd.DataFrame(
@@ -54,7 +54,7 @@ def owner_utilities(trials: Mapping[str, Trial]) -> pd.DataFrame:
 
 
 def choices(trials: Mapping[str, Trial]) -> pd.DataFrame:
-    """Figure 3: a row for each setting, CI and contract."""
+    """Figure 3: a row for each setting, asset and contract."""
     return pd.DataFrame(
         {"setting": name, "level": level, "contract": contract, "utility": utility}
         for name, trial in trials.items()
@@ -127,6 +127,6 @@ def _features(setting: Setting) -> dict[str, float]:
         "first_rate": setting.first_rate,
         "accuracy": setting.accuracy,
         "mean added level": sum(added) / len(added),
-        "mean criticality of CIs 1-3": sum(first) / len(first),
+        "mean criticality of assets 1-3": sum(first) / len(first),
         "mean added criticality": sum(later) / len(later),
     }

@@ -1,8 +1,8 @@
 """The paper's simulations under one setting.
 
-As in the paper, everybody asks and everybody accepts: each CI's most probable type is its true
+As in the paper, everybody asks and everybody accepts: each asset's most probable type is its true
 one, so the first menu is signed. That menu is all that a trial needs, which makes it quick
-enough to search with. Where it does not fit the budget, CIs are excluded in the paper's order.
+enough to search with. Where it does not fit the budget, assets are excluded in the paper's order.
 """
 
 from functools import cached_property
@@ -22,7 +22,7 @@ from cipsim.theory.protection import meets_need
 
 
 class Allocation:
-    """One case, by the optimal contracts and by equal shares. Arrays have an entry for each CI."""
+    """One case, by the optimal contracts and by equal shares. Arrays have a row per asset."""
 
     def __init__(self, setting: Setting, case: Case) -> None:
         self.case, self.parameters = case, setting.parameters[case.levels]
@@ -51,7 +51,7 @@ class Allocation:
 
     @cached_property
     def served(self) -> "Allocation":
-        """The same case without the excluded CIs."""
+        """The same case without the excluded assets."""
         if self.resources.all():
             return self
         types = tuple(compress(self.case.types, self.resources))
@@ -86,7 +86,7 @@ class Allocation:
         return self.objective(self.resources) / self.objective(self.equal_resources) - 1
 
     def utilities(self, resources: Floats) -> Floats:
-        """(N, N): what each CI gets from each CI's contract."""
+        """(N, N): what each asset gets from each asset's contract."""
         payments = self.parameters.payment(self.levels, resources)
         owners = Preferences.as_in_paper(self.parameters)
         return owners.utilities(self._types[:, None], resources, payments)

@@ -53,7 +53,7 @@ def document(result: Findings) -> Document:
     likely = " A forecast says how often each is funded." if assets.is_real else ""
     chance = caveat(result)
     return Document(
-        f"{counted(len(owners), 'infrastructure')}, budget {number(facts['budget'])}, "
+        f"{counted(len(owners), 'asset')}, budget {number(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
         _attack_finding(facts) + _finding(facts, owners),
         [
@@ -119,7 +119,7 @@ def _finding(facts: Row, owners: pd.DataFrame) -> str:
     if name != "equal" and ratio and facts["spent"]:
         gain = against(ratio, "equal allocation")
     is_open = owners["status"].isin(["waiting", "offered"]).any()
-    everyone = counted(len(owners), "infrastructure")
+    everyone = counted(len(owners), "asset")
     reach = f"protects {owners['protected'].sum():,} of {everyone}"
     if not _is_step(facts):
         reach = f"funds {(owners['resources'] > 0).sum():,} of {everyone}"
@@ -170,7 +170,7 @@ def _allocation(result: Findings, why: Reasons, assets: Assets) -> Iterator[Bloc
     yield from places(owners)
     yield Picture(
         "allocation",
-        "An infrastructure is protected if its resources reach the minimum of its true level.",
+        "An asset is protected if its resources reach the minimum of its true level.",
     )
     protection = {"protected": "protected", "protected if equal": "if equal"}
     if len(owners) > MOST_ROWS:

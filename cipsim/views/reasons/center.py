@@ -96,7 +96,7 @@ class Reasons:
         last = self._last
         if not last.get("excluded") or (self.owners["status"] == "waiting").any():
             return ""
-        text = f"Excluded: {counted(last['excluded'], 'infrastructure')}."
+        text = f"Excluded: {counted(last['excluded'], 'asset')}."
         if self._order:
             text += f" The order of service {self._order}."
         if not is_missing(last["cost_with_next"]):

@@ -18,7 +18,7 @@ def tie_summary(facts: Row) -> str:
     if not facts["tied"]:
         return ""
     return (
-        f"Among {counted(facts['tied'], 'infrastructure')} that tie with others, "
+        f"Among {counted(facts['tied'], 'asset')} that tie with others, "
         f"{tie_rule(facts)} decided who got what."
     )
 

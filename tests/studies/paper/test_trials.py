@@ -61,7 +61,7 @@ def test_a_shortfall_is_exactly_an_exclusion_and_the_cubes_corners_are_valid():
         ("gain_with_three", {"beta": 0.3}, False, "47.8%"),  # 8868.6 against 6000
         ("gain_with_more", {}, False, "116.4%"),  # 20, 20, 60, 400 give 10280 against 4750
         # The least menu is 20, 110, 440, so the third is excluded: 4840 against 6000.
-        ("beats_equal", {"beta": 0.6}, False, "-19.3% with 3 CIs on 500"),
+        ("beats_equal", {"beta": 0.6}, False, "-19.3% with 3 assets on 500"),
         ("relaxed_is_compatible", {}, True, "nobody gains"),
         ("relaxed_is_compatible", {"beta": 0.3}, False, "20, 60, 420, CI 2 gains 414"),
         ("lowest_gets_its_minimum", {"beta": 0.3}, False, "31.63, 173.97, 294.4"),

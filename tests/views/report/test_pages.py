@@ -27,7 +27,7 @@ def commands(page):
 def test_the_finding_of_the_papers_first_setting(report):
     page = report(cipsim.run(first_setting()))
     assert finding(page) == (
-        "The contract mechanism protects 3 of 3 infrastructures, with coverage of 100.0% against "
+        "The contract mechanism protects 3 of 3 assets, with coverage of 100.0% against "
         "100.0% by equal and 100.0% by ranked. It gives the control center 78.7% more than equal "
         "allocation."
     )
@@ -39,7 +39,7 @@ def test_the_finding_of_the_papers_first_setting(report):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: cipsim.run(synthetic(3, 1)), "protects 0 of 3 infrastructures"),
+        (lambda: cipsim.run(synthetic(3, 1)), "protects 0 of 3 assets"),
         (lambda: cipsim.run(synthetic(3, behaviours={"absent": 1})), "a utility of 0."),
         (lambda: cipsim.run(one_level(), "posted"), "protects 3 of 3"),
         (lambda: cipsim.run(first_setting(), "equal"), "Equal allocation protects 3 of 3"),
