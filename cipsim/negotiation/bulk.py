@@ -74,8 +74,9 @@ class _EachKind:
         self._picks: dict[int, int] = {}  # of each group, from that offer
 
     def claims(self) -> Ints:
-        self._claims = _once_each(lambda row: claim_of(*self._speaker(row)), self._group_of)
-        return self._claims.copy()
+        claims: Ints = _once_each(lambda row: claim_of(*self._speaker(row)), self._group_of)
+        self._claims = claims.copy()
+        return claims
 
     def bids(self) -> Floats:
         bids: Floats = _once_each(lambda row: bid_of(*self._speaker(row)), self._group_of)

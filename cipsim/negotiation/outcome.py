@@ -23,7 +23,9 @@ class Contracts(NamedTuple):
     payments: Floats | None = None
 
     def only(self, kept: Bools) -> "Contracts":
-        return self._make(None if column is None else column[kept] for column in self)
+        levels = None if self.levels is None else self.levels[kept]
+        payments = None if self.payments is None else self.payments[kept]
+        return Contracts(self.rows[kept], levels, self.resources[kept], payments)
 
 
 NO_CONTRACTS = Contracts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))

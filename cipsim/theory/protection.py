@@ -27,7 +27,7 @@ class Protection(NamedTuple):
             case "linear":
                 return np.minimum(fractions, 1.0)
             case "exponential":
-                return -np.expm1(fractions * np.log1p(-self.at_minimum))
+                return -np.expm1(-self.decay * fractions)
 
     def slope(self, fractions: Floats) -> Floats:
         """dg/dx on a curve other than the step, short of where g is 1."""

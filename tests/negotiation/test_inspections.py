@@ -82,6 +82,8 @@ def test_contracts_and_inspections_keep_the_budget():
 
 
 def test_a_mechanism_learns_only_whether_an_owner_was_caught():
+    unread = {"true_types", "true_betas", "bids", "projects", "rng"}
+
     def all_that_it_sees(vulnerability, criticality):
         seen = []
 
@@ -89,7 +91,7 @@ def test_a_mechanism_learns_only_whether_an_owner_was_caught():
             def solve(self, requests):
                 seen.append([requests.inspect(row) for row in (0, 1)])
                 for holder in (requests, self.programme):
-                    for name in set(dir(holder)) - {"true_types", "true_betas", "bids", "projects", "rng"}:
+                    for name in set(dir(holder)) - unread:
                         if not name.startswith("_") and not callable(
                             value := getattr(holder, name)
                         ):

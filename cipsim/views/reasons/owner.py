@@ -144,7 +144,7 @@ class _Choice:
         return self.gain(level) >= best - 1e-6 * abs(best)
 
     def _meets_need(self, level: int) -> bool:
-        need = self._preferences.parameters.minimums[self._type[0] - 1]
+        need: float = self._preferences.parameters.minimums[self._type[0] - 1]
         return self.menu[level].amount >= need * (1 - 1e-9)
 
     def _best_that_meets_need(self) -> int | None:
