@@ -16,16 +16,16 @@ from cipsim.arrays import Floats, Ints
 from cipsim.theory.knapsack import Steps, falling_slopes
 from cipsim.theory.parameters import TOLERANCE
 
-Offer = TypeVar("Offer")
+MenuOrTable = TypeVar("MenuOrTable")
 
 _FIRST_COME = 1 + 1e-6  # where a later owner would gain the same, the earlier is served
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects(Generic[Offer]):
+class Prospects(Generic[MenuOrTable]):
     """What each of some offers would do under one belief."""
 
-    offers: Sequence[Offer]
+    offers: Sequence[MenuOrTable]
     risks: Floats  # expected to be protected
     costs: Floats  # expected
     largest: Floats  # the dearest outcome
@@ -33,7 +33,7 @@ class Prospects(Generic[Offer]):
     outlays: Floats
     chances: Floats
 
-    def best(self, room: float, losses: Floats) -> Offer | None:
+    def best(self, room: float, losses: Floats) -> MenuOrTable | None:
         """The cheapest of those that fit and protect most, less their `losses`, if any gains."""
         is_possible = (self.largest <= room) & (self.risks > 0)
         worth = np.where(is_possible, self.risks * _FIRST_COME - losses, 0)
@@ -42,10 +42,12 @@ class Prospects(Generic[Offer]):
         return self.offers[int(np.where(worth >= most * (1 - TOLERANCE), self.costs, inf).argmin())]
 
 
-class OfferCurves(ABC, Generic[Offer]):
+class OfferCurves(ABC, Generic[MenuOrTable]):
     """Each step of a curve ends at the offer `offers[step.option]`."""
 
-    def __init__(self, groups: int, steps: Steps, offers: Sequence[Offer], largest: Floats) -> None:
+    def __init__(
+        self, groups: int, steps: Steps, offers: Sequence[MenuOrTable], largest: Floats
+    ) -> None:
         self.steps, self.offers, self.largest = steps, offers, largest
         self.slopes = falling_slopes(steps)
         self.starts = steps.row.searchsorted(np.arange(groups + 1))
@@ -57,13 +59,13 @@ class OfferCurves(ABC, Generic[Offer]):
         self.full_returns = full_risks / np.where(self.corners, self.full_costs, 1)
 
     @abstractmethod
-    def prospects(self, group: int, room: float = inf) -> Prospects[Offer]:
+    def prospects(self, group: int, room: float = inf) -> Prospects[MenuOrTable]:
         """Of the plain contracts, and of all others that may be best within `room`."""
 
     @abstractmethod
-    def plain(self, minimum: float) -> Offer:
+    def plain(self, minimum: float) -> MenuOrTable:
         """One contract of this amount at the lowest rate, which every type signs."""
 
     @abstractmethod
-    def surest(self, group: int, room: float) -> Offer | None:
+    def surest(self, group: int, room: float) -> MenuOrTable | None:
         """The cheapest offer that protects every possible type whose minimum fits `room`."""

@@ -22,7 +22,7 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, significant
 from cipsim.theory.look_ahead import LookAhead
-from cipsim.theory.offer_curves import Offer, OfferCurves, Prospects
+from cipsim.theory.offer_curves import MenuOrTable, OfferCurves, Prospects
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.visits import MOST_REMEMBERED, Queue, repricings, totals_from
 
@@ -31,8 +31,8 @@ _ROUNDING = 5e-13  # of the budget: what subtracting the picks one by one may ha
 _CAUTION = 3  # standard deviations of the later owners' needs, kept back before any is spare
 
 
-class Decision(NamedTuple, Generic[Offer]):
-    offer: Offer | None
+class VisitDecision(NamedTuple, Generic[MenuOrTable]):
+    offer: MenuOrTable | None
     price: float = 0.0  # the risk that a further unit of budget was expected to protect later
     is_spare: bool = False  # a plain contract, because later owners did not need the money
 
@@ -45,10 +45,10 @@ class Forgone(NamedTuple):
     later_risk: float  # that later assets were expected to lose
 
 
-class VisitPolicy(Generic[Offer]):
+class VisitPolicy(Generic[MenuOrTable]):
     """Lists have an entry for each visit."""
 
-    def __init__(self, queue: Queue, curves: OfferCurves[Offer]) -> None:
+    def __init__(self, queue: Queue, curves: OfferCurves[MenuOrTable]) -> None:
         self.queue, self._curves = queue, curves
         self._slack, self._required = queue.budget * _ROUNDING, queue.required_count
         self._group, self._scale = queue.group.tolist(), queue.scale.tolist()
@@ -56,13 +56,13 @@ class VisitPolicy(Generic[Offer]):
         self._rank_corners(corners)
         self._plan_reserves(is_served=(corners > 0) | queue.required)
 
-    def visits(self) -> Callable[[int, float], Decision[Offer]]:
+    def visits(self) -> Callable[[int, float], VisitDecision[MenuOrTable]]:
         """For one run: the offer at a position, from the budget that remains. Ask in order."""
         stretch, rank, curves = 0, 0, self._curves
         returns_within = lru_cache(maxsize=1)(self._returns_within)
-        nothing: Decision[Offer] = Decision(None)
+        nothing: VisitDecision[MenuOrTable] = VisitDecision(None)
 
-        def decide(position: int, remaining: float) -> Decision[Offer]:
+        def decide(position: int, remaining: float) -> VisitDecision[MenuOrTable]:
             nonlocal stretch, rank
             if position >= self._checkpoints[stretch]:
                 rank = int(self._demand[stretch].searchsorted(remaining * (1 - TOLERANCE)))
@@ -71,24 +71,26 @@ class VisitPolicy(Generic[Offer]):
             if not (sure := self._sure[position]) or room < self._least[position]:
                 return nothing
             if room - sure >= self._enough[position + 1]:
-                return Decision(curves.plain(self._sure_amounts[position]), is_spare=True)
+                return VisitDecision(curves.plain(self._sure_amounts[position]), is_spare=True)
             if position < self._required:
-                return Decision(self._surest(position, room))
+                return VisitDecision(self._surest(position, room))
             price = 0.0
             if position >= self.queue.priced_from:
                 start, end = self._starts[position], self._starts[position + 1]
                 corner = max(bisect_right(self._ranks, rank, start, end) - 1, start)
                 if self._largest[corner] <= room:
-                    return Decision(curves.offers[self._options[corner]], self._prices[rank])
+                    return VisitDecision(curves.offers[self._options[corner]], self._prices[rank])
                 # Later demand that no longer fits must not hold back the last of the money.
                 price = min(self._prices[rank + 1], float(returns_within(room)[position + 1]))
             offers = curves.prospects(self._group[position], room / scale)
             losses = self._losses(position, offers, remaining, price)
-            return Decision(offers.best(room / scale, losses), price)
+            return VisitDecision(offers.best(room / scale, losses), price)
 
         return decide
 
-    def forgone(self, position: int, remaining: float, made: Decision[Offer]) -> Forgone | None:
+    def forgone(
+        self, position: int, remaining: float, made: VisitDecision[MenuOrTable]
+    ) -> Forgone | None:
         """Of the offers that fitted and protect more, the one that came closest to being made."""
         scale, exposure = self._scale[position], float(self.queue.exposure[position])
         room = remaining + self._slack
@@ -112,7 +114,7 @@ class VisitPolicy(Generic[Offer]):
         return Forgone(risks[best] * exposure, costs[best] * scale, losses[best] * exposure)
 
     def _losses(
-        self, position: int, offers: Prospects[Offer], remaining: float, price: float
+        self, position: int, offers: Prospects[MenuOrTable], remaining: float, price: float
     ) -> Floats:
         """The risk that later assets lose by each offer, for each unit of this one's exposure."""
         if position < self.queue.priced_from:
@@ -120,7 +122,7 @@ class VisitPolicy(Generic[Offer]):
         losses: Floats = offers.costs * (price * self._scale[position])
         return losses / float(self.queue.exposure[position])
 
-    def _surest(self, position: int, room: float) -> Offer | None:
+    def _surest(self, position: int, room: float) -> MenuOrTable | None:
         if room >= self._required_reserve[position]:
             room = max(room - self._required_reserve[position + 1], self._sure[position])
         room *= (1 + _ROUNDING / 100) / self._scale[position]
@@ -185,8 +187,8 @@ _recent_policies = lru_cache(maxsize=2)(VisitPolicy)
 
 
 def plan_visits(
-    queue: Queue, curves: OfferCurves[Offer], tie_ranks: Ints
-) -> tuple[VisitPolicy[Offer], Ints, Floats]:
+    queue: Queue, curves: OfferCurves[MenuOrTable], tie_ranks: Ints
+) -> tuple[VisitPolicy[MenuOrTable], Ints, Floats]:
     """The policy, each visit's row of `queue`, and each row's keys before ties."""
     returns = np.where(
         queue.required, curves.full_returns[queue.group], curves.best_returns[queue.group]

@@ -10,9 +10,9 @@ import numpy as np
 from cipsim.arrays import Floats, Ints
 from cipsim.negotiation.mechanisms.interface import Programme
 from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left, digits_to_tell
-from cipsim.theory.offer_curves import Offer, OfferCurves
+from cipsim.theory.offer_curves import MenuOrTable, OfferCurves
 from cipsim.theory.parameters import TOLERANCE
-from cipsim.theory.visit_policy import Decision, Forgone, plan_visits
+from cipsim.theory.visit_policy import Forgone, VisitDecision, plan_visits
 from cipsim.theory.visits import PublicFacts, Queue, queue_of
 
 ORDER = "expected risk protected for each unit of budget"
@@ -30,20 +30,20 @@ def queue_among(programme: Programme, rows: Ints, caps: tuple[float, ...]) -> Qu
     return queue_of(facts, caps)
 
 
-class Visitor(Generic[Offer]):
+class Visitor(Generic[MenuOrTable]):
     """`rows` are in the order of the visits, and `decisions` has an entry for each one made."""
 
     def __init__(
-        self, programme: Programme, rows: Ints, queue: Queue, curves: OfferCurves[Offer]
+        self, programme: Programme, rows: Ints, queue: Queue, curves: OfferCurves[MenuOrTable]
     ) -> None:
         self._programme, self._largest = programme, curves.largest.max()
         tie_ranks = programme.tie_order.argsort()[rows]
         self.policy, order, keys = plan_visits(queue, curves, tie_ranks)
         self.rows, self._keys = rows[order], keys[order]
-        self.decisions: list[Decision[Offer]] = []
+        self.decisions: list[VisitDecision[MenuOrTable]] = []
         self._remaining: list[float] = []
 
-    def record(self, decision: Decision[Offer], remaining: float) -> Offer | None:
+    def record(self, decision: VisitDecision[MenuOrTable], remaining: float) -> MenuOrTable | None:
         self.decisions.append(decision)
         self._remaining.append(remaining)
         return decision.offer
