@@ -10,8 +10,8 @@ from cipsim.theory.attack import Loss
 from cipsim.theory.parameters import Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaPrior, believe
-from cipsim.theory.tariff.budget import BudgetWorth, Queue, budget_grid, look_ahead
-from cipsim.theory.tariff.pricing import Appraisal, Assets, Market, best_worths, ladder
+from cipsim.theory.tariff.budget import BudgetWorth, SmallAssets, budget_grid, look_ahead
+from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths, ladder
 
 PARAMETERS = Parameters((1, 2, 3), (1, 1.3), (3, 6, 9), (20, 60, 100), valuation=2, beta=0.5)
 PRIOR, NO_BIDS = BetaPrior(0.5, 0, 0.5), np.zeros(0)
@@ -82,7 +82,7 @@ def test_the_dynamic_program_finds_the_best_prices_that_never_fall(seed):
 @pytest.mark.parametrize("curvature", [1, 0.6])
 def test_a_schedule_is_worth_what_its_owners_choices_make_it(curve, curvature):
     rng, protection, spread = np.random.default_rng(2), Protection(curve), 0.3
-    assets = Assets(rng.dirichlet([1] * 6, 1), np.array([3.0]), np.array([2.0]))
+    assets = PublicAssets(rng.dirichlet([1] * 6, 1), np.array([3.0]), np.array([2.0]))
     on_sale = market(curve, curvature, spread)
     appraisal, costs = on_sale.appraise(assets, Loss()), 0.17 * on_sale.widths[:, None]
     fits = np.ones_like(costs, bool)
@@ -103,7 +103,9 @@ def test_a_schedule_is_worth_what_its_owners_choices_make_it(curve, curvature):
 
 def test_with_curvature_it_sells_a_large_need_whole_so_that_small_needs_buy_none_of_it():
     on_sale = market(curvature=0.3)
-    appraisal = on_sale.appraise(Assets(np.full((1, 6), 1 / 6), np.ones(1), np.ones(1)), Loss())
+    appraisal = on_sale.appraise(
+        PublicAssets(np.full((1, 6), 1 / 6), np.ones(1), np.ones(1)), Loss()
+    )
     costs = 0.14 * on_sale.widths[:, None]  # only level 3 returns more
     [schedule] = on_sale.best_schedules(appraisal, costs, np.ones_like(costs, bool))
     bought = [best_amount(schedule, own, 2 * PARAMETERS.type_values[own], 0.3) for own in range(6)]
@@ -112,8 +114,8 @@ def test_with_curvature_it_sells_a_large_need_whole_so_that_small_needs_buy_none
 
 def test_the_shadow_price_is_the_return_at_which_the_budget_runs_out():
     """Known types return 0.195, 0.15 and 0.13 a unit, and need 1,000, 1,000 and 600."""
-    assets = Assets(np.eye(6)[[5, 4, 3]], np.ones(3), np.ones(3))
-    queue = Queue(market(), assets, np.full(3, 10.0), Loss(), 2300)
+    assets = PublicAssets(np.eye(6)[[5, 4, 3]], np.ones(3), np.ones(3))
+    queue = SmallAssets(market(), assets, np.full(3, 10.0), Loss(), 2300)
     for (budget, expected), guess in product(
         [(500, 0.195), (1500, 0.15), (2300, 0.13)], [None, 1e-5, 0.14, 0.19]
     ):
@@ -124,7 +126,7 @@ def test_looking_ahead_among_known_types_solves_the_knapsack():
     types, exposure, scale = [0, 2, 4, 3], np.array([9.0, 2, 1, 3]), np.array([1.0, 2, 1, 1])
     budgets = budget_grid(240, unit=20)
     last = BudgetWorth(budgets, np.zeros(len(budgets)))
-    first, *_ = look_ahead(market(), Assets(np.eye(6)[types], exposure, scale), Loss(), last)
+    first, *_ = look_ahead(market(), PublicAssets(np.eye(6)[types], exposure, scale), Loss(), last)
     needs, risks = PARAMETERS.type_minimums[types] * scale, PARAMETERS.type_risks[types] * exposure
     sets = np.array(list(product([0, 1], repeat=4)))
     for budget in (30, 90, 150, 210, 240):

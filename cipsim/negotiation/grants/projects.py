@@ -13,8 +13,8 @@ from cipsim.theory.preferences import owner_utilities
 from cipsim.theory.protection import Protection
 
 
-class Assets(Protocol):
-    """A programme, or a population."""
+class ProgrammeOrPopulation(Protocol):
+    """The public facts that both have of every asset."""
 
     @property
     def parameters(self) -> Parameters: ...
@@ -32,7 +32,7 @@ class Assets(Protocol):
     def tie_order(self) -> Ints: ...
 
 
-def projects_of(assets: Assets, chances: Floats, protection: Protection) -> Projects:
+def projects_of(assets: ProgrammeOrPopulation, chances: Floats, protection: Protection) -> Projects:
     """`chances` are (N, M·K), of each type. A cost is the need at the most probable level."""
     assert assets.grant
     parameters = assets.parameters

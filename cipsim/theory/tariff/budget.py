@@ -13,7 +13,7 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.attack import Loss
-from cipsim.theory.tariff.pricing import Appraisal, Assets, Market, best_worths
+from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths
 
 _EXACT = 32  # of a long queue, the first so many kinds stand for themselves
 _STRATA = 96  # and so many stand for the rest
@@ -49,11 +49,11 @@ def representatives(kinds: Ints, scale: Floats, served: float) -> tuple[Ints, Fl
     return np.append(head, middles), np.append(totals[head], np.diff(edges))
 
 
-class Queue:
+class SmallAssets:
     """Many small assets, each standing for so much scale in `weights`, and what they may cost."""
 
     def __init__(
-        self, market: Market, assets: Assets, weights: Floats, loss: Loss, budget: float
+        self, market: Market, assets: PublicAssets, weights: Floats, loss: Loss, budget: float
     ) -> None:
         gains, sales = market.appraise(assets, loss)
         self._appraisal = Appraisal(gains[:, :, None], sales[:, :, None])
@@ -123,7 +123,9 @@ def budget_grid(budget: float, unit: float) -> Floats:
     return np.maximum(grid, 0)
 
 
-def look_ahead(market: Market, assets: Assets, loss: Loss, last: BudgetWorth) -> list[BudgetWorth]:
+def look_ahead(
+    market: Market, assets: PublicAssets, loss: Loss, last: BudgetWorth
+) -> list[BudgetWorth]:
     """The budget's worth before each asset in turn, and then `last`, its worth after them all."""
     gains, sales = market.appraise(assets, loss)
     found, budgets = [last], last.budgets

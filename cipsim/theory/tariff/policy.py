@@ -16,13 +16,13 @@ from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaBelief, BetaPrior, believe
 from cipsim.theory.tariff.budget import (
     BudgetWorth,
-    Queue,
+    SmallAssets,
     budget_grid,
     fitting,
     look_ahead,
     representatives,
 )
-from cipsim.theory.tariff.pricing import Assets, Market, ladder
+from cipsim.theory.tariff.pricing import Market, PublicAssets, ladder
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule
 from cipsim.theory.tariff.threshold import loss_to_plan_for
 
@@ -39,7 +39,7 @@ _MOST_RESERVED = 0.3  # of the budget left
 _NEW_THRESHOLDS = (0, 3, 10, 100)  # after so many bids, the attacker's threshold is chosen anew
 
 
-class Setting(NamedTuple):
+class Assumptions(NamedTuple):
     """What the center assumes."""
 
     parameters: Parameters
@@ -56,18 +56,18 @@ class Others(NamedTuple):
     open_risks: Floats
 
 
-def priorities(setting: Setting, assets: Assets) -> Floats:
+def priorities(assumed: Assumptions, assets: PublicAssets) -> Floats:
     """Expected risk, for each unit of scale unless an attacker looks for the greatest."""
-    risks = assets.exposure * expectation(assets.chances, setting.parameters.type_risks)
-    return risks if setting.strategic else risks / assets.scale
+    risks = assets.exposure * expectation(assets.chances, assumed.parameters.type_risks)
+    return risks if assumed.strategic else risks / assets.scale
 
 
-def large_ones(setting: Setting, assets: Assets, budget: float) -> Bools:
+def large_ones(assumed: Assumptions, assets: PublicAssets, budget: float) -> Bools:
     """Which of these assets, given from the highest priority down, go before the others."""
-    needs = (assets.chances > 0) * setting.parameters.type_minimums
+    needs = (assets.chances > 0) * assumed.parameters.type_minimums
     is_large: Bools = needs.max(axis=1) * assets.scale > _LARGE * budget
-    if setting.protection.curve == "step":
-        is_large &= fitting(np.array(setting.parameters.minimums[:1]), assets.scale, budget)[0]
+    if assumed.protection.curve == "step":
+        is_large &= fitting(np.array(assumed.parameters.minimums[:1]), assets.scale, budget)[0]
     is_large[is_large.cumsum() > _MOST_LARGE] = False
     return is_large
 
@@ -75,17 +75,19 @@ def large_ones(setting: Setting, assets: Assets, budget: float) -> Bools:
 class Policy:
     """For assets with some risk, in the order of their turns. The first `large` are large."""
 
-    def __init__(self, setting: Setting, assets: Assets, large: int, others: Others) -> None:
-        self._setting, self._assets, self._large, self._others = setting, assets, large, others
+    def __init__(
+        self, assumed: Assumptions, assets: PublicAssets, large: int, others: Others
+    ) -> None:
+        self._assumed, self._assets, self._large, self._others = assumed, assets, large, others
         self._budget = 0.0  # at the first turn
-        self._ladder = ladder(setting.parameters, setting.protection, bool(setting.strategic))
+        self._ladder = ladder(assumed.parameters, assumed.protection, bool(assumed.strategic))
         firsts, kinds = distinct_rows(np.column_stack(assets))
         self._examples: Ints = np.sort(firsts)  # of each kind, as they first come
         self._kinds: Ints = self._examples.searchsorted(firsts)[kinds]
 
-        needs = setting.parameters.type_minimums
+        needs = assumed.parameters.type_minimums
         tops = ((assets.chances > 0) * needs).max(axis=1)
-        if setting.protection.curve == "exponential":
+        if assumed.protection.curve == "exponential":
             tops = np.full(len(tops), self._ladder[-1])
         variances = expectation(assets.chances, needs**2) - expectation(assets.chances, needs) ** 2
         # From each turn on: the budget that gives everyone all, and how unsure their needs are.
@@ -141,7 +143,7 @@ class Policy:
         """The ladder, as far as it fits anyone. On a curve this owner may take all that is left."""
         amounts = self._ladder[fitting(self._ladder, self._least_scale[turn], remaining)[:, 0]]
         room = remaining / self._assets.scale[turn]
-        is_curve = self._setting.protection.curve != "step"
+        is_curve = self._assumed.protection.curve != "step"
         if is_curve and remaining > self._budget * TOLERANCE and room < self._ladder[-1]:
             return np.union1d(amounts[~np.isclose(amounts, room, atol=0)], [room])
         return amounts
@@ -149,11 +151,11 @@ class Policy:
     def _updated_belief(self, implied: Floats) -> BetaBelief:
         known = self._belief.bids if self._belief else -1
         if self._belief is None or len(implied) > known * _MORE_BIDS:
-            self._belief = believe(self._setting.prior, implied)
+            self._belief = believe(self._assumed.prior, implied)
             self._markets, self._ahead = None, {}
             is_due = any(known < bids <= len(implied) for bids in _NEW_THRESHOLDS)
-            if self._setting.strategic and is_due:
-                self._loss = self._loss_to_attacker(self._setting.strategic, self._belief)
+            if self._assumed.strategic and is_due:
+                self._loss = self._loss_to_attacker(self._assumed.strategic, self._belief)
         return self._belief
 
     def _markets_for(self, amounts: Floats, belief: BetaBelief) -> tuple[Market, Market]:
@@ -165,8 +167,8 @@ class Policy:
         return self._markets
 
     def _market(self, amounts: Floats, belief: BetaBelief) -> Market:
-        setting = self._setting
-        return Market(setting.parameters, setting.protection, setting.curvature, amounts, belief)
+        assumed = self._assumed
+        return Market(assumed.parameters, assumed.protection, assumed.curvature, amounts, belief)
 
     def _costs(self, turn: int, remaining: float, market: Market) -> Floats:
         """(slices, 1): what each slice's money would remove elsewhere, for each unit of scale."""
@@ -174,8 +176,8 @@ class Policy:
         if remaining >= self._ample[turn]:
             return np.zeros((len(market.slices), 1))
         if turn >= self._large:
-            queue = self._queue(turn, remaining, market, self._loss)
-            self.shadow_price = queue.shadow_price(self._spendable(turn, remaining), last_price)
+            small = self._small_assets(turn, remaining, market, self._loss)
+            self.shadow_price = small.shadow_price(self._spendable(turn, remaining), last_price)
             costs: Floats = _FIRST_COME * self.shadow_price * market.widths[:, None]
             return costs
         if turn not in self._ahead:
@@ -186,33 +188,35 @@ class Policy:
 
     def _spendable(self, turn: int, remaining: float) -> float:
         """An attacker would find whoever the budget fails to reach, so some is held in reserve."""
-        if not self._setting.strategic:
+        if not self._assumed.strategic:
             return remaining
         return remaining - min(_RESERVE * self._deviations.item(turn), _MOST_RESERVED * remaining)
 
-    def _queue(self, turn: int, remaining: float, market: Market, loss: Loss) -> Queue:
-        served = remaining / self._setting.parameters.minimums[-1]
+    def _small_assets(self, turn: int, remaining: float, market: Market, loss: Loss) -> SmallAssets:
+        served = remaining / self._assumed.parameters.minimums[-1]
         kinds, weights = representatives(self._kinds[turn:], self._assets.scale[turn:], served)
-        return Queue(market, self._assets.only(self._examples[kinds]), weights, loss, remaining)
+        return SmallAssets(
+            market, self._assets.only(self._examples[kinds]), weights, loss, remaining
+        )
 
     def _worths(self, turn: int, remaining: float, market: Market, loss: Loss) -> list[BudgetWorth]:
         """The budget's worth before each large one from this turn on, and after the last."""
         budgets = budget_grid(remaining, self._ladder[0] * self._assets.scale[: self._large].min())
-        small = self._queue(self._large, remaining, market, loss)
+        small = self._small_assets(self._large, remaining, market, loss)
         last = BudgetWorth(budgets, small.worths(budgets))
         return look_ahead(market, self._assets.only(slice(turn, self._large)), loss, last)
 
     def _loss_to_attacker(self, strategic: float, belief: BetaBelief) -> Loss:
         """For all the assets and the whole budget, by what is now believed about β."""
-        budget, is_step = self._budget, self._setting.protection.curve == "step"
+        budget, is_step = self._budget, self._assumed.protection.curve == "step"
         market = self._market(self._amounts(0, budget), belief.settled())
 
         def removed(loss: Loss) -> float:
             if is_step and self._large:
                 return self._worths(0, budget, market, loss)[0].worths.item(-1)
-            return self._queue(0, budget, market, loss).worth(self._spendable(0, budget))
+            return self._small_assets(0, budget, market, loss).worth(self._spendable(0, budget))
 
-        risks = np.outer(self._assets.exposure, self._setting.parameters.type_risks)
+        risks = np.outer(self._assets.exposure, self._assumed.parameters.type_risks)
         return loss_to_plan_for(
             strategic,
             open_risks=np.vstack([risks, self._others.open_risks]),

@@ -26,18 +26,18 @@ _FINE_RATIO = 1.16  # against an attacker, where each asset must come close to o
 _LEAST_OPEN = 1e-4  # the share of risk that the largest amount leaves, on the exponential curve
 _TIE = 1e-13  # of an asset's gains: enough to choose the cheapest of equally good schedules
 
-Slices = list[tuple[int, int]]  # in order, the rungs at which each starts and ends; rung 0 is 0
+SliceRungs = list[tuple[int, int]]  # in order, the rungs at which each starts and ends; rung 0 is 0
 
 
-class Assets(NamedTuple):
+class PublicAssets(NamedTuple):
     """What is public of each."""
 
     chances: Floats  # (N, types)
     exposure: Floats
     scale: Floats
 
-    def only(self, rows: Ints | slice) -> "Assets":
-        return Assets(self.chances[rows], self.exposure[rows], self.scale[rows])
+    def only(self, rows: Ints | slice) -> "PublicAssets":
+        return PublicAssets(self.chances[rows], self.exposure[rows], self.scale[rows])
 
 
 class Appraisal(NamedTuple):
@@ -82,7 +82,7 @@ class Market:
         may_skip = curvature < 1 and protection.curve == "step"
         rungs = np.append(0, amounts)
         places = range(len(rungs))
-        self.slices: Slices = [*(combinations(places, 2) if may_skip else pairwise(places))]
+        self.slices: SliceRungs = [*(combinations(places, 2) if may_skip else pairwise(places))]
         self._firsts, self._lasts = np.transpose(self.slices)
         self.starts, self.ends = rungs[self._firsts], rungs[self._lasts]
         self.widths = self.ends - self.starts
@@ -98,7 +98,7 @@ class Market:
         buys = belief.chance_at_most(log_limits[:, None, :] - log_prices[:, None])
         self._buys = np.concatenate([buys, np.ones_like(buys[:, :1])], axis=1)
 
-    def gains_if_bought(self, assets: Assets, loss: Loss) -> Floats:
+    def gains_if_bought(self, assets: PublicAssets, loss: Loss) -> Floats:
         """(slices, types, assets): the loss removed for each unit of scale, times its chance."""
         losses = loss.of(self._open_risks[:, :, None] * assets.exposure)
         gains: Floats = (losses[self._firsts] - losses[self._lasts]) * (
@@ -106,7 +106,7 @@ class Market:
         )
         return gains
 
-    def appraise(self, assets: Assets, loss: Loss) -> Appraisal:
+    def appraise(self, assets: PublicAssets, loss: Loss) -> Appraisal:
         gains = self._buys @ self.gains_if_bought(assets, loss)
         return Appraisal(gains, np.broadcast_to(self._buys @ assets.chances.T, gains.shape))
 
@@ -146,7 +146,7 @@ class Market:
         return Schedule(*(tuple(one.tolist()) for one in (amounts, prices, thresholds)))
 
 
-def best_worths(slices: Slices, appraisal: Appraisal, costs: Floats, fits: Bools) -> Floats:
+def best_worths(slices: SliceRungs, appraisal: Appraisal, costs: Floats, fits: Bools) -> Floats:
     """The best schedule's gains less its costs. Axes after the prices' are broadcast.
 
     `costs` are what each slice's money would remove elsewhere, and `fits` says if it may be sold.
@@ -155,7 +155,7 @@ def best_worths(slices: Slices, appraisal: Appraisal, costs: Floats, fits: Bools
 
 
 def _solve(
-    slices: Slices, appraisal: Appraisal, costs: Floats, fits: Bools
+    slices: SliceRungs, appraisal: Appraisal, costs: Floats, fits: Bools
 ) -> tuple[list[Floats], Floats]:
     """What each slice at each price is worth, with the best to follow it; and the best of all."""
     worths = []

@@ -18,8 +18,8 @@ from cipsim.theory.allocation import allocate
 from cipsim.theory.parameters import TOLERANCE, OwnerType, Parameters
 from cipsim.theory.preferences import GivenMenu
 from cipsim.theory.tariff.beta import BetaPrior
-from cipsim.theory.tariff.policy import Others, Policy, Setting, large_ones, priorities
-from cipsim.theory.tariff.pricing import Assets
+from cipsim.theory.tariff.policy import Assumptions, Others, Policy, large_ones, priorities
+from cipsim.theory.tariff.pricing import PublicAssets
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands, free
 
 Doubt = Annotated[float, Field(ge=0, le=10, strict=True, allow_inf_nan=False)]
@@ -41,7 +41,7 @@ class Tariff(Mechanism):
 
     def __init__(self, programme: Programme, doubt: Doubt = 0.5) -> None:
         super().__init__(programme)
-        self._setting = Setting(
+        self._assumed = Assumptions(
             parameters=programme.parameters,
             protection=programme.protection,
             curvature=programme.curvature,
@@ -51,15 +51,15 @@ class Tariff(Mechanism):
         self._sales: Sales | None = None
 
     def solve(self, requests: Requests) -> Visits:
-        programme, setting = self.programme, self._setting
+        programme, assumed = self.programme, self._assumed
         grants = _grants_to_required(programme, requests.by_tie_order)
         budget = programme.budget - float(grants.sum())
-        turns = _turns(programme, setting, requests, budget)
-        self._sales = sales = Sales(programme, setting, turns, requests.claims, requests.bids)
+        turns = _turns(programme, assumed, requests, budget)
+        self._sales = sales = Sales(programme, assumed, turns, requests.claims, requests.bids)
         seller = _Seller(sales, grants)
         plan = Visits(turns.rows, seller.menu_for)
         aim = (
-            "leave the least loss to an attacker" if setting.strategic else "protect the most risk"
+            "leave the least loss to an attacker" if assumed.strategic else "protect the most risk"
         )
         plan.explanation = Explanation(
             _RULE.format(aim=aim),
@@ -100,7 +100,7 @@ class _Seller:
             others = candidates(programme, np.setdiff1d(programme.tie_order, rows))
             amounts = np.delete(grants, rows)
             self._policy = Policy(
-                sales.setting,
+                sales.assumed,
                 _assets(programme).only(rows),
                 large=turns.large,
                 others=Others(others.chances, others.open_risks(programme.protection, amounts)),
@@ -131,8 +131,8 @@ def _menu(parameters: Parameters, schedule: Schedule, bought: int) -> GivenMenu:
     return {max(level, 1): (amount, payment)}
 
 
-def _assets(programme: Programme) -> Assets:
-    return Assets(programme.beliefs, programme.exposure, programme.scale)
+def _assets(programme: Programme) -> PublicAssets:
+    return PublicAssets(programme.beliefs, programme.exposure, programme.scale)
 
 
 def _grants_to_required(programme: Programme, rows: Ints) -> Floats:
@@ -150,13 +150,13 @@ def _grants_to_required(programme: Programme, rows: Ints) -> Floats:
     return grants
 
 
-def _turns(programme: Programme, setting: Setting, requests: Requests, budget: float) -> Turns:
+def _turns(programme: Programme, assumed: Assumptions, requests: Requests, budget: float) -> Turns:
     assets = _assets(programme)
-    scores = priorities(setting, assets)
+    scores = priorities(assumed, assets)
     rows = requests.among(programme.order_by(scores))
     is_required, has_risk = programme.required[rows], programme.expected_risk[rows] > 0
     required, priced = rows[is_required], rows[~is_required & has_risk]
-    is_large = large_ones(setting, assets.only(priced), budget)
+    is_large = large_ones(assumed, assets.only(priced), budget)
     return Turns(
         rows=np.concatenate(
             [required, priced[is_large], priced[~is_large], rows[~is_required & ~has_risk]]
@@ -164,5 +164,5 @@ def _turns(programme: Programme, setting: Setting, requests: Requests, budget: f
         priced=slice(len(required), len(required) + len(priced)),
         large=int(is_large.sum()),
         scores=scores,
-        order="expected risk" if setting.strategic else "expected risk for each unit of scale",
+        order="expected risk" if assumed.strategic else "expected risk for each unit of scale",
     )

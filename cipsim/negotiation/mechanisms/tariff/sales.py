@@ -11,7 +11,7 @@ from cipsim.theory.beliefs import restrict
 from cipsim.theory.own_beta import BetaRanges
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.tariff.beta import believe, implied_log_betas
-from cipsim.theory.tariff.policy import Setting
+from cipsim.theory.tariff.policy import Assumptions
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule, demands
 
 _ESTIMATES = 40  # at most
@@ -39,13 +39,13 @@ class Sales:
     """Arrays have an entry for each turn, and `done` has the turns so far."""
 
     def __init__(
-        self, programme: Programme, setting: Setting, turns: Turns, claims: Ints, bids: Floats
+        self, programme: Programme, assumed: Assumptions, turns: Turns, claims: Ints, bids: Floats
     ) -> None:
-        self.programme, self.setting, self.turns = programme, setting, turns
+        self.programme, self.assumed, self.turns = programme, assumed, turns
         parameters = programme.parameters
         self.claims, self.bids = claims[turns.rows], bids[turns.rows]
         types = parameters.indices_of(self.claims)
-        self.demands = demands(self.bids, parameters.type_minimums[types], setting.curvature)
+        self.demands = demands(self.bids, parameters.type_minimums[types], assumed.curvature)
         self.implied = implied_log_betas(parameters.type_values[types], self.bids)
         self.done: list[Turn] = []
 
@@ -58,7 +58,7 @@ class Sales:
         counts = np.geomspace(1, len(self.done) + 1, _ESTIMATES).round() - 1
         rows: list[tuple[float, ...]] = []
         for count in np.unique(counts).astype(int).tolist():
-            belief = believe(self.setting.prior, self.implied[:count])
+            belief = believe(self.assumed.prior, self.implied[:count])
             beta, low, high = np.exp(belief.log_beta + belief.doubt * np.array([0, -_Z95, _Z95]))
             rows.append((count, beta, low, high, belief.spread, len(belief.strays)))
         return rows
@@ -70,14 +70,14 @@ class Sales:
         for row, turn in zip(self.turns.rows.tolist(), self.done, strict=False):
             ends[row] = turn.schedule.demands_that_buy(turn.bought)
         at_beta_1 = demands(
-            parameters.type_values, parameters.type_minimums, self.setting.curvature
+            parameters.type_values, parameters.type_minimums, self.assumed.curvature
         )
         with np.errstate(divide="ignore"):
             return BetaRanges(least=at_beta_1 / ends[:, [1]], most=at_beta_1 / ends[:, [0]])
 
     def beliefs_after(self, ranges: BetaRanges) -> Floats:
         """Each type's likelihood is the chance of its range, by all that the bids taught of β."""
-        belief = believe(self.setting.prior, self.implied).without_strays()
+        belief = believe(self.assumed.prior, self.implied).without_strays()
         betas, which = np.unique(np.array(ranges), return_inverse=True)
         with np.errstate(divide="ignore"):
             below = belief.chance_at_most(np.log(betas))[which].reshape(2, *ranges.least.shape)
