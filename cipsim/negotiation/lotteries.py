@@ -8,7 +8,7 @@ from cipsim.theory.preferences import Preferences, Terms
 
 # For each claim, by its flat index, the outcomes: a chance, a level (0 for no contract), an amount
 # for each unit of scale, and whether the claim is inspected first.
-Table = Sequence[Sequence[tuple[float, int, float, bool]]]
+GivenTable = Sequence[Sequence[tuple[float, int, float, bool]]]
 
 _TIE = 1e-6  # of the top minimum's benefit; tables come from a solver, which is no more exact
 
@@ -16,7 +16,9 @@ _TIE = 1e-6  # of the top minimum's benefit; tables come from a solver, which is
 class Lotteries:
     """A table of lotteries. It judges them as the paper's owners would, until `seen_by` another."""
 
-    def __init__(self, parameters: Parameters, table: Table, inspection: Inspection | None) -> None:
+    def __init__(
+        self, parameters: Parameters, table: GivenTable, inspection: Inspection | None
+    ) -> None:
         self.parameters, self.table, self._inspection = parameters, table, inspection
         self.preferences = Preferences.as_in_paper(parameters)
         self._best: dict[tuple[int, int], OwnerType] = {}

@@ -12,7 +12,7 @@ from cipsim.errors import InputError, shown
 from cipsim.negotiation.grant_result import GrantResult
 from cipsim.negotiation.grants.limits import check_grants
 from cipsim.negotiation.inspections import Inspector
-from cipsim.negotiation.lotteries import Lotteries, Table
+from cipsim.negotiation.lotteries import GivenTable, Lotteries
 from cipsim.negotiation.mechanisms.interface import (
     NO_PROGRAMME,
     HiddenFacts,
@@ -228,7 +228,7 @@ class Negotiation:
         self._plan, self._on_table = plan, current.proposed
         return len(current.rows) > 0
 
-    def _reconsider(self, row: int, table: Table) -> int:
+    def _reconsider(self, row: int, table: GivenTable) -> int:
         if self._lotteries is None or self._lotteries.table is not table:
             self._lotteries = Lotteries(self.scenario.parameters, table, self.scenario.inspection)
         claim = self.owners.lottery(row, self._lotteries)

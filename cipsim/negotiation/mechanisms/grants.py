@@ -71,7 +71,7 @@ class _Granting(Mechanism):
         )
 
 
-class Auction(_Granting):
+class GrantAuction(_Granting):
     name = "auction"
     reads_bids = True
 
@@ -83,14 +83,14 @@ class Auction(_Granting):
         learn_from_bids(self, self._bids)
 
 
-class Equal(_Granting):
+class GrantEqual(_Granting):
     name = "equal"
 
     def _decision(self, call: Call, requests: Requests) -> Decision:
         return EqualGrants(call)
 
 
-class Ranked(_Granting):
+class GrantRanked(_Granting):
     name = "ranked"
 
     def __init__(
@@ -103,14 +103,14 @@ class Ranked(_Granting):
         return ranking(call, self.programme.expected_risk, self.programme.kept, self.score)
 
 
-class Knapsack(_Granting):
+class GrantKnapsack(_Granting):
     name = "knapsack"
 
     def _decision(self, call: Call, requests: Requests) -> Decision:
         return Packing(call)
 
 
-class Oracle(Knapsack):
+class GrantOracle(GrantKnapsack):
     """Knows the true levels, and who would accept its ceiling."""
 
     name = "oracle"

@@ -13,7 +13,7 @@ from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError
 from cipsim.negotiation.grants.projects import projects_of
 from cipsim.negotiation.inspections import Inspector
-from cipsim.negotiation.lotteries import Table
+from cipsim.negotiation.lotteries import GivenTable
 from cipsim.negotiation.options import check_options, name_of
 from cipsim.negotiation.plans import Choices, Plan, SharedMenu
 from cipsim.scenario.grants import GrantRules
@@ -180,7 +180,7 @@ class Requests:
     _claims: Ints | None
     _bids: Floats | None
     _inspector: Inspector
-    _reconsider: Callable[[int, Table], int]
+    _reconsider: Callable[[int, GivenTable], int]
 
     @property
     def rows(self) -> Ints:
@@ -215,7 +215,7 @@ class Requests:
             raise InputError("it reads bids. Set reads_bids = True on its class.")
         return self._bids
 
-    def reconsider(self, row: int, table: Table) -> int:
+    def reconsider(self, row: int, table: GivenTable) -> int:
         """Show an owner each claim's lottery. Returns the flat index of the claim that it makes."""
         return self._reconsider(row, table)
 

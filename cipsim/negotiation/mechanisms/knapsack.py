@@ -7,7 +7,7 @@ import numpy as np
 
 from cipsim.arrays import Floats, Ints, significant
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
-from cipsim.negotiation.mechanisms.knapsack_reasons import Reasons
+from cipsim.negotiation.mechanisms.knapsack_reasons import KnapsackReasons
 from cipsim.negotiation.plans import Assignment, Explanation
 from cipsim.theory.allocation import Candidates, allocate
 
@@ -26,7 +26,7 @@ def candidates(programme: Programme, rows: Ints, beliefs: Floats | None = None) 
     )
 
 
-class _Packing(Mechanism):
+class _AskingNothing(Mechanism):
     reads_claims = False
     _knowledge: str
     _risk: str  # what is protected, in words
@@ -58,14 +58,14 @@ class _Packing(Mechanism):
         plan.explanation = Explanation(
             f"{self._knowledge} Each may get {gets}, so that the budget {aim}.",
             order,
-            reasons=Reasons(programme, self._risk, rows, allocation),
+            reasons=KnapsackReasons(programme, self._risk, rows, allocation),
             tie_keys=partial(_tie_keys, programme, chances, bool(strategic)) if has_ties else None,
             treatments=partial(significant, amounts / programme.scale),
         )
         return plan
 
 
-class Knapsack(_Packing):
+class Knapsack(_AskingNothing):
     """The best that asking nothing can do."""
 
     name = "knapsack"
@@ -76,7 +76,7 @@ class Knapsack(_Packing):
         return self.programme.beliefs
 
 
-class Oracle(_Packing):
+class Oracle(_AskingNothing):
     """The best that any allocation can do."""
 
     name = "oracle"

@@ -15,7 +15,7 @@ from cipsim.theory.spending import Spending
 
 
 @dataclass(frozen=True)
-class Reasons:
+class KnapsackReasons:
     """Called for a sentence or three on each of the N rows."""
 
     programme: Programme

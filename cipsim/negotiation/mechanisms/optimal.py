@@ -74,7 +74,10 @@ class Optimal(Mechanism):
             self._draws[row] = _Draw(table, claims[row], claim, prize, caught)
             return {prize.level: prize.amount} if prize and prize.level and not caught else {}
 
-        plan, record = Visits(visitor.rows, menu_for), _Record(programme, visitor, self._draws)
+        plan, record = (
+            Visits(visitor.rows, menu_for),
+            _TablesAndDraws(programme, visitor, self._draws),
+        )
         plan.explanation = Explanation(
             _RULE,
             ORDER,
@@ -94,7 +97,7 @@ class Optimal(Mechanism):
         self.beliefs[list(claims)] = after_claims(self.programme, claims, caught)[list(claims)]
 
 
-class _Record:
+class _TablesAndDraws:
     """The tables and the draws, as results show them."""
 
     def __init__(

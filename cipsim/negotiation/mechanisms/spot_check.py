@@ -25,30 +25,30 @@ class SpotCheck(Mechanism):
     def __init__(self, programme: Programme, rate: Probability = 0.1) -> None:
         super().__init__(programme)
         self.rate = rate
-        self._visitor: _Visitor | None = None
+        self._checker: _SpotChecker | None = None
 
     def solve(self, requests: Requests) -> Visits:
         rate = self.rate if self.programme.inspection else 0
-        visitor = self._visitor = _Visitor(self.programme, requests, rate)
-        plan = Visits(visitor.rows, visitor.menu_for)
+        checker = self._checker = _SpotChecker(self.programme, requests, rate)
+        plan = Visits(checker.rows, checker.menu_for)
         plan.explanation = Explanation(
             "Down a list by claimed risk for each unit of scale, the center offers each owner the "
             f"minimum of its claimed level if that still fits. It inspects such a claim with a "
-            f"chance of {100 * visitor.rate:.4g}%.",
+            f"chance of {100 * checker.rate:.4g}%.",
             "claimed risk for each unit of scale",
             notes=() if self.programme.inspection else (NO_INSPECTION,),
-            reasons=visitor.reasons,
-            tie_keys=partial(self.programme.order_keys, visitor.scores),
-            treatments=visitor.treatments,
+            reasons=checker.reasons,
+            tie_keys=partial(self.programme.order_keys, checker.scores),
+            treatments=checker.treatments,
         )
         return plan
 
     def learn(self, choices: Sequence[Choices]) -> None:
-        if visitor := self._visitor:
-            self.beliefs = after_claims(self.programme, visitor.claims(), visitor.caught)
+        if checker := self._checker:
+            self.beliefs = after_claims(self.programme, checker.claims(), checker.caught)
 
 
-class _Visitor:
+class _SpotChecker:
     def __init__(self, programme: Programme, requests: Requests, rate: float) -> None:
         parameters, claims = programme.parameters, requests.claims
         self._programme, self._requests, self.rate = programme, requests, rate
