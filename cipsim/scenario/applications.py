@@ -56,7 +56,7 @@ def read_applications(path: Path, inputs: Inputs) -> Applications:
         table = _table(path, name_column(inputs))
     warnings = list(table.origin.warnings)
     with located(table.origin):
-        register = _Register([*(inputs.inventory.names or ())], inputs.inventory.ineligible.names)
+        register = _KnownNames([*(inputs.inventory.names or ())], inputs.inventory.ineligible.names)
         is_application = table.columns[BID].filled()
         if DECLINED in table.columns:
             is_application |= table.columns[DECLINED].where(lambda one: comparable(one) in _YES)
@@ -119,7 +119,7 @@ def _table(path: Path, names: str) -> RosterTable:
     return collect(best, places)
 
 
-class _Register:
+class _KnownNames:
     """The names that a file may use. A spreadsheet may have changed their case or dropped zeros."""
 
     def __init__(self, eligible: Sequence[str], ineligible: Sequence[str]) -> None:
@@ -138,7 +138,7 @@ class _Register:
         return list(enumerate([name, comparable(name.removeprefix("'"))]))
 
 
-def _passed_over(table: RosterTable, register: _Register) -> list[str]:
+def _passed_over(table: RosterTable, register: _KnownNames) -> list[str]:
     """Warnings of rows without a bid that are more than an unfilled line of the form."""
     unknown = table.columns["name"].where(lambda cell: not register.matches(str(cell)))
     doubts = [(unknown, "no bid, and no name of the register, so it is passed over.")]
@@ -148,7 +148,7 @@ def _passed_over(table: RosterTable, register: _Register) -> list[str]:
     return [f"{table.on_lines(rows)}: {doubt}" for rows, doubt in doubts if rows.any()]
 
 
-def _names(table: RosterTable, register: _Register, problems: list[str]) -> list[str]:
+def _names(table: RosterTable, register: _KnownNames, problems: list[str]) -> list[str]:
     column = table.columns["name"]
     matches = [register.matches(text) for text in column.texts()]
     counts = np.array([len(found) for found in matches])

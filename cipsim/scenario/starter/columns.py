@@ -22,7 +22,7 @@ _ROWS_SAMPLED = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class ColumnContents:
     column: Column
     usual_mark: str  # the decimal mark to assume where the cells do not settle it
 
@@ -101,7 +101,7 @@ class Contents:
         return f"from {np.nanmin(self.values):.10g} to {np.nanmax(self.values):.10g}"
 
 
-def belief_levels(axis: str, columns: Sequence[Contents]) -> int:
+def belief_levels(axis: str, columns: Sequence[ColumnContents]) -> int:
     """How many belief columns the axis has. Q1 to Q4 may as well be a year's quarters."""
     pattern = BELIEF_PREFIX[axis] + r"\d+"
     beliefs = [one.column for one in columns if re.fullmatch(pattern, fixed_role(one.header) or "")]
@@ -109,7 +109,7 @@ def belief_levels(axis: str, columns: Sequence[Contents]) -> int:
     return len(beliefs) if np.any(np.abs(sums - 1) < 0.01) and np.median(sums) < 1.01 else 0
 
 
-def hinted(role: str, columns: Sequence[Contents]) -> Iterator[tuple[int, Contents]]:
+def hinted(role: str, columns: Sequence[ColumnContents]) -> Iterator[tuple[int, ColumnContents]]:
     """The columns whose headers suggest the role, each with how weak the suggestion is."""
     hints = known.HEADER_HINTS[role]
     for one in columns:
@@ -119,34 +119,38 @@ def hinted(role: str, columns: Sequence[Contents]) -> Iterator[tuple[int, Conten
             yield tiers[0], one
 
 
-def likely(role: str, columns: Sequence[Contents]) -> list[Contents]:
+def likely(role: str, columns: Sequence[ColumnContents]) -> list[ColumnContents]:
     return [one for _, one in sorted(hinted(role, columns), key=lambda entry: entry[0])]
 
 
-def could_rate(one: Contents) -> bool:
+def could_rate(one: ColumnContents) -> bool:
     is_date = any(re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}", label) for label in one.labels)
     holds_levels = one.is_numeric or (bool(one.labels) and not is_date)
     return holds_levels and one.varies and not fixed_role(one.header)
 
 
-def rating_columns(axes: Sequence[str], columns: Sequence[Contents]) -> dict[str, Contents]:
+def rating_columns(
+    axes: Sequence[str], columns: Sequence[ColumnContents]
+) -> dict[str, ColumnContents]:
     """An axis gets a column only for a reason: its header, or the words in it."""
     candidates = list(filter(could_rate, columns))
     by_header = {folded(one.header): one for one in columns if one.labels or one.is_numeric}
-    claims: list[tuple[int, str, Contents]] = []
+    claims: list[tuple[int, str, ColumnContents]] = []
     for axis in axes:
         claims += [(-1, axis, by_header[key]) for key in known.PUBLISHED[axis] if key in by_header]
         claims += [(2 * tier, axis, one) for tier, one in hinted(axis, candidates)]
         worded = (one for one in candidates if known.in_usual_order(one.labels, axis))
         claims += [(3, axis, one) for one in worded]
-    chosen: dict[str, Contents] = {}
+    chosen: dict[str, ColumnContents] = {}
     for _, axis, one in sorted(claims, key=lambda claim: claim[0]):
         if one not in chosen.values():
             chosen.setdefault(axis, one)
     return {axis: chosen[axis] for axis in AXES if axis in chosen}
 
 
-def name_column(columns: Sequence[Contents], taken: Iterable[Contents]) -> Contents:
+def name_column(
+    columns: Sequence[ColumnContents], taken: Iterable[ColumnContents]
+) -> ColumnContents:
     """Of the columns that tell the most rows apart, the likeliest by its header."""
     free = [one for one in columns if one not in taken and not fixed_role(one.header)] or columns
     free = [one for one in free if not _measures(one)] or free
@@ -157,7 +161,7 @@ def name_column(columns: Sequence[Contents], taken: Iterable[Contents]) -> Conte
     return [*published, *likely("name", telling), *telling][0]
 
 
-def _measures(one: Contents) -> bool:
+def _measures(one: ColumnContents) -> bool:
     """Areas, costs and dates differ between one asset's rows, and would hide that it repeats."""
     if likely("name", [one]):
         return False

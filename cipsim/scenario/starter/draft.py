@@ -21,7 +21,7 @@ from cipsim.scenario.roster.spec import RosterSpec, where_role
 from cipsim.scenario.roster.table import Column, RosterTable, RowShape
 from cipsim.scenario.starter import known
 from cipsim.scenario.starter.columns import (
-    Contents,
+    ColumnContents,
     belief_levels,
     could_rate,
     hinted,
@@ -49,7 +49,9 @@ class Draft:
     total_cost: float | None = None  # of those rows, if roster.cost is set
     names_repeat: bool = False
     history: History | None = None
-    offers: dict[str, list[Contents]] = field(default_factory=dict)  # for keys left to the user
+    offers: dict[str, list[ColumnContents]] = field(
+        default_factory=dict
+    )  # for keys left to the user
     ranges: list[str] = field(default_factory=list)  # of each numeric column
     guesses: list[str] = field(default_factory=list)
     to_confirm: list[str] = field(default_factory=list)  # it is refused until these are checked
@@ -110,7 +112,7 @@ def draft_for(path: Path, *, year: str | None, grant: bool) -> Draft:
     return draft
 
 
-def _header_like(year: str, columns: Sequence[Contents]) -> str:
+def _header_like(year: str, columns: Sequence[ColumnContents]) -> str:
     headers = [one.header for one in columns]
     for header in headers:
         if folded(header) == folded(year):
@@ -121,7 +123,9 @@ def _header_like(year: str, columns: Sequence[Contents]) -> str:
     )
 
 
-def _of_one_year(table: RosterTable, columns: list[Contents], year: str) -> list[Contents]:
+def _of_one_year(
+    table: RosterTable, columns: list[ColumnContents], year: str
+) -> list[ColumnContents]:
     """The columns that could name assets over the years, as they are in the fullest year."""
     whole = {column.header: column for column in table.columns.values()}
     years = years_of(whole[year])
@@ -132,7 +136,10 @@ def _of_one_year(table: RosterTable, columns: list[Contents], year: str) -> list
 
 
 def _add_axes(
-    draft: Draft, ratings: dict[str, Contents], beliefs: dict[str, int], spare: list[Contents]
+    draft: Draft,
+    ratings: dict[str, ColumnContents],
+    beliefs: dict[str, int],
+    spare: list[ColumnContents],
 ) -> None:
     codes: dict[str, list[str]] = {}  # each one's columns
     for axis, one in ratings.items():
@@ -147,8 +154,10 @@ def _add_axes(
         draft.axes[axis] = guess
         if guess.contents:
             draft.roster[axis] = guess.contents.header
-        if guess.account:
-            (draft.to_confirm if guess.needs_confirming else draft.guesses).append(guess.account)
+        if guess.explanation:
+            (draft.to_confirm if guess.needs_confirming else draft.guesses).append(
+                guess.explanation
+            )
     if not any(guess.contents for guess in draft.axes.values()):
         return
     unrated = list({word: 0 for guess in draft.axes.values() for word in guess.unrated if word})
@@ -167,7 +176,7 @@ def _add_axes(
         )
 
 
-def _add_decimal(draft: Draft, ratings: list[Contents]) -> None:
+def _add_decimal(draft: Draft, ratings: list[ColumnContents]) -> None:
     for one in ratings:
         if one.mark is None and (np.abs(one.readings["."] - one.readings[","]) > 0).any():
             marks = (other.mark for other in ratings if other.mark)
@@ -199,7 +208,7 @@ def _spec(draft: Draft, **keys: Any) -> RosterSpec:
     return RosterSpec.model_validate({"file": "-", "name": "-", "unrated": unrated} | keys)
 
 
-def _add_coordinates(draft: Draft, rows: RosterTable, columns: list[Contents]) -> None:
+def _add_coordinates(draft: Draft, rows: RosterTable, columns: list[ColumnContents]) -> None:
     found = {role: one.column for role in GEOMETRY.values() for one in likely(role, columns)[:1]}
     if len(found) < 2:
         return
@@ -233,17 +242,17 @@ def _add_years(draft: Draft, rows: RosterTable, names: Column, dates: Column) ->
         draft.roster["unrated"] = list(dict.fromkeys([*draft.roster["unrated"], *words]))
 
     current, previous = set(names.codes[years == latest]), set(names.codes[years == before])
-    account = (
+    explanation = (
         f"The assets are the {len(current):,} with a row in {latest}, the latest year. That leaves "
         f"out {len(names.cells) - len(current):,}"
     )
     if len(previous - current) > _USUAL_TURNOVER * len(previous):
         draft.to_confirm.append(
-            f"{account}, of which {len(previous - current):,} have a row in {before}. If {latest} "
+            f"{explanation}, of which {len(previous - current):,} have a row in {before}. If {latest} "
             "is incomplete, choose another year in [roster.where]."
         )
     else:
-        draft.guesses.append(f"{account}.")
+        draft.guesses.append(f"{explanation}.")
     if vulnerability.needs_confirming:
         draft.to_confirm.append(
             "years.worsens holds only for these levels in this order. If you reorder them, work "
@@ -261,7 +270,7 @@ def _add_years(draft: Draft, rows: RosterTable, names: Column, dates: Column) ->
         )
 
 
-def _add_federal_conditions(draft: Draft, by_header: dict[str, Contents]) -> None:
+def _add_federal_conditions(draft: Draft, by_header: dict[str, ColumnContents]) -> None:
     """Those of the US grants for high-hazard dams. A value that no row has would be refused."""
     columns = {folded(header): one for header, one in by_header.items()}
     hazard = columns.get(folded(known.HAZARD_COLUMN))
@@ -277,7 +286,7 @@ def _add_federal_conditions(draft: Draft, by_header: dict[str, Contents]) -> Non
     )
 
 
-def _kept_rows(draft: Draft, rows: RosterTable, by_header: dict[str, Contents]) -> Bools:
+def _kept_rows(draft: Draft, rows: RosterTable, by_header: dict[str, ColumnContents]) -> Bools:
     columns = {where_role(header): by_header[header].column for header in draft.where}
     columns["name"] = by_header[draft.roster["name"]].column
     table = replace(rows, columns=columns)
@@ -291,7 +300,7 @@ def _add_counts(draft: Draft, kept: Bools) -> None:
         draft.counts[axis] = np.bincount(ratings, minlength=guess.levels + 1)
 
 
-def _add_repeats(draft: Draft, names: Column, free: list[Contents]) -> None:
+def _add_repeats(draft: Draft, names: Column, free: list[ColumnContents]) -> None:
     draft.names_repeat = most_names_repeat(names.texts())
     if draft.names_repeat:
         years = [one.header for one in likely("year", free) if years_of(one.column).any()]
@@ -304,13 +313,13 @@ def _add_repeats(draft: Draft, names: Column, free: list[Contents]) -> None:
         )
 
 
-def _add_offers(draft: Draft, free: list[Contents], spare: list[Contents]) -> None:
+def _add_offers(draft: Draft, free: list[ColumnContents], spare: list[ColumnContents]) -> None:
     numeric = [one for one in free if one.is_numeric and not np.isnan(one.values).all()]
     amounts = [one for one in numeric if np.nanmax(one.values) > 0]
     roles = ("cost", "scale", "exposure") if draft.is_grant else ("scale", "exposure")
     offers = {role: likely(role, amounts) for role in roles}
     offers["operator"] = likely("operator", free)
-    offers |= {axis: likely(axis, spare) for axis in AXES if draft.axes[axis].account}
+    offers |= {axis: likely(axis, spare) for axis in AXES if draft.axes[axis].explanation}
     draft.offers = {role: offered[:_MOST_OFFERED] for role, offered in offers.items()}
     draft.ranges = [f"{shown(one.header)}: {one.span()}" for one in numeric]
 

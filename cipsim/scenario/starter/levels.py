@@ -12,7 +12,7 @@ from cipsim.scenario.axes import folded
 from cipsim.scenario.roster.numbers import is_number
 from cipsim.scenario.roster.ratings import comparable
 from cipsim.scenario.starter import known
-from cipsim.scenario.starter.columns import Contents, likely
+from cipsim.scenario.starter.columns import ColumnContents, likely
 
 _LEVELS_BY_CUTS = 3
 _ADJECTIVES = {"vulnerability": "vulnerable", "criticality": "critical"}
@@ -21,9 +21,9 @@ _ADJECTIVES = {"vulnerability": "vulnerable", "criticality": "critical"}
 @dataclass(frozen=True)
 class AxisGuess:
     levels: int
-    account: str = ""  # what was guessed, in words
+    explanation: str = ""  # what was guessed, in words
     needs_confirming: bool = False  # the order is not known, so the money could go the wrong way
-    contents: Contents | None = None
+    contents: ColumnContents | None = None
     labels: tuple[str, ...] = ()
     cuts: tuple[float, ...] | None = None
     reverse: bool = False
@@ -52,18 +52,20 @@ class AxisGuess:
         return names[::-1] if self.reverse else names
 
 
-def left_open(axis: str, spare: Sequence[Contents]) -> AxisGuess:
-    account = (
+def left_open(axis: str, spare: Sequence[ColumnContents]) -> AxisGuess:
+    explanation = (
         f"{axis} is LEFT OPEN: no column looks like its rating, so every asset counts as equally "
         f"{_ADJECTIVES[axis]}. To change that, name a column in roster.{axis} and give [{axis}] "
         "its levels."
     )
     if spare:
-        account += f" These hold numbers or a few labels: {quoted([o.header for o in spare], 8)}."
-    return AxisGuess(1, account)
+        explanation += (
+            f" These hold numbers or a few labels: {quoted([o.header for o in spare], 8)}."
+        )
+    return AxisGuess(1, explanation)
 
 
-def guess_levels(axis: str, contents: Contents, codes: Sequence[str]) -> AxisGuess:
+def guess_levels(axis: str, contents: ColumnContents, codes: Sequence[str]) -> AxisGuess:
     """`codes` are numbers that stand for no rating."""
     words = contents.spellings
     unrated = [word for word in words if not word or word in codes or known.means_unrated(word)]
@@ -76,7 +78,7 @@ def guess_levels(axis: str, contents: Contents, codes: Sequence[str]) -> AxisGue
         scale = known.BRIDGE_CODES
         guess = _by_scale(axis, contents, scale)
         remedy = "That is only a guess: if a higher number is worse, set reverse = false."
-        guess = replace(guess, account=f"{guess.account} {remedy}", needs_confirming=True)
+        guess = replace(guess, explanation=f"{guess.explanation} {remedy}", needs_confirming=True)
     elif contents.is_numeric and not set(labels) <= set(map(str, range(11))):
         unrated += [label for label in labels if not is_number(label)]
         guess = _by_cuts(axis, contents, codes)
@@ -89,7 +91,7 @@ def guess_levels(axis: str, contents: Contents, codes: Sequence[str]) -> AxisGue
     return replace(guess, contents=contents, unrated=tuple(unrated))
 
 
-def known_scale(axis: str, contents: Contents) -> known.Scale | None:
+def known_scale(axis: str, contents: ColumnContents) -> known.Scale | None:
     """The scale that the header names, if the cells agree with it."""
     published = known.PUBLISHED[axis].get(folded(contents.header))
     scales = [published] if published else []
@@ -98,7 +100,7 @@ def known_scale(axis: str, contents: Contents) -> known.Scale | None:
     return next((scale for scale in scales if _fits(contents, scale)), None)
 
 
-def _fits(contents: Contents, scale: known.Scale) -> bool:
+def _fits(contents: ColumnContents, scale: known.Scale) -> bool:
     if scale is known.BRIDGE_CODES:
         allowed = [*map(str, range(10)), *scale.unrated]
     elif scale.cuts:
@@ -108,7 +110,7 @@ def _fits(contents: Contents, scale: known.Scale) -> bool:
     return bool(contents.labels) and set(map(folded, contents.labels)) <= set(map(folded, allowed))
 
 
-def _may_be_bridge_codes(axis: str, contents: Contents) -> bool:
+def _may_be_bridge_codes(axis: str, contents: ColumnContents) -> bool:
     """Whole numbers up to 9 with a good one among them, under a header about condition."""
     return (
         axis == "vulnerability"
@@ -118,24 +120,24 @@ def _may_be_bridge_codes(axis: str, contents: Contents) -> bool:
     )
 
 
-def _says_vulnerability(contents: Contents) -> bool:
+def _says_vulnerability(contents: ColumnContents) -> bool:
     return bool(re.search("vulnerab", folded(contents.header)))
 
 
-def _by_scale(axis: str, contents: Contents, scale: known.Scale) -> AxisGuess:
+def _by_scale(axis: str, contents: ColumnContents, scale: known.Scale) -> AxisGuess:
     if scale.labels:
         guess = _labelled(axis, contents, scale.labels, f"The order is that of {scale.source}.")
     else:
         direction = "less" if scale.reverse else "more"
-        account = (
+        explanation = (
             f"{axis} is column {shown(contents.header)}, where a higher number is {direction} "
             f"{_ADJECTIVES[axis]}, as in {scale.source}."
         )
-        guess = AxisGuess(len(scale.cuts) + 1, account, cuts=scale.cuts, reverse=scale.reverse)
+        guess = AxisGuess(len(scale.cuts) + 1, explanation, cuts=scale.cuts, reverse=scale.reverse)
     return replace(guess, is_exact=scale.is_exact)
 
 
-def _by_labels(axis: str, contents: Contents, labels: list[str]) -> AxisGuess:
+def _by_labels(axis: str, contents: ColumnContents, labels: list[str]) -> AxisGuess:
     by_quality = known.in_usual_order(labels, "vulnerability")  # good to poor
     by_degree = known.in_usual_order(labels, "criticality")  # low to high
     if axis == "vulnerability":  # a high condition is good, and a high vulnerability is not
@@ -155,15 +157,15 @@ def _by_labels(axis: str, contents: Contents, labels: list[str]) -> AxisGuess:
     return replace(_labelled(axis, contents, ordered, doubt), needs_confirming=True)
 
 
-def _labelled(axis: str, contents: Contents, labels: Sequence[str], basis: str) -> AxisGuess:
-    account = (
+def _labelled(axis: str, contents: ColumnContents, labels: Sequence[str], basis: str) -> AxisGuess:
+    explanation = (
         f"{axis} is column {shown(contents.header)}, with {quoted(labels)} from the least "
         f"{_ADJECTIVES[axis]} to the most. {basis}"
     )
-    return AxisGuess(len(labels), account, labels=tuple(labels))
+    return AxisGuess(len(labels), explanation, labels=tuple(labels))
 
 
-def _by_cuts(axis: str, contents: Contents, codes: Sequence[str]) -> AxisGuess:
+def _by_cuts(axis: str, contents: ColumnContents, codes: Sequence[str]) -> AxisGuess:
     values = contents.values
     values = np.sort(values[~np.isnan(values) & ~np.isin(values, list(map(float, codes)))])
     if not len(values):
@@ -172,9 +174,9 @@ def _by_cuts(axis: str, contents: Contents, codes: Sequence[str]) -> AxisGuess:
     rounded = {float(f"{third:.3g}") for third in np.clip(thirds, -1e300, 1e300)}
     cuts = tuple(sorted(cut for cut in rounded if values[0] < cut <= values[-1]))
     cuts = cuts or tuple(np.unique(values)[1:2].tolist())
-    account = (
+    explanation = (
         f"{axis} is column {shown(contents.header)}, from {values[0]:.10g} to {values[-1]:.10g}. "
         f"The direction is NOT KNOWN: if a higher number is less {_ADJECTIVES[axis]}, set "
         "reverse = true and reverse the shares. The cuts only split the rows about evenly."
     )
-    return AxisGuess(len(cuts) + 1, account, needs_confirming=True, cuts=cuts)
+    return AxisGuess(len(cuts) + 1, explanation, needs_confirming=True, cuts=cuts)

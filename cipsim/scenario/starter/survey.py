@@ -14,7 +14,7 @@ from cipsim.scenario.roster.reading import collect, every_column, find_tables
 from cipsim.scenario.roster.spec import Layout
 from cipsim.scenario.roster.table import Column, RosterTable, RowShape
 from cipsim.scenario.starter import known
-from cipsim.scenario.starter.columns import Contents
+from cipsim.scenario.starter.columns import ColumnContents
 
 
 def whole_table(path: Path) -> tuple[RosterTable, list[str]]:
@@ -29,7 +29,7 @@ def whole_table(path: Path) -> tuple[RosterTable, list[str]]:
     return replace(table, columns=table.kept()), list(filter(None, sheets))
 
 
-def contents_of(table: RosterTable, rows: Bools) -> list[Contents]:
+def contents_of(table: RosterTable, rows: Bools) -> list[ColumnContents]:
     """Of each column that has a header of its own."""
     mark, line = "," if table.origin.separator == ";" else ".", table.origin.header_line
     headers = Counter(column.header for column in table.columns.values())
@@ -47,7 +47,7 @@ def contents_of(table: RosterTable, rows: Bools) -> list[Contents]:
                 f"line {line} holds the rating {shown(one.header)}, so the table seems to have no "
                 "header. Put a line with the columns' names above it."
             )
-    return [Contents(one.select(rows), mark) for one in named]
+    return [ColumnContents(one.select(rows), mark) for one in named]
 
 
 def footers(table: RosterTable, names: Column, ratings: Sequence[Column]) -> Bools:

@@ -91,7 +91,7 @@ class _RangeSpec(TomlTable):
     step: Annotated[Number, Field(gt=0), worded("does not go forward. Give a step above 0.")]
 
 
-class _Steps:
+class _EvenRange:
     """A range with both ends. It counts in the decimals that were typed, so nothing drifts."""
 
     def __init__(self, table: dict[str, Any]) -> None:
@@ -128,10 +128,10 @@ class _Steps:
         return map(self.__getitem__, range(len(self)))
 
 
-def _grid_values(key: str, given: Any) -> _Steps | list[Any]:
+def _grid_values(key: str, given: Any) -> _EvenRange | list[Any]:
     with located(f"grid.{key}"):
         if isinstance(given, dict):
-            return _Steps(given)
+            return _EvenRange(given)
         if not isinstance(given, list) or not given:
             raise InputError(
                 f"{shown(given)} is not a list of values. Give at least one in brackets, "

@@ -22,7 +22,7 @@ _LIE_LEFT_OUT = (
 )
 
 
-class ScenarioFile(NamedTuple):
+class Download(NamedTuple):
     text: str
     warning: str = ""
     name: str = _NAME
@@ -39,18 +39,18 @@ def seed_in(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def scenario_file(replay: Replay) -> ScenarioFile:
+def scenario_file(replay: Replay) -> Download:
     header = f"# From the cipsim dashboard. For the numbers that it showed:\n# {command(replay)}\n"
     scenario = replay.scenario.with_settings({"default_mechanism": replay.mechanism})
     if not replay.lie:
-        return ScenarioFile(f"{header}\n{scenario.to_toml()}")
+        return Download(f"{header}\n{scenario.to_toml()}")
     listed = _with_liar(scenario, finished(replay), replay.lie)
     with suppress(InputError):  # such as ties by a roster's column, or a false type and bid at once
         again = finished(replay._replace(scenario=Scenario.from_dict(listed), lie=None))
         if np.allclose(again.outcome.utilities, finished(replay).outcome.utilities):
             note = f"# Number {replay.lie.row + 1} lies, so every asset is listed with its beliefs."
-            return ScenarioFile(f"{header}{note}\n\n{tomli_w.dumps(listed)}")
-    return ScenarioFile(f"{header}# {_LIE_LEFT_OUT}\n\n{scenario.to_toml()}", _LIE_LEFT_OUT)
+            return Download(f"{header}{note}\n\n{tomli_w.dumps(listed)}")
+    return Download(f"{header}# {_LIE_LEFT_OUT}\n\n{scenario.to_toml()}", _LIE_LEFT_OUT)
 
 
 def _with_liar(scenario: Scenario, result: Result, lie: ChosenLie) -> dict[str, Any]:
