@@ -13,7 +13,7 @@ from cipsim.negotiation import tables
 from cipsim.negotiation.grants import reasons
 from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.negotiation.measures import describe_measures
-from cipsim.negotiation.mechanisms.grants import Equal, Ranked
+from cipsim.negotiation.mechanisms.grants import GrantEqual, GrantRanked
 from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.negotiation.plans.grant_offers import OfferRound
 from cipsim.negotiation.result import Result
@@ -44,11 +44,11 @@ class GrantResult(Result):
 
     @cached_property
     def equal(self) -> Result:
-        return self._beside(Equal)
+        return self._beside(GrantEqual)
 
     @cached_property
     def ranked(self) -> Result:
-        return self._beside(Ranked)
+        return self._beside(GrantRanked)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -248,8 +248,8 @@ def _add_years(draft: Draft, rows: RosterTable, names: Column, dates: Column) ->
     )
     if len(previous - current) > _USUAL_TURNOVER * len(previous):
         draft.to_confirm.append(
-            f"{explanation}, of which {len(previous - current):,} have a row in {before}. If {latest} "
-            "is incomplete, choose another year in [roster.where]."
+            f"{explanation}, of which {len(previous - current):,} have a row in {before}. "
+            f"If {latest} is incomplete, choose another year in [roster.where]."
         )
     else:
         draft.guesses.append(f"{explanation}.")
