@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 
 from cipsim.theory.parameters import Inspection, OwnerType, Parameters
-from cipsim.theory.preferences import Preferences, Terms
+from cipsim.theory.preferences import ContractTerms, Preferences
 
 # For each claim, by its flat index, the outcomes: a chance, a level (0 for no contract), an amount
 # for each unit of scale, and whether the claim is inspected first.
@@ -34,7 +34,7 @@ class Lotteries:
         """On average, for each unit of scale. The owner refuses a contract that would hurt it."""
         expected = 0.0
         for chance, level, amount, is_inspected in self.table[self.parameters.index_of[claim]]:
-            terms = Terms(amount, self.parameters.payment(level, amount))
+            terms = ContractTerms(amount, self.parameters.payment(level, amount))
             gain = max(self.preferences.utility(owner_type, terms), 0.0) if level else 0.0
             if is_inspected and self._inspection and claim != owner_type:
                 gain -= self._inspection.detection * (gain + self._inspection.fine)

@@ -15,24 +15,24 @@ from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.theory.parameters import TOLERANCE, Parameters
 
 
-class Terms(NamedTuple):
+class ContractTerms(NamedTuple):
     """One contract, for each unit of scale."""
 
     amount: float
     payment: float
 
 
-Menu = Mapping[int, Terms]  # by level, which is only a label
+Menu = Mapping[int, ContractTerms]  # by level, which is only a label
 # As a mechanism gives it: an amount alone is paid for at its level's rate.
 GivenMenu = Mapping[int, float | tuple[float, float]]
 
 
-def priced(parameters: Parameters, menu: GivenMenu) -> dict[int, Terms]:
+def priced(parameters: Parameters, menu: GivenMenu) -> dict[int, ContractTerms]:
     return {
         int(level): (
-            Terms(*map(float, given))
+            ContractTerms(*map(float, given))
             if isinstance(given, tuple | list)
-            else Terms(float(given), float(parameters.payment(level, float(given))))
+            else ContractTerms(float(given), float(parameters.payment(level, float(given))))
         )
         for level, given in menu.items()
     }
@@ -60,7 +60,7 @@ class Preferences(NamedTuple):
         worth: float = benefit(value, need, self.curvature, amount)
         return worth
 
-    def utility(self, owner_type: tuple[int, int], terms: Terms) -> float:
+    def utility(self, owner_type: tuple[int, int], terms: ContractTerms) -> float:
         return self.benefit(owner_type, terms.amount) - self.beta * terms.payment
 
     def utilities(self, types: Ints, amounts: Floats | float, payments: Floats | float) -> Floats:
@@ -103,7 +103,9 @@ def owner_utilities(
 class TruthfulPicks(dict[tuple[int, int], int | None]):
     """Each type's best level on one menu, or None to refuse."""
 
-    def __init__(self, preferences: Preferences, contracts: tuple[tuple[int, Terms], ...]) -> None:
+    def __init__(
+        self, preferences: Preferences, contracts: tuple[tuple[int, ContractTerms], ...]
+    ) -> None:
         parameters, menu = preferences.parameters, dict(contracts)
         super().__init__({one: preferences.best_level(one, menu) for one in parameters.types})
         picks = np.array([level or 0 for level in self.values()])

@@ -7,7 +7,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation.bulk import prepare
-from cipsim.theory.preferences import Terms
+from cipsim.theory.preferences import ContractTerms
 from cipsim.views.reasons import reasons
 from tests.scenarios import certain, random_assets, synthetic
 
@@ -88,7 +88,7 @@ def test_in_a_long_queue_the_truth_is_best_on_a_schedule_that_a_lie_leaves_alone
         )
         for claim, bid in applications:
             for terms in honest.mechanism.menu_if(row, claim, bid).values():
-                gain = preferences.utility(own, Terms(*terms))
+                gain = preferences.utility(own, ContractTerms(*terms))
                 assert gain <= result.outcome.utilities[row] + 1e-7
 
     row = int(result.picks["visit"].eq(12).idxmax())

@@ -13,10 +13,10 @@ from cipsim.negotiation.mechanisms.interface import Mechanism, Programme
 from cipsim.negotiation.plans import Choices
 from cipsim.theory.beliefs import restrict
 from cipsim.theory.own_beta import BetaRanges
-from cipsim.theory.preferences import Preferences, Terms
+from cipsim.theory.preferences import ContractTerms, Preferences
 
 _ROUNDING = 1e-6  # of a bid
-_Choice = tuple[tuple[tuple[int, Terms], ...], int]  # a menu's items, and the pick
+_Choice = tuple[tuple[tuple[int, ContractTerms], ...], int]  # a menu's items, and the pick
 
 
 def learn_from_choices(mechanism: Mechanism, rounds: Sequence[Choices]) -> None:
@@ -83,7 +83,7 @@ def _betas_that_explain(programme: Programme, history: Sequence[_Choice]) -> Flo
     types = np.arange(len(programme.parameters.types))
     least, most = np.zeros(len(types)), np.full(len(types), np.inf)
     for menu, pick in history:
-        options = {0: Terms(0.0, 0.0)} | dict(menu)
+        options = {0: ContractTerms(0.0, 0.0)} | dict(menu)
         taken = options[pick]
         for other in options.values():
             gain = preferences.utilities(types, taken.amount, 0.0)

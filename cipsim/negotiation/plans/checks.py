@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cipsim.arrays import Bools, Floats, Ints, frozen
 from cipsim.errors import InputError, shown
 from cipsim.theory.parameters import Parameters
-from cipsim.theory.preferences import Terms, priced
+from cipsim.theory.preferences import ContractTerms, priced
 
 
 def whole_numbers(what: str, values: ArrayLike) -> Ints:
@@ -41,7 +41,7 @@ def one_for_each(what: str, values: ArrayLike, rows: Ints) -> Floats:
         ) from None
 
 
-def checked_menu(menu: Any, parameters: Parameters) -> dict[int, Terms]:
+def checked_menu(menu: Any, parameters: Parameters) -> dict[int, ContractTerms]:
     """Lowest level first."""
     levels = parameters.levels[0]
     try:

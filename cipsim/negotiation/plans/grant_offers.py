@@ -19,7 +19,7 @@ from cipsim.negotiation.plans.plan import (
     Round,
     RoundStart,
 )
-from cipsim.theory.preferences import Terms
+from cipsim.theory.preferences import ContractTerms
 
 # Offers a row a grant towards work of some cost, as ask(row, work, grant). True if it accepts.
 Ask = Callable[[int, float, float], bool]
@@ -72,9 +72,9 @@ class OfferRound(Round):
         self._settle(Contracts(rows, plan.levels[rows] * stays, work, work - grants), stays)
         return True
 
-    def _menu(self, row: int, work: float, grant: float) -> dict[int, Terms]:
+    def _menu(self, row: int, work: float, grant: float) -> dict[int, ContractTerms]:
         scale = self.start.scale.item(row)
-        return {self._levels.item(row): Terms(work / scale, (work - grant) / scale)}
+        return {self._levels.item(row): ContractTerms(work / scale, (work - grant) / scale)}
 
     @property
     def admitted(self) -> Ints:

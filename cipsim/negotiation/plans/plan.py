@@ -16,7 +16,7 @@ from cipsim.negotiation.plans.checks import whole_numbers
 from cipsim.negotiation.plans.events import Events
 from cipsim.theory.menu import MenuDesign
 from cipsim.theory.parameters import Parameters
-from cipsim.theory.preferences import Menu, Terms
+from cipsim.theory.preferences import ContractTerms, Menu
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,7 +124,7 @@ class Round:
         """Once they are made, if anybody is asked."""
         return None
 
-    def shared_menu(self) -> Iterator[tuple[int, Terms, int, int]]:
+    def shared_menu(self) -> Iterator[tuple[int, ContractTerms, int, int]]:
         """If all share one: each level, its terms, and how many it was meant for and picked by."""
         return iter(())
 

@@ -13,7 +13,7 @@ from cipsim.negotiation.outcome import Contracts
 from cipsim.negotiation.plans.checks import checked_menu, checked_rows, whole_numbers
 from cipsim.negotiation.plans.events import CENTER_ROW, Events
 from cipsim.negotiation.plans.plan import Choices, Participants, Plan, Round, RoundStart
-from cipsim.theory.preferences import GivenMenu, Terms
+from cipsim.theory.preferences import ContractTerms, GivenMenu
 
 
 class SharedMenu(Plan):
@@ -40,7 +40,12 @@ class _MenuRound(Round):
     kind = "menu"
 
     def __init__(
-        self, start: RoundStart, plan: SharedMenu, rows: Ints, meant: Ints, menu: dict[int, Terms]
+        self,
+        start: RoundStart,
+        plan: SharedMenu,
+        rows: Ints,
+        meant: Ints,
+        menu: dict[int, ContractTerms],
     ) -> None:
         self.menu, self._meant, self._scale = menu, meant, start.scale[rows]
         self.is_deadline, self.is_firm = start.is_last, bool(plan.firm)
@@ -76,7 +81,7 @@ class _MenuRound(Round):
     def _offer(self, meant: int, scale: float) -> Offer:
         return Offer(self.start.parameters, self._shown(meant), meant, self.number, scale)
 
-    def _shown(self, meant: int) -> dict[int, Terms]:
+    def _shown(self, meant: int) -> dict[int, ContractTerms]:
         return {meant: self.menu[meant]} if self.is_deadline else self.menu
 
     def choices(self) -> Choices | None:
@@ -88,7 +93,7 @@ class _MenuRound(Round):
     def switched(self) -> int:
         return int(((self.picks != self._meant) & (self.picks > 0)).sum()) if self.picked else 0
 
-    def shared_menu(self) -> Iterator[tuple[int, Terms, int, int]]:
+    def shared_menu(self) -> Iterator[tuple[int, ContractTerms, int, int]]:
         for level, terms in self.menu.items():
             yield level, terms, int((self._meant == level).sum()), int((self.picks == level).sum())
 

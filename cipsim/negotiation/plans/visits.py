@@ -19,9 +19,9 @@ from cipsim.negotiation.plans.plan import (
     Round,
     RoundStart,
 )
-from cipsim.theory.preferences import GivenMenu, Terms
+from cipsim.theory.preferences import ContractTerms, GivenMenu
 
-_NOTHING = Terms(0.0, 0.0)
+_NOTHING = ContractTerms(0.0, 0.0)
 
 
 class Visits(Plan):
@@ -66,7 +66,7 @@ class _VisitRound(Round):
     def _visit_all(self, plan: Visits, participants: Participants, scale: Floats) -> None:
         """Neighbours often see the same menu, which is then checked and kept once."""
         parameters, inspector = self.start.parameters, participants.inspector
-        self._menus: list[dict[int, Terms]] = [{}]
+        self._menus: list[dict[int, ContractTerms]] = [{}]
         which, left, picks = [], [], []  # by visit
         unspent, offer, offered_scale = self.start.budget, None, 0.0
         last_given: GivenMenu = {}

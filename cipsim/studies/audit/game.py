@@ -34,14 +34,14 @@ _PRICING_WORK = {"step": 15_000, "linear": 60_000, "exponential": 60_000}  # of 
 _LOTS = Stream.INSPECTION, Stream.LOTTERY
 
 MenuIf = Callable[[int, OwnerType, float], GivenMenu]  # for a row, had it claimed and bid so
-Applications = tuple[Pose | None, ...]  # by member; None stays away
+Poses = tuple[Pose | None, ...]  # by member; None stays away
 Script = tuple[int | None, ...]  # the members' picks, in the order asked; None refuses
 
 
 class Strategy(NamedTuple):
     """Apply so, make the scripted picks, and then pick as the types `picks_as` would."""
 
-    applications: Applications
+    applications: Poses
     picks_as: tuple[OwnerType, ...]
     script: Script = ()
 

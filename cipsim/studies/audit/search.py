@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import product
 from math import inf, prod
 
-from cipsim.studies.audit.game import Applications, OfferTurn, Script, Strategy
+from cipsim.studies.audit.game import OfferTurn, Poses, Script, Strategy
 from cipsim.studies.audit.poses import Pose, all_poses
 from cipsim.studies.audit.tree import Attempt, Ending, Tree
 
@@ -66,7 +66,7 @@ def all_paths(tree: Tree, horizon: float = inf) -> Iterator[Attempt]:
     yield from mimicries(tree)
     is_at_loss = tree.follow(tree.honesty).utilities[0] < 0
     opting_out = [None] if is_at_loss or len(tree.rows) > 1 or tree.game.scenario.grant else []
-    queue = deque[tuple[Applications, Script]]((one, ()) for one in _applications(tree, opting_out))
+    queue = deque[tuple[Poses, Script]]((one, ()) for one in _applications(tree, opting_out))
     seen = set()
     while queue:
         applications, script = queue.popleft()
@@ -135,6 +135,6 @@ def turns_by_member(ending: Ending) -> dict[int, list[OfferTurn]]:
     return turns
 
 
-def _applications(tree: Tree, opting_out: list[None]) -> Iterator[Applications]:
+def _applications(tree: Tree, opting_out: list[None]) -> Iterator[Poses]:
     types, asked = tree.game.scenario.parameters.types, tree.game.questions
     return product(*([*all_poses(types, own, asked), *opting_out] for own in tree.types))

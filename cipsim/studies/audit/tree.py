@@ -16,11 +16,11 @@ from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.outcome import Outcome
 from cipsim.negotiation.record import Record
 from cipsim.studies.audit.game import (
-    Applications,
     Game,
     LotteryTurn,
     OfferTurn,
     Playthrough,
+    Poses,
     Strategy,
 )
 from cipsim.studies.audit.poses import Pose
@@ -135,7 +135,7 @@ class Tree:
         """So that a member's own behaviour is not asked for answers that are then replaced."""
         return self.game.with_behaviours(dict.fromkeys(self.rows, Truthful()))
 
-    def _root(self, applications: Applications) -> Hashable:
+    def _root(self, applications: Poses) -> Hashable:
         game, answers = self.game, list[Hashable]()
         for row, pose in zip(self.rows, applications, strict=True):
             answers.append(pose and self._as_read(pose.acts_as, game.bid(row, pose)))

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from cipsim.arrays import Bools, Floats
 from cipsim.findings import Findings
-from cipsim.theory.preferences import Preferences, Terms
+from cipsim.theory.preferences import ContractTerms, Preferences
 from cipsim.views.figures import style
 from cipsim.views.figures.builder import FigureBuilder, Size
 from cipsim.views.figures.menus import by_unit, offered, why_no_menu
@@ -205,7 +205,7 @@ def _own_contracts(
     levels, amounts = menu.contracts["level"], menu.contracts["resources"]
     level: int | None = owner[0]
     if menu.visited is not None:
-        terms = map(Terms, amounts, menu.contracts["reward"])
+        terms = map(ContractTerms, amounts, menu.contracts["reward"])
         level = preferences.best_level(owner, dict(zip(levels, terms, strict=True)))
     own: Bools = levels.to_numpy() == level
     if own.sum() > 1:  # relaxed constraints can give one level several amounts

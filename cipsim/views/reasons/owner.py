@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cipsim.findings import Findings
 from cipsim.plural import listed
-from cipsim.theory.preferences import Menu, Preferences, Terms
+from cipsim.theory.preferences import ContractTerms, Menu, Preferences
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Row
 from cipsim.views.sources import Levels, inputs_of
@@ -27,9 +27,9 @@ class OwnersSide:
         assert inputs
         self._facts, self._parameters, self._truth = facts, inputs.parameters, inputs.truth
         self._levels, self._is_drawn = Levels(result), Assets(result).is_drawn["vulnerability"]
-        self._shared: dict[int, dict[int, Terms]] = {}
+        self._shared: dict[int, dict[int, ContractTerms]] = {}
         for one in facts["menus"]:
-            terms = Terms(one["resources"], one["reward"])
+            terms = ContractTerms(one["resources"], one["reward"])
             self._shared.setdefault(one["round"], {})[one["level"]] = terms
 
     def menu(self, owner: Row, pick: Row) -> Menu:
@@ -37,7 +37,7 @@ class OwnersSide:
         if pick.get("visit"):
             scale = owner.get("scale", 1)
             return {
-                level: Terms(amount / scale, pick[f"payment{level}"] / scale)
+                level: ContractTerms(amount / scale, pick[f"payment{level}"] / scale)
                 for level in range(1, self._parameters.levels[0] + 1)
                 if (amount := pick.get(f"offer{level}")) is not None
             }
