@@ -61,9 +61,11 @@ class _Climber:
         tree, rng, poses = self._tree, self._rng, [sorted(own) for own in self._tree.poses]
         are_read = any(tree.game.questions)
         heard = [member for member in range(len(tree.rows)) if are_read or self._turns[member]]
+        if not heard:
+            return []
         return [
             {i: poses[i][rng.integers(len(poses[i]))] for i in rng.choice(heard, size).tolist()}
-            for size in rng.integers(2, _MOST_GAMBLERS + 1, _GAMBLES * bool(heard))
+            for size in rng.integers(2, _MOST_GAMBLERS + 1, _GAMBLES)
         ]
 
     def _saving(self, turn: OfferTurn) -> tuple[float, int, Pose] | None:

@@ -14,40 +14,40 @@ STATUSES = (AWARDED, WAITING, TOO_MUCH, DECLINED, INELIGIBLE)
 
 
 class Outcomes:
-    def __init__(self, held: AwardRound) -> None:
-        decision = held.decision
-        self._round, self._causes = held, decision.reasons()
-        self.ties = held.scenario.spec.model_dump(include={"ties"})["ties"]
+    def __init__(self, this_round: AwardRound) -> None:
+        decision = this_round.decision
+        self._round, self._causes = this_round, decision.reasons()
+        self.ties = this_round.scenario.spec.model_dump(include={"ties"})["ties"]
         tied_with = decided_by_ties(decision.tie_keys(), decision.was_offered.astype(float))
-        self.tied_with = tied_with * held.is_willing
-        waiting = decision.waiting[held.is_willing[decision.waiting]].tolist()
+        self.tied_with = tied_with * this_round.is_willing
+        waiting = decision.waiting[this_round.is_willing[decision.waiting]].tolist()
         self._places = {row: place for place, row in enumerate(waiting, start=1)}
 
     def of(self, application: Application) -> dict[str, Any]:
         """A row of the table `awards`. A column that does not apply is left out."""
-        held, (name, bid, checked_cost, declined) = self._round, application
-        if name in held.promised:
-            return held.promised[name]
+        this_round, (name, bid, checked_cost, declined) = self._round, application
+        if name in this_round.promised:
+            return this_round.promised[name]
         found: dict[str, Any] = {"name": name, "bid": bid, "cost": checked_cost, "grant": 0}
-        if (row := held.register.row_of.get(name)) is None:
-            condition, cell = held.register.failures[name]
+        if (row := this_round.register.row_of.get(name)) is None:
+            condition, cell = this_round.register.failures[name]
             has = f"“{cell}”" if cell else "nothing there"
             reason = f"It is not eligible: {condition}, and the register has {has}."
             return found | {"status": INELIGIBLE, "reason": reason}
 
-        cost = held.projects.costs.item(row)
-        found |= {"cost": cost, "benefit": held.projects.benefits.item(row)}
+        cost = this_round.projects.costs.item(row)
+        found |= {"cost": cost, "benefit": this_round.projects.benefits.item(row)}
         if self.ties != "row":
-            found["lot"] = held.projects.tie_ranks.item(row) + 1
+            found["lot"] = this_round.projects.tie_ranks.item(row) + 1
         if declined or bid is None:
-            given_up = held.earlier.grant_of(name) if held.earlier else 0
+            given_up = this_round.earlier.grant_of(name) if this_round.earlier else 0
             what = f" the grant of {money(given_up)}" if given_up else ""
             return found | {"status": DECLINED, "reason": f"Its owner has declined{what}."}
 
         status = self._status(row)
         if status == AWARDED:
-            grant = int(held.grants[row])
-            found |= {"grant": grant, "share": 1 - grant / cost, "round": held.number}
+            grant = int(this_round.grants[row])
+            found |= {"grant": grant, "share": 1 - grant / cost, "round": this_round.number}
         reason = " ".join([_asked(cost, bid), self._given(row, status), *self._why(row, status)])
         return found | {"status": status, "waiting_place": self._places.get(row), "reason": reason}
 
@@ -68,13 +68,17 @@ class Outcomes:
         return "It gets no grant."
 
     def _why(self, row: int, status: str) -> list[str]:
-        held, sentences = self._round, []
-        if held.earlier and status != INELIGIBLE:
-            left = money(held.funds.budget)
-            sentences.append(f"In round {held.number}, the budget was the {left} not yet promised.")
-        if status == TOO_MUCH and held.mechanism != "auction":
+        this_round, sentences = self._round, []
+        if this_round.earlier and status != INELIGIBLE:
+            left = money(this_round.funds.budget)
             sentences.append(
-                reasons.too_much(held.register.rules.terms, held.projects.costs.item(row))
+                f"In round {this_round.number}, the budget was the {left} not yet promised."
+            )
+        if status == TOO_MUCH and this_round.mechanism != "auction":
+            sentences.append(
+                reasons.too_much(
+                    this_round.register.rules.terms, this_round.projects.costs.item(row)
+                )
             )
             sentences.append(self._at_its_ceiling(row))
         else:

@@ -34,10 +34,10 @@ class Awards(Findings):
     kind = "awards"
     table_names = ("awards", "applications")
 
-    def __init__(self, held: AwardRound, read: Applications, seed: int) -> None:
-        self.scenario, self.mechanism, self.seed = held.scenario, held.mechanism, seed
-        self.round, self.rate = held.number, held.decision.rate
-        self._held, self._read, self._outcomes = held, read, Outcomes(held)
+    def __init__(self, this_round: AwardRound, read: Applications, seed: int) -> None:
+        self.scenario, self.mechanism, self.seed = this_round.scenario, this_round.mechanism, seed
+        self.round, self.rate = this_round.number, this_round.decision.rate
+        self._round, self._read, self._outcomes = this_round, read, Outcomes(this_round)
 
     @property
     def spent(self) -> int:
@@ -46,9 +46,9 @@ class Awards(Findings):
     @cached_property
     def awards(self) -> pd.DataFrame:
         """A row for each application: the awarded, then the waiting list, then the others."""
-        rows = [self._outcomes.of(one) for one in self._held.applications]
+        rows = [self._outcomes.of(one) for one in self._round.applications]
         table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-        places = table["name"].map(self._held.register.row_of)
+        places = table["name"].map(self._round.register.row_of)
         on_record = pd.DataFrame(asset_columns(self.scenario.inventory, is_grant=True))
         on_record = on_record.astype(dict.fromkeys(on_record.select_dtypes(bool), "boolean"))
         table = table.join(on_record.reindex(places).set_axis(table.index))
@@ -59,7 +59,7 @@ class Awards(Findings):
     @cached_property
     def applications(self) -> pd.DataFrame:
         """As they were read. It is itself a file of applications."""
-        return pd.DataFrame(self._held.applications, columns=list(_APPLICATIONS)).astype(
+        return pd.DataFrame(self._round.applications, columns=list(_APPLICATIONS)).astype(
             _APPLICATIONS
         )
 
@@ -74,20 +74,20 @@ class Awards(Findings):
         }
 
     def facts(self) -> dict[str, Any]:
-        rules = self._held.register.rules.to_dict()
+        rules = self._round.register.rules.to_dict()
         del rules["typical_bid"]  # only simulations use it
-        earlier = self._held.earlier
+        earlier = self._round.earlier
         changes = earlier.warnings(self._read.each) if earlier else []
         document = self._document(
             **self.headline(),
             size=self.scenario.size,
-            total_risk=float(self._held.register.risks.sum()),
-            rule=self._held.decision.rule,
+            total_risk=float(self._round.register.risks.sum()),
+            rule=self._round.decision.rule,
             grant=rules,
             ties=self._outcomes.ties,
             tied=int(np.count_nonzero(self._outcomes.tied_with)),
             kept=list(kept_columns(self.scenario.inventory, is_grant=True)),
-            warnings=[*self._read.warnings, *self._held.warnings(), *changes],
+            warnings=[*self._read.warnings, *self._round.warnings(), *changes],
         )
         return document | {"notes": [*document["notes"], *self._read.notes]}
 
@@ -97,7 +97,7 @@ class Awards(Findings):
     def options(self) -> dict[str, Any]:
         """As from inside its own folder, with the earlier round's beside it."""
         options = {"applications": "applications.parquet", "mechanism": self.mechanism}
-        keep = {"keep": f"../{earlier.name}"} if (earlier := self._held.earlier) else {}
+        keep = {"keep": f"../{earlier.name}"} if (earlier := self._round.earlier) else {}
         return options | {"seed": self.seed} | keep
 
 

@@ -79,8 +79,9 @@ class Trials:
 
 def _why_it_may_pass(result: Result) -> str | None:
     """Which of the proof's conditions is not known to hold, by what the mechanism is and did."""
-    mechanism, plans = result.mechanism_class, {plan.kind for plan in result.rounds_done}
-    asks = plans != {"assignment"}
+    mechanism, rounds = result.mechanism_class, result.rounds_done
+    kinds = {one.kind for one in rounds}
+    asks = kinds != {"assignment"}
     if mechanism.needs_true_types:
         return "It knows the true types, so it pays nothing to learn them."
     if result.outcome.has_own_prices and (asks or mechanism.reads_claims or mechanism.reads_bids):
@@ -89,7 +90,7 @@ def _why_it_may_pass(result: Result) -> str | None:
         forced = "" if asks else ", and gives owners no choice to refuse"
         return f"It reads claims{forced}. Truthful owners tell it the truth even where a lie pays."
     is_reviewed = mechanism.review is not Mechanism.review
-    if "menu" in plans and (is_reviewed or any(plan.is_firm for plan in result.rounds_done)):
+    if "menu" in kinds and (is_reviewed or any(one.is_firm for one in rounds)):
         return "A pick can change what follows, and truthful owners do not exploit that."
     behaviours = result.population.distinct_behaviours
     if asks and any(type(one) not in (Truthful, Absent) for one in behaviours):

@@ -14,7 +14,7 @@ from cipsim.theory.parameters import TOLERANCE
 from cipsim.views import lookup
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Columns, Entry, Row, table
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.documents.grants import run as grant_run
 from cipsim.views.measures import OF_INSPECTIONS, Measures
 from cipsim.views.prices import price_notes
@@ -113,7 +113,7 @@ def _terms(now: Result) -> Columns:
     """What each asset got, and what that did for it."""
     columns: dict[str, str | Callable[[Row], Any]]
     if now.scenario.grant:
-        columns = {header.capitalize(): cell for header, cell in parts.TERMS.items()}
+        columns = {header.capitalize(): cell for header, cell in common.TERMS.items()}
     else:
         columns = {"Resources": "resources", "Pays": "reward", "Utility": "utility"}
     if now.bids is not None:

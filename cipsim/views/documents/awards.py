@@ -10,7 +10,7 @@ from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.plural import counted, listed
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Block, Columns, Document, Entry, Lookup, Row, Section, table
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.sources import inputs_of
 from cipsim.views.wording import percent
 
@@ -30,19 +30,19 @@ def document(result: Findings) -> Document:
     awarded, waiting = (rows[rows["status"] == status] for status in ("awarded", "waiting"))
     refused = rows[~rows["status"].isin(["awarded", "waiting"])]
     rounds: Columns = {"round": "round"} if facts["round"] > 1 else {}
-    queue: Columns = {"name": "name", "place": "waiting_place", "cost": parts.TERMS["cost"]}
+    queue: Columns = {"name": "name", "place": "waiting_place", "cost": common.TERMS["cost"]}
     return Document(
         f"Awards, round {facts['round']}: {counted(len(rows), 'application')}, budget "
         f"{money(facts['budget'])}, mechanism {facts['mechanism']}",
         _finding(facts, rows, awarded),
-        [*_summary(facts, awarded), parts.AWARDS_EXPLAINED],
+        [*_summary(facts, awarded), common.AWARDS_EXPLAINED],
         [
             Section(
                 "Awarded",
                 [
-                    parts.MAP if "longitude" in rows else "",
-                    parts.COST_SHARES,
-                    _listing(awarded, {"name": "name", **parts.TERMS, **_BID, **rounds}, _BRIEF),
+                    common.MAP if "longitude" in rows else "",
+                    common.COST_SHARES,
+                    _listing(awarded, {"name": "name", **common.TERMS, **_BID, **rounds}, _BRIEF),
                 ],
             ),
             Section("The waiting list", [_listing(waiting, {**queue, **_BID}, brief=5)]),
@@ -50,9 +50,9 @@ def document(result: Findings) -> Document:
                 "Not in the running",
                 [_listing(refused, {"name": "name", "status": "status", "why": "reason"}, brief=0)],
             ),
-            parts.by_ability_to_pay(considered, considered["bid"], facts["grant"]),
-            *parts.by_columns(considered, parts.grouping_columns(facts)),
-            Section("The rule", [facts["rule"], parts.terms_in_words(facts["grant"])]),
+            common.by_ability_to_pay(considered, considered["bid"], facts["grant"]),
+            *common.by_columns(considered, common.grouping_columns(facts)),
+            Section("The rule", [facts["rule"], common.terms_in_words(facts["grant"])]),
         ],
         Lookup(facts["size"], partial(_entries, result)),
     )
@@ -84,7 +84,7 @@ def _summary(facts: Row, awarded: pd.DataFrame) -> Iterator[Block]:
             f"Earlier awards that stand: {len(awarded) - len(new):,}. New in this round: "
             f"{len(new):,}, for {money(new['grant'].sum())}{names}."
         )
-    yield " ".join(filter(None, [parts.rate_in_words(facts), parts.ties_in_words(facts)]))
+    yield " ".join(filter(None, [common.rate_in_words(facts), common.ties_in_words(facts)]))
 
 
 def _listing(rows: pd.DataFrame, columns: Columns, brief: int) -> Block:

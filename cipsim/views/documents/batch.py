@@ -21,8 +21,8 @@ from cipsim.views.blocks import (
     table,
 )
 from cipsim.views.documents import compare
+from cipsim.views.documents.grants import common as of_grants
 from cipsim.views.documents.grants import compare as grant_compare
-from cipsim.views.documents.grants import parts as grant_parts
 from cipsim.views.measures import Measures
 from cipsim.views.prices import price_notes
 from cipsim.views.sweeps import CASE, Sweep, rounded_name, value_name
@@ -71,7 +71,7 @@ def document(result: Findings) -> Document:
 
 def _explained(swept: Sweep) -> list[Block]:
     if swept.measures.is_grant:
-        return [grant_parts.EXPLAINED]
+        return [of_grants.EXPLAINED]
     return [price_notes(swept.facts), compare.explained(swept.measures)]
 
 

@@ -7,7 +7,7 @@ from cipsim.negotiation.grants.wording import money
 from cipsim.plural import counted, listed
 from cipsim.views.blocks import Columns, Document, Picture, Row, Section, table
 from cipsim.views.documents import compare
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.measures import Measures
 from cipsim.views.wording import estimate, in_points, percent
 
@@ -38,7 +38,7 @@ def document(result: Findings) -> Document:
         f"{counted(facts['size'], 'asset')}, budget {money(facts['budget'])}, "
         f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
         finding(rows, facts),
-        [parts.terms_in_words(facts["grant"]), parts.EXPLAINED],
+        [common.terms_in_words(facts["grant"]), common.EXPLAINED],
         [
             Section(
                 "Means, with 95% intervals" if facts["replicates"] > 1 else "One population",

@@ -22,7 +22,7 @@ from cipsim.views.blocks import (
     Section,
     table,
 )
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.wording import estimate, in_points, number, percent
 
 _EXPLAINED = Aside(
@@ -45,16 +45,16 @@ _MAP = Picture("map", "How often each asset gets a grant.", "funding_map")
 def document(result: Findings) -> Document:
     facts, assets = result.facts(), Assets(result)
     rows = result.table("infrastructures").rename_axis("row").reset_index()
-    who = parts.who(facts, assets)
+    who = common.who(facts, assets)
     named = rows if assets.is_real else rows[:0]
     return Document(
         f"{counted(facts['size'], 'asset')}, budget {money(facts['budget'])}, mechanism "
         f"{facts['mechanism']}, {counted(facts['replicates'], 'replicate')}, seed {facts['seed']}",
         _finding(facts, is_real=assets.is_real),
         [
-            parts.terms_in_words(facts["grant"]),
+            common.terms_in_words(facts["grant"]),
             *(_summary(facts, rows) if assets.is_real else [_SYNTHETIC]),
-            parts.EXPLAINED,
+            common.EXPLAINED,
             _EXPLAINED,
             _MAP if "longitude" in rows else "",
         ],

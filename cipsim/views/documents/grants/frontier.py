@@ -8,7 +8,7 @@ from cipsim.negotiation.grants.wording import money
 from cipsim.plural import counted, listed
 from cipsim.views.blocks import Aside, Columns, Document, Picture, Row, Section, table
 from cipsim.views.documents import compare, frontier
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.wording import estimate, percent
 
 _EXPLAINED = Aside(
@@ -34,7 +34,7 @@ def document(result: Findings) -> Document:
         f"{counted(facts['size'], 'asset')}, budget {money(facts['budget'])}, "
         f"{counted(facts['replicates'], 'population')}, seed {facts['seed']}",
         _finding(facts, rows),
-        [Picture("frontier", caption), parts.terms_in_words(facts["grant"]), _EXPLAINED],
+        [Picture("frontier", caption), common.terms_in_words(facts["grant"]), _EXPLAINED],
         [
             Section("Shares of the first best", [table(rows, columns, note, file="summary.csv")]),
             *([frontier.least_budgets(facts["target"], rows)] if facts["target"] else []),

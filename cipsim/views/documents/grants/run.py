@@ -10,7 +10,7 @@ from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.plural import counted, listed
 from cipsim.views.assets import Assets
 from cipsim.views.blocks import Block, Document, Entry, Lookup, Row, Section, Table, table
-from cipsim.views.documents.grants import parts
+from cipsim.views.documents.grants import common
 from cipsim.views.draws import caveat
 from cipsim.views.measures import Measures
 from cipsim.views.wording import number, percent
@@ -35,12 +35,12 @@ def document(result: Findings) -> Document:
         f"{counted(len(rows), 'asset')}, budget {money(facts['budget'])}, "
         f"mechanism {facts['mechanism']}, seed {facts['seed']}",
         _finding(facts, rows),
-        [_required(facts), attack, chance, _measure_table(facts), parts.EXPLAINED],
+        [_required(facts), attack, chance, _measure_table(facts), common.EXPLAINED],
         [
             Section("Who gets what", list(_grants(facts, rows, assets))),
-            parts.by_ability_to_pay(rows, rows["true_bid"], facts["grant"]),
-            *parts.by_columns(rows, parts.grouping_columns(facts)),
-            Section("The rule", [facts["rule"], parts.terms_in_words(facts["grant"])]),
+            common.by_ability_to_pay(rows, rows["true_bid"], facts["grant"]),
+            *common.by_columns(rows, common.grouping_columns(facts)),
+            Section("The rule", [facts["rule"], common.terms_in_words(facts["grant"])]),
         ],
         Lookup(len(rows), partial(entries, result)),
     )
@@ -102,14 +102,14 @@ def _measure_table(facts: Row) -> Table:
 
 def _grants(facts: Row, rows: pd.DataFrame, assets: Assets) -> Iterator[Block]:
     if "longitude" in rows:
-        yield parts.MAP
-    yield parts.COST_SHARES
+        yield common.MAP
+    yield common.COST_SHARES
     by_benefit = rows.sort_values("benefit", ascending=False, kind="stable")
-    who = parts.who(facts, assets)
+    who = common.who(facts, assets)
     funded = by_benefit[by_benefit["resources"] > 0]
     yield table(
         funded.assign(cost=funded["resources"]),
-        {**who, **parts.TERMS, "protected": "protected"},
+        {**who, **common.TERMS, "protected": "protected"},
         "The greatest benefit first.",
         "infrastructures.csv",
         brief=_BRIEF,
@@ -118,7 +118,7 @@ def _grants(facts: Row, rows: pd.DataFrame, assets: Assets) -> Iterator[Block]:
     without = {"excluded": "got no offer", "refused": "declined", "absent": "did not apply"}
     told = [f"{counts[status]:,} {words}" for status, words in without.items() if status in counts]
     others = f"Of the others, {listed(told)}." if told else ""
-    yield " ".join(filter(None, [others, parts.rate_in_words(facts), parts.ties_in_words(facts)]))
+    yield " ".join(filter(None, [others, common.rate_in_words(facts), common.ties_in_words(facts)]))
     yield table(
         by_benefit[by_benefit["resources"] == 0],
         {"without a grant": "name", "benefit": "benefit", "why": "reason"},
