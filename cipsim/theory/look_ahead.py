@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from cipsim.arrays import Floats
+from cipsim.theory.budgets import budget_grid
 from cipsim.theory.offer_curves import OfferCurves, Prospects
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.visits import LARGE_SHARE, Queue
@@ -61,11 +62,8 @@ class LookAhead:
 
 
 def _grid(queue: Queue, scales: Floats) -> Floats:
-    """Where amounts are multiples of the least one, all that can remain is on the grid."""
     budget, needs = queue.budget, np.outer(scales, queue.groups.parameters.minimums)
-    unit = needs.min()
-    cell = max(unit / np.ceil(unit / budget * _GRID - 1e-6).clip(1), budget / _GRID / 2)
-    even = budget - cell * np.arange(np.ceil(budget / cell - 1e-6), -1, -1)
+    even = budget_grid(budget, unit=needs.min(), cells=_GRID)
     # The worth jumps where a large need comes to fit, and a little less must not seem to do.
     jumps = needs[(needs > budget * LARGE_SHARE) & (needs < budget)]
     return np.unique(np.r_[even, jumps, jumps * (1 - 1e-6)])

@@ -21,13 +21,13 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, significant
+from cipsim.theory.budgets import ROUNDING, totals_from
 from cipsim.theory.look_ahead import LookAhead
 from cipsim.theory.offer_curves import MenuOrTable, OfferCurves, Prospects
 from cipsim.theory.parameters import TOLERANCE
-from cipsim.theory.visits import MOST_REMEMBERED, Queue, repricings, totals_from
+from cipsim.theory.visits import MOST_REMEMBERED, Queue, repricings
 
 _PRICES = 512  # slopes are ranked in at most this many classes
-_ROUNDING = 5e-13  # of the budget: what subtracting the picks one by one may have lost
 _CAUTION = 3  # standard deviations of the later owners' needs, kept back before any is spare
 
 
@@ -50,7 +50,7 @@ class VisitPolicy(Generic[MenuOrTable]):
 
     def __init__(self, queue: Queue, curves: OfferCurves[MenuOrTable]) -> None:
         self.queue, self._curves = queue, curves
-        self._slack, self._required = queue.budget * _ROUNDING, queue.required_count
+        self._slack, self._required = queue.budget * ROUNDING, queue.required_count
         self._group, self._scale = queue.group.tolist(), queue.scale.tolist()
         corners = curves.corners[queue.group] * (queue.exposure > 0)
         self._rank_corners(corners)
@@ -125,7 +125,7 @@ class VisitPolicy(Generic[MenuOrTable]):
     def _surest(self, position: int, room: float) -> MenuOrTable | None:
         if room >= self._required_reserve[position]:
             room = max(room - self._required_reserve[position + 1], self._sure[position])
-        room *= (1 + _ROUNDING / 100) / self._scale[position]
+        room *= (1 + ROUNDING / 100) / self._scale[position]
         return self._curves.surest(self._group[position], room)
 
     def _returns_within(self, room: float) -> Floats:

@@ -134,11 +134,6 @@ def _grouped(facts: PublicFacts, caps: tuple[float, ...]) -> Queue:
 _recent_queues = lru_cache(maxsize=2)(_grouped)
 
 
-def totals_from(values: Floats) -> Floats:
-    """The sum of each value and all after it, and then a 0."""
-    return np.append(values[::-1].cumsum()[::-1], 0)
-
-
 def repricings(first: int, size: int) -> list[int]:
     """The visits from `first` on at which the budget gets a new price, and then `size`."""
     visits = [first]

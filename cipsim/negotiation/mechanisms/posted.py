@@ -19,11 +19,12 @@ from math import inf
 
 import numpy as np
 
-from cipsim.arrays import Floats, Ints
+from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
 from cipsim.negotiation.mechanisms.learning import learn_from_choices
 from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.theory.beliefs import expectation
+from cipsim.theory.budgets import totals_from
 from cipsim.theory.chain import allocate, cost
 from cipsim.theory.incentives import ladder_of_levels
 from cipsim.theory.parameters import TOLERANCE
@@ -60,18 +61,18 @@ class _Planner:
         self.least_menu = dict(enumerate(self._chain.least, start=1))
         self._scale = scale.tolist()
         self._smallest_later = np.minimum.accumulate([*scale[-1:], *scale[:0:-1]])[::-1].tolist()
-        self._counts = _from_each_on(p * scale[:, None])
+        self._counts = totals_from(p * scale[:, None])
 
         worth = (programme.beliefs[rows] * parameters.unit_worth).reshape(-1, *parameters.levels)
-        self._worth = _from_each_on(np.einsum("njk,n->nj", worth, scale))
+        self._worth = totals_from(np.einsum("njk,n->nj", worth, scale))
 
         least = np.array(self._chain.least)
         need = expectation(p, least)
         variance = np.maximum(expectation(p, least**2) - need**2, 0) * scale**2
-        reserve = _from_each_on(need * scale) + _CAUTION * np.sqrt(_from_each_on(variance))
+        reserve = totals_from(need * scale) + _CAUTION * np.sqrt(totals_from(variance))
         is_required = programme.required[rows]
         self._required = int(is_required.sum())  # they come first
-        self._reserve = np.maximum(reserve, _from_each_on(is_required * scale) * least[-1]).tolist()
+        self._reserve = np.maximum(reserve, totals_from(is_required * scale) * least[-1]).tolist()
 
         self._plan: list[float] = []
         self._replan_at = 0
@@ -108,9 +109,3 @@ class _Planner:
             self._plan = allocate(self._chain, counts, worth, budget)
             self._replan_at = position + 1 + int(later * _REPLAN_SHARE)
         return self._plan
-
-
-def _from_each_on(values: Floats) -> Floats:
-    """The sum of each row and all after it, and a last row of zeros."""
-    padded = np.concatenate([values, np.zeros((1, *values.shape[1:]))])
-    return padded[::-1].cumsum(axis=0)[::-1]

@@ -13,6 +13,7 @@ import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints
 from cipsim.theory.attack import Loss
+from cipsim.theory.budgets import ROUNDING
 from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths
 
 _EXACT = 32  # of a long queue, the first so many kinds stand for themselves
@@ -22,13 +23,11 @@ _STEPS = np.linspace(0, 1, _POINTS)
 _CLOSE = 1.04  # the search ends when neighbouring prices are within this ratio
 _NEAR = 1.19  # how far a shadow price usually moves from one plan to the next
 _LEAST = 1e-9  # of the best return: the lowest shadow price
-_CELLS = 120  # at least so many amounts of budget are valued, looking ahead
-_ROUNDING = 5e-13  # of the budget: what subtracting the amounts one by one may have lost
 
 
 def fitting(amounts: Floats, scale: Floats | float, budget: Floats | float) -> Bools:
     """(slices, …): whether the budget can pay for all up to each slice's end."""
-    return amounts[:, None] * scale <= budget * (1 + _ROUNDING)
+    return amounts[:, None] * scale <= budget * (1 + ROUNDING)
 
 
 def representatives(kinds: Ints, scale: Floats, served: float) -> tuple[Ints, Floats]:
@@ -114,13 +113,6 @@ class BudgetWorth(NamedTuple):
         before, after = np.interp(left, self.budgets, self.worths)
         costs: Floats = (before - after) / scale
         return costs
-
-
-def budget_grid(budget: float, unit: float) -> Floats:
-    """Where amounts are multiples of `unit`, all that can be left of the budget is on it."""
-    cell = max(unit / max(np.ceil(unit / budget * _CELLS - 1e-6), 1), budget / _CELLS / 2)
-    grid: Floats = budget - cell * np.arange(np.ceil(budget / cell - 1e-6), -1, -1)
-    return np.maximum(grid, 0)
 
 
 def look_ahead(

@@ -11,13 +11,13 @@ import numpy as np
 from cipsim.arrays import Bools, Floats, Ints, distinct_rows
 from cipsim.theory.attack import Loss
 from cipsim.theory.beliefs import expectation
+from cipsim.theory.budgets import budget_grid, totals_from
 from cipsim.theory.parameters import TOLERANCE, Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaBelief, BetaPrior, believe
 from cipsim.theory.tariff.budget import (
     BudgetWorth,
     SmallAssets,
-    budget_grid,
     fitting,
     look_ahead,
     representatives,
@@ -31,6 +31,7 @@ _MOST_LARGE = 40
 _QUEUE_SHARE = 0.15  # a plan serves at most this share of the owners still to come,
 _BUDGET_SHARE = 0.2  # and lasts until this share of the budget left is spent
 _CELLS = 100_000  # assets × slices × types that are priced at once
+_GRID = 120  # at least so many amounts of budget are valued, looking ahead
 _MORE_BIDS = 1.4  # the belief about β is updated when the bids have grown by this factor
 _FEW_BIDS = 8  # until there are so many, that belief may change much
 _FIRST_COME = 1 - 1e-6  # where a later owner would gain the same, the earlier is served
@@ -91,8 +92,8 @@ class Policy:
             tops = np.full(len(tops), self._ladder[-1])
         variances = expectation(assets.chances, needs**2) - expectation(assets.chances, needs) ** 2
         # From each turn on: the budget that gives everyone all, and how unsure their needs are.
-        self._ample = _from_each_on(tops * assets.scale)
-        self._deviations = np.sqrt(_from_each_on(variances.clip(0) * assets.scale**2))
+        self._ample = totals_from(tops * assets.scale)
+        self._deviations = np.sqrt(totals_from(variances.clip(0) * assets.scale**2))
         self._least_scale = np.minimum.accumulate(assets.scale[::-1])[::-1]
 
         self.shadow_price: float | None = None  # behind the latest schedule, if one price was
@@ -201,7 +202,8 @@ class Policy:
 
     def _worths(self, turn: int, remaining: float, market: Market, loss: Loss) -> list[BudgetWorth]:
         """The budget's worth before each large one from this turn on, and after the last."""
-        budgets = budget_grid(remaining, self._ladder[0] * self._assets.scale[: self._large].min())
+        unit = self._ladder[0] * self._assets.scale[: self._large].min()
+        budgets = budget_grid(remaining, unit, _GRID).clip(0)
         small = self._small_assets(self._large, remaining, market, loss)
         last = BudgetWorth(budgets, small.worths(budgets))
         return look_ahead(market, self._assets.only(slice(turn, self._large)), loss, last)
@@ -224,7 +226,3 @@ class Policy:
             removed=removed,
             is_step=is_step,
         )
-
-
-def _from_each_on(values: Floats) -> Floats:
-    return values[::-1].cumsum()[::-1]

@@ -15,6 +15,7 @@ from cipsim.negotiation.mechanisms.tariff.reasons import reasons
 from cipsim.negotiation.mechanisms.tariff.sales import Sales, Turn, Turns
 from cipsim.negotiation.plans import Choices, Explanation, Visits
 from cipsim.theory.allocation import allocate
+from cipsim.theory.budgets import ROUNDING
 from cipsim.theory.parameters import TOLERANCE, OwnerType, Parameters
 from cipsim.theory.preferences import GivenMenu
 from cipsim.theory.tariff.beta import BetaPrior
@@ -30,7 +31,6 @@ _RULE = (
     "from the budget left and from what earlier bids taught it. No owner's bid moves its own "
     "prices."
 )
-_ROUNDING = 5e-13  # of the budget: what subtracting the amounts one by one may have lost
 
 
 class Tariff(Mechanism):
@@ -92,7 +92,7 @@ class _Seller:
     def __init__(self, sales: Sales, grants: Floats) -> None:
         self._sales, self._grants = sales, grants
         programme, turns = sales.programme, sales.turns
-        self._slack, self._priced = programme.budget * _ROUNDING, turns.priced
+        self._slack, self._priced = programme.budget * ROUNDING, turns.priced
         self._demands: list[float] = sales.demands.tolist()
         self._menu = cache(partial(_menu, programme.parameters))
         self._policy = None
