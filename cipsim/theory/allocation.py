@@ -10,8 +10,6 @@ from cipsim.theory.parameters import TOLERANCE
 from cipsim.theory.protection import Protection
 from cipsim.theory.spending import Candidates, Spending
 
-__all__ = ["Candidates", "Stages", "allocate", "serve_required"]
-
 # Among thousands of assets some grave one is nearly sure to stay open. A relative gain below this
 # against the attacker is not worth any protection of the rest.
 _SAME_LOSS = 1e-3
@@ -27,14 +25,6 @@ class Stages(NamedTuple):
     @property
     def amounts(self) -> Floats:
         return self.on_risk.amounts
-
-
-def serve_required(candidates: Candidates, protection: Protection, budget: float) -> Floats:
-    """The required share the budget so as to protect most risk, each up to its highest need.
-
-    One that has no risk comes last of them. The others get 0.
-    """
-    return _with_riskless(_on_required(candidates, protection, budget))
 
 
 def allocate(
@@ -84,6 +74,7 @@ def allocate(
 
 
 def _on_required(candidates: Candidates, protection: Protection, budget: float) -> Spending:
+    """The required share the budget so as to protect most risk, each up to its highest need."""
     ceilings = candidates.highest_needs * candidates.required
     nothing = np.zeros(len(ceilings))
     share = budget if ceilings.any() else 0.0
@@ -91,6 +82,7 @@ def _on_required(candidates: Candidates, protection: Protection, budget: float) 
 
 
 def _with_riskless(on_required: Spending) -> Floats:
+    """A required asset that has no risk comes last of them."""
     candidates, amounts = on_required.candidates, on_required.amounts.copy()
     left = on_required.budget * (1 + TOLERANCE / 2) - amounts.sum()
     for row in np.flatnonzero(candidates.required & (candidates.expected(candidates.risks) == 0)):

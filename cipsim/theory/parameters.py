@@ -88,6 +88,11 @@ class Parameters:
         indices: Ints = (pairs[:, 0] - 1) * self.levels[1] + pairs[:, 1] - 1
         return indices
 
+    def certain_beliefs(self, types: Ints) -> Floats:
+        """(N, M·K): of a center that knows each one's type."""
+        beliefs: Floats = np.eye(len(self.types))[types]
+        return beliefs
+
     @cached_property
     def importance(self) -> Floats:
         """θ·w of each type."""
@@ -96,7 +101,8 @@ class Parameters:
     @cached_property
     def type_risks(self) -> Floats:
         """ρ·σ of each type."""
-        return frozen(np.outer(self.vulnerability_risks, self.criticality_risks).ravel() * 1.0)
+        risks = np.outer(self.vulnerability_risks, self.criticality_risks)
+        return frozen(risks.ravel().astype(float))
 
     @cached_property
     def type_values(self) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
 
-from cipsim.theory.allocation import Candidates, allocate, serve_required
+from cipsim.theory.allocation import allocate
 from cipsim.theory.attack import expected_attack_loss
 from cipsim.theory.protection import Protection
+from cipsim.theory.spending import Candidates
 
 MINIMUMS = np.array([20.0, 60, 100])
 CURVES = ["step", "linear", "exponential"]
@@ -102,7 +103,6 @@ def test_required_assets_come_first(budget, expected):
     required = np.array([True, True, False])
     some = Candidates(np.full((3, 3), 1 / 3), risks, MINIMUMS, np.ones(3), required)
     assert allocate(some, Protection(), budget).amounts.tolist() == expected
-    assert serve_required(some, Protection(), budget).tolist() == [*expected[:2], 0]
 
 
 @pytest.mark.parametrize("strategic", [None, 1.0])

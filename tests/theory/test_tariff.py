@@ -7,10 +7,11 @@ import pytest
 from scipy.stats import norm
 
 from cipsim.theory.attack import Loss
+from cipsim.theory.budgets import budget_grid
 from cipsim.theory.parameters import Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaPrior, believe
-from cipsim.theory.tariff.budget import BudgetWorth, SmallAssets, budget_grid, look_ahead
+from cipsim.theory.tariff.budget import BudgetWorth, SmallAssets, look_ahead
 from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths, ladder
 
 PARAMETERS = Parameters((1, 2, 3), (1, 1.3), (3, 6, 9), (20, 60, 100), valuation=2, beta=0.5)
@@ -124,7 +125,7 @@ def test_the_shadow_price_is_the_return_at_which_the_budget_runs_out():
 
 def test_looking_ahead_among_known_types_solves_the_knapsack():
     types, exposure, scale = [0, 2, 4, 3], np.array([9.0, 2, 1, 3]), np.array([1.0, 2, 1, 1])
-    budgets = budget_grid(240, unit=20)
+    budgets = budget_grid(240, unit=20, cells=120).clip(0)
     last = BudgetWorth(budgets, np.zeros(len(budgets)))
     first, *_ = look_ahead(market(), PublicAssets(np.eye(6)[types], exposure, scale), Loss(), last)
     needs, risks = PARAMETERS.type_minimums[types] * scale, PARAMETERS.type_risks[types] * exposure

@@ -117,8 +117,7 @@ class GrantOracle(GrantKnapsack):
     needs_true_types = True
 
     def _projects(self) -> Projects:
-        parameters = self.programme.parameters
-        certain = np.eye(len(parameters.types))[self._types]
+        certain = self.programme.parameters.certain_beliefs(self._types)
         return projects_of(self.programme, certain, self.programme.protection)
 
     def _considered(self, rules: GrantRules, projects: Projects, rows: Ints) -> Ints:

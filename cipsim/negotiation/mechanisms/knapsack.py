@@ -9,7 +9,8 @@ from cipsim.arrays import Floats, Ints, significant
 from cipsim.negotiation.mechanisms.interface import Mechanism, Programme, Requests
 from cipsim.negotiation.mechanisms.knapsack_reasons import KnapsackReasons
 from cipsim.negotiation.plans import Assignment, Explanation
-from cipsim.theory.allocation import Candidates, allocate
+from cipsim.theory.allocation import allocate
+from cipsim.theory.spending import Candidates
 
 _LARGE = 0.01  # of the budget: for a greater need, how it fits matters as well as its return
 
@@ -86,10 +87,7 @@ class Oracle(_AskingNothing):
 
     def _chances(self) -> Floats:
         parameters = self.programme.parameters
-        chances: Floats = np.eye(len(parameters.types))[
-            parameters.indices_of(self.programme.true_types)
-        ]
-        return chances
+        return parameters.certain_beliefs(parameters.indices_of(self.programme.true_types))
 
 
 def _tie_keys(programme: Programme, chances: Floats, is_attacked: bool) -> Floats:

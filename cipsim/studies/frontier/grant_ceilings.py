@@ -45,7 +45,7 @@ def _first_best(population: Population) -> tuple[Corners, float]:
     """Also the cost of all the projects."""
     rules, parameters, types = population.grant, population.parameters, population.true_types
     assert rules
-    certain = np.eye(len(parameters.types))[types]
+    certain = parameters.certain_beliefs(types)
     projects = projects_of(population, certain, population.protection)
     amounts = projects.costs / population.scale
     bids = true_bids(parameters, types, population.betas, population.curvature, amounts)

@@ -11,8 +11,8 @@ from cipsim import limits
 from cipsim.errors import InputError, located, shown
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.toml_files import parse_toml
+from cipsim.theory.protection import Curve
 
-Curve = Literal["step", "linear", "exponential"]
 LiarKind = Literal["overstate", "understate", "greedy", "shade"]
 LIAR_KINDS: tuple[str, ...] = get_args(LiarKind)
 NO_MECHANISM = "(none)"

@@ -13,8 +13,9 @@ from cipsim.negotiation import registry
 from cipsim.negotiation.mechanisms.interface import option_defaults
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.schema import ScenarioSpec
+from cipsim.theory.protection import Curve
 from cipsim.theory.world import World
-from cipsim.views.dashboard.choices import LIAR_KINDS, NO_MECHANISM, Changes, Curve, require_few
+from cipsim.views.dashboard.choices import LIAR_KINDS, NO_MECHANISM, Changes, require_few
 from cipsim.views.wording import number
 
 _LIAR_NOTES = {

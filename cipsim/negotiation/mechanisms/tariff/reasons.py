@@ -3,7 +3,13 @@
 import numpy as np
 
 from cipsim.negotiation.mechanisms.tariff.sales import Sales, Turn
-from cipsim.negotiation.mechanisms.wording import NO_RISK, amount, amount_left, claimed
+from cipsim.negotiation.mechanisms.wording import (
+    NO_RISK,
+    amount,
+    amount_left,
+    claimed,
+    digits_to_tell,
+)
 from cipsim.theory.tariff.schedule import Schedule, unit_worths
 
 
@@ -76,7 +82,7 @@ class _Writer:
         worth = self._sales.demands[position]
         worth *= unit_worths(np.array(schedule.amounts), curvature)[turn.bought]
         price = schedule.prices[turn.bought]
-        digits = next((n for n in range(3, 8) if amount(worth, n) != amount(price, n)), 3)
+        digits = digits_to_tell(worth, price)
         which = "next" if turn.bought else "first"
         cause = f"Its bid is below the {which} price"
         if digits > 3:
