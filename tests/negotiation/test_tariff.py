@@ -283,6 +283,15 @@ def test_its_reasons_agree_with_the_record(curve, curvature):
                 told.add("later")
             if said := re.search(f"could protect it is {NUMBER}", reason):
                 assert figure(said[1]) >= left * (1 - 1e-3)
+            need = scenario.parameters.minimums[result.beliefs["claimed_vulnerability"][row] - 1]
+            need *= result.population.scale[row]
+            if said := re.search(f"claimed needs (?:only )?{NUMBER}", reason):
+                assert figure(said[1]) == pytest.approx(need, rel=1e-3)
+            if curve != "exponential":
+                assert ("needs only" in reason) == (given > need * (1 + 1e-9))
+                assert "prices keep it" not in reason or given < need
+            if curve == "step" and need > left * (1 + 1e-9):
+                assert "later assets" not in reason
             assert ("buys nothing" in reason or "Nothing was on" in reason) == (given == 0)
 
             steps = re.findall(f"up to {NUMBER} (?:at {NUMBER} a unit|free)", reason)
@@ -290,6 +299,7 @@ def test_its_reasons_agree_with_the_record(curve, curvature):
                 np.array([[figure(x or "0") for x in one] for one in steps]).reshape(-1, 2).T
             )
             assert (np.diff(prices) >= 0).all()
+            assert (ends > given * 1.001).sum() <= 4  # so that it can be read aloud
             paid = prices @ np.diff(np.minimum(ends, given), prepend=0)
             assert paid == pytest.approx(
                 outcome.payments[row], rel=0.01, abs=1e-3 * given * prices.sum()

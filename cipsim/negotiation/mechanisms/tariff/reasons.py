@@ -10,7 +10,9 @@ from cipsim.negotiation.mechanisms.wording import (
     claimed,
     digits_to_tell,
 )
-from cipsim.theory.tariff.schedule import Schedule, unit_worths
+from cipsim.theory.tariff.schedule import unit_worths
+
+_MOST_UNREACHED = 3  # steps of a schedule that are told, beyond the first that was not bought
 
 
 def reasons(sales: Sales) -> list[str]:
@@ -44,14 +46,37 @@ class _Writer:
         ]
         if not turn.schedule.amounts:
             return [*start, f"Nothing was on its schedule: {self._no_more(position, turn)}."]
-        start.append(f"Its schedule was {_in_words(turn.schedule, self._scale[position])}.")
-        if turn.bought < len(turn.schedule.amounts):
-            return [*start, self._stopped(position, turn), self._why_priced(turn)]
-        if any(turn.schedule.prices):
+        start.append(f"Its schedule was {_in_words(turn, self._scale[position])}.")
+        bought_all = turn.bought == len(turn.schedule.amounts)
+        if not bought_all:
+            start.append(self._stopped(position, turn))
+        elif any(turn.schedule.prices):
             start.append("At that bid, all of it is worth buying.")
+        if enough := self._enough_for_claim(position, turn):
+            return [*start, enough]
+        if not bought_all:
+            return [*start, self._why_priced(turn)]
         if self._is_enough(position, turn.schedule.largest):
             return start
         return [*start, f"No more was on it: {self._no_more(position, turn)}."]
+
+    def _claimed_need(self, position: int) -> float:
+        vulnerability = self._sales.claims[position][0]
+        minimum: float = self._programme.parameters.minimums[vulnerability - 1]
+        return minimum * self._scale[position]
+
+    def _enough_for_claim(self, position: int, turn: Turn) -> str:
+        """Empty if more would protect more, were the claim true."""
+        need = self._claimed_need(position)
+        bought = turn.schedule.terms(turn.bought)[0] * self._scale[position]
+        if self._curve == "exponential" or bought < need * (1 - 1e-9):
+            return ""
+        if bought <= need * (1 + 1e-9):
+            return "That is what the vulnerability claimed needs."
+        return (
+            f"The vulnerability claimed needs only {amount(need, 4)}, but a schedule is set before "
+            "the claim is read, and allows for a higher one."
+        )
 
     def _required(self, position: int, turn: Turn) -> list[str]:
         start = "It is required, so it comes first and pays nothing, whatever it bids."
@@ -100,8 +125,8 @@ class _Writer:
     def _why_priced(self, turn: Turn) -> str:
         left = amount_left(self._programme, turn.remaining, 4)
         return (
-            f"The {left} left might not remove all the risk still to come, so the prices keep it "
-            "for owners whose bids point to a greater risk."
+            f"The {left} left might not be enough for all the assets still to come, so the prices "
+            "keep it for owners whose bids point to a greater risk."
         )
 
     def _is_enough(self, position: int, largest: float) -> bool:
@@ -117,6 +142,11 @@ class _Writer:
         if left == "0":
             return "by its turn the budget was spent"
         if self._curve == "step":
+            if (need := self._claimed_need(position)) > turn.remaining * (1 + 1e-9):
+                return (
+                    f"by its turn {left} was left, and the vulnerability claimed needs "
+                    f"{amount(need, 4)}"
+                )
             useful = self._useful[position]
             if (further := useful[useful > largest].min() * scale) > turn.remaining * (1 + 1e-9):
                 step = "the next amount" if largest else "the least"
@@ -136,9 +166,16 @@ class _Writer:
         return text
 
 
-def _in_words(schedule: Schedule, scale: float) -> str:
+def _in_words(turn: Turn, scale: float) -> str:
+    """Every step as far as the first that was not bought. A long rest is summed up."""
+    schedule = turn.schedule
     ends = dict(zip(schedule.prices, schedule.amounts, strict=True))  # the last at each price
-    return ", then ".join(
+    steps = [
         f"up to {amount(end * scale, 4)} " + (f"at {amount(price, 3)} a unit" if price else "free")
         for price, end in ends.items()
-    )
+    ]
+    told = len(set(schedule.prices[: turn.bought + 1]))
+    if len(steps) - told > _MOST_UNREACHED:
+        largest = amount(schedule.largest * scale, 4)
+        steps[told:] = [f"{len(steps) - told} dearer steps as far as {largest}"]
+    return ", then ".join(steps)
