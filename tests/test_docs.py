@@ -99,6 +99,10 @@ def part_about(table):
     """The text that must describe the keys of a table of the scenario."""
     if page := OWN_PAGES.get(table):
         return (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return part_of_reference(table)
+
+
+def part_of_reference(table):
     text = (ROOT / "docs/reference/scenarios.md").read_text(encoding="utf-8")
     title = rf"`\[+{table}(\.NAME)?\]+`" if table else "Top-level keys"
     parts = re.split(r"^(?=## |\*\*`)", text, flags=re.MULTILINE)
@@ -112,7 +116,7 @@ def test_each_scenario_key_is_described_with_its_table(key):
         table = {"truth.typical_bid": "grant", "ties.column": ""}.get(key, first)
         assert is_named(inner[-1], part_about(table))
     else:
-        assert part_about(first) or is_named(first, part_about(""))
+        assert part_of_reference(first) or is_named(first, part_about(""))
 
 
 def test_the_documented_defaults_are_the_real_ones():
