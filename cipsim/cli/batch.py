@@ -85,7 +85,15 @@ def batch(
         design = Design(loaded, owners, skip_invalid, progress)
     try:
         with terminal.progress("Runs") as progress:
-            results = carry_out(design, out, extend, workers, cluster, progress, terminal.warn)
+            results = carry_out(
+                design,
+                out,
+                extend=extend,
+                workers=workers,
+                cluster=cluster,
+                progress=progress,
+                warn=terminal.warn,
+            )
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. {_RESUME}") from None
     except OSError as error:

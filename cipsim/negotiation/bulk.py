@@ -39,7 +39,7 @@ def prepare(
 ) -> Negotiation:
     """The negotiation before its first step, so that its `owners` can be wrapped."""
     population, budget = population or scenario.draw(seed), budget or scenario.budget
-    negotiation = Negotiation(scenario, mechanism, seed, population, budget, negotiate)
+    negotiation = Negotiation(scenario, mechanism, seed, population, budget, rerun=negotiate)
     if all(map(answers_by_type, population.distinct_behaviours)):
         negotiation.owners = _EachKind(population)
     else:

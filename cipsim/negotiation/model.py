@@ -30,7 +30,7 @@ class NegotiationModel(AgentModel):
         seed, scenario = as_seed(rng), require_scenario(scenario)
         population, chosen = scenario.draw(seed), scenario.mechanism(mechanism)
         super().__init__(
-            Negotiation(scenario, chosen, seed, population, scenario.budget, negotiate)
+            Negotiation(scenario, chosen, seed, population, scenario.budget, rerun=negotiate)
         )
         self.datacollector = self._own_collector = mesa.DataCollector(
             model_reporters={

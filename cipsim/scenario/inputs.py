@@ -144,7 +144,12 @@ class Inputs:
     @cached_property
     def sampler(self) -> Sampler:
         return Sampler(
-            self.spec, self.parameters, self.inventory, self._shared, self._tie_scores, self.grant
+            self.spec,
+            self.parameters,
+            self.inventory,
+            shared=self._shared,
+            tie_scores=self._tie_scores,
+            grant=self.grant,
         )
 
     def __repr__(self) -> str:

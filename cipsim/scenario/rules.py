@@ -52,15 +52,15 @@ def broken_rules(spec: ScenarioSpec, given: Collection[str]) -> Iterator[str]:
 def parameters_of(spec: ScenarioSpec) -> Parameters:
     assert spec.vulnerability and spec.criticality and spec.valuation and spec.beta  # noqa: PT018
     return Parameters(
-        spec.vulnerability.weights,
-        spec.criticality.weights,
-        spec.vulnerability.rates,
-        spec.vulnerability.minimums,
-        spec.valuation,
-        spec.beta,
-        spec.ic_margin,
-        spec.vulnerability.risks or (),
-        spec.criticality.risks or (),
+        vulnerability_weights=spec.vulnerability.weights,
+        criticality_weights=spec.criticality.weights,
+        rates=spec.vulnerability.rates,
+        minimums=spec.vulnerability.minimums,
+        valuation=spec.valuation,
+        beta=spec.beta,
+        ic_margin=spec.ic_margin,
+        vulnerability_risks=spec.vulnerability.risks or (),
+        criticality_risks=spec.criticality.risks or (),
     )
 
 

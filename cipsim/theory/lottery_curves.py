@@ -85,7 +85,7 @@ def lottery_prospects(
     worth = np.array(belief) * parameters.type_risks
     tables = [_plain(parameters, minimum) for minimum in sorted(set(parameters.minimums))]
     if worth[parameters.type_minimums <= cap].any():
-        tables += _solved(parameters, inspection, belief, worth, cap, _PRECISION)
+        tables += _solved(parameters, inspection, belief, worth, cap=cap, precision=_PRECISION)
     spreads = [_outlays(table, belief, inspection) for table in tables]
     outlays = np.array([outlay for spread in spreads for outlay in spread])
     chances = np.array([chance for spread in spreads for chance in spread.values()])
@@ -126,9 +126,8 @@ def _surest(
     for table in _solved(parameters, inspection, belief, worth, cap, precision=1)[-1:]:
         if _protecting_chances(parameters, table)[is_needy].min() >= 1 - TOLERANCE:
             return table
-    return _plain(
-        parameters, float(parameters.type_minimums[is_needy].max())
-    )  # a margin forbade it
+    # A margin forbade a table that is sure to protect.
+    return _plain(parameters, float(parameters.type_minimums[is_needy].max()))
 
 
 @lru_cache(maxsize=4096)

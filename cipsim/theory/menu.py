@@ -78,14 +78,15 @@ def design_menu(
     worth = _by_level(levels[:admitted], coefficients, ladder)
     amounts = allocate(ladder.chain, counts, worth, budget) if admitted else []
     with_next = prefix(min(admitted + 1, size))
+    chain = with_next.ladder.chain
     return MenuDesign(
-        admitted,
-        types,
-        covered,
-        Optimum(ladder, counts, worth, amounts),
-        with_next.least_cost if admitted < size else None,
-        dict(zip(with_next.ladder.chain.levels, with_next.ladder.chain.least, strict=True)),
-        prefix(size).least_cost,
+        admitted=admitted,
+        design_types=types,
+        covered=covered,
+        optimum=Optimum(ladder, counts, worth, amounts),
+        cost_with_next=with_next.least_cost if admitted < size else None,
+        least_menu=dict(zip(chain.levels, chain.least, strict=True)),
+        cost_with_all=prefix(size).least_cost,
     )
 
 

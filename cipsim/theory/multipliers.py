@@ -56,7 +56,16 @@ def binding_constraints(parameters: Parameters, optimum: Optimum) -> list[Bindin
     bindings = []
     for i, level in enumerate(chain.levels):
         if at_minimum[i]:
-            bindings.append(Binding("minimum", i, level, None, None, sources[i] / x[i]))
+            bindings.append(
+                Binding(
+                    "minimum",
+                    i,
+                    level,
+                    owner_type=None,
+                    other_level=None,
+                    multiplier=sources[i] / x[i],
+                )
+            )
         if i and at_low[i - 1]:
             owner = optimum.ladder.links[i - 1][1]
             multiplier = max(0.0, flows[i - 1]) / utility(owner, i)

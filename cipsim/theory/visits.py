@@ -128,7 +128,14 @@ def _grouped(facts: PublicFacts, caps: tuple[float, ...]) -> Queue:
     fitting = np.searchsorted(caps, facts.budget / facts.scale * (1 + TOLERANCE / 2), "right")
     firsts, group = distinct_rows(np.column_stack([facts.beliefs, fitting]))
     groups = Groups(facts.parameters, facts.beliefs[firsts], np.r_[0.0, caps][fitting[firsts]])
-    return Queue(groups, facts.budget, group, facts.scale, facts.exposure, facts.required)
+    return Queue(
+        groups,
+        facts.budget,
+        group,
+        scale=facts.scale,
+        exposure=facts.exposure,
+        required=facts.required,
+    )
 
 
 _recent_queues = lru_cache(maxsize=2)(_grouped)

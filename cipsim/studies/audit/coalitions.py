@@ -200,4 +200,4 @@ class Operators:
         gain = best.ending.gain_over(honest.ending)
         effects = tree.effects(best.strategy) if gain else Effects(0.0, 0.0, 0.0, 0)
         utility, liars = sum(honest.ending.utilities), search.liars(tree, best)
-        self.lies.append(JointLie(coalition, utility, gain, exact, effects, liars))
+        self.lies.append(JointLie(coalition, utility, gain, exact, effects, poses=liars))

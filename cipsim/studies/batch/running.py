@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,15 @@ def batch(
     for warning in loaded.warnings:
         _warn(warning)
     design = Design(loaded, bool(owners), bool(skip_invalid))
-    results = carry_out(design, Path(out), bool(extend), workers, cluster, progress, _warn)
+    results = carry_out(
+        design,
+        Path(out),
+        extend=bool(extend),
+        workers=workers,
+        cluster=cluster,
+        progress=progress,
+        warn=_warn,
+    )
     if results.failed:
         _warn(f"{results.failed:,} of {design.run_count:,} runs failed; see the failures table.")
     return results
@@ -85,6 +94,7 @@ def check_workers(workers: object, cluster: object) -> None:
 def carry_out(
     design: Design,
     out: Path,
+    *,
     extend: bool,
     workers: int | None,
     cluster: str | None,
@@ -115,18 +125,19 @@ def _fill(folder: BatchFolder, design: Design, pool: Pool, progress: Progress, w
     with open_journal(folder.journal) as journal:
         to_remake = earlier.carry_over(journal) if earlier else np.zeros((), np.bool_)
         missing = _missing(design, journal)
+        run = partial(_run, design, journal, pool, progress, missing=missing)
         if journal.has_met_damage:
             warn(f"{journal.path} has damaged rows, so their runs are made again.")
         if stored and (stored.is_older or design.plug_ins):
             _refuse_change(stored, _change_in_journal(journal, design, is_stored=~missing))
         if stored and earlier and (count := int(to_remake.sum())):
             warn(f"{counted(count, 'run')} of an earlier release must be made again and checked.")
-            _run(design, to_remake & missing, missing, journal, pool, progress)
+            run(wanted=to_remake & missing)
             _refuse_change(stored, earlier.change_in_remade(journal))
         if not folder.has_results:
             with folder.replacing({}) as staging:
                 tables.write_inputs(staging)
-        _run(design, missing, missing, journal, pool, progress)
+        run(wanted=missing)
         pool.close()
         facts: dict[str, Any] = {"worker_versions": journal.versions()}
         with folder.replacing(facts) as staging:
@@ -171,7 +182,13 @@ def _missing(design: Design, journal: Journal) -> Bools:
 
 
 def _run(
-    design: Design, wanted: Bools, missing: Bools, journal: Journal, pool: Pool, progress: Progress
+    design: Design,
+    journal: Journal,
+    pool: Pool,
+    progress: Progress,
+    *,
+    wanted: Bools,
+    missing: Bools,
 ) -> None:
     """Do the wanted runs, which are then no longer missing."""
     progress(done := design.run_count - int(missing.sum()), design.run_count)

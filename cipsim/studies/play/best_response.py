@@ -102,7 +102,14 @@ def best_response(
         )
     ]
     settled_from = seen[profile] + 1 if outcome == "cycle" else iteration
-    return PlayRecord(outcome, curve, settled_from, owners, Payoffs.if_truthful(now.games), moves)
+    return PlayRecord(
+        outcome,
+        curve,
+        settled_from,
+        owners,
+        if_truthful=Payoffs.if_truthful(now.games),
+        moves=moves,
+    )
 
 
 def _best_now(tree: Tree) -> tuple[Pose, float]:

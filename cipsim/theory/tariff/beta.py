@@ -84,8 +84,14 @@ def believe(prior: BetaPrior, implied: Floats) -> BetaBelief:
     """The belief after bids that imply these u."""
     center, assumed = np.log(prior.beta), max(prior.spread, _NO_SPREAD)
     if not prior.doubt:
-        sure = np.array([[1.0], [assumed], [center], [0.0]])
-        return BetaBelief(sure[0], sure[1], sure[2], sure[3], np.zeros(0), len(implied))
+        return BetaBelief(
+            weights=np.ones(1),
+            spreads=np.array([assumed]),
+            means=np.array([center]),
+            variances=np.zeros(1),
+            strays=np.zeros(0),
+            bids=len(implied),
+        )
     usual, strays = _without_strays(implied - center)
     # Half of the prior is on the assumed σ.
     spreads = np.append(assumed, _SPREADS)

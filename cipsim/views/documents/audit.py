@@ -63,8 +63,8 @@ def document(result: Findings) -> Document:
         _expected_finding(found) if by_chance else " ".join(findings),
         [*summary, Aside(" ".join(explained))],
         [in_advance, *alone, *together] if by_chance else [*alone, in_advance, *together],
-        Lookup(len(owners), lambda: map(partial(_entry, assets, label), records(owners))),
-        list(_drawn(found)),
+        lookup=Lookup(len(owners), lambda: map(partial(_entry, assets, label), records(owners))),
+        drawn=list(_drawn(found)),
     )
 
 

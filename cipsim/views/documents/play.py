@@ -67,8 +67,8 @@ def document(result: Findings) -> Document:
             Section("How play went", [Picture("learning", _CAPTIONS[rule]), course]),
             Section("Owners at the end", [_owners(owners, assets)]),
         ],
-        Lookup(len(owners), lambda: map(partial(_entry, assets), records(owners))),
-        ["Fresh inspections and lotteries, for each negotiation played."] if luck else [],
+        lookup=Lookup(len(owners), lambda: map(partial(_entry, assets), records(owners))),
+        drawn=["Fresh inspections and lotteries, for each negotiation played."] if luck else [],
     )
 
 
