@@ -2,7 +2,6 @@
 
 from math import inf
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cipsim.arrays import Bools, Floats, Ints
@@ -38,6 +37,6 @@ class _AssignedRound(Round):
 
 def _not_negative(what: str, given: ArrayLike, rows: Ints) -> Floats:
     values = one_for_each(what, given, rows)
-    if np.count_nonzero((values >= 0) & (values < inf)) < len(rows):
+    if not ((values >= 0) & (values < inf)).all():
         raise InputError(f"it assigns {what} that are negative, NaN or infinite. Give 0 or more.")
     return values

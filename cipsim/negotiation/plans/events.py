@@ -22,10 +22,16 @@ class Events(NamedTuple):
 def joined(blocks: Sequence[Events]) -> Events:
     """One block, with an array in each field."""
 
-    def column(field: int, dtype: type) -> Any:
+    def column(field: str, dtype: type) -> Any:
         pieces: list[Any] = [
-            np.broadcast_to(np.asarray(block[field], dtype), block.rows.shape) for block in blocks
+            np.broadcast_to(np.asarray(getattr(block, field), dtype), block.rows.shape)
+            for block in blocks
         ]
         return np.concatenate([np.zeros(0, dtype), *pieces])
 
-    return Events(*map(column, range(4), (np.int64, object, np.int64, float)))
+    return Events(
+        rows=column("rows", np.int64),
+        event=column("event", object),
+        level=column("level", np.int64),
+        resources=column("resources", float),
+    )

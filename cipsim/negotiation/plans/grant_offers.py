@@ -88,7 +88,7 @@ class OfferRound(Round):
         return Choices(rows, menus, self._levels[rows] * [one.accepted for one in self.offers])
 
     def treatments(self) -> Floats:
-        is_offered: Floats = self._spread(self.admitted, 1.0, 0.0)
+        is_offered: Floats = self._for_every_owner(self.admitted, 1.0, 0.0)
         return is_offered[:, None]
 
     def answers(self, inspections: Events) -> Iterator[Events]:
@@ -102,4 +102,4 @@ class OfferRound(Round):
 
     def columns(self) -> dict[str, Any]:
         answers: Any = np.where(self.picks > 0, "accepted", "refused") if self.picked else "waiting"
-        return {"answer": self._spread(self.admitted, answers, "excluded")}
+        return {"answer": self._for_every_owner(self.admitted, answers, "excluded")}

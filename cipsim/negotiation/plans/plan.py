@@ -117,7 +117,7 @@ class Round:
 
     def treatments(self) -> Floats:
         """(N, k): what the center put before each owner, for each unit of scale."""
-        amounts = self._spread(self.proposed.rows, self.proposed.resources, 0.0)
+        amounts = self._for_every_owner(self.proposed.rows, self.proposed.resources, 0.0)
         return significant(amounts / self.start.scale)[:, None]
 
     def choices(self) -> Choices | None:
@@ -138,9 +138,9 @@ class Round:
 
     def columns(self) -> dict[str, Any]:
         """Columns of `picks` that depend on the kind of plan, with an entry for every owner."""
-        return {"answer": self._spread(self.rows, "assigned", "excluded")}
+        return {"answer": self._for_every_owner(self.rows, "assigned", "excluded")}
 
-    def _spread(self, rows: Ints, values: Any, otherwise: Any) -> Any:
+    def _for_every_owner(self, rows: Ints, values: Any, otherwise: Any) -> Any:
         dtype = object if isinstance(otherwise, str) else float
         column = np.full(len(self.start.scale), otherwise, dtype)
         column[rows] = values

@@ -70,7 +70,7 @@ class _MenuRound(Round):
     def _offers(self) -> tuple[list[Offer], Ints]:
         """One for each distinct meant level and scale, and which of them each row sees."""
         scale = self._scale
-        if not np.count_nonzero(scale != scale[0]):
+        if (scale == scale[0]).all():
             offers = [self._offer(level, scale.item(0)) for level in self.menu]
             return offers, np.array([*self.menu]).searchsorted(self._meant)
         places: dict[tuple[int, float], int] = {}
@@ -98,7 +98,7 @@ class _MenuRound(Round):
             yield level, terms, int((self._meant == level).sum()), int((self.picks == level).sum())
 
     def treatments(self) -> Floats:
-        admitted: Floats = self._spread(self.rows, 1.0, 0.0)  # all see the same menu
+        admitted: Floats = self._for_every_owner(self.rows, 1.0, 0.0)  # all see the same menu
         return admitted[:, None]
 
     def announcements(self) -> Iterator[Events]:
@@ -120,7 +120,9 @@ class _MenuRound(Round):
         yield inspections
 
     def columns(self) -> dict[str, Any]:
-        answer = self._spread(self.rows, self._answers() if self.picked else "waiting", "excluded")
+        answer = self._for_every_owner(
+            self.rows, self._answers() if self.picked else "waiting", "excluded"
+        )
         answer[self.leavers] = "refused"
         return {"answer": answer}
 

@@ -53,8 +53,8 @@ class _VisitRound(Round):
         scale = self.start.scale[self.rows]
         self._visit_all(plan, participants, scale)
         self._is_caught = participants.inspector.caught[self.rows]
-        self._is_asked = np.array([bool(menu) for menu in self._menus])[self._which]
-        visits = zip(self._which.tolist(), self._picks.tolist(), strict=True)
+        self._is_asked = np.array([bool(menu) for menu in self._menus])[self._menu_at]
+        visits = zip(self._menu_at.tolist(), self._picks.tolist(), strict=True)
         taken = [self._menus[i].get(pick, _NOTHING) for i, pick in visits]
         amounts = np.array([terms.amount for terms in taken])
         payments = np.array([terms.payment for terms in taken])
@@ -67,7 +67,7 @@ class _VisitRound(Round):
         """Neighbours often see the same menu, which is then checked and kept once."""
         parameters, inspector = self.start.parameters, participants.inspector
         self._menus: list[dict[int, ContractTerms]] = [{}]
-        which, left, picks = [], [], []  # by visit
+        menu_at, left, picks = [], [], []  # by visit
         unspent, offer, offered_scale = self.start.budget, None, 0.0
         last_given: GivenMenu = {}
         visits = zip(self.rows.tolist(), scale.tolist(), strict=True)
@@ -88,9 +88,9 @@ class _VisitRound(Round):
                 pick = participants.owners.pick(row, offer)
                 amount, payment = menu.get(pick, _NOTHING)
                 unspent -= (amount - payment if self.start.is_grant else amount) * own_scale
-            which.append(len(self._menus) - 1)
+            menu_at.append(len(self._menus) - 1)
             picks.append(pick)
-        self._which, self._left, self._picks = np.array(which), np.array(left), np.array(picks)
+        self._menu_at, self._left, self._picks = np.array(menu_at), np.array(left), np.array(picks)
 
     @property
     def admitted(self) -> Ints:
@@ -100,37 +100,49 @@ class _VisitRound(Round):
     def choices(self) -> Choices | None:
         if not self.picked:
             return None
-        menus = [self._menus[i] for i in self._which[self._is_asked].tolist()]
+        menus = [self._menus[i] for i in self._menu_at[self._is_asked].tolist()]
         return Choices(self.picked.rows, menus, self.picks)
 
     def answers(self, inspections: Events) -> Iterator[Events]:
-        (offered, _), visits = self._offered(), np.arange(len(self.rows))
+        offered, _ = self._offered()
+        visits = np.arange(len(self.rows))
         at, columns = np.nonzero(~np.isnan(offered))
         taken = np.where(self._picks > 0, offered[visits, self._picks - 1], np.nan)
-        visit_of = self._spread(self.rows, visits, -1)
-        free = ~self._is_caught  # the inspection's own event tells of the others
+        visit_of = self._for_every_owner(self.rows, visits, -1)
+        uncaught = ~self._is_caught  # the inspection's own event tells of the others
         blocks = [
             inspections,
             Events(self.rows[at], "offered", columns + 1, offered[at, columns]),
-            Events(self.rows[free], self._answers()[free], self._picks[free], taken[free]),
+            Events(
+                self.rows[uncaught],
+                self._answers()[uncaught],
+                self._picks[uncaught],
+                taken[uncaught],
+            ),
         ]
         merged = joined(blocks)
         order = visit_of[merged.rows].argsort(kind="stable")
         yield Events(*(column[order] for column in merged))
 
     def columns(self) -> dict[str, Any]:
-        turns = {"visit": self._spread(self.rows, np.arange(1, len(self.rows) + 1), np.nan)}
+        turns = {
+            "visit": self._for_every_owner(self.rows, np.arange(1, len(self.rows) + 1), np.nan)
+        }
         if not self.picked:
-            return {"answer": self._spread(self.rows, "waiting", "excluded")} | turns
+            return {"answer": self._for_every_owner(self.rows, "waiting", "excluded")} | turns
+        offers, payments = self._offered()
         return {
-            **{
-                f"{name}{level}": self._spread(self.rows, each, np.nan)
-                for name, table in zip(("offer", "payment"), self._offered(), strict=True)
-                for level, each in enumerate(table.T, start=1)
-            },
-            "answer": self._spread(self.rows, self._answers(), "excluded"),
+            **self._by_level("offer", offers),
+            **self._by_level("payment", payments),
+            "answer": self._for_every_owner(self.rows, self._answers(), "excluded"),
             **turns,
-            "remaining": self._spread(self.rows, np.maximum(self._left, 0), np.nan),
+            "remaining": self._for_every_owner(self.rows, np.maximum(self._left, 0), np.nan),
+        }
+
+    def _by_level(self, name: str, table: Floats) -> dict[str, Any]:
+        return {
+            f"{name}{level}": self._for_every_owner(self.rows, column, np.nan)
+            for level, column in enumerate(table.T, start=1)
         }
 
     def treatments(self) -> Floats:
@@ -145,7 +157,7 @@ class _VisitRound(Round):
         for place, menu in enumerate(self._menus):
             for level, terms in menu.items():
                 menus[:, place, level - 1] = terms
-        resources, payments = menus[:, self._which] * self.start.scale[self.rows, None]
+        resources, payments = menus[:, self._menu_at] * self.start.scale[self.rows, None]
         return resources, payments
 
     def _answers(self) -> Any:
