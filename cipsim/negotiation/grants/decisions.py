@@ -140,18 +140,16 @@ class Ranking(Decision):
 
     def make_offers(self, ask: Ask) -> None:
         call, rows, projects = self.call, self.call.useful, self.call.projects
-        rows = rows[
-            np.lexsort([projects.tie_ranks[rows], self._keys[rows], ~projects.required[rows]])
-        ]
+        order = np.lexsort([projects.tie_ranks[rows], self._keys[rows], ~projects.required[rows]])
+        rows = rows[order]
         budget, caps = call.funds.budget, call.funds.caps.tolist()
         spent, spent_by_group = 0.0, [0.0] * len(caps)
         columns = rows.tolist(), projects.groups[rows].tolist(), call.ceilings[rows].tolist()
         for row, group, grant in zip(*columns, strict=True):
             self._turns[row] = reasons.Left(budget - spent, caps[group] - spent_by_group[group])
-            fits = within(spent + grant, budget) and within(
-                spent_by_group[group] + grant, caps[group]
-            )
-            if fits and self._offer(ask, row, grant):
+            if not within(spent + grant, budget):
+                continue
+            if within(spent_by_group[group] + grant, caps[group]) and self._offer(ask, row, grant):
                 spent += grant
                 spent_by_group[group] += grant
         self.waiting = rows[~self.was_offered[rows]]

@@ -82,13 +82,7 @@ class Informed(Mechanism):
         programme = self.programme
         parameters, budget = programme.parameters, programme.budget
         types = parameters.indices_of(programme.true_types)
-        risks = parameters.type_risks[types] * programme.exposure / programme.scale
-        order, scores = "true criticality", programme.true_types[:, 1].astype(np.float64)
-        if programme.exclusion == "risk":
-            order, scores = "true risk for each unit of scale", risks
-        elif programme.exclusion == "likeliest":
-            order += ", and then true risk for each unit of scale"
-            scores += risks / (2 * risks.max() or 1)  # under one level of criticality
+        order, scores = self._order(types)
         rows = requests.among(programme.order_by(scores))
         needs = parameters.type_minimums[types] * programme.scale
         rows = rows[needs[rows].cumsum() <= budget * (1 + TOLERANCE)]
@@ -97,8 +91,9 @@ class Informed(Mechanism):
             resources *= budget / resources.sum()
         elif len(rows):
             worth = parameters.unit_worth[types[rows]]
-            best = (worth >= worth.max() - 1e-12 * abs(worth.max())) * programme.scale[rows]
-            resources += rest * best / best.sum()
+            earns_most = worth >= worth.max() - 1e-12 * abs(worth.max())
+            weights = np.where(earns_most, programme.scale[rows], 0)
+            resources += rest * weights / weights.sum()
         plan = Assignment(rows, resources)
         plan.explanation = Explanation(
             f"The center knows the true levels. It goes by {order}, and gives each its minimum "
@@ -108,6 +103,18 @@ class Informed(Mechanism):
             treatments=partial(np.isin, np.arange(len(scores)), rows),
         )
         return plan
+
+    def _order(self, types: Ints) -> tuple[str, Floats]:
+        """The scenario's `exclusion`, but by the truth: in words, and as scores."""
+        programme, by_risk = self.programme, "true risk for each unit of scale"
+        risks = programme.parameters.type_risks[types] * programme.exposure / programme.scale
+        criticality = programme.true_types[:, 1].astype(np.float64)
+        if programme.exclusion == "risk":
+            return by_risk, risks
+        if programme.exclusion == "likeliest":
+            under_one_level = risks / (2 * risks.max() or 1)
+            return f"true criticality, and then {by_risk}", criticality + under_one_level
+        return "true criticality", criticality
 
 
 class Ranked(Mechanism):
@@ -128,20 +135,15 @@ class Ranked(Mechanism):
         rows = requests.among(programme.order_by(scores))
         rows = rows[_is_wanted(programme)[rows]]
         needs = _likeliest_needs(programme)[rows]
-        left, slack = [programme.budget], programme.budget * TOLERANCE
-        for need in needs.tolist():
-            left.append(left[-1] - need if need <= left[-1] + slack else left[-1])
-        found = np.array(left[:-1])
-        fits = needs <= found + slack
-        plan = Assignment(
-            rows[fits], needs[fits] * min(1, programme.budget / (needs[fits].sum() or 1))
-        )
+        left, fits = _down_the_list(needs, programme.budget)
+        shrink = min(1, programme.budget / (needs[fits].sum() or 1))  # by rounding at most
+        plan = Assignment(rows[fits], needs[fits] * shrink)
         by = f"the column {shown(score)}" if score else "expected risk for each unit of scale"
         plan.explanation = Explanation(
             f"The center asks nothing. Down a list by {by}, each gets the minimum of its most "
             "probable vulnerability level if that still fits.",
             by if score else "risk",
-            reasons=partial(_places, programme, by, rows, found, fits),
+            reasons=partial(_places, programme, by, rows, left=left, fits=fits),
             tie_keys=partial(_ranking_keys, programme, scores),
             treatments=partial(np.isin, np.arange(len(scores)), rows[fits]),
         )
@@ -152,6 +154,18 @@ class Ranked(Mechanism):
             return self.programme.expected_risk / self.programme.scale
         with located("score"):
             return kept_scores(self.programme.kept, self.score)
+
+
+def _down_the_list(needs: Floats, budget: float) -> tuple[Floats, Bools]:
+    """The budget left at each turn, and whether that turn's need fits it."""
+    left, slack = budget, budget * TOLERANCE
+    left_by_turn, fits = [], []
+    for need in needs.tolist():
+        left_by_turn.append(left)
+        fits.append(need <= left + slack)
+        if fits[-1]:
+            left -= need
+    return np.array(left_by_turn), np.array(fits, bool)
 
 
 def _is_wanted(programme: Programme) -> Bools:
@@ -168,18 +182,18 @@ def _ranking_keys(programme: Programme, scores: Floats) -> Floats:
     return np.column_stack([programme.order_keys(scores), _is_wanted(programme)])
 
 
-def _places(programme: Programme, by: str, rows: Ints, found: Floats, fits: Bools) -> list[str]:
-    """`found` is the budget left at each turn."""
+def _places(programme: Programme, by: str, rows: Ints, left: Floats, fits: Bools) -> list[str]:
+    """`left` is the budget left at each turn."""
     names, levels = programme.level_names["vulnerability"], design_types(programme.p).tolist()
     needs = _likeliest_needs(programme).tolist()
     reasons = [NO_RISK] * len(levels)
     if programme.required[rows].any():
         by += ", with the required ones first"
-    turns = zip(rows.tolist(), found.tolist(), fits.tolist(), strict=True)
-    for place, (row, left, is_funded) in enumerate(turns, start=1):
+    turns = zip(rows.tolist(), left.tolist(), fits.tolist(), strict=True)
+    for place, (row, remaining, is_funded) in enumerate(turns, start=1):
         reasons[row] = (
             f"It is number {place:,} of {len(rows):,} by {by}. Its most probable vulnerability, "
             f"{names[levels[row]]}, needs {amount(needs[row], 7)}, and "
-            f"{'' if is_funded else 'only '}{amount_left(programme, left, 7)} was left by its turn."
+            f"{'' if is_funded else 'only '}{amount_left(programme, remaining, 7)} was left by its turn."
         )
     return reasons

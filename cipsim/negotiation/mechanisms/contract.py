@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from cipsim.arrays import Ints
 from cipsim.negotiation.mechanisms.interface import Mechanism, Requests
 from cipsim.negotiation.mechanisms.learning import learn_from_choices
@@ -33,14 +31,14 @@ class Contract(Mechanism):
             scale=programme.scale[queue],
         )
         meant = programme.parameters.type_levels[design.design_types[: design.admitted]]
-        plan = SharedMenu(queue[: design.admitted], design.menu, meant, not programme.learning)
+        plan = SharedMenu(queue[: design.admitted], design.menu, meant, firm=not programme.learning)
         plan.explanation = Explanation(
             _RULE, least_menu=design.least_menu, design=design, queue=queue
         )
         return plan
 
     def review(self, plan: SharedMenu, picks: Ints) -> bool:
-        if not np.count_nonzero(picks != plan.meant):
+        if (picks == plan.meant).all():
             return True
         if self.programme.learning:
             stayed = picks > 0

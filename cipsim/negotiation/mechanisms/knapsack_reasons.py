@@ -35,25 +35,24 @@ class KnapsackReasons:
         """What each got, and what that does."""
         spending, names = self.allocation.on_risk, self.programme.level_names["vulnerability"]
         assets, amounts = spending.candidates, spending.amounts
-        wholes = assets.expected(assets.risks)
-        removed = wholes - assets.expected(assets.open_risks(spending.protection, amounts))
+        risks = assets.expected(assets.risks)
+        removed = risks - assets.expected(assets.open_risks(spending.protection, amounts))
         is_met = meets_need(amounts[:, None] / assets.needs)
         levels = (self.programme.parameters.type_levels * is_met).max(axis=1)
-        columns = np.array(
-            [amounts, wholes, removed, levels, assets.expected(is_met.astype(float))]
-        )
-        for given, whole, protected, level, chance in columns.T.tolist():
+        chances = assets.expected(is_met.astype(float))
+        columns = np.array([amounts, risks, removed, levels, chances])
+        for given, risk, protected, level, chance in columns.T.tolist():
             if not given:
-                yield "" if whole else f"It has no {self.risk}, so money would protect nothing."
+                yield "" if risk else f"It has no {self.risk}, so money would protect nothing."
                 continue
             grant = f"It gets {amount(given, 4)}"
             if spending.protection.curve == "step":
                 grant += f", enough for a vulnerability up to {names[int(level) - 1]}"
                 if chance < 1 - 1e-12:
                     grant += f", which has a chance of {_percent(chance)}"
-            if whole:
-                part = "all" if isclose(protected, whole) else _percent(protected / whole)
-                grant += f". That protects {part} of its {self.risk} of {amount(whole, 3)}"
+            if risk:
+                part = "all" if isclose(protected, risk) else _percent(protected / risk)
+                grant += f". That protects {part} of its {self.risk} of {amount(risk, 3)}"
             yield f"{grant}."
 
     def _limits(self) -> list[str]:
@@ -82,47 +81,46 @@ class KnapsackReasons:
         effect = f"protect {amount(gain, digits)} of {self.risk}"
         if spending is self.allocation.on_attacker:
             effect = f"remove {amount(gain, digits)} of the loss to the attacker"
-        wish = f"{more}money".capitalize()
+        purchase = f"{more}money".capitalize()
         if cost:
-            wish = f"{'Another' if more else 'A grant of'} {amount(cost, 4)}"
-        wish += f" would {effect} for each unit spent"
+            purchase = f"{'Another' if more else 'A grant of'} {amount(cost, 4)}"
+        purchase += f" would {effect} for each unit spent"
 
         if not spending.budget or cost > spending.budget:
-            return f"{wish}, but {self._funds(spending)}."
+            return f"{purchase}, but {self._funds(spending)}."
         money = self._money(spending)
         if isclose(gain, cutoff, rel_tol=1e-6) or (gain > cutoff and not cost):
-            return f"{wish}. That is the return at which {money} runs out."
+            return f"{purchase}. That is the return at which {money} runs out."
         if gain < cutoff:
-            return f"{wish}, but {money} runs out at a return of {amount(cutoff, digits)}."
+            return f"{purchase}, but {money} runs out at a return of {amount(cutoff, digits)}."
         left = self.programme.budget - self.allocation.amounts.sum()
         return (
-            f"{wish}, but only {amount_left(self.programme, left, 4)} is left, and no way was "
+            f"{purchase}, but only {amount_left(self.programme, left, 4)} is left, and no way was "
             "found to make room that does better in all."
         )
 
     def _money(self, spending: Spending) -> str:
         if spending is self.allocation.on_required:
             return "the budget for the required ones"
-        return (
-            f"the budget left by {takers}" if (takers := self._takers(spending)) else "the budget"
-        )
+        earlier = self._served_before(spending)
+        return f"the budget left by {earlier}" if earlier else "the budget"
 
     def _funds(self, spending: Spending) -> str:
-        if not (takers := self._takers(spending)):
+        if not (earlier := self._served_before(spending)):
             return f"the whole budget is {amount(spending.budget, 4)}"
         if not spending.budget:
-            return f"the whole budget went to {takers}"
-        return f"only {amount(spending.budget, 4)} was left after {takers}"
+            return f"the whole budget went to {earlier}"
+        return f"only {amount(spending.budget, 4)} was left after {earlier}"
 
-    def _takers(self, spending: Spending) -> str:
+    def _served_before(self, spending: Spending) -> str:
         """What had money before this sum."""
         on_required, on_attacker, on_risk = self.allocation
-        takers = []
+        earlier = []
         if spending is not on_required and (on_attacker or on_risk).floors.any():
-            takers.append("the required ones")
+            earlier.append("the required ones")
         if spending is on_risk and on_attacker and (on_risk.floors > on_attacker.floors).any():
-            takers.append("that aim")
-        return " and ".join(takers)
+            earlier.append("that aim")
+        return " and ".join(earlier)
 
 
 def _percent(share: float) -> str:

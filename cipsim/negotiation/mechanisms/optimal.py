@@ -133,40 +133,41 @@ class _TablesAndDraws:
         reasons = [""] * len(numbers)
         for position, limit in enumerate(visitor.limits()):
             row, parts = visitor.rows.item(position), [visitor.place(position)]
-            if made := self._draws.get(row):
-                parts += self._story(made, numbers[row])
-            if not (made and (made.caught or self._chance(made) >= 1 - TOLERANCE)):
+            if drawn := self._draws.get(row):
+                parts += self._story(drawn, numbers[row])
+            was_limited = not drawn or (not drawn.caught and self._chance(drawn) < 1 - TOLERANCE)
+            if was_limited:
                 parts.append(limit)
             reasons[row] = " ".join(filter(None, parts))
         return reasons
 
-    def _story(self, made: _Draw, number: int) -> Iterator[str]:
-        if _is_plain(made.table):
+    def _story(self, drawn: _Draw, number: int) -> Iterator[str]:
+        if _is_plain(drawn.table):
             yield f"In table {number}, every claim wins the same contract."
             return
-        programme, prize, types = self._programme, made.prize, self._programme.parameters.types
-        claim = claimed(programme, *types[made.first_claim])
-        if made.claim != made.first_claim:
-            chosen = type_in_words(programme, *types[made.claim])
+        programme, prize, types = self._programme, drawn.prize, self._programme.parameters.types
+        claim = claimed(programme, *types[drawn.first_claim])
+        if drawn.claim != drawn.first_claim:
+            chosen = type_in_words(programme, *types[drawn.claim])
             claim += f", and on seeing its table changed that to {chosen}"
-        yield f"{claim}. In table {number}, that claim {_odds(self._chance(made))}."
-        if made.caught:
+        yield f"{claim}. In table {number}, that claim {_odds(self._chance(drawn))}."
+        if drawn.caught:
             yield "The draw called for an inspection, which showed the claim to be false."
             return
         inspected = "an inspection, which it passed, and " if prize and prize.inspected else ""
         if not (prize and prize.level):
             yield f"The draw gave it {inspected}no offer."
             return
-        minimum, size = programme.parameters.type_minimums[made.claim], "of the minimum"
+        minimum, size = programme.parameters.type_minimums[drawn.claim], "of the minimum"
         if prize.amount > minimum * (1 + TOLERANCE):
             size = "above the minimum, so that a false claim would not pay better"
         elif prize.amount < minimum:
             size = "below the minimum, but enough that a false claim would not pay better"
         yield f"The draw gave it {inspected}an offer {size}."
 
-    def _chance(self, made: _Draw) -> float:
-        minimum = self._programme.parameters.type_minimums[made.claim]
-        return protecting_chance(made.table[made.claim], minimum)
+    def _chance(self, drawn: _Draw) -> float:
+        minimum = self._programme.parameters.type_minimums[drawn.claim]
+        return protecting_chance(drawn.table[drawn.claim], minimum)
 
 
 def _is_plain(table: LotteryTable) -> bool:

@@ -64,31 +64,31 @@ class _SpotChecker:
         self._is_chosen = [rate >= 1] * len(self.rows)
         if 0 < rate < 1:
             self._is_chosen = (programme.inspection_lots[self.rows] < rate).tolist()
-        self._fates: list[str] = []
+        self._endings: list[str] = []  # of each visit's reason
 
     def menu_for(self, position: int, remaining: float) -> dict[int, float]:
         level, scale = self._levels[position], self._scale[position]
         minimum = self._programme.parameters.minimums[level - 1]
         if not self._is_wanted[position]:
-            self._fates.append("By that claim it has no risk, so money would protect nothing.")
+            self._endings.append("By that claim it has no risk, so money would protect nothing.")
             return {}
         if (minimum + self._cost) * scale > remaining + self._programme.budget * TOLERANCE:
             and_inspection = " with an inspection" if self._cost else ""
             needed, left = (minimum + self._cost) * scale, max(remaining, 0)
-            self._fates.append(
+            self._endings.append(
                 f"That level's minimum{and_inspection} costs {amount(needed, 7)}, and only "
                 f"{amount_left(self._programme, left, 7)} was left by its turn."
             )
             return {}
         self._is_reached[self.rows[position]] = 1
         if not self._is_chosen[position]:
-            self._fates.append("It was not inspected, and was offered that level's minimum.")
+            self._endings.append("It was not inspected, and was offered that level's minimum.")
         elif self._requests.inspect(int(self.rows[position])):
             self.caught.append(int(self.rows[position]))
-            self._fates.append("An inspection showed that the claim was false.")
+            self._endings.append("An inspection showed that the claim was false.")
             return {}
         else:
-            self._fates.append("It passed an inspection, and was offered that level's minimum.")
+            self._endings.append("It passed an inspection, and was offered that level's minimum.")
         return {level: minimum}
 
     def claims(self) -> dict[int, int]:
@@ -102,10 +102,10 @@ class _SpotChecker:
     def reasons(self) -> Sequence[str]:
         claims = self._requests.claims.tolist()
         reasons = [""] * len(claims)
-        for place, (row, fate) in enumerate(zip(self.rows.tolist(), self._fates, strict=False), 1):
+        visits = zip(self.rows.tolist(), self._endings, strict=False)
+        for place, (row, ending) in enumerate(visits, start=1):
             claim = claimed(self._programme, *claims[row])
-            cause = (
-                ". It is required, and so" if self._programme.required[row] else ", which made it"
-            )
-            reasons[row] = f"{claim}{cause} number {place:,} of {len(self.rows):,}. {fate}"
+            is_required = self._programme.required[row]
+            cause = ". It is required, and so" if is_required else ", which made it"
+            reasons[row] = f"{claim}{cause} number {place:,} of {len(self.rows):,}. {ending}"
         return reasons

@@ -58,9 +58,9 @@ class Tariff(Mechanism):
         self._sales = sales = Sales(programme, assumed, turns, requests.claims, requests.bids)
         seller = _Seller(sales, grants)
         plan = Visits(turns.rows, seller.menu_for)
-        aim = (
-            "leave the least loss to an attacker" if assumed.strategic else "protect the most risk"
-        )
+        aim = "protect the most risk"
+        if assumed.strategic:
+            aim = "leave the least loss to an attacker"
         plan.explanation = Explanation(
             _RULE.format(aim=aim),
             turns.order,

@@ -86,10 +86,11 @@ class Sales:
         return restrict(self.programme.beliefs, likelihoods, self.programme.q)[0]
 
     def tie_keys(self) -> Floats:
-        return np.column_stack([self._order_keys(), self._is_swayed])
+        return np.column_stack([self._order_keys(), self._turn_mattered])
 
     def treatments(self) -> Floats:
-        return np.arange(1.0, len(self._is_swayed) + 1) * self._is_swayed
+        """A number of its own for each asset whose turn mattered, and 0 for the rest."""
+        return np.where(self._turn_mattered, np.arange(1.0, len(self._turn_mattered) + 1), 0)
 
     def _order_keys(self) -> Floats:
         is_large = np.zeros(len(self.turns.scores))
@@ -101,17 +102,17 @@ class Sales:
         return {row: position for position, row in enumerate(self.turns.rows.tolist())}
 
     @cached_property
-    def _is_swayed(self) -> Bools:
+    def _turn_mattered(self) -> Bools:
         """(N,): whether it would have bought another amount in a tied owner's turn."""
-        is_swayed = np.zeros(len(self.turns.scores), bool)
+        mattered = np.zeros(len(self.turns.scores), bool)
         rows = self.turns.rows[: len(self.done)]
         tiers = distinct_rows(self._order_keys()[rows])[1]
         for tied in np.split(tiers.argsort(kind="stable"), np.bincount(tiers).cumsum()[:-1]):
             if len(tied) > 1:
-                swayed = self._would_differ(tied)
+                differs = self._would_differ(tied)
                 # A tie is told among two at least, so one alone stands for all.
-                is_swayed[rows[tied]] = swayed | (swayed.sum() == 1)
-        return is_swayed
+                mattered[rows[tied]] = differs | (differs.sum() == 1)
+        return mattered
 
     def _would_differ(self, positions: Ints) -> Bools:
         first, *others = {self.done[position].schedule for position in positions.tolist()}
