@@ -45,7 +45,8 @@ class Dashboard:
         finished(self._replay(PageChoices())[0])
 
     def view(self, choices: PageChoices) -> dict[str, Any]:
-        base, (replay, row) = self._start(choices).scenario, self._replay(choices)
+        base = self._start(choices).scenario
+        replay, row = self._replay(choices)
         now, final = at_step(replay, choices.step), finished(replay)
         checkpoint()
         beside = None
@@ -92,10 +93,9 @@ class Dashboard:
         if not choices.upload:
             mechanism = self.mechanism or self.scenario.spec.default_mechanism
             return Replay(self.scenario, mechanism, self.seed)
-        scenario, seed = uploaded(choices.upload), download.seed_in(choices.upload.text)
-        return Replay(
-            scenario, scenario.spec.default_mechanism, self.seed if seed is None else seed
-        )
+        scenario, own_seed = uploaded(choices.upload), download.seed_in(choices.upload.text)
+        seed = self.seed if own_seed is None else own_seed
+        return Replay(scenario, scenario.spec.default_mechanism, seed)
 
     def _replay(self, choices: PageChoices) -> tuple[Replay, int]:
         """With the row in focus. If a smaller size has removed that owner, its lie goes too."""

@@ -70,7 +70,7 @@ def controls(
     }
     for heading, group in groups.items():
         for place, (name, control) in enumerate(group.items()):
-            shown[name] = control if place else control._replace(heading=heading)
+            shown[name] = control._replace(heading=heading) if place == 0 else control
     for name, reason in _why_fixed(base).items():
         shown[name] = shown[name]._replace(disabled=True, note=reason)
     return shown
@@ -82,21 +82,26 @@ def changed(base: Scenario, changes: Changes, mechanism: str) -> Scenario:
     if problems := [f"{key}: {why}" for key, why in _why_fixed(base).items() if key in given]:
         raise InputError(*problems)
     require_few(changes.size)
-    if changes.inspections not in (None, base.inspection is not None):
+    if _is_moved(changes.inspections, base.inspection is not None):
         base = base.with_settings({"inspection": {"cost": 0} if changes.inspections else None})
-    if changes.attacker not in (None, base.spec.attacker is not None):
+    if _is_moved(changes.attacker, base.spec.attacker is not None):
         base = base.with_settings({"attacker": {"strategic": 1} if changes.attacker else None})
     # These follow other controls until they are moved, so they are compared afterwards.
     later = {name: given.pop(name) for name in list(given) if name.startswith(("true_", "most_"))}
     if "most_share" in later and "least_share" in given:  # neither may pass the other meanwhile
         base = base.with_settings({"grant.most_share": None})
-    return _with_moves(_with_moves(base, given, mechanism), later, mechanism)
+    assumed = _with_moves(base, given, mechanism)
+    return _with_moves(assumed, later, mechanism)
+
+
+def _is_moved(given: object, first_value: object) -> bool:
+    return given is not None and given != first_value
 
 
 def _with_moves(scenario: Scenario, given: dict[str, Any], mechanism: str) -> Scenario:
     shown = controls(scenario, scenario, mechanism)
     moved = {
-        name: given[name] for name, one in shown.items() if given.get(name) not in (None, one.value)
+        name: given[name] for name, one in shown.items() if _is_moved(given.get(name), one.value)
     }
     settings = {key: value for name, value in moved.items() if (key := shown[name].key)}
     if moved.keys() & {"liars", "liar_kind"}:
@@ -132,11 +137,8 @@ def _truth(base: Scenario, scenario: Scenario) -> dict[str, Control]:
     if scenario.grant:
         given = scenario.spec.truth and scenario.spec.truth.typical_bid
         bid = given or scenario.grant.typical_bid
-        first = {
-            "true_typical_bid": Control(
-                "True typical bid", bid, note, _BIDS, key="truth.typical_bid"
-            )
-        }
+        control = Control("True typical bid", bid, note, _BIDS, key="truth.typical_bid")
+        first = {"true_typical_bid": control}
     else:
         betas = 0.01, max(1, 2 * base.truth.beta), 0.01
         first = {"true_beta": Control("True β", truth.beta, note, betas, key="truth.beta")}

@@ -59,9 +59,8 @@ def _with_liar(scenario: Scenario, result: Result, lie: ChosenLie) -> dict[str, 
     data = {key: value for key, value in keys.items() if key not in (*SOURCES, "behaviours")}
     data["infrastructure"] = _listed(result)
     pose, behaviour = lie.pose, type(result.population.behaviours[lie.row])
-    options = (
-        {"acts_as": list(pose.acts_as)} if pose.bid_factor == 1 else {"factor": pose.bid_factor}
-    )
+    is_false_bid = pose.bid_factor != 1
+    options = {"factor": pose.bid_factor} if is_false_bid else {"acts_as": list(pose.acts_as)}
     data["infrastructure"][lie.row]["behaviour"] = {"name": name_of(behaviour), **options}
     return data
 

@@ -19,15 +19,15 @@ from cipsim.views.dashboard.replays import ChosenLie, Replay, finished
 from cipsim.views.sources import Levels
 from cipsim.views.wording import number, percent, printable, span
 
-_Columns = dict[str, Callable[[OwnerOutcome], str]]
-_CONTRACTS: _Columns = {
+_Cells = dict[str, Callable[[OwnerOutcome], str]]
+_CONTRACTS: _Cells = {
     "Resources": lambda one: number(one.resources),
     "Its utility": lambda one: number(one.utility),
     "It pays": lambda one: number(one.payment),
     "Center's utility": lambda one: number(one.cc_utility),
     "Coverage": lambda one: percent(one.coverage),
 }
-_GRANTS: _Columns = {
+_GRANTS: _Cells = {
     "Grant": lambda one: money(one.resources - one.payment),
     "Its utility": lambda one: number(one.utility),
     "Its share": lambda one: percent(one.payment / one.resources if one.resources else None),
@@ -86,7 +86,10 @@ def verdict(replay: Replay, row: int) -> dict[str, Any]:
     rows = [cells("Truthful", OwnerOutcome.of(both.truthful, row))]
     headers = ["At the end", *columns]
     panel = {"whose": _whose(replay, own), "basis": "", "headers": headers, "rows": rows}
-    if replay.lie.pose == Pose(game.true_type(row)) if replay.lie else own is Truthful:
+    is_honest = own is Truthful
+    if replay.lie:
+        is_honest = replay.lie.pose == Pose(game.true_type(row))
+    if is_honest:
         return panel | {"verdict": "truth", "sentence": "It tells the truth. Move a slider to lie."}
     title = "Lying" if replay.lie else f"As {printable(name_of(own))}"
     rows.append(cells(title, OwnerOutcome.of(both.as_it_plays, row)))

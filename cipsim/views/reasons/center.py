@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,11 @@ _ORDERS = {
     "expected": "goes by expected criticality",
     "risk": "goes by expected risk for each unit of scale",
 }
+
+
+class _OrderOfService(NamedTuple):
+    places: dict[int, int]  # by row, from 1
+    tied_at_cut: set[int]
 
 
 class Reasons:
@@ -81,7 +87,8 @@ class Reasons:
     def _tie(self, row: int, owner: Row) -> list[str]:
         others = owner.get("tied_with")
         if others is None:  # not on record, so only a tie at the cut can be told
-            others = len(self._queue[1]) - 1 if row in self._queue[1] else 0
+            tied = self._service.tied_at_cut
+            others = len(tied) - 1 if row in tied else 0
         return [tie_reason(self.facts, others)] if others else []
 
     def amount(self, level: int, is_least: bool = True) -> str:
@@ -140,16 +147,13 @@ class Reasons:
                 if one["level"] == level:
                     yield f"it is the minimum for vulnerability {self.levels.name(level)}"
             elif level in (one["level"], one["other_level"]):
-                who = (
-                    f"an owner of {self.levels.in_words(one['vulnerability'], one['criticality'])}"
-                )
+                its_type = self.levels.in_words(one["vulnerability"], one["criticality"])
+                switches = f"an owner of {its_type} would switch to"
                 if one["level"] == level:
-                    other = (
-                        f"the one meant for vulnerability {self.levels.name(one['other_level'])}"
-                    )
-                    yield f"with any less, {who} would switch to {other}"
+                    other = self.levels.name(one["other_level"])
+                    yield f"with any less, {switches} the one meant for vulnerability {other}"
                 else:
-                    yield f"with any more, {who} would switch to it"
+                    yield f"with any more, {switches} it"
 
     def _first_amount(self, owner: Row) -> list[str]:
         if owner["level"] is None:
@@ -170,25 +174,25 @@ class Reasons:
         )
 
     @cached_property
-    def _queue(self) -> tuple[dict[int, int], set[int]]:
-        """Each row's place in the scenario's order, if that decided, and who ties at the cut."""
+    def _service(self) -> _OrderOfService:
+        """Empty unless the scenario's own order decided who was admitted."""
         beliefs, status = self._result.table("beliefs"), self.owners["status"]
         rows = np.flatnonzero(~status.isin(["absent", "refused", "caught"]))
         if self._is_run:
-            rows = np.array(
-                [r for r, p in self.picks.items() if p[-1]["round"] == self._last["round"]]
-            )
+            last = self._last["round"]
+            rows = np.array([row for row, own in self.picks.items() if own[-1]["round"] == last])
         queue, cut = rows[beliefs["priority"].to_numpy()[rows].argsort()], self._last["admitted"]
         if self.facts["order"] not in _ORDERS or (status.iloc[queue[:cut]] == "excluded").any():
-            return {}, set()
+            return _OrderOfService({}, set())
         tied: set[int] = set()
         if self._last["tied_at_cut"]:
             tiers = beliefs["priority_tier"].to_numpy()
             tied.update(queue[tiers[queue] == tiers[queue[cut]]].tolist())
-        return {row: place for place, row in enumerate(queue.tolist(), start=1)}, tied
+        places = {row: place for place, row in enumerate(queue.tolist(), start=1)}
+        return _OrderOfService(places, tied)
 
     def _place(self, row: int) -> list[str]:
-        (places, _), admitted = self._queue, self._last["admitted"]
+        places, admitted = self._service.places, self._last["admitted"]
         if row not in places:
             return [self.facts.get("rule") or "The budget decides how many are admitted."]
         reach = {len(places): "all", 0: "none"}.get(admitted, f"the first {admitted:,}")
@@ -209,8 +213,8 @@ class Reasons:
         ]
 
     def _left(self, pick: Row) -> float:
-        is_dust = pick["remaining"] < 1e-9 * self.facts["budget"]
-        return 0 if is_dust else pick["remaining"]
+        is_rounding = pick["remaining"] < 1e-9 * self.facts["budget"]
+        return 0 if is_rounding else pick["remaining"]
 
     @cached_property
     def _visits(self) -> int:

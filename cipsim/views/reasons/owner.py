@@ -105,8 +105,8 @@ class _Choice:
     def gain(self, level: int) -> float:
         terms = self.menu[level]
         utility = self._preferences.utility(self._type, terms)
-        is_dust = abs(utility) < 1e-9 * self._preferences.benefit(self._type, terms.amount)
-        return 0.0 if is_dust else utility * self._scale
+        is_rounding = abs(utility) < 1e-9 * self._preferences.benefit(self._type, terms.amount)
+        return 0.0 if is_rounding else utility * self._scale
 
     def least_level_that_signs(self) -> int | None:
         own, criticality = self._type
@@ -125,15 +125,15 @@ class _Choice:
         gain = self.gain(level)
         if self._is_as_good_as_any(level):
             yield f"{took}, and {_effect(gain, 'gains', 'loses')}."
-            if (other := self._best_that_meets_need()) and not self._meets_need(level):
+            other = self._best_that_meets_need()
+            if other and not self._meets_need(level):
                 effect = _effect(self.gain(other), "gained", "lost")
                 yield f"By taking {self._amount(other)} it would have {effect}."
             return
         better = "by declining it would have lost nothing"
         if self.best:
-            better = (
-                f"{self._amount(self.best)} would have gained it {number(self.gain(self.best))}"
-            )
+            most = number(self.gain(self.best))
+            better = f"{self._amount(self.best)} would have gained it {most}"
         yield (
             f"{took}, and {_effect(gain, 'gains', 'loses')}, though {better}: "
             f"its behaviour is {self.owner['behaviour']}."
