@@ -11,8 +11,18 @@ from cipsim.theory.grants.terms import Projects
 
 # Of runs, forecasts and awards. A roster's header that is among them gets a suffix.
 GRANT_COLUMNS = (
-    *("cost", "benefit", "grant", "share", "true_bid", "reason"),
-    *("grant_low", "grant_high", "waiting_place", "asked", "lot", "round"),
+    "cost",
+    "benefit",
+    "grant",
+    "share",
+    "true_bid",
+    "reason",
+    "grant_low",
+    "grant_high",
+    "waiting_place",
+    "asked",
+    "lot",
+    "round",
 )
 
 

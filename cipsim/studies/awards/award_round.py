@@ -34,7 +34,8 @@ class AwardRound:
         earlier: EarlierRound | None,
     ) -> None:
         self.scenario, self.register, self.mechanism = scenario, register, mechanism
-        self.earlier, self.number = earlier, earlier.number + 1 if earlier else 1
+        self.earlier = earlier
+        self.number = earlier.number + 1 if earlier else 1
         self.applications = earlier.updated_by(applications) if earlier else list(applications)
         self.promised = earlier.promised(applications) if earlier else {}
         self._check_register()
@@ -67,7 +68,8 @@ class AwardRound:
         """Only an earlier round can bring in a name that the register lacks."""
         rows, failures = self.register.row_of, self.register.failures
         lacking = (one.name for one in self.applications if one.name not in rows)
-        if gone := [name for name in lacking if name in self.promised or name not in failures]:
+        gone = [name for name in lacking if name in self.promised or name not in failures]
+        if gone:
             raise InputError(
                 f"keep: the earlier round has {quoted(gone, 5)}, which this scenario lacks or "
                 "finds ineligible. Use the earlier round's register and conditions."

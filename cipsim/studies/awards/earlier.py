@@ -48,12 +48,15 @@ class EarlierRound:
             for one in applications
             if not one.declined and self._applications.get(one.name) != one
         ]
-        groups = {
-            "These are new or changed since the earlier round, and compete as they now stand": [
-                name for name in changed if name not in self._awards
-            ],
-            "These have changed their applications, but keep their awards as promised": [
-                name for name in changed if name in self._awards
-            ],
-        }
-        return [f"{what}: {quoted(names, 10)}." for what, names in groups.items() if names]
+        warnings = []
+        if competing := [name for name in changed if name not in self._awards]:
+            warnings.append(
+                "These are new or changed since the earlier round, and compete as they now stand: "
+                f"{quoted(competing, 10)}."
+            )
+        if awarded := [name for name in changed if name in self._awards]:
+            warnings.append(
+                "These have changed their applications, but keep their awards as promised: "
+                f"{quoted(awarded, 10)}."
+            )
+        return warnings

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from cipsim.negotiation.grants import reasons
 from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.scenario.applications import Application
@@ -19,13 +21,14 @@ class Outcomes:
         self._round, self._causes = this_round, decision.reasons()
         self.ties = this_round.scenario.spec.model_dump(include={"ties"})["ties"]
         tied_with = decided_by_ties(decision.tie_keys(), decision.was_offered.astype(float))
-        self.tied_with = tied_with * this_round.is_willing
+        self.tied_with = np.where(this_round.is_willing, tied_with, 0)
         waiting = decision.waiting[this_round.is_willing[decision.waiting]].tolist()
         self._places = {row: place for place, row in enumerate(waiting, start=1)}
 
     def of(self, application: Application) -> dict[str, Any]:
         """A row of the table `awards`. A column that does not apply is left out."""
-        this_round, (name, bid, checked_cost, declined) = self._round, application
+        this_round = self._round
+        name, bid, checked_cost, declined = application
         if name in this_round.promised:
             return this_round.promised[name]
         found: dict[str, Any] = {"name": name, "bid": bid, "cost": checked_cost, "grant": 0}

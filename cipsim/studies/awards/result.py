@@ -20,11 +20,16 @@ from cipsim.studies.awards.outcomes import STATUSES, Outcomes
 from cipsim.studies.awards.register import Register
 
 _COLUMNS = {
-    **dict.fromkeys(("name", "status"), "str"),
+    "name": "str",
+    "status": "str",
     "cost": "float64",
     "grant": "int64",
-    **dict.fromkeys(("share", "bid", "benefit"), "float64"),
-    **dict.fromkeys(("waiting_place", "round", "lot"), "Int64"),
+    "share": "float64",
+    "bid": "float64",
+    "benefit": "float64",
+    "waiting_place": "Int64",
+    "round": "Int64",
+    "lot": "Int64",
     "reason": "str",
 }
 _APPLICATIONS = {"name": "str", "bid": "float64", "cost": "float64", "declined": "bool"}
@@ -59,9 +64,8 @@ class Awards(Findings):
     @cached_property
     def applications(self) -> pd.DataFrame:
         """As they were read. It is itself a file of applications."""
-        return pd.DataFrame(self._round.applications, columns=list(_APPLICATIONS)).astype(
-            _APPLICATIONS
-        )
+        table = pd.DataFrame(self._round.applications, columns=list(_APPLICATIONS))
+        return table.astype(_APPLICATIONS)
 
     def headline(self) -> dict[str, Any]:
         return {
