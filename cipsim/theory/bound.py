@@ -140,10 +140,9 @@ def _truthful(
     """What each piece of a belief's curve costs, and the risk that it adds."""
     chances = np.array(belief)
     worth = chances * parameters.type_risks
-    corners = LotteryProgram(parameters, inspection, chances, worth, chances > 0).corners(
-        _PRECISION
-    )
-    costs, risks = np.diff([corner[:2] for corner in corners], axis=0).T
+    program = LotteryProgram(parameters, inspection, chances, worth, honest=chances > 0)
+    corners = [(corner.cost, corner.worth) for corner in program.corners(_PRECISION)]
+    costs, risks = np.diff(corners, axis=0).T
     return frozen(costs), frozen(risks)
 
 

@@ -122,10 +122,10 @@ class _Designer:
     def menus(self) -> Iterator[Tiers]:
         levels = range(1, self._m + 1)
         if self._m <= _FULL_SEARCH_LEVELS:
-            splits = _spread(self._k + 1, _FULL_SEARCH_TYPES // self._m + 1)[:-1]
+            splits = _evenly_spaced(self._k + 1, _FULL_SEARCH_TYPES // self._m + 1)[:-1]
             cuts = [j * self._k + k - 1 for j in range(self._m) for k in splits]
             return self._any_cuts((), 0, cuts)
-        coarse = _spread(self._m, _COARSE_LEVELS)
+        coarse = _evenly_spaced(self._m, _COARSE_LEVELS)
         return chain(
             self._whole_levels((), 0, levels, levels, depth=1),
             self._whole_levels((), 0, coarse, coarse, depth=_COARSE_LEVELS),
@@ -197,6 +197,6 @@ class _Designer:
         return tuple(tiers)
 
 
-def _spread(count: int, most: int) -> list[int]:
+def _evenly_spaced(count: int, most: int) -> list[int]:
     """At most `most` of 1 to `count`, evenly, with both ends."""
     return sorted({round(place) for place in np.linspace(1, count, most).tolist()})

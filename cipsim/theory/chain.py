@@ -16,7 +16,7 @@ Every comparison is relative, so units do not matter.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from math import inf
 from operator import mul
 from typing import NamedTuple
@@ -65,7 +65,7 @@ class Chain:
     def through(self, kept: Sequence[int]) -> "Chain":
         """The chain of some amounts only, with the others' constraints folded into it."""
         lows, highs = [], []
-        for start, stop in zip(kept, kept[1:], strict=False):  # noqa: RUF007
+        for start, stop in pairwise(kept):
             low = high = 1.0
             for link in range(start, stop):
                 low *= self.low[link]

@@ -177,13 +177,15 @@ class LotteryProgram:
     def _outcomes(
         self, honest: Bools, largest: list[float], breaks_ties: bool
     ) -> list[tuple[float, ...]]:
-        """Rows of claim, level, inspected, amount, and whether it takes up chance."""
+        """Rows of claim, level, inspected, amount, and whether it takes up chance.
+
+        `largest` has the greatest amount without an inspection, and then with one.
+        """
         outcomes: list[tuple[float, ...]] = []
         is_signed = self._net[:, 1:] > 0 if breaks_ties else self._net[:, 1:] >= 0
         minimums = sorted(set(self._parameters.minimums))
-        for claim, (inspected, most) in product(
-            np.flatnonzero(honest).tolist(), enumerate(largest)
-        ):
+        claims = np.flatnonzero(honest).tolist()
+        for claim, (inspected, most) in product(claims, enumerate(largest)):
             if most < 0:
                 continue
             if inspected:
@@ -232,7 +234,7 @@ class LotteryProgram:
         is_true, is_false = self._claims == liars[:, None], self._claims == claims[:, None]
         escapes = 1 - detection * self._inspected
         more_signed = is_false * escapes * (self._net[liars][:, self._levels] >= 0) - is_true
-        more_inspected = (is_false * 1.0 - is_true) * self._inspected * takes_chance
+        more_inspected = (is_false.astype(float) - is_true) * self._inspected * takes_chance
         outlays = (more_signed * self._amounts + more_inspected * cost) / minimums
         return outlays, -more_signed * takes_chance * (self._amounts >= minimums)
 

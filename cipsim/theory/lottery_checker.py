@@ -42,9 +42,8 @@ def check_table(
     def expected_utility(value: float, lottery: Lottery, lying: bool) -> float:
         total = 0.0
         for chance, level, amount, inspected in lottery:
-            signed = (
-                (value - parameters.beta * parameters.rates[level - 1]) * amount if level else 0
-            )
+            net_value = value - parameters.beta * parameters.rates[level - 1] if level else 0
+            signed = net_value * amount
             caught = detection if lying and inspected else 0
             total += chance * ((1 - caught) * max(signed, 0) - caught * fine)  # it may refuse
         return total

@@ -86,10 +86,10 @@ def lottery_prospects(
     tables = [_plain(parameters, minimum) for minimum in sorted(set(parameters.minimums))]
     if worth[parameters.type_minimums <= cap].any():
         tables += _solved(parameters, inspection, belief, worth, cap=cap, precision=_PRECISION)
-    spreads = [_outlays(table, belief, inspection) for table in tables]
-    outlays = np.array([outlay for spread in spreads for outlay in spread])
-    chances = np.array([chance for spread in spreads for chance in spread.values()])
-    starts = np.cumsum([0, *map(len, spreads[:-1])])
+    chances_by_outlay = [_outlays(table, belief, inspection) for table in tables]
+    outlays = np.array([outlay for one in chances_by_outlay for outlay in one])
+    chances = np.array([chance for one in chances_by_outlay for chance in one.values()])
+    starts = np.cumsum([0, *map(len, chances_by_outlay[:-1])])
     risks = np.array([_protecting_chances(parameters, table) @ worth for table in tables])
     top, largest = parameters.minimums[-1], np.maximum.reduceat(outlays, starts)
     return Prospects(

@@ -62,10 +62,9 @@ class MenuCurves(OfferCurves[int]):
         fitting = bisect_right(self.catalogue.largest, room)
         if (group, fitting) not in self._surest:
             possible = (self._groups.beliefs[group, None] > 0).astype(float)
-            counts = self.catalogue.protected(possible) - self.catalogue.protected_by_a_tie(
-                possible
-            )
-            counts, menu = counts[0, :fitting], None
+            protected = self.catalogue.protected(possible)
+            by_a_tie = self.catalogue.protected_by_a_tie(possible)
+            counts, menu = (protected - by_a_tie)[0, :fitting], None
             if counts.any():
                 costs = self.prospects(group).costs[:fitting]
                 menu = int(np.where(counts == counts.max(), costs, inf).argmin())

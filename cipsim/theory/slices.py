@@ -27,7 +27,8 @@ def fill(slices: Slices, budget: float) -> tuple[Floats, float]:
     if widths.sum() <= budget:
         return np.bincount(rows, widths, size).astype(float), 0.0
     unit = slices.first_returns[is_useful].max()
-    first, last = (np.log(significant(one[is_useful] / unit)) for one in slices[1:])
+    returns = slices.first_returns, slices.last_returns
+    first, last = (np.log(significant(one[is_useful] / unit)) for one in returns)
     is_flat = first <= last
     fall = np.where(is_flat, 1, first - last)
 

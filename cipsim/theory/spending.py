@@ -104,7 +104,8 @@ class Spending:
     def _slices(self, held: Floats) -> Slices:
         scale = self.candidates.scale[:, None]
         weights, minimums, ends = self._terms()
-        knots = np.broadcast_to(grid := self._grid(), (len(scale), len(grid)))
+        grid = self._grid()
+        knots = np.broadcast_to(grid, (len(scale), len(grid)))
         if self.loss.strategic:
             knots = np.sort(np.hstack([knots, ends[:, : len(self.candidates.minimums)]]), axis=1)
         useful = (ends * (weights > 0)).max(axis=1, keepdims=True)
@@ -126,11 +127,12 @@ class Spending:
         Amounts are for each unit of scale. A type has a term for its risk above the threshold,
         and one for all of its risk.
         """
-        chances, risks, minimums = self.candidates[:3]
+        candidates = self.candidates
+        chances, risks, minimums = candidates.chances, candidates.risks, candidates.minimums
         strategic, threshold, size = self.loss
-        parts = [(strategic, threshold), ((1 - strategic) / size, 0.0)]
+        above_threshold, of_all_risk = (strategic, threshold), ((1 - strategic) / size, 0.0)
         weights, ends = [], []
-        for weight, level in parts:
+        for weight, level in (above_threshold, of_all_risk):
             if weight:
                 kept = np.divide(level, risks, out=np.ones_like(risks), where=risks > level)
                 weights.append(weight * chances * risks)

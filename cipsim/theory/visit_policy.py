@@ -15,7 +15,7 @@ lowest rate, that protects every type that it may be.
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import lru_cache
-from math import inf
+from math import ceil, inf
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -68,7 +68,8 @@ class VisitPolicy(Generic[MenuOrTable]):
                 rank = int(self._demand[stretch].searchsorted(remaining * (1 - TOLERANCE)))
                 stretch += 1
             room, scale = remaining + self._slack, self._scale[position]
-            if not (sure := self._sure[position]) or room < self._least[position]:
+            sure = self._sure[position]
+            if not sure or room < self._least[position]:
                 return nothing
             if room - sure >= self._enough[position + 1]:
                 return VisitDecision(curves.plain(self._sure_amounts[position]), is_spare=True)
@@ -140,9 +141,8 @@ class VisitPolicy(Generic[MenuOrTable]):
         fitting = minimums.searchsorted(room / queue.scale, side="right")
         plain = np.where(fitting > 0, returns[queue.group, fitting - 1], 0)
         best = np.where(self._first_largest <= room, self._curves.best_returns[queue.group], plain)
-        return np.append(
-            np.maximum.accumulate((best * queue.exposure / queue.scale)[::-1])[::-1], 0
-        )
+        by_visit = best * queue.exposure / queue.scale
+        return np.append(np.maximum.accumulate(by_visit[::-1])[::-1], 0)
 
     def _rank_corners(self, corners: Ints) -> None:
         """List the corners of every visit's curve, and total what reaching them would cost."""
@@ -176,9 +176,9 @@ class VisitPolicy(Generic[MenuOrTable]):
         self._sure_amounts = groups.sure_amounts[queue.group].tolist()
 
         # An amount between 0 and x has a standard deviation of at most x / 2.
-        spread = np.sqrt(totals_from((self._last_largest / 2) ** 2))
+        deviations = np.sqrt(totals_from((self._last_largest / 2) ** 2))
         expected = self._curves.full_costs[queue.group] * queue.scale * (queue.exposure > 0)
-        likely = totals_from(np.where(queue.required, sure, expected)) + _CAUTION * spread
+        likely = totals_from(np.where(queue.required, sure, expected)) + _CAUTION * deviations
         self._enough = np.minimum(totals_from(sure), likely).tolist()
         self._required_reserve = totals_from(sure[: self._required]).tolist()
 
@@ -202,7 +202,7 @@ def _ranked(slopes: Floats) -> tuple[Floats, Ints]:
     """The greatest slope of each class, falling, and each slope's class."""
     steepest = slopes.max(initial=0) or 1
     distinct, ranks = np.unique(-significant(slopes / steepest), return_inverse=True)
-    width = max(-(-len(distinct) // _PRICES), 1)
+    width = max(ceil(len(distinct) / _PRICES), 1)
     return -distinct[::width] * steepest, ranks // width
 
 

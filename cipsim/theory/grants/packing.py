@@ -73,15 +73,14 @@ def _pack_by_group(projects: Projects, grants: Floats, funds: Funds) -> Bools:
         for rows in members
     ]
     width = max(map(len, options))
-    padded = np.array(
-        [[one[:2] for one in sets + sets[-1:] * (width - len(sets))] for sets in options]
-    )
+    options = [sets + [sets[-1]] * (width - len(sets)) for sets in options]
+    costs = np.array([[cost for cost, _, _ in sets] for sets in options])
+    benefits = np.array([[benefit for _, benefit, _ in sets] for sets in options])
     chosen = np.zeros(len(projects), bool)
-    for sets, option in zip(
-        options, pack(padded[..., 0], padded[..., 1], funds.budget), strict=True
-    ):
+    for sets, option in zip(options, pack(costs, benefits, funds.budget), strict=True):
         if option != NOTHING:
-            chosen[list(sets[min(option, len(sets) - 1)][2])] = True
+            _, _, rows = sets[option]
+            chosen[list(rows)] = True
     return chosen
 
 
@@ -99,8 +98,9 @@ def _best_sets(
             if cost + grant <= limit * (1 + SLACK)
         ]
         best_by_step, most = {}, 0.0
-        for one in sorted(sets[1:] + grown, key=lambda one: (one[0], -one[1])):
-            if one[1] > most * (1 + TOLERANCE):
-                best_by_step[int(one[0] / limit * _STEPS)], most = one, one[1]
+        for cost, gain, taken in sorted(sets[1:] + grown, key=lambda one: (one[0], -one[1])):
+            if gain > most * (1 + TOLERANCE):
+                best_by_step[int(cost / limit * _STEPS)] = cost, gain, taken
+                most = gain
         sets = [sets[0], *best_by_step.values()]
     return sets[1:]

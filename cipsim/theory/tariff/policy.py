@@ -22,7 +22,7 @@ from cipsim.theory.tariff.budget import (
     look_ahead,
     representatives,
 )
-from cipsim.theory.tariff.pricing import Market, PublicAssets, ladder
+from cipsim.theory.tariff.pricing import Market, PublicAssets, slice_ends
 from cipsim.theory.tariff.schedule import NO_SCHEDULE, Schedule
 from cipsim.theory.tariff.threshold import loss_to_plan_for
 
@@ -81,7 +81,7 @@ class Policy:
     ) -> None:
         self._assumed, self._assets, self._large, self._others = assumed, assets, large, others
         self._budget = 0.0  # at the first turn
-        self._ladder = ladder(assumed.parameters, assumed.protection, bool(assumed.strategic))
+        self._ladder = slice_ends(assumed.parameters, assumed.protection, bool(assumed.strategic))
         firsts, kinds = distinct_rows(np.column_stack(assets))
         self._examples: Ints = np.sort(firsts)  # of each kind, as they first come
         self._kinds: Ints = self._examples.searchsorted(firsts)[kinds]

@@ -47,7 +47,7 @@ class Appraisal(NamedTuple):
     sales: Floats  # the chance that it is bought
 
 
-def ladder(parameters: Parameters, protection: Protection, is_attacked: bool) -> Floats:
+def slice_ends(parameters: Parameters, protection: Protection, is_attacked: bool) -> Floats:
     """The amounts at which a slice may end."""
     minimums = np.unique(np.array(parameters.minimums, float))
     if protection.curve == "step":
@@ -101,9 +101,8 @@ class Market:
     def gains_if_bought(self, assets: PublicAssets, loss: Loss) -> Floats:
         """(slices, types, assets): the loss removed for each unit of scale, times its chance."""
         losses = loss.of(self._open_risks[:, :, None] * assets.exposure)
-        gains: Floats = (losses[self._firsts] - losses[self._lasts]) * (
-            assets.chances.T / assets.scale
-        )
+        removed = losses[self._firsts] - losses[self._lasts]
+        gains: Floats = removed * (assets.chances.T / assets.scale)
         return gains
 
     def appraise(self, assets: PublicAssets, loss: Loss) -> Appraisal:
