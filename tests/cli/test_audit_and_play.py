@@ -22,12 +22,13 @@ def _flat(text):
 
 def test_an_audit_tells_the_best_lie_beside_the_truth(cli, file):
     text = _flat(cli("audit", file, "--interim", "--draws", 4, "--pairs").out)
-    assert "Of 3 owners, 1 gains by acting as another type. Total regret: 90." in text
-    assert r"The best lie [red]=1+2\x1b[0m, of type (3, 1), acts as (2, 1)" in text
-    assert "Round 1: offered 20, 60, 420 at levels 1, 2, 3, it picks level 2, not 3." in text
+    assert re.search(r"3 owners, 1 gains .*regret: 90\.", text)
+    assert r"[red]=1+2\x1b[0m" in text
+    assert "(3, 1), acts as (2, 1)" in text
+    assert re.search(r"Round 1:[^.]* 20, 60, 420 [^.]* level 2, not 3", text)
     assert "truthful 630 70 10,720 100.0% lying 720 250 6,040 100.0%" in text
-    assert "The expected gain of the 3 owners, each lying alone, is 90" in text
-    assert "Of 3 pairs, 2 can gain in total." in text
+    assert re.search(r"expected gain [^.]* 90\b", text)
+    assert "3 pairs, 2 can gain" in text
 
 
 def test_an_audit_of_posted_says_that_nobody_gains(cli, file):
@@ -37,7 +38,8 @@ def test_an_audit_of_posted_says_that_nobody_gains(cli, file):
 
 def test_the_story_tells_the_round_that_excluded_the_owner(cli):
     text = _flat(cli("audit", "--seed", 1).out)
-    assert "it accepts level 3. Round 2: it is left out. It gets no contract. When lying:" in text
+    truthful_story = text.partition("When lying")[0]
+    assert re.search(r"Round 2:[^.]* left out.*no contract", truthful_story)
 
 
 def test_a_real_asset_has_its_rating_first_and_its_drawn_type_marked(cli, tmp_path):

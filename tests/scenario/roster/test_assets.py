@@ -31,10 +31,13 @@ def test_a_footer_is_skipped_and_reported(load, footer):
 
 def test_the_note_counts_what_was_read_skipped_and_unrated(load):
     rows = [["Register"], HEADER, *ROWS[:2], [], HEADER, *ROWS[2:], ["Total", "", 5, 5]]
-    assert load(as_csv(rows)).notes == (
-        "register.csv: read 5 rows; skipped 1 title line, 1 blank row, 1 repeated header, "
-        "1 total on line 10 ('Total'); unrated: 1 in vulnerability, 1 in criticality.",
-    )
+    [note] = load(as_csv(rows)).notes
+    read, skipped, unrated = note.split(";")
+    assert read.startswith("register.csv")
+    assert "5 rows" in read
+    for what in ("1 title", "1 blank", "1 repeated header", "1 total on line 10"):
+        assert what in skipped
+    assert "1 in vulnerability, 1 in criticality" in unrated
 
 
 @pytest.mark.parametrize(

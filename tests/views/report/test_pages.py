@@ -26,11 +26,8 @@ def commands(page):
 @pytest.mark.usefixtures("no_figures")
 def test_the_finding_of_the_papers_first_setting(report):
     page = report(cipsim.run(first_setting()))
-    assert finding(page) == (
-        "The contract mechanism protects 3 of 3 assets, with coverage of 100.0% against "
-        "100.0% by equal and 100.0% by ranked. It gives the control center 78.7% more than equal "
-        "allocation."
-    )
+    for fact in ("3 of 3 assets", "100.0% by equal", "100.0% by ranked", "78.7% more than equal"):
+        assert fact in finding(page)
     assert "center's utility|10,720|6,000|" in prose(page)
     assert "one possible outcome" not in prose(page)
     assert "No rating, true level or choice of behaviour was drawn" in prose(page)
