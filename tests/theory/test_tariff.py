@@ -12,7 +12,7 @@ from cipsim.theory.parameters import Parameters
 from cipsim.theory.protection import Protection
 from cipsim.theory.tariff.beta import BetaPrior, believe
 from cipsim.theory.tariff.budget import BudgetWorth, SmallAssets, look_ahead
-from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths, ladder
+from cipsim.theory.tariff.pricing import Appraisal, Market, PublicAssets, best_worths, slice_ends
 
 PARAMETERS = Parameters((1, 2, 3), (1, 1.3), (3, 6, 9), (20, 60, 100), valuation=2, beta=0.5)
 PRIOR, NO_BIDS = BetaPrior(0.5, 0, 0.5), np.zeros(0)
@@ -20,7 +20,7 @@ PRIOR, NO_BIDS = BetaPrior(0.5, 0, 0.5), np.zeros(0)
 
 def market(curve="step", curvature=1.0, spread=0.0):
     belief, protection = believe(BetaPrior(0.5, spread, 0), NO_BIDS), Protection(curve)
-    amounts = ladder(PARAMETERS, protection, is_attacked=False)
+    amounts = slice_ends(PARAMETERS, protection, is_attacked=False)
     return Market(PARAMETERS, protection, curvature, amounts, belief)
 
 

@@ -191,9 +191,10 @@ def _places(programme: Programme, by: str, rows: Ints, left: Floats, fits: Bools
         by += ", with the required ones first"
     turns = zip(rows.tolist(), left.tolist(), fits.tolist(), strict=True)
     for place, (row, remaining, is_funded) in enumerate(turns, start=1):
+        only = "" if is_funded else "only "
         reasons[row] = (
             f"It is number {place:,} of {len(rows):,} by {by}. Its most probable vulnerability, "
             f"{names[levels[row]]}, needs {amount(needs[row], 7)}, and "
-            f"{'' if is_funded else 'only '}{amount_left(programme, remaining, 7)} was left by its turn."
+            f"{only}{amount_left(programme, remaining, 7)} was left by its turn."
         )
     return reasons
