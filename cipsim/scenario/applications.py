@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from cipsim.scenario.roster.numbers import as_number, read_numbers, small_values
 from cipsim.scenario.roster.ratings import comparable
 from cipsim.scenario.roster.reading import collect, find_tables
 from cipsim.scenario.roster.spec import Layout, RosterSpec
-from cipsim.scenario.roster.table import Cell, RosterTable
+from cipsim.scenario.roster.table import Cell, Origin, RosterTable
 
 BID, COST, DECLINED = "bid", "cost", "declined"
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
@@ -38,6 +39,14 @@ class Applications(NamedTuple):
     each: list[Application]
     notes: list[str]
     warnings: list[str]
+
+
+class _Origin(Origin):
+    def encoding_hint(self) -> str:
+        """Without `roster.encoding`, which is for the register alone."""
+        if not (guess := self.guessed_encoding):
+            return ""
+        return f" The file was read as {guess}. If that is wrong, save it again as CSV UTF-8."
 
 
 def name_column(inputs: Inputs) -> str:
@@ -96,6 +105,7 @@ def _table(path: Path, names: str) -> RosterTable:
         if other.raw.origin.sheet and best.matches and other.rank[:2] == best.rank[:2]:
             first, second = (shown(one.raw.origin.sheet) for one in (best, other))
             raise InputError(f"the sheets {first} and {second} both hold applications. Keep one.")
+    best = replace(best, raw=replace(best.raw, origin=_Origin(**asdict(best.raw.origin))))
     headers, places = [folded(cell) for cell in best.header], {}
     if folded(names) not in headers and "name" in headers:
         names = "name"
@@ -110,7 +120,7 @@ def _table(path: Path, names: str) -> RosterTable:
             raise InputError(
                 f"there is no column {shown(wanted)}. {did_you_mean(wanted, cells)}The columns on "
                 f"line {best.raw.origin.header_line} are {quoted(cells)}. "
-                "Rename the one that is meant."
+                f"Rename the one that is meant.{best.raw.origin.encoding_hint()}"
             )
         elif alike := [one for one in cells if role[:6] in folded(one) and "record" not in one]:
             best.raw.warnings.append(

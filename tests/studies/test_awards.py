@@ -91,6 +91,22 @@ def test_a_bad_row_is_refused_with_its_line(award, row, words):
         award(f"{APPLICATIONS}{row}\n")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Dam,bid\nQuärry,0.4\n".encode("cp1252"),
+        APPLICATIONS.encode("utf-16")[:-1],
+        APPLICATIONS.encode("utf-8-sig") + b"Q\xff,0.4\n",
+        bytes(range(256)),
+    ],
+)
+def test_a_file_in_a_doubtful_encoding_gets_a_remedy_that_works_for_it(award, tmp_path, content):
+    (tmp_path / "in.csv").write_bytes(content)
+    with pytest.raises(cipsim.InputError, match="again as CSV") as refusal:
+        cipsim.awards(cipsim.load_scenario("dams.toml"), "in.csv")
+    assert "roster." not in str(refusal.value)
+
+
 def test_those_who_cannot_be_funded_are_told_why(award):
     result = award(APPLICATIONS + "7,0.5\nLow dam,0.5\n")
     assert {by_name(result, "status")[name] for name in ("007", "Low dam")} == {"ineligible"}

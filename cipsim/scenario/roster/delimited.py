@@ -20,10 +20,10 @@ _UNAMBIGUOUS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be
 _CODE_PAGES = ("cp1252", "mac-roman", "cp850")  # Excel's CSV for Windows, Macintosh and MS-DOS
 
 
-def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
+def decoded(content: bytes, layout: Layout) -> tuple[str, str | None]:
     """The file's text, and its encoding if that was a guess."""
     encoding = (
-        given
+        layout.encoding
         or chardet.detect(
             content,
             include_encodings=_UNAMBIGUOUS + _CODE_PAGES,
@@ -34,27 +34,27 @@ def decoded(content: bytes, given: str | None) -> tuple[str, str | None]:
     if encoding is None:
         place = f" ({_zero_byte(content)})" if 0 in content else ""
         raise InputError(
-            f"this is not a text file or a workbook{place}. Save the inventory again as CSV or "
-            ".xlsx, or set roster.encoding."
+            f"this is not a text file or a workbook{place}. Save it again as CSV or "
+            f".xlsx{layout.or_set('encoding')}."
         )
     try:
         text = content.decode(encoding)
     except UnicodeError as error:
         raise InputError(
-            f"{_line_at(content, getattr(error, 'start', 0))} is not valid {encoding}. Set "
-            "roster.encoding to the encoding that the file has, or save it again as CSV UTF-8."
+            f"{_line_at(content, getattr(error, 'start', 0))} is not valid {encoding}. "
+            f"Save the file again as CSV UTF-8{layout.or_set('encoding')}."
         ) from None
     if "\0" in text:
         raise InputError(
             f"{_zero_byte(text.encode())}, so the file may be damaged. "
-            "Remove that character, or export the inventory again."
+            "Remove that character, or export the file again."
         )
     if len(text) > limits.OWNERS and max(map(text.count, "\n\r")) > limits.OWNERS + 1:
         raise InputError(
             f"the file has more than {limits.OWNERS:,} rows, which is the limit. "
-            "Split the inventory, or remove its blank lines."
+            "Split it, or remove its blank lines."
         )
-    return text, encoding if encoding in _CODE_PAGES and not given else None
+    return text, encoding if encoding in _CODE_PAGES and not layout.encoding else None
 
 
 def _zero_byte(content: bytes) -> str:
@@ -67,7 +67,7 @@ def _line_at(content: bytes, position: int) -> str:
 
 def text_tables(path: Path, layout: Layout) -> Iterator[RawTable]:
     """The file split at each separator that it may have."""
-    text, guess = decoded(path.read_bytes(), layout.encoding)
+    text, guess = decoded(path.read_bytes(), layout)
     content = text.encode()
     del text  # it can take four times the room
 

@@ -26,11 +26,11 @@ from cipsim.scenario.roster.workbook import workbook_tables
 
 GEOMETRY = {"geometry.longitude": "longitude", "geometry.latitude": "latitude"}  # header: role
 
-_SAVE = "Save the inventory as CSV, GeoJSON or an .xlsx workbook."
+_SAVE = "Save the table as CSV, GeoJSON or an .xlsx workbook."
 _FOREIGN = {
     rb"(?is)\s*<(!doctype html|html|head|body|table|meta|!--|\?xml.*<html)": (
         "this is a web page (HTML), not a table or a workbook. If a download failed, fetch the "
-        "file again; if the page shows the inventory, open it in a spreadsheet and save it as CSV."
+        "file again; if the page shows the table, open it in a spreadsheet and save it as CSV."
     ),
     rb"\s*<\?xml": f"this is an XML document, not a table. {_SAVE}",
     rb"%PDF-": f"this is a PDF document, not a table. {_SAVE}",
@@ -73,9 +73,7 @@ def open_roster(path: Path, layout: Layout) -> Iterable[RawTable] | RosterTable:
         what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
         raise InputError(f"this is {what}, not a file. Name a CSV file or a workbook.")
     if path.suffix.lower() == ".toml":
-        raise InputError(
-            "this is a scenario file, not an inventory. Name a CSV file or a workbook."
-        )
+        raise InputError("this is a scenario file, not a table. Name a CSV file or a workbook.")
     _check_size(status.st_size, limits.ROSTER_BYTES, "Remove the columns that are not used.")
     with path.open("rb") as file:
         start = file.read(2048).removeprefix(b"\xef\xbb\xbf")
@@ -85,7 +83,7 @@ def open_roster(path: Path, layout: Layout) -> Iterable[RawTable] | RosterTable:
         return _parquet(path)
     if re.match(rb'[\xfe\xff\s\0]*(\[[\s\0]*)?\{[\s\0]*"', start):  # in any of the UTFs
         _check_size(status.st_size, limits.GEOJSON_BYTES, "Export it as CSV, without its geometry.")
-        rows = _features(path.read_bytes(), layout.encoding)
+        rows = _features(path.read_bytes(), layout)
         return [RawTable(Origin(path.name, row_noun="feature"), rows)]
     for pattern, problem in _FOREIGN.items():
         if re.match(pattern, start):
@@ -144,9 +142,9 @@ def _parquet(path: Path) -> list[RawTable] | RosterTable:
     )
 
 
-def _features(content: bytes, encoding: str | None) -> Iterator[NumberedRow]:
+def _features(content: bytes, layout: Layout) -> Iterator[NumberedRow]:
     """A header of every property, then a row for each feature, with its place last."""
-    text = decoded(content, encoding)[0].removeprefix("\ufeff")
+    text = decoded(content, layout)[0].removeprefix("\ufeff")
     try:
         features = json.loads(text)["features"]
         properties = [

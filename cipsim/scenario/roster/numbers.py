@@ -89,7 +89,9 @@ def read_numbers(
     texts = list(map(str, column.cells))
     points_may_group = any("." in text for text in texts) and any(map(str.isdigit, texts))
     if table.origin.separator != "," or points_may_group:
-        raise InputError(f'{doubt}. Set roster.decimal to "." or ",".')
+        raise InputError(
+            f'{doubt}. Write it without a separator, or set roster.decimal to "." or ",".'
+        )
     # Where commas separate the cells, the decimal mark is nearly always a point.
     warnings.append(f'{doubt}. A point is assumed; roster.decimal = "." confirms it.')
     return point

@@ -125,6 +125,10 @@ class Layout(TomlTable):
     )
     header_line: _Line | None = _key("header line", "The header's line, counted from 1.")
 
+    def or_set(self, key: str) -> str:
+        """A further remedy. A file that no scenario describes has no keys to set."""
+        return f", or set roster.{key}" if isinstance(self, RosterSpec) else ""
+
 
 class RosterSpec(Layout):
     file: _Name = Field(title="roster", description="The inventory, relative to the scenario.")

@@ -67,7 +67,7 @@ def _members(path: Path) -> list[str]:
     if not any(name.lower().startswith(("xl/", "xl\\", "content.xml")) for name in members):
         raise InputError(
             f"this is a zip archive ({quoted([*members], 3) or 'empty'}), not a workbook. Unpack "
-            "it and name the table that it holds, or export the inventory as CSV or .xlsx."
+            "it and name the table that it holds, or export it as CSV or .xlsx."
         )
     return list(members)
 
@@ -97,8 +97,8 @@ def _read_values(path: Path, sheet: str | None) -> dict[str, Any]:
         raise InputError(
             f"a sheet is too large: opening it would pass the limit of {memory // limits.MIB:,} "
             "MiB of memory. The usual cause is a stray cell far from the table (Ctrl+End finds "
-            "it). Delete that, copy the table to a CSV file or, if it is another sheet, set "
-            "roster.sheet."
+            "it). Delete that, or copy the table to a CSV file. In a roster, roster.sheet passes "
+            "over the other sheets."
         )
     raise InputError(_DAMAGED)
 
