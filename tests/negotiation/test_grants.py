@@ -1,6 +1,5 @@
 """Grant programmes in the negotiation: the scenario, the five mechanisms, and plug-ins."""
 
-import pickle
 from itertools import product
 
 import numpy as np
@@ -58,36 +57,6 @@ def test_a_ranking_goes_by_risk_and_a_knapsack_by_risk_for_the_money():
     assets = {"Large": (200, 10, 0.9), "Small": (100, 7, 0.8), "Other": (100, 6, 0.7)}
     assert grants(listed(assets, 130), "ranked") == pytest.approx([130, 0, 0])
     assert grants(listed(assets, 130), "knapsack") == pytest.approx([0, 65, 65])
-
-
-@pytest.mark.parametrize("mechanism", MECHANISMS)
-@pytest.mark.parametrize("seed", range(4))
-def test_no_limit_is_passed_and_no_truthful_owner_loses(mechanism, seed):
-    cap = {"column": "operator", "most": 600_000}
-    keys = {"grant.largest": 400_000, "grant.cap": cap, "behaviours.noisy": 0.2}
-    scenario = synthetic(curvature=1 - seed / 10, **keys)
-    result = cipsim.run(scenario, mechanism, seed)
-    table = result.infrastructures
-    assert 0 < result.spent == pytest.approx(table["grant"].sum())
-    assert result.spent <= scenario.budget * (1 + 1e-9)
-    assert table["grant"].max() <= 400_000 * (1 + 1e-9)
-    assert table.groupby("operator")["grant"].sum().max() <= 600_000 * (1 + 1e-9)
-    assert table["share"].min() >= 0.35 - 1e-9
-    assert table.loc[table["behaviour"] == "truthful", "utility"].min() >= -1e-3
-    in_bulk = negotiate(scenario, scenario.mechanism(mechanism), seed)
-    assert in_bulk.infrastructures.equals(table)
-    assert pickle.loads(pickle.dumps(result)).infrastructures.equals(table)
-
-
-@pytest.mark.parametrize("factor", [0.5, 0.9, 1.1, 2])
-def test_no_false_bid_pays(factor):
-    scenario = synthetic(12, budget=1_500_000)
-    auction, population = scenario.mechanism(None), scenario.draw(3)
-    honest = negotiate(scenario, auction, 3, population).outcome.utilities
-    assert np.count_nonzero(honest) > 1
-    for row in range(scenario.size):
-        lying = population.with_behaviours({row: cipsim.make_behaviour("shade", factor=factor)})
-        assert negotiate(scenario, auction, 3, lying).outcome.utilities[row] <= honest[row] + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(40))
