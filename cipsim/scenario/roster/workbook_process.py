@@ -10,7 +10,13 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 
 def _sheets(path: Path, wanted: list[str]) -> dict[str, object]:
@@ -24,16 +30,22 @@ def _sheets(path: Path, wanted: list[str]) -> dict[str, object]:
     found: dict[str, object] = dict.fromkeys(one.name for one in sheets)
     for one in sheets:
         if not wanted or one.name in wanted:
-            sheet = workbook.get_sheet_by_name(one.name)
+            sheet, merged = _with_merged_ranges(workbook, one.name)
             left = [""] * sheet.start[1] if sheet.start else []
             numbered = enumerate(sheet.iter_rows() if sheet.start else (), start=1)
             rows = {line: left + row for line, row in numbered if row.count("") < len(row)}
-            found[one.name] = (
-                one.visible != SheetVisibleEnum.Visible,
-                rows,
-                sheet.merged_cell_ranges,
-            )
+            found[one.name] = (one.visible != SheetVisibleEnum.Visible, rows, merged)
     return found
+
+
+def _with_merged_ranges(workbook: CalamineWorkbook, name: str) -> tuple[CalamineSheet, object]:
+    try:
+        sheet = workbook.get_sheet_by_name(name, load_merged_cells=True)
+    except TypeError:  # an older calamine, which loads them unasked
+        sheet = workbook.get_sheet_by_name(name)
+    except CalamineError:  # it cannot read those of an ODS file
+        return workbook.get_sheet_by_name(name, load_merged_cells=False), None
+    return sheet, sheet.merged_cell_ranges
 
 
 if __name__ == "__main__":
