@@ -33,6 +33,7 @@ LOTTERY_CELLS = 10_000_000  # distinct pairs of a belief and exposure / scale, Ã
 FORECAST_OWNERS = 1_000_000  # its document lists each
 
 LOOKED_UP = 200_000  # infrastructures in a report's look-up; a larger report has none
+REPACKED_PROJECTS = 1_000_000  # applicants who ask too much Ã— the others, in awards by knapsack
 EXPORTED_CELLS = 30_000_000  # of one table in a workbook
 
 DASHBOARD_OWNERS = 50_000

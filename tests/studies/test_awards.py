@@ -120,7 +120,7 @@ def test_a_checked_cost_replaces_the_registers_and_an_absurd_one_is_warned_of(aw
     assert "'B'" in " ".join(result.warnings)
 
 
-@pytest.mark.parametrize("mechanism", ["auction", "ranked"])
+@pytest.mark.parametrize("mechanism", ["auction", "ranked", "knapsack"])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_share_that_a_reason_names_is_the_least_that_wins(tmp_path, mechanism, seed):
     rng = np.random.default_rng(seed)
@@ -150,6 +150,13 @@ def test_the_share_that_a_reason_names_is_the_least_that_wins(tmp_path, mechanis
         least = float(re.findall(r"([\d.]+)%", reason)[-1]) / 100
         assert held(bids | {name: least})["status"][name] == "awarded"
         assert held(bids | {name: least - 1e-4})["status"][name] != "awarded"
+
+
+def test_a_knapsack_too_large_to_pack_again_does_not_say_what_would_have_won(award, monkeypatch):
+    settings = {"budget": 1_400_000}
+    assert "have won" in by_name(award(settings=settings, mechanism="knapsack"), "reason")["D"]
+    monkeypatch.setattr(cipsim.limits, "REPACKED_PROJECTS", 2)
+    assert "won" not in by_name(award(settings=settings, mechanism="knapsack"), "reason")["D"]
 
 
 @pytest.mark.parametrize("mechanism", ["ranked", "knapsack"])

@@ -189,6 +189,11 @@ class Packing(Decision):
         prices = significant(call.ceilings[rows] / left.benefits)
         self.waiting = rows[np.lexsort([left.tie_ranks, prices, ~left.required])]
 
+    def would_choose(self, row: int) -> bool:
+        """Whether this further applicant would be in the first set that is chosen."""
+        call, rows = self.call, np.union1d(self.call.useful, [row])
+        return bool(best_set(call.projects[rows], call.ceilings[rows], call.funds)[rows == row][0])
+
     def _reasons(self) -> dict[int, str]:
         call = self.call
         return reasons.packed(

@@ -155,7 +155,7 @@ def _would_have_won(terms: Terms, cost: float, winning_share: float) -> str:
             f"{money(floor)}, was more than it could pay for that benefit."
         )
     least = share(winning_share)
-    return f"With the other applications unchanged, an offer to pay {least} would have won."
+    return f"With the other applications unchanged, an offer to pay {least} or more would have won."
 
 
 def _cap(rules: GrantRules, row: int) -> str:

@@ -43,6 +43,7 @@ class AwardRound:
         self.funds, bids = self._funds_left(), self._open_bids()
         terms, costs = register.rules.terms, self.projects.costs
         self.is_willing: Bools = terms.asks(costs, bids) <= terms.ceilings(costs)
+        self.asks_too_much: Bools = ~np.isnan(bids) & ~self.is_willing
         self.decision = self._decision(bids)
         self.decision.make_offers(lambda row, work, grant: self.is_willing.item(row))
         self.grants = whole_units(self.decision.grants)

@@ -1,10 +1,13 @@
 """What each application comes to, with a reason that a letter can quote."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cipsim import limits
 from cipsim.negotiation.grants import reasons
+from cipsim.negotiation.grants.decisions import Packing
 from cipsim.negotiation.grants.wording import money, share_at_most
 from cipsim.scenario.applications import Application
 from cipsim.studies.awards.award_round import AwardRound
@@ -57,7 +60,7 @@ class Outcomes:
     def _status(self, row: int) -> str:
         if not self._round.projects.benefits[row]:
             return INELIGIBLE
-        if not self._round.is_willing[row]:
+        if self._round.asks_too_much[row]:
             return TOO_MUCH
         return AWARDED if self._round.decision.was_offered[row] else WAITING
 
@@ -92,11 +95,26 @@ class Outcomes:
 
     def _at_its_ceiling(self, row: int) -> str:
         """What would have come of it under a rule that offers nothing else."""
-        if self._round.mechanism == "knapsack":
+        decision = self._round.decision
+        if not isinstance(decision, Packing):
+            would_win = decision.was_offered[row]
+            why_not = "too little was left by its place on the list"
+        elif self._can_repack:
+            would_win = decision.would_choose(row)
+            why_not = (
+                "the set of projects that removes most risk for the money would not include it"
+            )
+        else:
             return "An offer to pay that share would have had it considered."
-        if self._round.decision.was_offered[row]:
+        if would_win:
             return "With the other applications unchanged, that share would have won."
-        return "No offer would have won, since too little was left by its place on the list."
+        return f"No offer would have won, since {why_not}."
+
+    @cached_property
+    def _can_repack(self) -> bool:
+        """It takes a packing for each applicant who asks too much."""
+        projects = self._round.asks_too_much.sum() * self._round.is_willing.sum()
+        return bool(projects <= limits.REPACKED_PROJECTS)
 
 
 def _asked(cost: float, bid: float) -> str:
