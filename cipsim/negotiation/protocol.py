@@ -13,13 +13,8 @@ from cipsim.negotiation.grant_result import GrantResult
 from cipsim.negotiation.grants.limits import check_grants
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.lotteries import GivenTable, Lotteries
-from cipsim.negotiation.mechanisms.interface import (
-    NO_PROGRAMME,
-    HiddenFacts,
-    Mechanism,
-    Programme,
-    Requests,
-)
+from cipsim.negotiation.mechanisms.constructors import NO_PROGRAMME
+from cipsim.negotiation.mechanisms.interface import HiddenFacts, Mechanism, Programme, Requests
 from cipsim.negotiation.options import name_of
 from cipsim.negotiation.outcome import NO_CONTRACTS, Outcome
 from cipsim.negotiation.owners import Owners

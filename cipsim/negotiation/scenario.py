@@ -11,7 +11,8 @@ from cipsim.negotiation import registry
 from cipsim.negotiation.behaviours import Behaviour, Truthful
 from cipsim.negotiation.grant_measures import grant_measures
 from cipsim.negotiation.measures import AttackLoss, Measure, make_measure
-from cipsim.negotiation.mechanisms.interface import Mechanism, check_constructor, option_defaults
+from cipsim.negotiation.mechanisms.constructors import check_constructor, option_defaults
+from cipsim.negotiation.mechanisms.interface import Mechanism
 from cipsim.scenario.axes import folded
 from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.inventory import Naming

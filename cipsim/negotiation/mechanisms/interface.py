@@ -1,11 +1,10 @@
 """The one interface of mechanisms, and all that a mechanism gets to know."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from typing import Any, ClassVar, NamedTuple
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from cipsim.errors import InputError
 from cipsim.negotiation.grants.projects import projects_of
 from cipsim.negotiation.inspections import Inspector
 from cipsim.negotiation.lotteries import GivenTable
-from cipsim.negotiation.options import check_options, name_of
 from cipsim.negotiation.plans import Choices, Plan, SharedMenu
 from cipsim.scenario.grants import GrantRules
 from cipsim.scenario.streams import Stream, generator
@@ -264,46 +262,3 @@ class Mechanism(ABC):
     def beliefs(self) -> Floats:
         """(N, M·K) joint beliefs, which weigh the objective. The declared ones, unless replaced."""
         return self.programme.beliefs.copy()
-
-
-NO_PROGRAMME = (
-    "its constructor does not take and keep `programme`. Write def __init__(self, programme, ...), "
-    "with any options after it, and call super().__init__(programme)."
-)
-
-
-def check_constructor(mechanism: type[Mechanism], options: Mapping[str, Any]) -> None:
-    """Refuse a class that cannot be made from a programme and these options."""
-    who, arguments = f"the mechanism {name_of(mechanism)!r}", _arguments(mechanism)
-    if (
-        not arguments
-        or arguments[0].kind > inspect.Parameter.VAR_POSITIONAL
-        or (arguments[0].name != "programme" and arguments[0].name in options)
-        or "programme" in [argument.name for argument in arguments[1:]]
-    ):
-        raise InputError(f"{who}: {NO_PROGRAMME}")
-    check_options(who, arguments[1:], options)
-
-
-def whole_options(mechanism: type[Mechanism]) -> list[str]:
-    """The options annotated as `int`, with or without bounds."""
-    return [
-        option.name
-        for option in _arguments(mechanism)[1:]
-        if int is getattr(option.annotation, "__origin__", option.annotation)
-    ]
-
-
-def option_defaults(mechanism: type[Mechanism]) -> dict[str, Any]:
-    """The defaults that a scenario could also give as one value: numbers, text, true or false."""
-    options = _arguments(mechanism)[1:]
-    return {one.name: one.default for one in options if isinstance(one.default, float | int | str)}
-
-
-@lru_cache(maxsize=64)  # every run asks again
-def _arguments(mechanism: type) -> list[inspect.Parameter]:
-    try:  # `from __future__ import annotations` leaves the bounds as text
-        signature = inspect.signature(mechanism, eval_str=True)
-    except Exception:  # such as a name that is imported only for type checkers
-        signature = inspect.signature(mechanism)
-    return list(signature.parameters.values())

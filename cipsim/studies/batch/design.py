@@ -8,7 +8,7 @@ import numpy as np
 
 from cipsim.arguments import Progress
 from cipsim.errors import InputError, located
-from cipsim.negotiation.mechanisms.interface import option_defaults
+from cipsim.negotiation.mechanisms.constructors import option_defaults
 from cipsim.negotiation.registry import BUILT_IN, name_of
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.axes import AXES

@@ -12,7 +12,7 @@ from pydantic import Field
 from cipsim import limits
 from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.negotiation.measures import describe_measures
-from cipsim.negotiation.mechanisms.interface import whole_options
+from cipsim.negotiation.mechanisms.constructors import whole_options
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
 from cipsim.plural import listed
 from cipsim.scenario.shapes import Text, TomlTable, Whole, parse

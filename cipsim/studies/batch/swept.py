@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from cipsim.negotiation.mechanisms.interface import option_defaults
+from cipsim.negotiation.mechanisms.constructors import option_defaults
 from cipsim.studies.batch.design import Design
 
 

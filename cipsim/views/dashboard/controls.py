@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, get_args
 
 from cipsim.errors import InputError
 from cipsim.negotiation import registry
-from cipsim.negotiation.mechanisms.interface import option_defaults
+from cipsim.negotiation.mechanisms.constructors import option_defaults
 from cipsim.negotiation.scenario import Scenario
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.theory.protection import Curve
