@@ -16,8 +16,8 @@ from cipsim.errors import InputError, located
 from cipsim.scenario.axes import AXES, Axis, folded
 from cipsim.scenario.grants import broken_grant_rules, completed, grant_parameters, grant_rules
 from cipsim.scenario.inventory import AxisFacts, Inventory, Naming, repeated_names_warning
-from cipsim.scenario.population import Sampler, mean_beliefs
 from cipsim.scenario.rules import broken_rules, ineffective_share, parameters_of, size_limits
+from cipsim.scenario.sampling import Sampler, mean_beliefs
 from cipsim.scenario.schema import (
     ListedInfrastructure,
     PopulationSpec,

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import cipsim
-from cipsim.scenario.population import behaviour_counts, beliefs_by_rating
+from cipsim.scenario.population import beliefs_by_rating
+from cipsim.scenario.sampling import behaviour_counts
 from cipsim.scenario.streams import Stream, generator, replicate_seed
 from tests.scenarios import first_setting, synthetic
 
