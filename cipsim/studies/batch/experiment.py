@@ -18,7 +18,8 @@ from cipsim.plural import listed
 from cipsim.scenario.shapes import Text, TomlTable, Whole, parse
 from cipsim.scenario.streams import as_seed
 from cipsim.scenario.toml_files import plain, read_toml
-from cipsim.studies.batch.points import Points, SampleSpec, require_apart, toml_line, up_to
+from cipsim.studies.batch.inline_toml import toml_line
+from cipsim.studies.batch.points import Points, SampleSpec, require_apart, up_to
 
 _REGRET_MEASURES = {
     "total_regret": {"label": "total regret", "format": ""},

@@ -1,6 +1,5 @@
 """The points of a sweep: cases × grid × sample, with the last changing fastest."""
 
-import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -17,6 +16,7 @@ from cipsim.errors import InputError, located, shown, suggestion
 from cipsim.scenario.schema import BUDGETS, ScenarioSpec, takes_whole_numbers
 from cipsim.scenario.shapes import Number, Text, TomlTable, Whole, parse, worded
 from cipsim.scenario.streams import Stream, generator
+from cipsim.studies.batch.inline_toml import toml_line
 from cipsim.studies.batch.sensitivity import saltelli_sample
 
 
@@ -273,18 +273,3 @@ def _leaves(table: Mapping[str, Any], prefix: str, ranges: bool) -> Iterator[tup
             yield from _leaves(value, f"{prefix}{key}.", ranges)
         else:
             yield f"{prefix}{key}", value
-
-
-def toml_line(key: str, value: Any) -> str:
-    """With tables inline: tomli_w moves them below other keys, and a grid's order matters."""
-    return f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(value)}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
-        return "{ " + ", ".join(toml_line(*pair) for pair in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    if not isinstance(value, str | int | float):
-        raise TypeError(type(value))
-    return json.dumps(value, allow_nan=False, ensure_ascii=False).replace("\x7f", r"\u007f")
