@@ -76,10 +76,6 @@ class OfferRound(Round):
         scale = self.start.scale.item(row)
         return {self._levels.item(row): ContractTerms(work / scale, (work - grant) / scale)}
 
-    @property
-    def admitted(self) -> Ints:
-        return self.picked.rows if self.picked else self.rows
-
     def choices(self) -> Choices | None:
         if not self.offers:
             return None

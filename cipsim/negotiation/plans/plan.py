@@ -104,7 +104,8 @@ class Round:
 
     @property
     def admitted(self) -> Ints:
-        return self.rows
+        """Once the picks are made, only those who were shown a contract count."""
+        return self.picked.rows if self.picked else self.rows
 
     @property
     def picks(self) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cipsim.arrays import Bools, Floats, Ints, significant
+from cipsim.arrays import Bools, Floats, significant
 from cipsim.negotiation.offer import Offer
 from cipsim.negotiation.outcome import NO_CONTRACTS, Contracts
 from cipsim.negotiation.plans.checks import checked_menu, checked_rows
@@ -91,11 +91,6 @@ class _VisitRound(Round):
             menu_at.append(len(self._menus) - 1)
             picks.append(pick)
         self._menu_at, self._left, self._picks = np.array(menu_at), np.array(left), np.array(picks)
-
-    @property
-    def admitted(self) -> Ints:
-        """Once the visits are made, only those who were shown a contract count."""
-        return self.picked.rows if self.picked else self.rows
 
     def choices(self) -> Choices | None:
         if not self.picked:
