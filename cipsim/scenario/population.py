@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
+from cipsim.scenario.axes import Axis
 from cipsim.scenario.grants import GrantRules
-from cipsim.scenario.inventory import Inventory
+from cipsim.scenario.inventory import AxisFacts, Inventory
 from cipsim.theory.beliefs import design_types, joint
 from cipsim.theory.parameters import Parameters
 from cipsim.theory.preferences import Preferences
@@ -37,7 +38,7 @@ class Population:
     tie_order: Ints  # every row; of two that tie, the earlier here is served first
     distinct_behaviours: Sequence[Any]
     behaviour_index: Ints  # each owner's place in `distinct_behaviours`
-    _axes: Sequence["_AxisSampler"]
+    _axes: Sequence["AxisSampler"]
     carried_beliefs: Floats | None = None  # joint, from an earlier year; p and q are its marginals
     carried_betas: Floats | None = None  # the like, of each owner's β: see theory/own_beta.py
 
@@ -121,3 +122,42 @@ def beliefs_by_rating(shares: Floats, accuracy: float) -> Floats:
     rated = (1 - accuracy) * others / others.sum(axis=1, keepdims=True)
     np.fill_diagonal(rated, accuracy)
     return np.vstack([shares, rated])
+
+
+class AxisSampler:
+    """One axis: its ratings, the beliefs that they give, and its true levels."""
+
+    def __init__(
+        self, axis: Axis, facts: AxisFacts, accuracy: float | None, true_accuracy: float | None
+    ) -> None:
+        self.facts, self.levels = facts, axis.levels
+        if facts.beliefs is not None:
+            self._beliefs = truth = facts.beliefs
+        else:
+            assert accuracy is not None
+            shares = axis.base_rates()
+            self._beliefs = beliefs_by_rating(shares, accuracy)
+            truth = beliefs_by_rating(shares, accuracy if true_accuracy is None else true_accuracy)
+        self._truth, cumulative = truth, truth.cumsum(axis=1)
+        # Ending on exactly 1 keeps a draw off levels that have no probability.
+        self._thresholds = cumulative / cumulative[:, -1:]
+
+    def rate(self, draws: Floats) -> Ints:
+        ratings: Ints = self._thresholds[0].searchsorted(draws, side="right") + 1
+        return ratings
+
+    def beliefs(self, ratings: Ints | None) -> Floats:
+        return frozen(self._beliefs if ratings is None else self._beliefs.take(ratings, axis=0))
+
+    def true_beliefs(self, ratings: Ints | None) -> Floats:
+        beliefs = self._truth if ratings is None else self._truth.take(ratings, axis=0)
+        if (given := self.facts.true_levels) is None:
+            return beliefs
+        return np.where(given[:, None] > 0, np.eye(self.levels)[given - 1], beliefs)
+
+    def true_levels(self, ratings: Ints | None, draws: Floats) -> Ints:
+        """Counted from 0."""
+        thresholds = self._thresholds if ratings is None else self._thresholds.take(ratings, axis=0)
+        drawn: Ints = (draws[:, None] < thresholds).argmax(axis=1)
+        given = self.facts.true_levels
+        return drawn if given is None else np.where(given > 0, given - 1, drawn)

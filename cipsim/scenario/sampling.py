@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from cipsim.arrays import Bools, Floats, Ints, frozen
-from cipsim.scenario.axes import AXES, Axis
+from cipsim.scenario.axes import AXES
 from cipsim.scenario.grants import GrantRules
-from cipsim.scenario.inventory import AxisFacts, Inventory, Naming
-from cipsim.scenario.population import Population, beliefs_by_rating
+from cipsim.scenario.inventory import Inventory, Naming
+from cipsim.scenario.population import AxisSampler, Population
 from cipsim.scenario.schema import ScenarioSpec
 from cipsim.scenario.streams import Stream, generator
 from cipsim.scenario.worlds import true_world
@@ -154,10 +154,10 @@ def mean_beliefs(spec: ScenarioSpec, inventory: Inventory) -> list[Floats]:
     return means
 
 
-def _axis_samplers(spec: ScenarioSpec, inventory: Inventory) -> list["_AxisSampler"]:
+def _axis_samplers(spec: ScenarioSpec, inventory: Inventory) -> list[AxisSampler]:
     source = spec.population or spec.roster
     return [
-        _AxisSampler(
+        AxisSampler(
             getattr(spec, name),
             getattr(inventory, name),
             getattr(source and source.accuracy, name, None),
@@ -165,40 +165,3 @@ def _axis_samplers(spec: ScenarioSpec, inventory: Inventory) -> list["_AxisSampl
         )
         for name in AXES
     ]
-
-
-class _AxisSampler:
-    def __init__(
-        self, axis: Axis, facts: AxisFacts, accuracy: float | None, true_accuracy: float | None
-    ) -> None:
-        self.facts, self.levels = facts, axis.levels
-        if facts.beliefs is not None:
-            self._beliefs = truth = facts.beliefs
-        else:
-            assert accuracy is not None
-            shares = axis.base_rates()
-            self._beliefs = beliefs_by_rating(shares, accuracy)
-            truth = beliefs_by_rating(shares, accuracy if true_accuracy is None else true_accuracy)
-        self._truth, cumulative = truth, truth.cumsum(axis=1)
-        # Ending on exactly 1 keeps a draw off levels that have no probability.
-        self._thresholds = cumulative / cumulative[:, -1:]
-
-    def rate(self, draws: Floats) -> Ints:
-        ratings: Ints = self._thresholds[0].searchsorted(draws, side="right") + 1
-        return ratings
-
-    def beliefs(self, ratings: Ints | None) -> Floats:
-        return frozen(self._beliefs if ratings is None else self._beliefs.take(ratings, axis=0))
-
-    def true_beliefs(self, ratings: Ints | None) -> Floats:
-        beliefs = self._truth if ratings is None else self._truth.take(ratings, axis=0)
-        if (given := self.facts.true_levels) is None:
-            return beliefs
-        return np.where(given[:, None] > 0, np.eye(self.levels)[given - 1], beliefs)
-
-    def true_levels(self, ratings: Ints | None, draws: Floats) -> Ints:
-        """Counted from 0."""
-        thresholds = self._thresholds if ratings is None else self._thresholds.take(ratings, axis=0)
-        drawn: Ints = (draws[:, None] < thresholds).argmax(axis=1)
-        given = self.facts.true_levels
-        return drawn if given is None else np.where(given > 0, given - 1, drawn)
