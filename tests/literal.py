@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 
 class Literal:
-    def __init__(self, scenario):
+    def __init__(self, scenario, seed=0):
         keys = scenario.to_dict()
         vulnerability = keys["vulnerability"]
         self.w, self.r, self.m = (
@@ -21,11 +21,12 @@ class Literal:
             for key, default in (("scale", 1.0), ("exposure", 1.0), ("required", False))
         )
         self.risks = np.outer(
-            vulnerability.get("risks", self.w), keys["criticality"].get("risks", self.theta)
+            vulnerability.get("risks", self.w * self.m / self.m[0]),
+            keys["criticality"].get("risks", self.theta),
         )
-        self.by_risk = keys.get("exclusion") == "risk"
         self.declared = list(self.beliefs)
-        self.by_expectation = keys.get("exclusion") == "expected"
+        self.exclusion = keys.get("exclusion", "likeliest")
+        self.lots = scenario.draw(seed).tie_order.argsort()  # a public fact, like the beliefs
 
     def design_type(self, i):
         belief = self.beliefs[i]
@@ -65,10 +66,14 @@ class Literal:
         """Drop the least critical, one for each failed solve."""
 
         def expendability(i):
-            key = [-self.q[i] @ self.theta] if self.by_expectation else self.q[i]
-            if self.by_risk:
-                key = [-(self.declared[i] * self.risks).sum() * self.exposure[i] / self.scale[i]]
-            return (not self.required[i], *np.round(key, 12), i)
+            q, risk = self.q[i], (self.declared[i] * self.risks).sum() * self.exposure[i]
+            key = {
+                "likeliest": [-q.argmax(), *q, -risk / self.scale[i]],
+                "probability": q,
+                "expected": [-q @ self.theta],
+                "risk": [-risk / self.scale[i]],
+            }[self.exclusion]
+            return (not self.required[i], *np.round(key, 12), self.lots[i])
 
         rows = sorted(rows)
         while rows and self.program(rows, constraints) is None:

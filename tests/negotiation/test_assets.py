@@ -27,7 +27,7 @@ def resources(scenario, mechanism):
 def test_the_menu_is_the_optimum_of_the_literal_program_with_scales(constraints):
     short = 0
     for seed in range(25):
-        scenario = random_assets(seed, exclusion=["risk", "probability"][seed % 2])
+        scenario = random_assets(seed, exclusion=["risk", "probability", "likeliest"][seed % 3])
         literal, solution = Literal(scenario), cipsim.solve(scenario, constraints)
         rows = literal.admit(range(scenario.size), "robust" if constraints == "robust" else "full")
         assert solution.infrastructures.query("status == 'admitted'").index.tolist() == rows

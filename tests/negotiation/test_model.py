@@ -72,7 +72,7 @@ def test_negotiations_follow_the_literal_rules(constraints):
         scenario = random_scenario(
             seed, 5, constraints=constraints, behaviours=behaviours, max_rounds=4
         )
-        literal, result = Literal(scenario), cipsim.run(scenario, seed=seed)
+        literal, result = Literal(scenario, seed), cipsim.run(scenario, seed=seed)
         owners, still_in = result.infrastructures, set(range(scenario.size))
         for number in range(1, result.rounds + 1):
             table = result.picks.query(f"round == {number} and admitted").set_index("row")

@@ -76,6 +76,11 @@ def test_seeds_keep_their_draws():
         0.8168298938310349,
         0.4998842193017039,
         0.883099475893144,
+        0.14808356397775635,
+        0.808832163364036,
+        0.16351305141191497,
+        0.4224151579452382,
+        0.406932520674826,
     ]
     owner = generator(0, Stream.OWNER, 3)
     assert [owner.integers(2**63), *owner.permutation(5), *owner.choice(99, 2, False)] == [

@@ -37,7 +37,7 @@ def assert_is_the_literal_optimum(scenario, constraints):
 @pytest.mark.parametrize("constraints", SETS)
 def test_menus_are_the_literal_optimum(constraints):
     for seed in range(120):
-        exclusion = ["probability", "expected"][seed % 2]
+        exclusion = ["likeliest", "probability", "expected"][seed % 3]
         assert_is_the_literal_optimum(random_scenario(seed, exclusion=exclusion), constraints)
 
 
