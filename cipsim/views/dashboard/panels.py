@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cipsim.findings import records
 from cipsim.negotiation.grants.wording import money
 from cipsim.negotiation.record import Phase
 from cipsim.negotiation.result import Result
-from cipsim.plural import counted
+from cipsim.plural import counted, listed
+from cipsim.scenario.axes import AXES
 from cipsim.theory.parameters import TOLERANCE
 from cipsim.views import lookup
 from cipsim.views.assets import Assets
@@ -22,6 +24,7 @@ from cipsim.views.reasons import round_story
 from cipsim.views.wording import capitalised, number, percent, printable
 
 _MOST_LISTED = 30
+_MOST_INELIGIBLE = 5
 
 
 def timeline(now: Result, final: Result) -> dict[str, Any]:
@@ -72,10 +75,10 @@ def prices(now: Result, other: Result | None) -> str:
 
 
 def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
-    """The first few assets whose name holds `search`, and the look-up of the `focus`."""
+    """The first few assets whose record holds `search`, and the look-up of the `focus`."""
     assets, wanted = Assets(now), search.strip().casefold()
     everyone = now.infrastructures.assign(row=now.infrastructures.index)
-    found = everyone[[wanted in name.casefold() for name in now.population.names]]
+    found = everyone[_holding(wanted, everyone, assets)] if wanted else everyone
     optional = ("scale", "exposure", "required", "fine")
     listing = table(
         found,
@@ -92,12 +95,13 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
         {"row": row, "name": printable(entry.name), "cells": cells, "why": _text(entry, "Why")}
         for row, cells, entry in zip(shown, listing.rows, others, strict=True)
     ]
-    note = "" if rows else "No name holds that text."
+    ineligible = _ineligible(now, wanted)
+    note = "" if rows or ineligible else "No asset's record holds that text."
     if len(found) > len(rows):
         note = f"The first {len(rows)} of {len(found):,}. Search for others."
     [owner] = records(everyone.iloc[[focus]])
     return {
-        "owners": {"rows": rows, "note": note},
+        "owners": {"rows": rows, "note": " ".join(filter(None, [note, ineligible]))},
         "columns": ["Name", *listing.headers],
         "entry": {
             "who": f"{printable(own.name)}: {'; '.join(assets.rating_then_type(owner))}.",
@@ -107,6 +111,27 @@ def owners(now: Result, search: str, focus: int) -> dict[str, Any]:
             ],
         },
     }
+
+
+def _holding(wanted: str, everyone: pd.DataFrame, assets: Assets) -> list[bool]:
+    """In a name, a rating, a status, an operator or a kept column."""
+    words = everyone.filter(["name", "status", "behaviour", *(f"recorded_{axis}" for axis in AXES)])
+    columns = [*(words[name] for name in words), *assets.facts.values()]
+    return [
+        any(isinstance(cell, str) and wanted in cell.casefold() for cell in cells)
+        for cells in zip(*columns, strict=True)
+    ]
+
+
+def _ineligible(now: Result, wanted: str) -> str:
+    """The roster's rows of such a name that fail [roster.where], and so are not in the table."""
+    rows = now.scenario.inventory.ineligible
+    found = [
+        f"{name} ({condition}, and it has {f'“{cell}”' if cell else 'nothing there'})"
+        for name, condition, cell in zip(rows.names, rows.conditions, rows.cells, strict=True)
+        if wanted and wanted in name.casefold()
+    ]
+    return printable(f"Not eligible: {listed(found, _MOST_INELIGIBLE)}.") if found else ""
 
 
 def _terms(now: Result) -> Columns:

@@ -263,7 +263,27 @@ def test_a_long_list_is_cut_and_can_be_searched():
     scenario = synthetic(200)
     assert view(scenario)["owners"]["note"].startswith("The first 30 of 200")
     assert [row["row"] for row in view(scenario, search=" ci 199")["owners"]["rows"]] == [198]
-    assert view(scenario, search="(")["owners"] == {"rows": [], "note": "No name holds that text."}
+    nothing = view(scenario, search="(")["owners"]
+    assert not nothing["rows"]
+    assert nothing["note"].startswith("No asset")
+
+
+def test_a_search_finds_a_rating_a_kept_column_and_a_row_that_is_not_eligible(tmp_path):
+    (file := tmp_path / "dams.csv").write_text(
+        "Dam,State,Hazard,County\nMill,Poor,High,East\nWeir,Good,High,West\nFarm,Poor,Low,West\n"
+    )
+    roster = {"file": str(file), "name": "Dam", "vulnerability": "State", "accuracy": 0.8}
+    scenario = cipsim.Scenario(
+        budget=100,
+        grant={"least_share": 0.35, "typical_bid": 0.4},
+        vulnerability={"labels": ["Good", "Poor"], "risks": [1, 9], "minimums": [50, 90]},
+        roster=roster | {"keep": ["County"], "where": {"Hazard": ["High"]}},
+    )
+    found = {text: view(scenario, search=text)["owners"] for text in ("west", "poor", "farm", "")}
+    names = [[row["name"] for row in one["rows"]] for one in found.values()]
+    assert names == [["Weir"], ["Mill"], [], ["Mill", "Weir"]]
+    assert "Farm (Hazard must be High" in found["farm"]["note"]
+    assert not found[""]["note"]
 
 
 @pytest.fixture
