@@ -14,7 +14,7 @@ from cipsim.plural import listed
 from cipsim.scenario.axes import AXES
 from cipsim.scenario.population import likeliest_levels
 from cipsim.views.blocks import Columns, Row
-from cipsim.views.sources import Levels, inputs_of
+from cipsim.views.sources import Levels, decider, inputs_of
 from cipsim.views.wording import cell, is_missing, percent, printable
 
 _UNRATED, _UNRECORDED = "unrated", "not recorded"
@@ -96,7 +96,7 @@ class Assets:
         """Sentences on what the center knew at the start."""
         if self._start is None:
             return ["Its ratings were drawn at random, and the folder does not record them."]
-        return [self._rating_sentence(row, axis) for axis in AXES]
+        return [self._rating_sentence(row, axis) for axis in AXES if self._says_something(axis)]
 
     def on_record(self, row: int) -> list[str]:
         """The ratings, and then every other fact."""
@@ -111,6 +111,8 @@ class Assets:
         sentences = []
         for axis, level in zip(AXES, (vulnerability, criticality), strict=True):
             name, given = self.levels.name(level, axis), getattr(self._inputs.inventory, axis)
+            if not self._says_something(axis):
+                continue
             if self.is_drawn[axis][row]:
                 sentences.append(f"Its true {axis} was drawn at random: {name}.")
             elif given.true_levels is not None and given.true_levels[row]:
@@ -137,6 +139,11 @@ class Assets:
             for axis, letter in zip(AXES, "pq", strict=True)
         }
 
+    def _says_something(self, axis: str) -> bool:
+        """An axis of one level does not, unless the roster has a column for it."""
+        is_recorded = getattr(self._inputs.inventory, axis).recorded is not None
+        return is_recorded or len(self._inputs.level_names[axis]) > 1
+
     def _has_beliefs_only(self, axis: str) -> bool:
         return self.is_real and getattr(self._inputs.inventory, axis).ratings is None
 
@@ -148,12 +155,12 @@ class Assets:
 
     def _rating_sentence(self, row: int, axis: str) -> str:
         belief, words = self._beliefs[axis][row].tolist(), self.rating(row, axis)
-        has_ratings = not self._has_beliefs_only(axis)
+        has_ratings, who = not self._has_beliefs_only(axis), decider(self._inputs)
         if has_ratings and (rated := self.groups[axis][row]):
             name = self.levels.name(rated, axis)
             counts_as = "" if words.casefold() == name.casefold() else f" (level {name})"
             return (
-                f"Its {axis} is rated {words}{counts_as}, which the center takes to be "
+                f"Its {axis} is rated {words}{counts_as}, which the {who} takes to be "
                 f"{percent(belief[rated - 1])} likely."
             )
         chances = listed(
@@ -162,7 +169,7 @@ class Assets:
             if chance
         )
         as_what = f" (“{words}”)" if has_ratings and words != _UNRATED else ""
-        return f"Its {axis} has no rating{as_what}. The center gives {chances}."
+        return f"Its {axis} has no rating{as_what}. The {who} gives {chances}."
 
 
 def _fact(name: str, value: Any) -> str:

@@ -14,6 +14,11 @@ from cipsim.views.worlds import assumed_and_true, departures
 
 _MEANINGS = {key: field.description or "" for key, field in all_keys()}
 _APART = (*AXES, "infrastructure", "roster.file")  # told in tables and sentences of their own
+_CONDITIONS = {
+    "not": "the values that are not eligible",
+    "least": "the least value that is eligible",
+    "most": "the greatest value that is eligible",
+}
 _LEVEL_COLUMNS = {key: key for key in ("weights", "risks", "shares", "rates", "minimums")}
 
 
@@ -26,11 +31,12 @@ def assumptions(result: Findings, drawn: Sequence[str]) -> list[Section]:
     source = "come from an inventory" if inputs.spec.roster else source
     lead = "The scenario gave the following. An optional key that it left out shows its default."
     columns = grants.level_columns(result, inputs) if inputs.grant else _LEVEL_COLUMNS
+    axes = [axis for axis in AXES if not (inputs.grant and grants.is_left_out(inputs, axis))]
     blocks: list[Block] = [
         f"{lead} A swept key overrides its value here." if result.kind == "batch" else lead,
         Table(["key", "value", "meaning"], rows, len(rows)),
         "" if inputs.grant else assumed_and_true(result),
-        *(_levels(axis, getattr(inputs.spec, axis), columns) for axis in AXES),
+        *(_levels(axis, getattr(inputs.spec, axis), columns) for axis in axes),
         [f"The assets, {inputs.size:,} in all, {source}.", *_notes(result)],
         *what_was_drawn(result, drawn),
     ]
@@ -77,6 +83,8 @@ def _dotted(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _meaning(key: str) -> str:
+    if key.startswith("roster.where."):
+        return _CONDITIONS.get(key.rpartition(".")[2], "the values that are eligible")
     label, words = key_label(key), _MEANINGS.get(key, "").removesuffix(".")
     words = words[0].lower() + words[1:] if words[1:2].islower() else words
     is_whole = words and (label == key or key.startswith("roster."))

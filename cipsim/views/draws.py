@@ -13,7 +13,7 @@ from cipsim.scenario.inputs import Inputs
 from cipsim.scenario.schema import SOURCES
 from cipsim.views.blocks import Block
 from cipsim.views.grant_assumptions import drawn_for_awards
-from cipsim.views.sources import inputs_of, plug_ins_of, swept_keys
+from cipsim.views.sources import decider, inputs_of, plug_ins_of, swept_keys
 from cipsim.views.wording import percent
 
 _MOST_VARIANTS = 50
@@ -101,7 +101,7 @@ def _true_levels(inputs: Inputs) -> Iterator[str]:
     """A draw from a certain belief leaves nothing to chance, and is not counted."""
     source = inputs.spec.population or inputs.spec.roster
     is_calibrated = not (source and source.true_accuracy)
-    basis = "the center's beliefs" if is_calibrated else "the ratings' true accuracy"
+    basis = f"the {decider(inputs)}'s beliefs" if is_calibrated else "the ratings' true accuracy"
     for axis, is_drawn in zip(AXES, inputs.sampler.is_drawn, strict=True):
         if count := int(is_drawn.sum()):
             who = f"{count:,} of {counted(inputs.size, 'asset')}"

@@ -38,6 +38,13 @@ def is_unused(result: Findings, key: str) -> bool:
     return result.kind == "awards" and f"{key}.".startswith(tables)
 
 
+def is_left_out(inputs: Inputs, axis: str) -> bool:
+    """A programme may do without an axis, which then has one level of no name and no weight."""
+    given = getattr(inputs.spec, axis)
+    is_plain = not given.labels and not getattr(given, "minimums", None)
+    return is_plain and tuple(given.risks or given.weights) == (1,)
+
+
 def level_columns(result: Findings, inputs: Inputs) -> dict[str, str]:
     """The keys of an axis that count, with their headers."""
     columns = {"risks": "risks", "shares": "how common"}

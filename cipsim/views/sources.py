@@ -104,6 +104,11 @@ class Levels:
         )
 
 
+def decider(inputs: Inputs) -> str:
+    """What a sentence calls the one who shares the budget."""
+    return "programme" if inputs.grant else "center"
+
+
 def setting(value: Any) -> str:
     """A scenario key's value, in full and as a file would give it."""
     if isinstance(value, Mapping):

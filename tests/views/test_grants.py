@@ -10,9 +10,10 @@ import pytest
 import cipsim
 from tests.grants import listed, synthetic
 
+# The register below has no criticality, so nothing may speak of that either.
 FOREIGN = re.compile(
-    r"β|\bbeta|contract|(center|centre)'s (\w+ )?utility|cc.utility|mismatched|\bmenu|\breward|"
-    r"\bresources\b|\bvaluation",
+    r"β|\bbeta|contract|\bthe cent(er|re)\b|center's|cc.utility|mismatched|\bmenu|\breward|"
+    r"\bresources\b|\bvaluation|its (true )?criticality|criticality\s+risks",
     re.IGNORECASE,
 )
 REGISTER = "Dam,Condition,Cost,County,x,y\n" + "".join(
@@ -34,6 +35,7 @@ cost = "Cost"
 longitude = "x"
 latitude = "y"
 keep = ["County"]
+where = { Cost = { least = 1 }, County = ["E", "W"] }
 """
 COMMANDS = {
     "run": ["run", "dams.toml"],
@@ -42,6 +44,7 @@ COMMANDS = {
     "forecast": ["forecast", "dams.toml", "--replicates", 3, "--add", 1e5, "--against", "ranked"],
     "frontier": ["frontier", "dams.toml", "--replicates", 3, "--budgets", "--target", 0.3],
     "batch": ["batch", "sweep.toml", "--owners"],
+    "audit": ["audit", "dams.toml"],
     "awards": ["awards", "dams.toml", "--applications", "applications.csv"],
 }
 
@@ -82,7 +85,7 @@ def test_no_view_speaks_of_contracts(cli, tmp_path, name):
         "latex": (folder / "tables.tex").read_text(),
     }
     for view, text in views.items():
-        assert "grant" in text.lower()
+        assert re.search("grant|auction", text, re.IGNORECASE)
         found = [text[max(one.start() - 60, 0) : one.end() + 30] for one in FOREIGN.finditer(text)]
         assert not found, f"{view}: {found}"
     stored = cipsim.load_results(folder)
@@ -109,6 +112,37 @@ def test_a_forecasts_grants_are_the_means_of_its_runs():
     forecast = cipsim.forecast(scenario, 4)
     assert forecast.infrastructures["grant"].sum() == pytest.approx(spent)
     assert forecast.facts()["totals"]["grant"]["mean"] == pytest.approx(spent)
+
+
+def test_a_forecast_says_how_often_a_likely_grant_protects(cli, tmp_path):
+    by_rating = SCENARIO.replace('cost = "Cost"', "").replace(
+        "25] }", "25], minimums = [1, 2, 3] }"
+    )
+    (tmp_path / "rated.toml").write_text(by_rating)
+    found = cli("forecast", "rated.toml", "--replicates", 20, "--out", "out")
+    table = cipsim.load_results("out").infrastructures.set_index("name")
+    rows = re.findall(r"(?m)^(D\d+) .* ([\d.]+)%$", found.out)
+    assert (table["protected"] < table["funded"])[[name for name, _ in rows]].any()
+    for name, shown in rows:
+        assert float(shown) == pytest.approx(100 * table["protected"][name])
+
+
+def test_the_assumptions_explain_each_condition(cli):
+    assert cli(*COMMANDS["awards"], "--out", "out").status == 0
+    page = words_of_page(cipsim.report("out").read_text())
+    assert re.search(r"where\.Cost\.least\s+1\s+the least value", page)
+    assert re.search(r"where\.County\s+\[E, W]\s+the values that are eligible", page)
+
+
+def test_a_registers_warning_goes_with_its_awards_and_with_a_replay(cli, tmp_path):
+    (tmp_path / "register.csv").write_bytes(REGISTER.replace("D12", "Dépôt").encode("cp1252"))
+    assert cli("batch", "sweep.toml", "--workers", 1, "--out", "sweep").status == 0
+    for command in (COMMANDS["awards"], ["replay", "sweep"]):
+        [warning] = cli(*command, "--json").json()["warnings"]
+        printed = cli(*command, "--out", command[0]).out
+        [book] = cipsim.export(command[0], "xlsx")
+        for text in (warning, printed, words_of_workbook(book)):
+            assert "not plain UTF-8" in " ".join(text.split())
 
 
 def test_what_has_no_meaning_for_grants_names_what_has(cli):

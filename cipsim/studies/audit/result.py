@@ -177,7 +177,8 @@ class Audit(Findings):
             if isinstance(turn, OfferTurn)
             for cells in _contract_cells(turn, own)
         ]
-        return typed(rows, _STORY)
+        table = typed(rows, _STORY)
+        return table.drop(columns="level") if self.scenario.grant else table
 
     @cached_property
     def story_effects(self) -> pd.DataFrame:

@@ -34,6 +34,10 @@ _TITLES = {
     "ceilings": "Most coverage",
     "binding": "Binding constraints",
 }
+_NOTES = {
+    "awards": "what each application came to, with a reason that a letter can quote.",
+    "applications": "the applications, as they were read.",
+}
 _WORDS = {
     "reward": "pays",
     "protection": "share of its risk removed",
@@ -130,7 +134,8 @@ def listings(results: StoredResults) -> tuple[list[Listing], list[str]]:
                 found.append(_in_words(results, "Groups", _groups(results, table), note))
         elif len(table := results.table(name)):
             title = _TITLES.get(name, name.replace("_", " ").capitalize())
-            found.append(_in_words(results, title, table, f"the folder's table “{name}”."))
+            note = _NOTES.get(name, f"the folder's table “{name}”.")
+            found.append(_in_words(results, title, table, note))
     if results.inputs and (ineligible := results.inputs.inventory.ineligible).names:
         columns = {
             "Name": ineligible.names,

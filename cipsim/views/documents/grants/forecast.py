@@ -132,6 +132,8 @@ def _lists(rows: pd.DataFrame, who: Columns) -> Iterator[Section]:
         "grant if funded": lambda one: money(one["grant"] / one["funded"]),
         "owner's share": _owners_share,
     }
+    if (rows["protected"] < rows["funded"]).any():  # a project can fall short of the need
+        columns = {**columns, "protected": lambda one: percent(one["protected"])}
     yield Section("Most likely to get a grant", [_listing(rows, "funded", columns)])
     never = rows[rows["funded"] == 0]
     note = "The greatest benefit first."
