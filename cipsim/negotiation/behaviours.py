@@ -136,7 +136,8 @@ class Shade(Behaviour):
     def __init__(self, factor: float = 0.8) -> None:
         if not (is_real_number(factor) and 0 <= factor <= LARGEST_NUMBER):
             raise InputError(
-                f"factor: {shown(factor)} is not allowed. Give a number from 0 up, such as 0.8."
+                f"factor: {shown(factor)} is not allowed. "
+                f"Give a number from 0 to {LARGEST_NUMBER:g}, such as 0.8."
             )
         self.factor = factor
 

@@ -52,7 +52,13 @@ class Axis(TomlTable):
     @classmethod
     def _follow_weights(cls, risks: Any, earlier: ValidationInfo) -> Any:
         """The word "weights" stands for them, also where they are set or swept."""
-        return earlier.data.get("weights") if risks == "weights" else risks
+        if risks == "weights":
+            return earlier.data.get("weights")
+        if isinstance(risks, str):
+            raise ValueError(
+                f'{shown(risks)} is not allowed. Give a list of numbers, or "weights".'
+            )
+        return risks
 
     @property
     def levels(self) -> int:

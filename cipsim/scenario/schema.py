@@ -45,7 +45,9 @@ _Spread = Annotated[
     worded(f"is not allowed. Give a number from 0 to {limits.BETA_SPREAD}, such as 0.2."),
 ]
 _Curvature = Annotated[
-    Number, Field(gt=0, le=1), worded("is not allowed. Give a number above 0, and at most 1.")
+    Number,
+    Field(ge=1e-6, le=1),  # far below that, every amount is worth the same in floating point
+    worded("is not allowed. Give a number from 0.000001 to 1, such as 0.8."),
 ]
 _OpenShare = Annotated[
     Number,

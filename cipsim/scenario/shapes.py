@@ -126,6 +126,8 @@ def cause_of(detail: ErrorDetails, table: type[TomlTable] = TomlTable) -> str:
     if kind in _BOUNDS:
         bound = _BOUNDS[kind].format(**{key: shown(limit) for key, limit in context.items()})
         return f"{shown(value)} is not allowed. Give a number {bound}."
+    if kind == "model_type" and (keys := ", ".join(_keys_at(table, detail["loc"]))):
+        return f"{shown(value)} is not a table. Give a table, whose keys are among: {keys}."
     if kind in _EXPECTED:
         return f"{shown(value)} is not {_EXPECTED[kind]}. Give {_EXPECTED[kind]}."
     return f"{shown(value)} is not allowed. {detail['msg']}."

@@ -176,6 +176,7 @@ def test_what_the_center_learns_from_picks_is_calibrated(world):
         ("beta_spread", 50),
         ("curvature", 0),
         ("curvature", 1.2),
+        ("truth.curvature", 1e-300),
         ("protection.curve", "convex"),
         ("protection.at_minimum", 1),
         ("truth.beta", 0),
@@ -189,6 +190,27 @@ def test_a_bad_value_names_its_key(key, value):
     with pytest.raises(cipsim.InputError, match=key.rpartition(".")[2]) as error:
         synthetic(behaviours={"shade": 0.1}).with_settings({key: value})
     assert len(error.value.problems) == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "remedy"),
+    [
+        ("protection", "linear", "curve"),
+        ("truth.protection", "linear", "curve"),
+        ("truth", 0.6, "beta_spread"),
+        ("vulnerability.risks", "weight", '"weights"'),
+    ],
+)
+def test_a_near_miss_is_told_what_was_meant(key, value, remedy):
+    with pytest.raises(cipsim.InputError, match=remedy):
+        synthetic().with_settings({key: value})
+
+
+@pytest.mark.parametrize("curve", ["step", "linear", "exponential"])
+def test_tariff_still_works_at_the_least_curvature(curve):
+    scenario = synthetic(40, 30, curvature=1e-6, protection={"curve": curve})
+    unasked = cipsim.run(scenario, "knapsack")
+    assert cipsim.run(scenario, "tariff").coverage >= unasked.coverage - 0.05
 
 
 def test_a_copy_of_a_model_goes_on_alike():

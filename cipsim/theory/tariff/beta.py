@@ -5,7 +5,8 @@ mean log β and standard deviation σ. The prior is normal in log β, for each �
 posterior is a mixture of normals in closed form.
 
 A bid far from the others is a *stray*. It moves neither β nor σ, and the center expects as many
-like it as it has seen. So a few absurd bids cannot spoil the prices, and many make them 0.
+like it as it has seen. So a few absurd bids cannot spoil the prices. If most bids are false, the
+center learns a false β from them, since nothing else tells it β.
 """
 
 from typing import NamedTuple

@@ -26,7 +26,7 @@ _FIELDS = {
     **dict.fromkeys(
         ("beta_spread", "true_beta_spread"), f"a number from 0 to {limits.BETA_SPREAD}"
     ),
-    **dict.fromkeys(("curvature", "true_curvature"), "a number above 0, and at most 1"),
+    **dict.fromkeys(("curvature", "true_curvature"), "a number from 0.000001 to 1"),
     **dict.fromkeys(("least_share", "most_share"), "a share from 0 to 1"),
     **dict.fromkeys(("typical_bid", "true_typical_bid"), "a share above 0"),
     "strategic": "a chance from 0 to 1",
