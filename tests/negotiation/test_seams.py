@@ -87,12 +87,10 @@ def test_a_constructor_without_programme_is_refused(constructor, options):
         cipsim.run(first_setting(mechanism={"Faulty": options}), faulty)
 
 
-def test_a_users_class_keeps_a_name_that_became_built_in():
-    built_in = cipsim.run(first_setting(), "ranked").spent
-    cipsim.register(type("Mine", (Tithe,), {"name": "ranked"}))
-    result = cipsim.run(first_setting(mechanism={"ranked": {"rate": 0.2}}), "ranked")
-    assert (result.spent, result.ranked.spent) == (100, built_in)
-    assert cipsim.compare(first_setting(), 1).runs.set_index("mechanism")["spent"]["ranked"] == 50
+@pytest.mark.parametrize("name", ["ranked", "tariff", "auction"])
+def test_a_users_class_cannot_take_a_built_in_name(name):
+    with pytest.raises(cipsim.InputError, match=f"Mine: '{name}' is a built-in.*my_{name}"):
+        cipsim.register(type("Mine", (Tithe,), {"name": name}))
 
 
 def test_a_mechanism_that_edits_its_plan_changes_nothing_on_record():
@@ -172,10 +170,10 @@ def test_an_option_annotated_as_int_is_sampled_in_whole_numbers(tmp_path):
 
 
 def test_users_mechanisms_are_compared_in_the_order_of_their_names():
-    for name in ("ranked", "knapsack", "lottery"):
+    for name in ("raffle", "alms", "lottery"):
         cipsim.register(type("Mine", (Tithe,), {"name": name}))
     names = cipsim.compare(first_setting(), 1).summary["mechanism"].tolist()
-    assert names[-3:] == ["knapsack", "lottery", "ranked"]
+    assert names[-3:] == ["alms", "lottery", "raffle"]
 
 
 def test_measures_are_offered_for_completion():
