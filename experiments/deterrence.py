@@ -1,18 +1,12 @@
 """The least rate of inspection that keeps every owner honest under `spot_check`, and its cost.
 
-python experiments/deterrence.py > results/deterrence/summary.csv
-
 A lie is worth G if it is believed, and the truth is worth U. With certain detection, a rate r and
 a fine F, the lie does not pay when (1 − r)·G − r·F ≤ U. Which claims the budget still reaches, and
 so G and U, is read off truthful runs at that rate.
 """
 
-import sys
-from itertools import product
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
+from study import SEED, SYNTHETIC, print_csv
 
 import cipsim
 from cipsim.negotiation.bulk import negotiate
@@ -20,20 +14,18 @@ from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval
 from cipsim.theory.preferences import Preferences
 
-SEED, REPLICATES, REDRAWS = 1, 20, 500
-BUDGETS, FINES, COST = (30, 50), (0, 50, 200, 1000, 5000), 5
+REPLICATES, REDRAWS = 20, 500
+FINES, COST = (0, 50, 200, 1000), 5
 SEEDS = [replicate_seed(SEED, replicate) for replicate in range(REPLICATES)]
-BASE = cipsim.load_scenario(
-    Path(__file__).with_name("thirty_owners.toml"), settings={"population.size": 500}
-)
+BASE = SYNTHETIC.with_settings({"population.size": 500, "budget_per_infrastructure": 50})
 
 
 def with_rate(scenario, rate):
     return scenario.with_settings({"mechanism.spot_check.rate": rate})
 
 
-def runs(scenario, mechanism=cipsim.SpotCheck):
-    return [negotiate(scenario, mechanism, seed) for seed in SEEDS]
+def runs(scenario):
+    return [negotiate(scenario, cipsim.SpotCheck, seed) for seed in SEEDS]
 
 
 def hardest_lie(run):
@@ -84,9 +76,8 @@ def coverages(results):
     return np.array([result.coverage for result in results])
 
 
-def study(budget, fine):
-    settings = {"budget_per_infrastructure": budget, "inspection": {"cost": COST, "fine": fine}}
-    scenario = BASE.with_settings(settings)
+def study(fine):
+    scenario = BASE.with_settings({"inspection": {"cost": COST, "fine": fine}})
     rate, truthful, hardest = least_rate(scenario)
     believed = coverages(runs(with_rate(scenario, 0)))
     intervals = {
@@ -95,13 +86,10 @@ def study(budget, fine):
         "gain_at_half_rate": simulated_gain(with_rate(scenario, rate / 2), hardest),
     }
     return {
-        "budget_per_infrastructure": budget,
         "fine": fine,
         "least_rate": rate,
         "coverage": coverages(truthful).mean(),
         "coverage_if_honest_unchecked": believed.mean(),
-        "optimal_coverage": coverages(runs(scenario, cipsim.Optimal)).mean(),
-        "triage_coverage": coverages(runs(scenario, cipsim.Triage)).mean(),
     } | {
         f"{name}_{end}": value
         for name, interval in intervals.items()
@@ -110,5 +98,4 @@ def study(budget, fine):
 
 
 if __name__ == "__main__":
-    rows = [study(*point) for point in product(BUDGETS, FINES)]
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False, float_format="%.4g", lineterminator="\n")
+    print_csv([study(fine) for fine in FINES])

@@ -1,23 +1,15 @@
-"""What does false criticality cost a center that believes claims?
+"""What does false criticality cost a center that believes claims? Prints a CSV."""
 
-python experiments/false_criticality.py > results/false_criticality/summary.csv
-"""
-
-import sys
 from itertools import product
-from pathlib import Path
 
 import pandas as pd
+from study import SYNTHETIC, compared, labelled, print_csv
 
 import cipsim
 
-SEED, REPLICATES = 1, 100
+REPLICATES = 100
 RISKS = {"mild": [1, 1.1, 1.2, 1.3], "steep": [1, 3, 10, 30]}  # of the criticality levels
-BUDGETS, LIARS = (15, 30, 50), (0, 0.25, 0.5, 1)
-BASE = cipsim.load_scenario(
-    Path(__file__).with_name("thirty_owners.toml"),
-    settings={"population.size": 200, "exclusion": "risk"},
-)
+LIARS = (0, 0.25, 0.5, 1)
 
 
 @cipsim.register
@@ -31,20 +23,11 @@ class MostCritical(cipsim.Behaviour):
         return owner.true_type.vulnerability, owner.parameters.levels[1]
 
 
-def study(risks, budget, liars):
-    settings = {
-        "criticality.risks": RISKS[risks],
-        "budget_per_infrastructure": budget,
-        "behaviours.most_critical": liars,
-    }
-    # The others read no claims, so these lies do not move them.
-    names = ["spot_check"] + ["ranked", "triage"] * (liars == 0)
-    found = cipsim.compare(BASE.with_settings(settings), REPLICATES, mechanisms=names, seed=SEED)
-    columns = ["mechanism", "coverage_mean", "coverage_low", "coverage_high"]
-    for row in found.summary.loc[found.summary["mechanism"].isin(names), columns].itertuples(False):
-        yield {"risks": risks, "budget_per_infrastructure": budget, "liars": liars} | row._asdict()
+def study(risks, liars):
+    settings = {"criticality.risks": RISKS[risks], "behaviours.most_critical": liars}
+    table = compared(SYNTHETIC, settings, ["spot_check", "ranked"], REPLICATES)
+    return labelled(table, risks=risks, liars=liars)
 
 
 if __name__ == "__main__":
-    rows = [row for point in product(RISKS, BUDGETS, LIARS) for row in study(*point)]
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False, float_format="%.4g", lineterminator="\n")
+    print_csv(pd.concat(study(*point) for point in product(RISKS, LIARS)))

@@ -1,57 +1,53 @@
-"""Where are inspections worth their price? The bound and `optimal`, with and without them.
+"""Where are inspections worth their price? The bound with and without them. Prints a CSV."""
 
-python experiments/inspections.py > results/inspections/summary.csv
-"""
-
-import sys
 from itertools import product
-from pathlib import Path
 
-import pandas as pd
+from study import SEED, SYNTHETIC, compared, print_csv
 
 import cipsim
-from cipsim.studies.estimates import mean_interval
 
-SEED, REPLICATES = 1, 10
-ACCURACIES = (0.4, 0.6, 0.8, 0.95)
+REPLICATES = 5
+BASE = SYNTHETIC.with_settings({"population.size": 1000})
+INSPECTION = {"inspection": {"cost": 5, "fine": 0}}
+ACCURACIES = (0.4, 0.8, 0.95)
 RISKS = {"mild": [1, 1.1, 1.2, 1.3], "steep": [1, 3, 10, 30]}  # of the criticality levels
-CASES = [("mild", 50, beta) for beta in (0.1, 0.3, 0.5, 0.6)]  # risks, budget for each CI, β
-CASES += [("mild", 15, 0.5), ("steep", 15, 0.5), ("steep", 50, 0.5)]
-TERMS = [{"cost": 5, "fine": 0}, {"cost": 5, "fine": 200}, {"cost": 20, "fine": 0}]
-BASE = cipsim.load_scenario(
-    Path(__file__).with_name("thirty_owners.toml"),
-    settings={"population.size": 1000},
-)
+CASES = [  # risks, the budget for each asset, β and the rates
+    ("mild", 50, 0.5, [3, 6, 9]),
+    ("mild", 50, 0.1, [3, 6, 9]),
+    ("mild", 50, 0.1, [15, 30, 45]),
+    ("steep", 15, 0.5, [3, 6, 9]),
+    ("steep", 15, 0.5, [3, 5.5, 8]),
+    ("steep", 15, 0.5, [3.9, 7.9, 11.9]),
+]
 
 
-def measured(settings):
-    return cipsim.frontier(
-        BASE.with_settings(settings), REPLICATES, mechanisms=["optimal"], seed=SEED
-    )
+def bound(scenario):
+    frontier = cipsim.frontier(scenario, REPLICATES, mechanisms=["equal"], seed=SEED)
+    return frontier.bound / frontier.total_risk
 
 
-def study(risks, budget, beta, accuracy):
+def coverage(scenario, mechanism, settings):
+    return compared(scenario, settings, [mechanism], REPLICATES)["coverage_mean"].item()
+
+
+def study(risks, budget, beta, rates, accuracy):
     point = {"budget_per_infrastructure": budget, "beta": beta, "population.accuracy": accuracy}
-    settings = point | {"criticality.risks": RISKS[risks]}
-    without = measured(settings)
-    for terms in TERMS:
-        found = measured(settings | {"inspection": terms})
-        gain = mean_interval(found.runs["coverage"] - without.runs["coverage"])
-        yield (
-            {"risks": risks}
-            | point
-            | terms
-            | {
-                "first_best": found.first_best / found.total_risk,
-                "bound_without": without.bound / without.total_risk,
-                "bound": found.bound / found.total_risk,
-                "bound_gain": (found.bound - without.bound) / found.total_risk,
-                "optimal": found.runs["coverage"].mean(),
-                **{f"optimal_gain_{end}": value for end, value in gain._asdict().items()},
-            }
-        )
+    scenario = BASE.with_settings(
+        point | {"criticality.risks": RISKS[risks], "vulnerability.rates": rates}
+    )
+    inspecting, spread = scenario.with_settings(INSPECTION), {"truth.beta_spread": 0.5}
+    return {
+        "risks": risks,
+        "rates": ", ".join(map(str, rates)),
+        **point,
+        "bound": bound(scenario),
+        "bound_inspecting": bound(inspecting),
+        "optimal_inspecting": coverage(inspecting, "optimal", {}),
+        "tariff": coverage(scenario, "tariff", {}),
+        "optimal_inspecting_with_spread": coverage(inspecting, "optimal", spread),
+        "tariff_with_spread": coverage(scenario, "tariff", spread),
+    }
 
 
 if __name__ == "__main__":
-    rows = [row for case, accuracy in product(CASES, ACCURACIES) for row in study(*case, accuracy)]
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False, float_format="%.4g", lineterminator="\n")
+    print_csv([study(*case, accuracy) for case, accuracy in product(CASES, ACCURACIES)])

@@ -1,35 +1,35 @@
-"""Each mechanism's coverage and share of the bound, for scenarios with rosters. Prints a CSV.
+"""Each mechanism's coverage and the bound, for scenarios with rosters. Prints a CSV.
 
 python experiments/inventories.py dams_risk.toml bridges_risk.toml
 """
 
 import sys
-from pathlib import Path
 
 import pandas as pd
-from shares import MECHANISMS, shares_of_bound
+from study import SEED, compared, in_words, inventories_given, labelled, print_csv, wrong_about
 
 import cipsim
 
-REPLICATES = 40
-CASES = {
-    "risk": ({"exclusion": "risk"}, [*MECHANISMS, "oracle"]),
-    "probability": ({"exclusion": "probability"}, ["contract"]),
-    "accurate": ({"roster.accuracy": 0.95}, ["knapsack", "triage"]),
-}
+REPLICATES = 10
+ASKING_NOTHING = ["equal", "ranked", "knapsack", "oracle"]
+ASKING = ["contract", "posted", "triage", "optimal", "tariff"]
+CASES = [
+    ({"exclusion": "likeliest"}, ["contract"]),
+    ({"exclusion": "probability"}, ["contract"]),
+    ({"roster.accuracy": 0.95}, ["knapsack", "tariff"]),
+]
 
 
-def study(path):
-    tables = []
-    for case, (settings, mechanisms) in CASES.items():
-        scenario = cipsim.load_scenario(path, settings=settings)
-        table = shares_of_bound(scenario, mechanisms, REPLICATES)
-        tables.append(table.assign(scenario=path.stem, size=scenario.size, case=case))
-    return pd.concat(tables)
+def study(name, scenario):
+    frontier = cipsim.frontier(scenario, 1, mechanisms=["equal"], seed=SEED)
+    table = compared(scenario, {}, ASKING_NOTHING + ASKING, REPLICATES)
+    yield labelled(table, scenario=name, setting="base", bound=frontier.bound / frontier.total_risk)
+    for settings, mechanisms in [(wrong_about(scenario), ASKING_NOTHING + ASKING), *CASES]:
+        table = compared(scenario, settings, mechanisms, REPLICATES)
+        yield labelled(table, scenario=name, setting=in_words(settings))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
+    if not (scenarios := inventories_given()):
         sys.exit(__doc__)
-    table = pd.concat(study(Path(name)) for name in sys.argv[1:])
-    table.to_csv(sys.stdout, index=False, float_format="%.5g", lineterminator="\n")
+    print_csv(pd.concat(table for named in scenarios.items() for table in study(*named)))

@@ -3,28 +3,24 @@
 Ratios are to the same mechanism and populations with truthful owners.
 """
 
-import sys
 from itertools import product
-from pathlib import Path
 
 import pandas as pd
+from study import SEED, SYNTHETIC, print_csv
 
 import cipsim
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval, ratio_interval
 
-SEED = 1
 OWNERS = 5
-POPULATIONS = {"best-response": 100, "hedge": 20}
-FEWER_POPULATIONS = {("hedge", "claims"): 5}  # every claim needs its own replay
-DESIGNS = [("claims", 0), ("contract", 0), ("contract", 0.1), ("posted", 0), ("posted", 0.1)]
+POPULATIONS = {"best-response": 50, "hedge": 10}
+FEWER_POPULATIONS = {("hedge", "claims"): 3}  # every claim needs its own replay
+DESIGNS = [("claims", 0), ("contract", 0), ("posted", 0), ("posted", 0.1)]
 
 
 def summarise(rule: str, mechanism: str, margin: float) -> dict[str, object]:
-    settings = {"population.size": OWNERS, "ic_margin": margin}
-    scenario = cipsim.load_scenario(
-        Path(__file__).with_name("thirty_owners.toml"), settings=settings
-    )
+    settings = {"population.size": OWNERS, "budget_per_infrastructure": 100, "ic_margin": margin}
+    scenario = SYNTHETIC.with_settings(settings)
     plays = pd.DataFrame(
         cipsim.play(scenario, mechanism, replicate_seed(SEED, replicate), rule).headline()
         for replicate in range(FEWER_POPULATIONS.get((rule, mechanism), POPULATIONS[rule]))
@@ -42,5 +38,4 @@ def summarise(rule: str, mechanism: str, margin: float) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    rows = [summarise(rule, *design) for rule, design in product(POPULATIONS, DESIGNS)]
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False, float_format="%.6g", lineterminator="\n")
+    print_csv([summarise(rule, *design) for rule, design in product(POPULATIONS, DESIGNS)])

@@ -1,43 +1,101 @@
 """How an operator's gain from lying grows with its share of the assets. Prints a CSV.
 
-The operator owns the first rows of a synthetic population, so its assets are a random sample.
+python experiments/operators.py [SCENARIO OPERATOR]
+
+In the synthetic population the operator has the first rows, which are a random sample. In an
+inventory it has the assets whose `operator` is the one named, and every other asset is truthful.
 """
 
 import sys
 from itertools import product
 
+import numpy as np
 import pandas as pd
+from study import SEED, SYNTHETIC, print_csv
 
 import cipsim
+from cipsim.negotiation.bulk import negotiate
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval, ratio_interval
 
-SEED, POPULATIONS, OWNERS = 1, 12, 100
-MECHANISMS = "contract", "posted", "triage"
-SIZES = 1, 4, 25, 50, 100
+SYNTHETIC_POPULATIONS, INVENTORY_POPULATIONS = 12, 2
+SIZES = 4, 25, 50, 100
+FACTORS = 0.98, 0.9, 0.8, 0.5, 0.2
 
 
-def summarise(mechanism: str, size: int) -> dict[str, object]:
-    scenario = cipsim.load_scenario(settings={"population.size": OWNERS})
-    names = [f"CI {row + 1}" for row in range(size)]
-    found = pd.concat(
-        cipsim.audit(scenario, mechanism, replicate_seed(SEED, i), coalition=names).operators
-        for i in range(POPULATIONS)
-    )
-    row = {"mechanism": mechanism, "share": size / OWNERS, "populations": POPULATIONS}
-    row |= {"gaining": (found["gain"] > 0).sum(), "exact": found["exact"].sum()}
+def audited(scenario, mechanism, seed, rows):
+    names = scenario.draw(seed).names
+    audit = cipsim.audit(scenario, mechanism, seed, coalition=[names[row] for row in rows])
+    return audit.operators.iloc[0].to_dict()
+
+
+def shaded(scenario, mechanism, seed, rows):
+    """The best in hindsight of a few lies, since an audit's search of bids takes minutes.
+
+    The operator lowers by one factor all its bids, or only those that win it nothing.
+    """
+    mechanism = scenario.mechanism(mechanism)
+    honest = negotiate(scenario, mechanism, seed)
+    losers = [row for row in rows if honest.outcome.resources[row] == 0]
+    runs = [honest]
+    for liars, factor in product((rows, losers), FACTORS):
+        lies = dict.fromkeys(liars, cipsim.make_behaviour("shade", factor=factor))
+        runs.append(negotiate(scenario, mechanism, seed, honest.population.with_behaviours(lies)))
+    utilities = [run.outcome.utilities[rows].sum() for run in runs]
+    best = int(np.argmax(utilities))
+    return {
+        "utility": utilities[0],
+        "gain": utilities[best] - utilities[0],
+        "coverage_change": runs[best].coverage - honest.coverage,
+    }
+
+
+SEARCHES = {"contract": audited, "posted": audited, "triage": audited, "tariff": shaded}
+
+
+def honest_coverage(scenario, mechanism, seeds):
+    mechanism = scenario.mechanism(mechanism)
+    return np.mean([negotiate(scenario, mechanism, seed).coverage for seed in seeds])
+
+
+def summarise(name, scenario, mechanism, rows, populations):
+    seeds = [replicate_seed(SEED, replicate) for replicate in range(populations)]
+    found = pd.DataFrame(SEARCHES[mechanism](scenario, mechanism, seed, rows) for seed in seeds)
     intervals = {
         "relative_gain": ratio_interval(found["gain"], found["utility"]),
-        **{
-            name: mean_interval(found[name])
-            for name in ("gain", "cc_utility_change", "coverage_change")
-        },
+        "coverage_change": mean_interval(found["coverage_change"]),
     }
-    for name, interval in intervals.items():
-        row |= dict(zip((name, f"{name}_low", f"{name}_high"), interval, strict=True))
-    return row
+    return {
+        "scenario": name,
+        "mechanism": mechanism,
+        "assets": len(rows),
+        "populations": populations,
+        "gaining": (found["gain"] > 0).sum(),
+        "honest_coverage": honest_coverage(scenario, mechanism, seeds),
+        "knapsack_coverage": honest_coverage(scenario, "knapsack", seeds),
+    } | {
+        f"{measure}_{end}": value
+        for measure, interval in intervals.items()
+        for end, value in interval._asdict().items()
+    }
+
+
+def on_inventory(path, operator):
+    scenario = cipsim.load_scenario(path)
+    operators = scenario.draw(SEED).operators
+    rows = [row for row, name in enumerate(operators) if name == operator]
+    if not rows:
+        sys.exit(f"No asset has the operator {operator!r}. There are: {sorted(set(operators))}")
+    return [
+        summarise("inventory", scenario, mechanism, rows, INVENTORY_POPULATIONS)
+        for mechanism in ("triage", "tariff")
+    ]
 
 
 if __name__ == "__main__":
-    rows = [summarise(*design) for design in product(MECHANISMS, SIZES)]
-    pd.DataFrame(rows).to_csv(sys.stdout, index=False, float_format="%.6g", lineterminator="\n")
+    table = on_inventory(*sys.argv[1:]) if sys.argv[1:] else []
+    table += [
+        summarise("synthetic", SYNTHETIC, mechanism, [*range(size)], SYNTHETIC_POPULATIONS)
+        for mechanism, size in product(SEARCHES, SIZES)
+    ]
+    print_csv(table)

@@ -1,14 +1,12 @@
 """How often does the paper's relaxed problem give a menu that is not incentive compatible?
 
-python experiments/relaxed.py results/relaxed/summary.csv
+Prints a CSV.
 """
 
-import sys
 from itertools import product
-from pathlib import Path
 
-import pandas as pd
 from scipy.stats import binomtest
+from study import SYNTHETIC, print_csv
 
 import cipsim
 
@@ -18,10 +16,8 @@ BETAS, SIZES, BUDGETS = (0.3, 0.5), (3, 10, 30), (50, 100, 200)
 
 def study(beta, size, budget):
     settings = {"beta": beta, "population.size": size, "budget_per_infrastructure": budget}
-    scenario = cipsim.load_scenario(
-        Path(__file__).with_name("thirty_owners.toml"),
-        settings=settings | {"population.accuracy": 1},  # the paper's constraints use known types
-    )
+    # The paper's constraints use known types.
+    scenario = SYNTHETIC.with_settings(settings | {"population.accuracy": 1})
     broken = between_levels = relaxed_total = full_total = 0
     for seed in range(POPULATIONS):
         relaxed, full = (cipsim.solve(scenario, kind, seed) for kind in ("relaxed", "full"))
@@ -42,5 +38,4 @@ def study(beta, size, budget):
 
 
 if __name__ == "__main__":
-    table = pd.DataFrame(study(*point) for point in product(BETAS, SIZES, BUDGETS))
-    table.to_csv(sys.argv[1] if len(sys.argv) > 1 else sys.stdout, index=False, float_format="%.4g")
+    print_csv([study(*point) for point in product(BETAS, SIZES, BUDGETS)])

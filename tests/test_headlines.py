@@ -1,4 +1,4 @@
-"""The figures that the docs lead with are those of the tables in results/."""
+"""The figures in the docs, and the tables on the studies' pages, are those stored in results/."""
 
 from pathlib import Path
 
@@ -8,118 +8,247 @@ import pytest
 import cipsim
 
 ROOT = Path(__file__).parents[1]
-SIZE, BUDGET, ACCURACY = "population.size", "budget_per_infrastructure", "population.accuracy"
+PAID, EARNED = "owner_payments_mean", "cc_utility_mean"
+DAMS, BRIDGES = "dams_risk", "bridges_risk"
+MAIN = "knapsack contract triage optimal tariff"
+OTHERWISE = "truth.beta = 0.6; truth.beta_spread = 0.5; truth.curvature = 0.8"
 
 
-def table(study, index, value="coverage_mean"):
+def stored(study, name="summary"):
+    return pd.read_csv(ROOT / "results" / study / f"{name}.csv")
+
+
+def table(study, index, value="coverage_mean", name="summary"):
     """A column for each mechanism."""
-    summary = pd.read_csv(ROOT / "results" / study / "summary.csv")
-    return summary.pivot(index=index, columns="mechanism", values=value)
+    return stored(study, name).pivot(index=index.split(), columns="mechanism", values=value)
 
 
-def cells(values, digits=0):
-    return " | ".join(f"{value:.{digits}%}" for value in values) + " |"
+def row(label, values, form=".0%"):
+    return f"| {label} | " + " | ".join(format(value, form) for value in values) + " |"
 
 
-def rows(frame, mechanisms, digits=0):
-    return [
-        "".join(f"| {key:,g} " for key in keys) + f"| {cells(row, digits)}"
-        for keys, row in frame[mechanisms.split()].iterrows()
+def rows(frame, mechanisms, keys, form=".0%"):
+    return [row(label, frame.loc[key][mechanisms.split()], form) for label, key in keys.items()]
+
+
+def both(keys):
+    """Labels and keys for the synthetic assets, and then for the dams."""
+    return {
+        f"{where} | {label}": (scenario, key)
+        for where, scenario in (("100 assets", "synthetic"), ("dams", DAMS))
+        for label, key in keys.items()
+    }
+
+
+truth, truth_paid = (table("truth", "scenario setting", value) for value in ("coverage_mean", PAID))
+TRUTHS = {
+    "as assumed": "base",
+    **{f"β = {beta}": f"truth.beta = {beta}" for beta in (0.4, 0.6, 1)},
+    **{f"spread {spread}": f"truth.beta_spread = {spread}" for spread in (0.5, 1)},
+    "curvature 0.6": "truth.curvature = 0.6",
+}
+curves, curves_paid = (
+    table("curves", "scenario true assumed", value) for value in ("coverage_mean", PAID)
+)
+CURVES = ("step", "linear", "exponential")
+rates = table("rates", "beta rates true_over_assumed")
+rates_bound = table("rates", "beta rates true_over_assumed", "bound").contract
+liars, liars_paid = (table("liars", "scenario setting", value) for value in ("coverage_mean", PAID))
+asking, asking_paid, asking_earned = (
+    table("asking", "setting owners", value) for value in ("coverage_mean", PAID, EARNED)
+)
+ASKED = {
+    "nothing": "base",
+    **{f"accuracy {value}": f"population.accuracy = {value}" for value in (0.5, 0.95)},
+    "accuracy 0.5, taken for 0.8": "population.true_accuracy = 0.5",
+    **{f"budget {value}": f"budget_per_infrastructure = {value}" for value in (15, 50, 100)},
+    **{f"{value:,} assets": f"population.size = {value}" for value in (10, 1000)},
+    **{f"β = {value}": f"beta = {value}" for value in (0.1, 0.6)},
+    "criticality risks 1, 3, 10, 30": "criticality.risks = [1, 3, 10, 30]",
+}
+real, real_paid = (
+    table("inventories", "scenario setting", value) for value in ("coverage_mean", PAID)
+)
+REAL = [(name, setting) for name in (DAMS, BRIDGES) for setting in ("base", OTHERWISE)]
+
+
+def with_payments(lines, keys, paid):
+    """Each row ends with what owners pay under tariff, over what they pay under triage."""
+    ratios = paid.tariff / paid.triage
+    return [f"{line} {ratios[key]:.2f} |" for line, key in zip(lines, keys.values(), strict=True)]
+
+
+def priced(frame, paid, mechanisms, keys):
+    return with_payments(rows(frame, mechanisms, keys), keys, paid)
+
+
+def false_bids(scenario, factor):
+    keys = [
+        (scenario, f"behaviours.shade.share = {share}; behaviours.shade.factor = {factor}")
+        for share in (0.1, 0.25, 0.5, 1)
     ]
+    paid = liars_paid.tariff[keys[-1]] / liars_paid.tariff[scenario, "base"]
+    return row(f"× {factor}", liars.tariff[keys]) + f" {paid:.2f} |"
 
 
-asking = table("asking", ["beta", ACCURACY])
-shares = table("shares", [SIZE, BUDGET], "share_mean")
-ceilings = {name: table("shares", [SIZE, BUDGET], name).equal for name in ("bound", "first_best")}
-cliff = table("cliff", [BUDGET, "beta"])
-revenue = table("cliff", [BUDGET, "beta"], "cc_utility_mean")
-imperfect = table("imperfect", "point")
-real = table("inventories", ["scenario", "case"])
-real_bound = table("inventories", ["scenario", "case"], "bound").contract
-kept = table("posted", "point", "ratio_to_contract_mean").posted
-gain = pd.read_csv(ROOT / "results/paper/gain_by_beta.csv", index_col="beta").gain
-usual, dams = asking.loc[0.5, 0.8], real.loc["dams_risk", "risk"]
-short = shares.drop(100, level=BUDGET)
+def same_curve(scenario):
+    return {curve: (scenario, curve, curve) for curve in CURVES}
 
 
-def spread(values):
-    return f"{100 * values.min():.0f} to {values.max():.0%}"
-
-
-def earns(budget):
-    return f"{revenue.triage[budget, 0.5] / revenue.contract[budget, 0.5]:.0%}"
-
-
-FIGURES = {
-    "README.md": [
-        f"covers {usual.triage:.0%} of the risk, the paper's `contract` {usual.contract:.0%}, "
-        f"and the best rule that asks nothing {usual.knapsack:.0%}",
-        f"can expect more than {ceilings['bound'][100, 50]:.0%}",
-        f"{asking.knapsack[0.5, 0.95]:.0%} against {asking.contract[0.5, 0.95]:.0%}",
-        f"`triage` covers {dams.triage:.0%}, ranking by risk {dams.ranked:.0%}, and `contract` "
-        f"in the paper's order {real.contract['dams_risk', 'probability']:.0%}",
-        f"{gain[0.1]:.0%}, {gain[0.3]:.0%}, {gain[0.5]:.0%} and −{-gain[0.6]:.0%} at β = 0.1, 0.3,",
-        f"keeps {spread(kept[[0, 1]])} of",
-        f"but {spread(kept[[4, 5]])} if",
-    ],
-    "docs/choosing.md": [
-        *(
-            f"| {label} | " + cells(row[["ranked", "knapsack", "contract", "triage", "optimal"]])
-            for label, row in {
-                "β = 0.5, accuracy 0.8": usual,
-                "accuracy 0.5": asking.loc[0.5, 0.5],
-                "accuracy 0.95": asking.loc[0.5, 0.95],
-                "β = 0.1": asking.loc[0.1, 0.8],
-                "β = 0.6": asking.loc[0.6, 0.8],
-                "3,528 dams": dams,
-                "8,320 bridges": real.loc["bridges_risk", "risk"],
-            }.items()
+TABLES = {
+    "results/truth/README.md": {
+        "truth": priced(
+            truth,
+            truth_paid,
+            "knapsack contract posted triage optimal spot_check tariff",
+            both(TRUTHS),
         ),
-        f"{earns(50)} of what it does under `contract`. With 100 for each CI it earns {earns(100)}",
-        f"covers {imperfect.triage[1]:.0%}, and `knapsack` still {imperfect.knapsack[1]:.0%}",
-    ],
-    "results/asking/README.md": rows(asking, "ranked knapsack contract triage optimal", 1),
-    "results/shares/README.md": [
-        *rows(
-            shares.assign(**ceilings),
-            "bound equal ranked knapsack contract posted triage optimal",
-            1,
+    },
+    "results/curves/README.md": {
+        "known": [
+            f"| {where} {line}"
+            for where, name in (("100 assets", "synthetic"), ("dams", DAMS))
+            for line in priced(
+                curves, curves_paid, "equal contract triage knapsack tariff", same_curve(name)
+            )
+        ],
+        "mistaken": [
+            row(
+                true,
+                [
+                    curves.tariff[name, true, told]
+                    for name in ("synthetic", DAMS)
+                    for told in CURVES
+                ],
+            )
+            for true in CURVES
+        ],
+    },
+    "results/rates/README.md": {
+        "rates": [
+            row(
+                f"{beta} | {prices}",
+                [
+                    rates_bound[beta, prices, 1],
+                    *(
+                        rates[name][beta, prices, error]
+                        for name in ("contract", "triage")
+                        for error in (1, 0.8, 1.2)
+                    ),
+                ],
+            )
+            for beta, prices in stored("rates")[["beta", "rates"]].drop_duplicates().to_numpy()
+        ],
+    },
+    "results/liars/README.md": {
+        "bids": [
+            f"| {where} {false_bids(name, factor)}"
+            for where, name in (("100 assets", "synthetic"), ("dams", DAMS))
+            for factor in (0.8, 0.5, 2)
+        ],
+        "types": priced(
+            liars,
+            liars_paid,
+            "knapsack contract triage optimal spot_check tariff",
+            both(
+                {
+                    "none": "base",
+                    "a tenth overstate": "behaviours.overstate = 0.1",
+                    "half overstate": "behaviours.overstate = 0.5",
+                    "all overstate": "behaviours.overstate = 1",
+                    "a quarter understate": "behaviours.understate = 0.25",
+                    "a quarter overstate, true spread 0.5": (
+                        "truth.beta_spread = 0.5; behaviours.overstate = 0.25"
+                    ),
+                }
+            ),
         ),
-        f"`triage` reaches {spread(short.triage[100])} of the bound with 100 CIs, and "
-        f"{spread(short.triage[1000])} with 1,000",
-    ],
-    "results/cliff/README.md": rows(cliff, "equal contract posted triage"),
-    "results/imperfect/README.md": [
-        cells(row[["knapsack", "contract", "posted", "triage", "optimal"]], 1)
-        for _, row in imperfect.iterrows()
-    ],
-    "results/inventories/README.md": [
-        f"| the bound | {cells(real_bound.xs('risk', level=1)[::-1], 1)}",
-        f"in the paper's order | {cells(real.contract.xs('probability', level=1)[::-1], 1)}",
-        *(
-            f"| `{name}` | {cells(column[::-1], 1)}"
-            for name, column in real.xs("risk", level=1).items()
+        "curved": [
+            row(
+                f"{case['protection.curve']} | {case['truth.curvature']}",
+                [
+                    1 - case.truthful_share,
+                    case.owner_utility / case.truthful_owner_utility - 1,
+                    *case[["truthful_coverage", "coverage", "knapsack_coverage"]],
+                ],
+                ".1%",
+            )
+            for _, case in stored("liars", "curvature").iterrows()
+        ],
+    },
+    "results/asking/README.md": {
+        owners: priced(
+            asking,
+            asking_paid,
+            f"ranked {MAIN} oracle",
+            {label: (key, owners) for label, key in ASKED.items()},
+        )
+        for owners in ("as assumed", "otherwise")
+    }
+    | {
+        "revenue": rows(
+            asking_earned,
+            "knapsack contract triage tariff",
+            {
+                f"{budget} | {owners}": (key, owners)
+                for budget, key in ((30, "base"), (100, ASKED["budget 100"]))
+                for owners in ("as assumed", "otherwise")
+            },
+            ",.0f",
+        )
+    },
+    "results/inventories/README.md": {
+        "real": [
+            *(
+                row(f"`{name}`", real[name][REAL], ".1%")
+                for name in ("equal", "ranked", *MAIN.split(), "posted", "oracle")
+            ),
+            row("paid: `tariff` ÷ `triage`", (real_paid.tariff / real_paid.triage)[REAL], ".2f"),
+        ],
+    },
+    "docs/choosing.md": {
+        "evidence": priced(
+            truth,
+            truth_paid,
+            MAIN,
+            {label: (DAMS, key) for label, key in TRUTHS.items() if label != "β = 1"},
         ),
-        *(
-            f"{row.triage:.0%} against {row.knapsack:.0%}"
-            for _, row in real.xs("accurate", level=1).iterrows()
-        ),
-    ],
-    "results/posted/README.md": [
-        cells(pair, 1) for pair in zip(kept, table("posted", "point").posted, strict=True)
-    ],
+    },
 }
 
 
-@pytest.mark.parametrize("page", FIGURES)
-def test_a_pages_figures_are_those_of_its_study(page):
-    text = " ".join((ROOT / page).read_text(encoding="utf-8").split())
-    assert [figure for figure in FIGURES[page] if figure not in text] == []
+dams, dams_paid = truth.loc[DAMS], truth_paid.loc[DAMS, "base"]
+gain = stored("paper", "gain_by_beta").set_index("beta").gain
+HEADLINES = [
+    f"`tariff` covers {dams.tariff.base:.0%}, the paper's `contract` {dams.contract.base:.0%}",
+    f"asks nothing {dams.knapsack.base:.0%}",
+    f"pay {dams_paid.tariff / dams_paid.contract - 1:.0%} more",
+    f"still covers {dams.tariff[[TRUTHS['β = 0.4'], TRUTHS['β = 0.6']]].min():.0%}",
+    f"{dams.triage.base:.0%} to {dams.triage[[TRUTHS['β = 0.4'], TRUTHS['β = 0.6']]].max():.0%}",
+    f"falls to {dams.tariff[TRUTHS['spread 0.5']]:.0%}",
+    f"{gain[0.1]:.0%}, {gain[0.3]:.0%}, {gain[0.5]:.0%} and −{-gain[0.6]:.0%} at β = 0.1, 0.3,",
+]
+
+
+def text_of(page):
+    return " ".join((ROOT / page).read_text(encoding="utf-8").split())
+
+
+@pytest.mark.parametrize("page", TABLES)
+def test_a_pages_tables_are_those_of_its_study(page):
+    lines = [line for lines in TABLES[page].values() for line in lines]
+    assert [line for line in lines if line not in text_of(page)] == []
+
+
+def test_the_headlines_are_those_of_the_studies():
+    assert [figure for figure in HEADLINES if figure not in text_of("README.md")] == []
 
 
 def test_the_leading_figures_are_what_the_code_gives_now():
-    settings = {SIZE: 100, BUDGET: 50}
-    scenario = cipsim.load_scenario(ROOT / "experiments/thirty_owners.toml", settings=settings)
-    names = ["triage", "contract", "knapsack"]
-    summary = cipsim.compare(scenario, 100, mechanisms=names, seed=1).summary.set_index("mechanism")
-    assert summary.coverage_mean[names].tolist() == pytest.approx(usual[names].tolist(), abs=5e-4)
+    scenario = cipsim.load_scenario(
+        ROOT / "experiments/hundred_assets.toml", settings={"truth.beta_spread": 0.5}
+    )
+    names = ["tariff", "triage", "contract", "knapsack"]
+    summary = cipsim.compare(scenario, 60, mechanisms=names, seed=1).summary.set_index("mechanism")
+    expected = truth.loc["synthetic", TRUTHS["spread 0.5"]][names].tolist()
+    assert summary.coverage_mean[names].tolist() == pytest.approx(expected, abs=2e-3)

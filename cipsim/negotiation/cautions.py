@@ -14,7 +14,7 @@ from cipsim.scenario.population import Population
 from cipsim.theory.parameters import Parameters
 
 RISK_REMEDY = 'To follow the ratings, set exclusion = "likeliest".'
-INCENTIVE_REMEDY = "Their cost depends on beta; the mechanism triage keeps owners honest for less."
+INCENTIVE_REMEDY = "Their cost depends on beta; the mechanism tariff needs no such menu."
 COSTLY = 1.5  # times the minimums: from here a least menu costs far more than they do
 _MOST_NAMED = 10
 _DIGITS = 7  # of a least budget
