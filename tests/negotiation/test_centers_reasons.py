@@ -47,6 +47,11 @@ def test_each_figure_and_cause_agrees_with_the_record(mechanism):
             assert ("no expected risk" in why) == (risk == 0 and not programme.required[row])
             if left := figures("# was left", why):
                 assert left[0] == pytest.approx(pick.remaining, rel=1e-3, abs=1e-6)
+            if programme.required[row]:
+                assert ("Those go first, by" in why) == (programme.required.sum() > 1)
+            assert "only 0 was left" not in why
+            if is_spent := "budget was spent" in why:
+                assert pick.remaining <= 1e-9 * programme.budget
             if short := figures("at vulnerability level # takes #", why):
                 causes.add("funds")
                 need = programme.parameters.minimums[int(short[0]) - 1] * programme.scale[row]
@@ -61,8 +66,19 @@ def test_each_figure_and_cause_agrees_with_the_record(mechanism):
                         "made its menu" in w or "In table" in w for w in picks["why"][is_later]
                     )
             if not is_offered[row]:
-                assert short or passed or "no expected risk" in why or "no offer" in why
+                assert short or passed or is_spent or "no expected risk" in why or "no offer" in why
     assert causes == {"funds", "price"}
+
+
+@pytest.mark.parametrize("mechanism", ["triage", "optimal"])
+def test_a_required_asset_that_is_not_reached_reads_what_put_it_last(mechanism):
+    alike = {"p": [0, 1, 0], "q": [0.25] * 4, "required": True}
+    assets = [alike | {"name": name, "exposure": 3 - i} for i, name in enumerate("ABC")]
+    result = cipsim.run(cipsim.Scenario(**keys(budget=120, infrastructure=assets)), mechanism)
+    assert result.infrastructures["resources"].tolist() == [60, 60, 0]
+    why = result.picks["why"].iloc[-1]
+    assert "by expected risk" in why
+    assert "budget was spent" in why
 
 
 def test_triages_menus_protect_the_cases_that_it_names():

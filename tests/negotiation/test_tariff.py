@@ -156,6 +156,14 @@ def test_absurd_bids_cost_little_beside_asking_nothing(bid, every):
     assert result.coverage >= run(scenario, mechanism="knapsack").coverage - 0.05
 
 
+@pytest.mark.parametrize("bid", [1e-4, 1, 1000])
+def test_a_third_of_the_owners_cannot_teach_it_a_false_beta(bid):
+    """These bids are not absurd by themselves. If most owners made them, it would be misled."""
+    scenario, liars = synthetic(200, 30), dict.fromkeys(range(0, 200, 3), Applies(None, bid))
+    assert run(scenario, 0, liars).beta_estimates["beta"].iloc[-1] == pytest.approx(0.5, rel=0.01)
+    assert mean(scenario, "tariff", 3, behaviours=liars) >= mean(scenario, "knapsack", 3)
+
+
 def test_one_large_asset_is_not_crowded_out_by_small_ones_of_a_better_return():
     changes = {"infrastructure.1.scale": 90, "infrastructure.1.exposure": 89}
     changes |= {f"infrastructure.{row}.exposure": 0.01 for row in range(17, 101)}

@@ -57,7 +57,8 @@ class Visitor(Generic[MenuOrTable]):
         queue = self.policy.queue
         start = f"It is number {position + 1:,} of {len(self.rows):,}"
         if position < queue.required_count:
-            return f"{start}, because it is required."
+            among = f" Those go first, by {ORDER}." if queue.required_count > 1 else ""
+            return f"{start}, because it is required.{among}"
         earlier = ["the required"] if queue.required_count else []
         if queue.looked_ahead and position >= queue.priced_from:
             earlier.append("the largest")
@@ -87,6 +88,8 @@ class Visitor(Generic[MenuOrTable]):
         if decision.offer is None and not (programme.expected_risk[row] or programme.required[row]):
             return NO_RISK
         left = amount_left(programme, remaining, 4)
+        if left == "0":
+            return "By its turn the budget was spent."
         if forgone := self.policy.forgone(position, remaining, decision):
             if decision.offer is None:
                 return f"By its turn {left} was left. {_better_later(forgone, 'An offer', '')}"
