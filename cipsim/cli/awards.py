@@ -72,6 +72,10 @@ def awards(
             "there are no applications. Give their file with --applications FILE, "
             "or write one to fill in with --blank FILE."
         )
+    if keep and out and keep.resolve() == out.resolve():
+        raise InputError(
+            f"--out: {out} holds the earlier round, whose record would be lost. Name a new folder."
+        )
     loaded = options.open_scenario(scenario, settings, roster, plugins)
 
     from cipsim.studies.awards import register, result

@@ -182,6 +182,25 @@ def test_a_second_round_keeps_its_promises_and_passes_on_the_rest(award, second)
         award(second, {"budget": 500_000}, keep="first")
 
 
+def test_a_second_round_on_other_terms_says_which(award):
+    cipsim.save(award(settings={"grant.largest": 600_000}), "first")
+    [warning] = award(keep="first").warnings
+    assert re.search("grant.largest was 600,000 and is not set", warning)
+    assert not cipsim.awards(
+        cipsim.load_scenario("first/scenario.toml"), "in.csv", keep="first"
+    ).warnings
+    cap = {"column": "County", "most": 700_000}
+    [warning] = award(settings={"budget": 2e6, "grant.cap": cap}, keep="first").warnings
+    assert "1,200,000 and is 2,000,000" in warning
+    assert "700,000 for each County" in warning
+
+
+def test_a_second_round_never_overwrites_the_first(award, cli):
+    cipsim.save(award(), "first")
+    done = cli("awards", "dams.toml", "--applications", "in.csv", "--keep=first", "--out=./first/")
+    assert (done.status, cipsim.load_results("first").facts()["round"]) == (2, 1)
+
+
 def test_lots_settle_ties_and_are_recorded(tmp_path):
     twins = [{"name": name, "p": [1], "q": [1], "cost": 1000} for name in "XY"]
     scenario = cipsim.Scenario(budget=700, grant={"least_share": 0.35}, infrastructure=twins)

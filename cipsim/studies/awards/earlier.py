@@ -1,7 +1,7 @@
 """What an earlier round hands to the next: its applications, and the awards that it promised."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ class EarlierRound:
         facts = results.facts()
         self.name = Path(folder).resolve().name
         self.number, self.seed, self.mechanism = facts["round"], facts["seed"], facts["mechanism"]
+        self._terms = _terms(facts["budget"], facts["grant"])
         self._awards = {row["name"]: row for row in facts["awards"] if row["status"] == "awarded"}
         rows = records(results.table("applications"))
         self._applications = {row["name"]: Application(**row) for row in rows}
@@ -42,6 +43,20 @@ class EarlierRound:
     def grant_of(self, name: str) -> int:
         return int(self._awards[name]["grant"]) if name in self._awards else 0
 
+    def changed_terms(self, budget: float, grant: Mapping[str, Any]) -> list[str]:
+        """A warning, since a `--set` of the earlier round is easily forgotten."""
+        changes = [
+            f"{key} was {_in_words(self._terms[key])} and is {_in_words(value)}"
+            for key, value in _terms(budget, grant).items()
+            if value != self._terms[key]
+        ]
+        if not changes:
+            return []
+        return [
+            f"The terms are not those of the earlier round: {'; '.join(changes)}. "
+            "If that is not meant, give the scenario.toml in that round's folder."
+        ]
+
     def warnings(self, applications: Sequence[Application]) -> list[str]:
         changed = [
             one.name
@@ -60,3 +75,13 @@ class EarlierRound:
                 f"{quoted(awarded, 10)}."
             )
         return warnings
+
+
+def _terms(budget: float, grant: Mapping[str, Any]) -> dict[str, Any]:
+    return {"budget": budget} | {f"grant.{key}": value for key, value in grant.items()}
+
+
+def _in_words(term: Any) -> str:
+    if isinstance(term, Mapping):  # a cap
+        return f"{_in_words(term['most'])} for each {term['column']}"
+    return "not set" if term is None else f"{term:,.15g}"

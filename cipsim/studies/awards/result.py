@@ -81,7 +81,10 @@ class Awards(Findings):
         rules = self._round.register.rules.to_dict()
         del rules["typical_bid"]  # only simulations use it
         earlier = self._round.earlier
-        changes = earlier.warnings(self._read.each) if earlier else []
+        changes = []
+        if earlier:
+            changes += earlier.changed_terms(self.scenario.budget, rules)
+            changes += earlier.warnings(self._read.each)
         document = self._document(
             **self.headline(),
             size=self.scenario.size,
