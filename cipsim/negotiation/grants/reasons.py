@@ -151,8 +151,8 @@ def _would_have_won(terms: Terms, cost: float, winning_share: float) -> str:
     if np.isnan(winning_share):
         floor = terms.floors(np.array([cost])).item()
         return (
-            "No offer would have won: even the programme's smallest grant for this project, "
-            f"{money(floor)}, was more than it could pay for that benefit."
+            "No offer would have won: by its turn, the money did not reach even to the "
+            f"programme's smallest grant for this project, {money(floor)}."
         )
     least = share(winning_share)
     return f"With the other applications unchanged, an offer to pay {least} or more would have won."

@@ -16,6 +16,7 @@ from cipsim.scenario.schema import ScenarioSpec
 from cipsim.theory.protection import Curve
 from cipsim.theory.world import World
 from cipsim.views.dashboard.choices import LIAR_KINDS, NO_MECHANISM, Changes, require_few
+from cipsim.views.sources import decider
 from cipsim.views.wording import number
 
 _LIAR_NOTES = {
@@ -61,7 +62,7 @@ def controls(
     groups = {
         "In truth": _truth(base, scenario),
         "The programme": _grant_terms(scenario) if scenario.grant else {},
-        "The center assumes": _assumptions(scenario),
+        f"The {decider(scenario)} assumes": _assumptions(scenario),
         "Assets and owners": _population(base, scenario) | _liars(scenario),
         "Order": _order(base, scenario),
         "Checks": _inspection(base, scenario, mechanism),
@@ -118,7 +119,7 @@ def _why_fixed(scenario: Scenario) -> dict[str, str]:
     if not spec.population:
         reasons["size"] = f"The {source} fixes the number of assets."
         if not (spec.roster and spec.roster.accuracy):
-            reasons["accuracy"] = f"The {source} gives the center's beliefs, not ratings."
+            reasons["accuracy"] = f"The {source} gives beliefs, not ratings."
     if len(scenario.inventory.behaviours) == scenario.size:
         reasons["liars"] = reasons["liar_kind"] = f"The {source} names every owner's behaviour."
     return reasons
@@ -133,7 +134,7 @@ def _budget(base: Scenario, scenario: Scenario) -> dict[str, Control]:
 
 
 def _truth(base: Scenario, scenario: Scenario) -> dict[str, Control]:
-    truth, note = scenario.truth, "Until moved, each of these follows what the center assumes."
+    truth, note = scenario.truth, "Until moved, each of these follows what is assumed."
     if scenario.grant:
         given = scenario.spec.truth and scenario.spec.truth.typical_bid
         bid = given or scenario.grant.typical_bid
@@ -255,7 +256,7 @@ def _rate_of(scenario: Scenario, mechanism: str) -> float | None:
 def _population(base: Scenario, scenario: Scenario) -> dict[str, Control]:
     source = scenario.spec.population or scenario.spec.roster
     accuracy = source.accuracy if source else None
-    note = "How often the center's ratings are right."
+    note = "How often the ratings are right."
     if accuracy and accuracy.criticality != accuracy.vulnerability:
         note = f"For criticality it is {accuracy.criticality:g}. A change sets both."
     sizes = 1, max(200, 2 * base.size), 1

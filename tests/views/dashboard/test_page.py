@@ -351,7 +351,7 @@ def test_a_grant_programme_is_shown_in_its_own_terms_and_a_false_bid_fails(visit
         page.click("#best-lie")
         expect(page.locator("#verdict")).to_contain_text("No lie pays")
         expect(settled(page).locator("#cost_shares svg")).to_be_visible()
-        assert not re.search("β|center's utility|contract", page.inner_text("body"), re.I)
+        assert not re.search("β|center|contract", page.inner_text("body"), re.I)
 
 
 def test_real_dams(inventories, visit):

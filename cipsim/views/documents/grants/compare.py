@@ -68,7 +68,7 @@ def finding(rows: Sequence[Row], facts: Row) -> str:
     if rest := [row for row in usable if row not in best]:
         second = compare.leaders(rest, "coverage")
         text += (
-            f" Next comes {listed(row['mechanism'] for row in second)}: "
+            f" It is next highest under {listed(row['mechanism'] for row in second)}: "
             f"{estimate(second[0], 'coverage', percent)}, with owners paying "
             f"{percent(second[0]['owners_share_mean'])}."
         )
