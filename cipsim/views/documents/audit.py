@@ -54,7 +54,7 @@ def document(result: Findings) -> Document:
     if by_chance:
         hindsight = " ".join(findings)
         summary.insert(0, f"{_HINDSIGHT}: {hindsight[0].lower()}{hindsight[1:]}")
-    explained = [REGRET_EXPLAINED, "An audit measures it from the owner's honesty."]
+    explained = [REGRET_EXPLAINED, "An audit measures regret from the owner's honesty."]
     if found.get("grant"):
         explained.append("An owner's utility is what it would pay for the work, less what it pays.")
     return Document(
