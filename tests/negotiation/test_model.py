@@ -139,8 +139,8 @@ def test_with_nobody_left_the_run_ends_at_solve():
     assert (result.rounds, result.spent, result.gini, result.mismatched) == (1, 0, 0, 0)
 
 
-def test_identical_owners_are_cut_by_row_order():
-    result = cipsim.run(certain([(2, 4)] + [(2, 1)] * 5, 200))
+def test_identical_owners_can_be_cut_by_row_order():
+    result = cipsim.run(certain([(2, 4)] + [(2, 1)] * 5, 200, ties="row"))
     assert result.infrastructures["status"].tolist() == ["signed"] * 3 + ["excluded"] * 3
     assert result.history["tied_at_cut"].tolist() == [5]
     assert cipsim.run(certain([(2, 4)] + [(2, 1)] * 5, 60)).history["tied_at_cut"].tolist() == [0]

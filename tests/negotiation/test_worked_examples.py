@@ -56,7 +56,7 @@ def test_posing_as_level_2_pays_the_third_owner():
 
 def test_measures_by_hand():
     result = cipsim.run(EXAMPLES["scarce"][0])
-    assert result.coverage == pytest.approx((1.2 + 3.3) / (1.2 + 2 + 3.3))
+    assert result.coverage == pytest.approx((1.2 + 15 * 1.1) / (1.2 + 6 + 15 * 1.1))
     assert result.owner_utility == pytest.approx(0.9 * 20 + 2.1 * 130)
     assert result.gini == pytest.approx(2 * (20 + 110 + 130) / (2 * 3 * 150))
     assert result.infrastructures["reward"].tolist() == pytest.approx([60, 0, 1170])

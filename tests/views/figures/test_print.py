@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import cipsim
 from cipsim import figures
+from tests import grants
 from tests.scenarios import first_setting, synthetic
 from tests.views.figures.legibility import drawn_texts, faults
 from tests.views.figures.test_maps import placed, scattered
@@ -25,6 +26,10 @@ DRAWN_FROM = {
     "allocation": ["small run", "large run"],
     "incentives": ["small run"],
     "negotiation": ["small run", "large run"],
+    "beta_estimates": ["tariff"],
+    "cost_shares": ["grants"],
+    "open_risk": ["years"],
+    "condition": ["years"],
     "funding_map": ["placed"],
     "tradeoff": ["compare"],
     "frontier": ["shares", "budgets"],
@@ -55,6 +60,9 @@ def result(tmp_path_factory):
     makers = {
         "small run": lambda: cipsim.run(cipsim.load_scenario()),
         "large run": lambda: cipsim.run(synthetic(3000, 30)),
+        "tariff": lambda: cipsim.run(synthetic(60, 30), "tariff"),
+        "grants": lambda: cipsim.run(grants.synthetic()),
+        "years": lambda: cipsim.years(synthetic(years={"count": 6, "worsens": [0.3, 0.2]}), 3),
         "placed": lambda: placed(scattered(8000)),
         "compare": lambda: cipsim.compare(synthetic(5), 3),
         "shares": lambda: cipsim.frontier(synthetic(5), 2),
