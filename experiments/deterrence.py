@@ -14,7 +14,7 @@ from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval
 from cipsim.theory.preferences import Preferences
 
-REPLICATES, REDRAWS = 20, 500
+REPLICATES, REDRAWS = 20, 300
 FINES, COST = (0, 50, 200, 1000), 5
 SEEDS = [replicate_seed(SEED, replicate) for replicate in range(REPLICATES)]
 BASE = SYNTHETIC.with_settings({"population.size": 500, "budget_per_infrastructure": 50})

@@ -13,8 +13,8 @@ from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval, ratio_interval
 
 OWNERS = 5
-POPULATIONS = {"best-response": 50, "hedge": 10}
-FEWER_POPULATIONS = {("hedge", "claims"): 3}  # every claim needs its own replay
+POPULATIONS = {"best-response": 30, "hedge": 5}
+FEWER_POPULATIONS = {("hedge", "claims"): 2}  # every claim needs its own replay
 DESIGNS = [("claims", 0), ("contract", 0), ("posted", 0), ("posted", 0.1)]
 
 

@@ -18,8 +18,8 @@ from cipsim.negotiation.bulk import negotiate
 from cipsim.scenario.streams import replicate_seed
 from cipsim.studies.estimates import mean_interval, ratio_interval
 
-SYNTHETIC_POPULATIONS, INVENTORY_POPULATIONS = 12, 2
-SIZES = 4, 25, 50, 100
+SYNTHETIC_POPULATIONS, INVENTORY_POPULATIONS = 12, 4
+SIZES = 4, 25, 50
 FACTORS = 0.98, 0.9, 0.8, 0.5, 0.2
 
 
@@ -50,7 +50,7 @@ def shaded(scenario, mechanism, seed, rows):
     }
 
 
-SEARCHES = {"contract": audited, "posted": audited, "triage": audited, "tariff": shaded}
+SEARCHES = {"contract": audited, "triage": audited, "tariff": shaded}
 
 
 def honest_coverage(scenario, mechanism, seeds):
@@ -86,10 +86,7 @@ def on_inventory(path, operator):
     rows = [row for row, name in enumerate(operators) if name == operator]
     if not rows:
         sys.exit(f"No asset has the operator {operator!r}. There are: {sorted(set(operators))}")
-    return [
-        summarise("inventory", scenario, mechanism, rows, INVENTORY_POPULATIONS)
-        for mechanism in ("triage", "tariff")
-    ]
+    return [summarise("inventory", scenario, "tariff", rows, INVENTORY_POPULATIONS)]
 
 
 if __name__ == "__main__":

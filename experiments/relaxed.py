@@ -10,7 +10,7 @@ from study import SYNTHETIC, print_csv
 
 import cipsim
 
-POPULATIONS = 200
+POPULATIONS = 100
 BETAS, SIZES, BUDGETS = (0.3, 0.5), (3, 10, 30), (50, 100, 200)
 
 

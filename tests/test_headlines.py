@@ -69,6 +69,7 @@ ASKED = {
 real, real_paid = (
     table("inventories", "scenario setting", value) for value in ("coverage_mean", PAID)
 )
+false = table("inspections", "risks liars", name="false_criticality")
 REAL = [(name, setting) for name in (DAMS, BRIDGES) for setting in ("base", OTHERWISE)]
 
 
@@ -89,6 +90,16 @@ def false_bids(scenario, factor):
     ]
     paid = liars_paid.tariff[keys[-1]] / liars_paid.tariff[scenario, "base"]
     return row(f"× {factor}", liars.tariff[keys]) + f" {paid:.2f} |"
+
+
+def posted_row(contract, posted):
+    shares = "equal" if pd.isna(shares := posted["vulnerability.shares"]) else shares
+    return row(
+        f"{posted['population.size']} | {shares} | {posted.budget_per_infrastructure} | "
+        f"{contract.gainers_mean:.2f}",
+        [posted.ratio_to_contract_mean, contract.coverage_mean, posted.coverage_mean],
+        ".1%",
+    )
 
 
 def same_curve(scenario):
@@ -204,6 +215,68 @@ TABLES = {
                 for name in ("equal", "ranked", *MAIN.split(), "posted", "oracle")
             ),
             row("paid: `tariff` ÷ `triage`", (real_paid.tariff / real_paid.triage)[REAL], ".2f"),
+        ],
+    },
+    "results/tariff_coverage/README.md": {
+        "targets": [
+            row(
+                f"{case.scenario} | {case.setting}",
+                [case.knapsack, case.triage, case.tariff, case.target],
+                ".1%",
+            )
+            for case in stored("tariff_coverage").itertuples()
+        ],
+    },
+    "results/operators/README.md": {
+        "operators": [
+            row(
+                f"`{case.mechanism}` | {case.assets:,} | {case.relative_gain_mean:.0%} | "
+                f"{case.relative_gain_low:z.0%} to {case.relative_gain_high:.0%}",
+                [
+                    case.honest_coverage,
+                    case.honest_coverage + case.coverage_change_mean,
+                    case.knapsack_coverage,
+                ],
+                ".1%",
+            )
+            for case in stored("operators")
+            .sort_values("scenario", ascending=False, kind="stable")
+            .itertuples()
+        ],
+    },
+    "results/posted/README.md": {
+        "posted": [posted_row(*point.iloc) for _, point in stored("posted").groupby("point")],
+        "learners": [
+            row(
+                f"{case.rule} | `{case.mechanism}` | {case.ic_margin:g} | {case.populations}",
+                [case.truthful_share, case.kept, case.coverage],
+            )
+            for case in stored("posted", "learners").itertuples()
+        ],
+    },
+    "results/inspections/README.md": {
+        "false": [
+            row(risks, [*false.spot_check[risks], false.ranked[risks, 0]])
+            for risks in ("mild", "steep")
+        ],
+        "deterrence": [
+            row(f"{case.fine:,}", [case.least_rate, case.coverage, case.coverage_lost_mean], ".1%")
+            for case in stored("inspections", "deterrence").itertuples()
+        ],
+        "worth": [
+            row(
+                f"{case.risks} | {case.beta} | {case.rates} | {case['population.accuracy']}",
+                case["bound":],
+            )
+            for _, case in stored("inspections").iterrows()
+        ],
+    },
+    "results/paper/README.md": {
+        "gain": [
+            row(beta, (cases[["ratio_to_equal_mean", "coverage_mean"]] - [1, 0]).to_numpy().flat)
+            for beta, cases in stored("paper", "gain")
+            .query("mechanism == 'contract'")
+            .groupby("beta")
         ],
     },
     "docs/choosing.md": {

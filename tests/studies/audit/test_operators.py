@@ -1,7 +1,4 @@
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 
 import cipsim
@@ -115,14 +112,3 @@ def test_too_many_operators_are_refused_before_the_search(monkeypatch):
     monkeypatch.setattr(limits, "UNAVOIDABLE_WORK", 20_000)
     with pytest.raises(cipsim.InputError, match=r"searching all 20 .*--coalition"):
         cipsim.audit(_dealt(40, 20), operators=True, progress=pytest.fail)
-
-
-def test_the_page_quotes_the_stored_study():
-    root = Path(__file__).parents[3]
-    page = (root / "results/operators/README.md").read_text(encoding="utf-8")
-    for share, rows in pd.read_csv(root / "results/operators/summary.csv").groupby("share"):
-        cells = [
-            f"{row.relative_gain:.1%}, {abs(100 * row.coverage_change):.1f}"
-            for row in rows.itertuples()
-        ]
-        assert f"| {share:.0%} | {' | '.join(cells)} |" in page
