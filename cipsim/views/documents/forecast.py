@@ -45,6 +45,7 @@ _UNFUNDED = {
     "caught_share": "An inspection exposed its owner's claim as false",
     "absent_share": "Its owner did not ask for protection",
 }
+_PRICED_OUT = "The center offered it nothing, or priced it out"
 _FIRST_NAMED = 20  # in one list on a page, until the reader asks for more
 _MAP = Picture("map", "How often each asset is funded.", "funding_map")
 
@@ -217,12 +218,16 @@ def _lists(
     yield Section(f"{always}, but {title}", [_listing(short, columns, note)])
     unsure = _by_most(owners[share.between(0, 1, "neither")], "funded")
     yield Section("Funded in some replicates only", [_listing(unsure, columns)])
-    yield Section("Never funded", [_never_funded(owners[share == 0], who, assets)])
+    never = _never_funded(owners[share == 0], who, assets, _causes(result.facts()))
+    yield Section("Never funded", [never])
 
 
-def _never_funded(owners: pd.DataFrame, who: Columns, assets: Assets) -> Block:
+def _never_funded(
+    owners: pd.DataFrame, who: Columns, assets: Assets, causes: dict[str, str]
+) -> Block:
     if _is_stored(owners, "risk"):
-        columns: Columns = {**who, "expected risk": "risk", "mostly because": _commonest_cause}
+        commonest = partial(_commonest_cause, causes)
+        columns: Columns = {**who, "expected risk": "risk", "mostly because": commonest}
         return _listing(
             _by_most(owners, "risk"),
             columns,
@@ -238,8 +243,15 @@ def _is_stored(rows: pd.DataFrame, column: str) -> bool:
     return bool(rows[column].notna().all())
 
 
-def _commonest_cause(one: Row) -> str:
-    return _UNFUNDED[max(_UNFUNDED, key=one.__getitem__)].lower()
+def _causes(facts: Row) -> dict[str, str]:
+    """Why an asset may get nothing, by the column that says how often."""
+    if facts["mechanism"] in at_own_prices(facts):
+        return _UNFUNDED | {"excluded_share": _PRICED_OUT}
+    return _UNFUNDED
+
+
+def _commonest_cause(causes: dict[str, str], one: Row) -> str:
+    return causes[max(causes, key=one.__getitem__)].lower()
 
 
 def _change(name: str, facts: Row, owners: pd.DataFrame, who: Columns) -> Section:
@@ -312,11 +324,9 @@ def _why(facts: Row, one: Row, tie_rule: str, *, is_partial: bool) -> Iterator[s
         yield f"On average its resources removed {percent(one['protection'])} of its risk."
     if one.get("reward"):
         yield f"On average its owner paid {number(one['reward'])}."
-    for column, cause in _UNFUNDED.items():
+    for column, cause in _causes(facts).items():
         if one.get(column):
             yield f"{cause} in {times(column)}."
-    if one.get("excluded_share") and facts["mechanism"] in at_own_prices(facts):
-        yield "That includes any in which the center's price was above its owner's bid."
     if one.get("target_share"):
         yield f"It was the attacker's target in {times('target_share')}."
     if one.get("tied_share"):

@@ -10,6 +10,7 @@ import pandas as pd
 from cipsim.findings import Findings, records
 from cipsim.plural import counted
 from cipsim.views.blocks import Row
+from cipsim.views.prices import at_own_prices
 from cipsim.views.reasons.owner import OwnersSide
 from cipsim.views.reasons.ties import tie_reason, tie_rule
 from cipsim.views.sources import Levels
@@ -104,6 +105,8 @@ class Reasons:
         if not last.get("excluded") or (self.owners["status"] == "waiting").any():
             return ""
         text = f"Excluded: {counted(last['excluded'], 'asset')}."
+        if self.facts["mechanism"] in at_own_prices(self.facts):
+            text += " That includes any that were priced out."
         if self._order:
             text += f" The order of service {self._order}."
         if not is_missing(last["cost_with_next"]):

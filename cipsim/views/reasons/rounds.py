@@ -28,7 +28,7 @@ def _round(one: Row, menu: list[Row], levels: Levels) -> str:
         return start + "nobody is left."
     if one["plan"] == "visits":
         refusals = f" {counted(one['refused'], 'owner')} refused." if one["refused"] else ""
-        return f"The center visits the owners one at a time, and has a menu for {who}.{refusals}"
+        return f"The center visits the owners one at a time, and makes an offer to {who}.{refusals}"
     if not one["admitted"]:
         return start + "the center admits nobody."
     if one["plan"] == "assignment":

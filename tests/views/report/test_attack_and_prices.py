@@ -6,7 +6,7 @@ import cipsim
 from cipsim.views.blocks import Table
 from cipsim.views.documents import document_of
 from tests.negotiation.test_packings import three_targets
-from tests.scenarios import synthetic
+from tests.scenarios import certain, synthetic
 
 # Here equal leaves 86.2 at the gravest asset, and knapsack 20. Ranked leaves 40.
 ATTACKED = {"attacker": {"strategic": 1}, "protection": {"curve": "exponential"}}
@@ -97,3 +97,14 @@ def test_sobol_indices_are_of_the_loss(tmp_path):
     found = cipsim.batch(experiment | {"sample": sample}, tmp_path, workers=1)
     assert "moves the loss most is attacker.strategic" in document_of(found).finding
     assert "attacker" in cipsim.figures.sensitivity(found).axes[0].get_title("left")
+
+
+@pytest.mark.parametrize(("mechanism", "is_priced"), [("tariff", True), ("knapsack", False)])
+def test_a_price_is_named_as_a_cause_only_where_the_center_sets_one(mechanism, is_priced):
+    scenario = certain([(3, 4), (3, 4), (1, 1), (1, 1)], 200)
+    forecast = document_of(cipsim.forecast(scenario, 2, mechanism=mechanism))
+    (never,) = (section for section in forecast.sections if section.title == "Never funded")
+    assert ["priced" in row[-1] for row in never.blocks[0].rows] == [is_priced] * 2
+    run = document_of(cipsim.run(scenario, mechanism))
+    told = [block for section in run.sections for block in section.blocks if isinstance(block, str)]
+    assert any("priced out" in text for text in told) == is_priced
