@@ -7,6 +7,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation.bulk import prepare
+from cipsim.scenario.streams import replicate_seed
 from cipsim.theory.preferences import ContractTerms
 from cipsim.views.reasons import reasons
 from tests.scenarios import certain, random_assets, synthetic
@@ -196,6 +197,15 @@ def test_with_an_ample_budget_everyone_is_protected_for_nothing():
     result = run(synthetic(50, 100, truth={"beta": 30}))
     assert result.outcome.protected.all()
     assert not result.outcome.payments.any()
+
+
+def test_late_surprises_do_not_leave_the_last_asset_bare_for_the_attacker():
+    """In this draw, three of the last four to be visited are far worse than they are rated."""
+    settings = {"population.size": 20, "budget_per_infrastructure": 100}
+    settings |= {"protection.curve": "exponential", "attacker.strategic": 1}
+    result = run(cipsim.load_scenario(settings=settings), replicate_seed(1, 8))
+    assert result.outcome.resources.min() > 0
+    assert result.attack_loss < 5  # of a risk of 15
 
 
 @each_curve

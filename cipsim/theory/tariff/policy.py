@@ -1,7 +1,7 @@
 """The policy of `tariff`: whom to take first, and each owner's schedule.
 
 A schedule is made from public facts, the budget left and the bids of earlier owners, and nothing
-else is given to `Policy.schedule`. That is why no owner's lie pays.
+else is given to `Policy.schedule`. That is why no owner's lie pays within one negotiation.
 """
 
 from typing import NamedTuple
@@ -37,6 +37,7 @@ _FEW_BIDS = 8  # until there are so many, that belief may change much
 _FIRST_COME = 1 - 1e-6  # where a later owner would gain the same, the earlier is served
 _RESERVE = 2  # standard deviations of what later assets need, held back against an attacker
 _MOST_RESERVED = 0.3  # of the budget left
+_LAST_FEW = 8  # against an attacker, so many are too few for a shadow price
 _NEW_THRESHOLDS = (0, 3, 10, 100)  # after so many bids, the attacker's threshold is chosen anew
 
 
@@ -81,6 +82,9 @@ class Policy:
     ) -> None:
         self._assumed, self._assets, self._large, self._others = assumed, assets, large, others
         self._budget = 0.0  # at the first turn
+        # The turns at one shadow price. It keeps the budget only on average, so an owner near the
+        # end could take all that is left, and an attacker would find the next one bare.
+        self._small = range(large, len(assets.scale) - (_LAST_FEW if assumed.strategic else 0))
         self._ladder = slice_ends(assumed.parameters, assumed.protection, bool(assumed.strategic))
         firsts, kinds = distinct_rows(np.column_stack(assets))
         self._examples: Ints = np.sort(firsts)  # of each kind, as they first come
@@ -100,7 +104,7 @@ class Policy:
         self._belief: BetaBelief | None = None
         self._loss = Loss()
         self._markets: tuple[Market, Market] | None = None  # for this owner, and for later ones
-        self._ahead: dict[int, BudgetWorth] = {}  # after each large one's turn
+        self._ahead: dict[int, BudgetWorth] = {}  # after each turn that has no shadow price
         self._schedules: dict[int, Schedule] = {}  # by kind
         self._plan_end, self._plan_floor = 0, 0.0  # the turn and the budget at which a plan ends
 
@@ -132,10 +136,11 @@ class Policy:
         self._schedules = dict(zip(kinds.tolist(), schedules, strict=True))
 
     def _end_of_plan(self, turn: int, bids: int, slices: int) -> int:
-        if turn < self._large:
+        if turn not in self._small:
             return turn + 1
         # While bids are few, each teaches much.
         end = turn + 1 + min(bids // 2, int((len(self._kinds) - turn) * _QUEUE_SHARE))
+        end = min(end, self._small.stop)
         most = _CELLS // (slices * self._assets.chances.shape[1]) + 1
         is_too_varied = end - turn > most and len(np.unique(self._kinds[turn:end])) > most
         return turn + most if is_too_varied else end
@@ -176,14 +181,14 @@ class Policy:
         last_price, self.shadow_price = self.shadow_price, None
         if remaining >= self._ample[turn]:
             return np.zeros((len(market.slices), 1))
-        if turn >= self._large:
+        if turn in self._small:
             small = self._small_assets(turn, remaining, market, self._loss)
             self.shadow_price = small.shadow_price(self._spendable(turn, remaining), last_price)
             costs: Floats = _FIRST_COME * self.shadow_price * market.widths[:, None]
             return costs
         if turn not in self._ahead:
-            worths = self._worths(turn + 1, remaining, market, self._loss)
-            self._ahead = dict(enumerate(worths, start=turn))
+            worths = self._worths if turn < self._large else self._worths_of_last
+            self._ahead = dict(enumerate(worths(turn + 1, remaining, market, self._loss), turn))
         scale = self._assets.scale.item(turn)
         return _FIRST_COME * self._ahead[turn].costs(market, scale, np.array([remaining]))
 
@@ -207,6 +212,15 @@ class Policy:
         small = self._small_assets(self._large, remaining, market, loss)
         last = BudgetWorth(budgets, small.worths(budgets))
         return look_ahead(market, self._assets.only(slice(turn, self._large)), loss, last)
+
+    def _worths_of_last(
+        self, turn: int, remaining: float, market: Market, loss: Loss
+    ) -> list[BudgetWorth]:
+        """The budget's worth before each asset from this turn on, and none after the last."""
+        unit = self._ladder[0] * self._least_scale[turn - 1]
+        budgets = budget_grid(remaining, unit, _GRID).clip(0)
+        nothing = BudgetWorth(budgets, np.zeros(len(budgets)))
+        return look_ahead(market, self._assets.only(slice(turn, None)), loss, nothing)
 
     def _loss_to_attacker(self, strategic: float, belief: BetaBelief) -> Loss:
         """For all the assets and the whole budget, by what is now believed about β."""
