@@ -1,4 +1,4 @@
-"""Play the bound's solution: each claim selects a lottery, and no lie pays on average.
+"""Play the bound's solution: each claim selects a lottery. In one year no lie pays on average.
 
 That holds for the paper's owners, in one negotiation. Other owners take the lottery that suits
 them. theory/visit_policy.py says how a table is chosen, and theory/lotteries.py how it is made.
@@ -23,8 +23,9 @@ from cipsim.theory.parameters import TOLERANCE
 
 _RULE = (
     f"The center visits each owner once, from the highest {ORDER} down. Each is shown a table with "
-    "a lottery for every claim, made so that no false claim pays on average if owners are as the "
-    "center assumes. The owner takes one lottery, and its lot selects the offer."
+    "a lottery for every claim, made so that no false claim pays on average in this negotiation, "
+    "if owners are as the center assumes. The owner takes one lottery, and its lot selects the "
+    "offer."
 )
 _COLUMNS = {
     "table": "int64",

@@ -49,7 +49,8 @@ def best_lie(replay: Replay, row: int) -> dict[str, Any]:
         return {"acts_as": pose.acts_as, "bid_factor": pose.bid_factor}
     on_average = " on average" if game.tally.used_chance else ""
     or_bid = ", or with a false bid," if game.questions.bid else ""
-    return {"sentence": f"No lie pays{on_average}: posing as another type{or_bid} gains nothing."}
+    why = f"posing as another type{or_bid} gains nothing"
+    return {"sentence": f"No lie pays{on_average} in this negotiation: {why}."}
 
 
 def pose(replay: Replay, row: int) -> dict[str, Any]:

@@ -29,7 +29,7 @@ _RULE = (
     "Each owner states its levels and a bid. In turn, each faces a schedule of prices, and is "
     "offered the amount on it that is best for its bid. The center sets the prices so as to {aim}, "
     "from the budget left and from what earlier bids taught it. No owner's bid moves its own "
-    "prices."
+    "prices in this negotiation."
 )
 
 
