@@ -28,7 +28,7 @@ class YearsSpec(TomlTable):
         True, title="repairs", description="whether protection restores an asset to level 1"
     )
     remember: Flag = Field(
-        True, title="memory", description="whether the center keeps what choices taught it"
+        True, title="memory", description="whether what choices revealed is kept"
     )
     rated_every: _Interval = Field(
         0, title="years between ratings", description="of vulnerability; 0 for never"

@@ -26,7 +26,7 @@ from cipsim.views.wording import estimate, number, percent
 
 _EXPLAINED = (
     "Open risk is the sum, over all assets, of the risk that a year's funding leaves. Coverage "
-    "alone would mislead here, since a center that repairs has less risk left to cover."
+    "alone would mislead here, since repairs leave less risk to cover."
 )
 _BRIEF = 12  # rows
 

@@ -224,4 +224,4 @@ def test_a_grant_programme_hears_nothing_of_beta_or_the_centers_utility(tmp_path
     told = str([list(sheet.values) for sheet in openpyxl.load_workbook(workbook)]).casefold()
     assert "under auction" in told
     assert "β" not in told
-    assert "center's utility" not in told
+    assert "center" not in told
