@@ -16,9 +16,9 @@ from cipsim.views.wording import estimate, number, percent
 _MOST_COLUMNS = 5  # of mechanisms, to fit a terminal
 _EXPLAINED = (
     "The first best is the most risk that could be protected if the center saw every owner's true "
-    "type. The bound is the most that a mechanism can expect to protect while no owner gains by "
-    "lying. Both meet the budget only on average, so they are loose for a few assets and tight for "
-    "many. Both ignore which assets are required, and any attacker."
+    "type. The bound is the most that a mechanism can expect to protect, at the scenario's rates, "
+    "while no owner gains by lying. Both meet the budget only on average, so they are loose for a "
+    "few assets and tight for many. Both ignore which assets are required, and any attacker."
 )
 
 
