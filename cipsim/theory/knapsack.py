@@ -113,16 +113,28 @@ def _pack_any(costs: Floats, gains: Floats, budget: float) -> Ints:
     base = np.where(plausible[:, -1], NOTHING, plausible.argmax(axis=1))
     extra_costs, extra_gains = ((t - t[rows, base, None]) * plausible for t in (costs, gains))
     doubtful = np.flatnonzero(extra_gains.any(axis=1))
+    left = max(room - costs[rows, base].sum(), 0)
+    doubtful = doubtful[_usable(extra_costs[doubtful], extra_gains[doubtful], left)]
     search = _Search(
         extra_costs[doubtful],
         extra_gains[doubtful],
-        room=max(room - costs[rows, base].sum(), 0),
+        room=left,
         held=gains[rows, base].sum(),
         attainable=max(gains[rows, chosen].sum(), 1),  # the best option alone gains 1
     )
     base[doubtful] = np.maximum(base[doubtful], search.solve())
     _top_up(costs, gains, room, base)
     return base
+
+
+def _usable(costs: Floats, gains: Floats, room: float) -> Bools:
+    """Of equal rows, the first that could all fit, and one more. The rest only slow the search."""
+    kinds = distinct_rows(np.hstack([costs, gains]))[1]
+    order = kinds.argsort(kind="stable")
+    earlier = np.empty(len(kinds), np.int64)
+    earlier[order] = np.arange(len(kinds)) - kinds[order].searchsorted(kinds[order])
+    usable: Bools = earlier * np.where(gains > 0, costs, np.inf).min(axis=1) <= room
+    return usable
 
 
 def _steepest_first(costs: Floats, gains: Floats) -> Steps:

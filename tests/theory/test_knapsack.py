@@ -95,3 +95,17 @@ def test_of_equally_good_packings_the_cheaper_is_taken(seed):
 def test_of_equal_rows_the_earlier_gets_more(budget):
     chosen = pack(np.tile(MINIMUMS, (7, 1)), np.tile([0.1, 1.7, 2], (7, 1)), budget)
     assert (np.diff(chosen) <= 0).all()
+
+
+@pytest.mark.parametrize("budget", [100, 990, 4999, 5000])
+def test_thousands_of_rows_of_three_kinds_are_packed_as_well_as_by_counting(budget):
+    kinds, risks = np.repeat([0, 1, 2], [1200, 2200, 450]), np.array([7.0, 55, 100])
+    costs, gains = MINIMUMS[kinds, None], risks[kinds, None]
+    best = max(
+        risks @ [(budget - 60 * fair - 100 * poor) // 20, fair, poor]
+        for poor in range(budget // 100 + 1)
+        for fair in range((budget - 100 * poor) // 60 + 1)
+    )
+    chosen = pack(costs, gains, budget)
+    assert total(costs, chosen) <= budget
+    assert total(gains, chosen) >= best * (1 - 1e-3)
