@@ -15,6 +15,7 @@ import cipsim
 from cipsim.studies.estimates import mean_interval
 
 SEED, REPLICATES, SIZE = 1, 30, 20
+CLOSE_REPLICATES = 150  # with a spread, `tariff` and `knapsack` are hard to tell apart
 MECHANISMS = ["equal", "contract", "knapsack", "tariff", "oracle"]
 USUAL = {
     "population.size": SIZE,
@@ -45,7 +46,8 @@ CASES = {
 def rows():
     for case, settings in CASES.items():
         scenario = cipsim.load_scenario(settings=USUAL).with_settings(settings)
-        runs = cipsim.compare(scenario, REPLICATES, mechanisms=MECHANISMS, seed=SEED).runs
+        replicates = CLOSE_REPLICATES if "spread" in case else REPLICATES
+        runs = cipsim.compare(scenario, replicates, mechanisms=MECHANISMS, seed=SEED).runs
         losses = runs.pivot(index="replicate", columns="mechanism", values="attack_loss")
         coverage = runs.groupby("mechanism")["coverage"].mean()
         for name in MECHANISMS:
