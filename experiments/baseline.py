@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 W, THETA = np.array([1.0, 2, 3]), np.array([1, 1.1, 1.2, 1.3])
 RATES, MINIMUMS = np.array([3.0, 6, 9]), np.array([20.0, 60, 100])
 VALUE, BETA = 2 * np.outer(W, THETA), 0.5
-WORTH = np.outer(W * (RATES - 1), THETA)
+WORTH, RISKS = np.outer(W * (RATES - 1), THETA), np.outer(W * MINIMUMS / MINIMUMS[0], THETA)
 
 
 def best_level(j, k, menu):
@@ -27,7 +27,8 @@ def best_level(j, k, menu):
 class Infrastructure(mesa.Agent):
     def __init__(self, model, p, q, true_type):
         super().__init__(model)
-        self.q, self.j, self.k = q, *true_type
+        self.j, self.k = true_type
+        self.expendability = tuple(np.r_[-q.argmax(), q, -p @ RISKS @ q].round(12))
         self.set_belief(np.outer(p, q))
 
     def set_belief(self, mass):
@@ -40,11 +41,11 @@ class Infrastructure(mesa.Agent):
 
 
 class Negotiation(mesa.Model):
-    def __init__(self, p, q, true_types, budget):
+    def __init__(self, p, q, true_types, budget, tie_order):
         super().__init__(rng=0)
         self.budget, self.cc_utility = budget, 0.0
         owners = [Infrastructure(self, *traits) for traits in zip(p, q, true_types, strict=True)]
-        self.queue = sorted(owners, key=lambda owner: tuple(owner.q.round(12)))
+        self.queue = sorted((owners[i] for i in tie_order), key=lambda owner: owner.expendability)
 
     def step(self):
         admitted, menu = list(self.queue), None

@@ -80,7 +80,9 @@ def baseline_job(size):
     def job(seed):
         population = scenario.draw(seed)
         true_types = [divmod(index, 4) for index in population.true_types.tolist()]
-        model = Negotiation(population.p, population.q, true_types, scenario.budget)
+        model = Negotiation(
+            population.p, population.q, true_types, scenario.budget, population.tie_order
+        )
         model.run_model()
         return model.cc_utility
 
@@ -116,7 +118,10 @@ def check_baseline():
     """The two must do the same work. The baseline has no stand-ins, so compare under `full`."""
     scenario, job, runs = scenario_of(10, constraints="full"), baseline_job(10), 100
     gaps = [abs(job(seed) / cipsim.run(scenario, seed=seed).cc_utility - 1) for seed in range(runs)]
-    print(f"the baseline gives the same utility in {sum(g < 1e-6 for g in gaps)} of {runs} runs")
+    same = sum(gap < 1e-6 for gap in gaps)
+    print(f"the baseline gives the same utility in {same} of {runs} runs")
+    if same < runs:
+        sys.exit("They do other work, so their times cannot be compared.")
 
 
 def measure_one(size, mechanism):

@@ -61,7 +61,13 @@ class Population:
         return np.arange(self.inventory.size) if self.truth.beta_spread else self.true_types
 
     def preferences_of(self, row: int) -> Preferences:
+        if not self.truth.beta_spread:
+            return self._shared_preferences
         return Preferences(self.parameters, self.betas.item(row), self.truth.curvature)
+
+    @cached_property
+    def _shared_preferences(self) -> Preferences:
+        return Preferences(self.parameters, self.betas.item(0), self.truth.curvature)
 
     @cached_property
     def names(self) -> Sequence[str]:
