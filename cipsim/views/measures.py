@@ -14,6 +14,7 @@ from cipsim.negotiation.measures import (
     describe_measures,
 )
 from cipsim.negotiation.registry import BUILT_IN
+from cipsim.studies.batch.experiment import YEARS_MEASURES
 from cipsim.views.blocks import Row
 from cipsim.views.prices import at_own_prices
 from cipsim.views.wording import (
@@ -56,8 +57,9 @@ class Measures:
         built_in = {name for name, info in recorded.items() if info == _BUILT_IN.get(name)}
         users = [name for name in recorded if name not in built_in and name not in _RESERVED]
         self.has_attacker = "attack_loss" in built_in
-        # What every table of means shows.
+        self.has_years = recorded.get("open_risk") == YEARS_MEASURES["open_risk"]
         self.is_grant = bool(recorded) and "cc_utility" not in recorded
+        # What every table of means shows.
         usual = ("coverage", *OF_GRANTS) if self.is_grant else _LEADING
         self.leading = ["attack_loss", *usual] if self.has_attacker else [*usual]
         if "owner_payments" in built_in and at_own_prices(facts) and not self.is_grant:

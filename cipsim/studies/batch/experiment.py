@@ -25,7 +25,7 @@ _REGRET_MEASURES = {
     "total_regret": {"label": "total regret", "format": ""},
     "gainers": {"label": "owners who can gain", "format": ""},
 }
-_YEARS_MEASURES = {"open_risk": {"label": "discounted open risk", "format": ""}}
+YEARS_MEASURES = {"open_risk": {"label": "discounted open risk", "format": ""}}
 
 ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -56,7 +56,7 @@ class Experiment:
         """Each one's label and format."""
         return (
             describe_measures(self.scenario.measures)
-            | (_YEARS_MEASURES if self.has_years else {})
+            | (YEARS_MEASURES if self.has_years else {})
             | (_REGRET_MEASURES if self.spec.regret else {})
         )
 
@@ -147,7 +147,7 @@ def load_experiment(
                 "Use fewer replicates, points or mechanisms."
             )
         experiment = Experiment(source, spec, scenario, mechanisms, points)
-        ours = {*points.keys, "flags", *(_YEARS_MEASURES if experiment.has_years else ())}
+        ours = {*points.keys, "flags", *(YEARS_MEASURES if experiment.has_years else ())}
         for name in scenario.measures.keys() & ours:
             raise InputError(
                 f"measures: {shown(name)} is also a column of a batch's runs. Rename the measure."

@@ -37,6 +37,12 @@ from cipsim.views.wording import (
 _MOST_KEYS_DRAWN, _MOST_KEY_COLUMNS, _MOST_VALUES_LISTED = 6, 4, 8
 _FEWEST_MAPPED = 3  # values of each key
 
+_BEST = {
+    "coverage": (1, "mean coverage is highest"),
+    "attack_loss": (-1, "the mean loss to the attacker is lowest"),
+    "open_risk": (-1, "the mean discounted open risk is lowest"),
+}
+
 
 def document(result: Findings) -> Document:
     swept = Sweep(result)
@@ -79,11 +85,27 @@ def _finding(result: Findings, swept: Sweep) -> str:
     means = swept.summary.dropna(subset="coverage_mean")
     if means.empty:
         return "Every run failed, so there is no finding."
+    one_year = _of_one_year(result, swept, means)
+    if not swept.measures.has_years:
+        return one_year
+    return f"{_over_the_years(swept, means)} What follows is of the first year. {one_year}"
+
+
+def _over_the_years(swept: Sweep, means: pd.DataFrame) -> str:
+    if (points := means["point"].nunique()) == 1:
+        each = (f"{number(r['open_risk_mean'])} under {r['mechanism']}" for r in records(means))
+        return f"The mean discounted open risk is {listed(each)}."
+    name, leads = _leader(swept, "open_risk")
+    risks = _span(means.loc[means["mechanism"] == name, "open_risk_mean"], number)
+    return f"Across {counted(points, 'point')}, {leads}{name} leaves an open risk of {risks}."
+
+
+def _of_one_year(result: Findings, swept: Sweep, means: pd.DataFrame) -> str:
     if (points := means["point"].nunique()) == 1:
         if swept.measures.is_grant:
             return grant_compare.finding(records(means), swept.facts)
         return compare.finding(records(means), swept.facts, swept.baseline)
-    name, leads = _leader(swept)
+    name, leads = _leader(swept, "attack_loss" if swept.measures.has_attacker else "coverage")
     own, _ = swept.rows(swept.factors, None)
     own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
     lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
@@ -114,11 +136,9 @@ def _finding(result: Findings, swept: Sweep) -> str:
     )
 
 
-def _leader(swept: Sweep) -> tuple[str, str]:
+def _leader(swept: Sweep, measure: str) -> tuple[str, str]:
     """The mechanism to tell of, which leads most often, and who leads how often."""
-    measure, sign, is_best = "coverage", 1, "mean coverage is highest"
-    if swept.measures.has_attacker:
-        measure, sign, is_best = "attack_loss", -1, "the mean loss to the attacker is lowest"
+    sign, is_best = _BEST[measure]
     means = swept.summary.pivot(index="point", columns="mechanism", values=f"{measure}_mean")
     means = means.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
     usable = [name for name in means if name not in compare.informed(swept.facts)] or list(means)

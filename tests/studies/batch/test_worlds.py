@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import cipsim
+from cipsim.views.documents import document_of
 from tests import grants
 from tests.batches import contents, here
 from tests.scenarios import synthetic
@@ -89,6 +90,13 @@ def test_a_batch_of_years_gives_the_discounted_open_risk(tmp_path):
     assert results.runs["open_risk"].tolist() == pytest.approx([one_year, 1.75 * one_year])
     assert any("first year's" in warning for warning in results.warnings)
     assert "discounted open risk" in cipsim.report(tmp_path).read_text()
+
+
+def test_a_batch_of_years_leads_with_the_least_open_risk(tmp_path):
+    scenario = synthetic(8, years={"count": 3, "worsens": [0.3, 0.2]})
+    keys = {"mechanisms": ["equal", "knapsack"], "grid": {"budget": [100, 200]}, "replicates": 2}
+    finding = document_of(here(tmp_path, scenario=scenario, **keys)).finding
+    assert "open risk is lowest under knapsack at 2" in finding.partition("first year")[0]
 
 
 def test_a_batch_of_grants_gives_the_plain_runs_and_replays(tmp_path):
