@@ -279,14 +279,6 @@ TABLES = {
             .groupby("beta")
         ],
     },
-    "docs/choosing.md": {
-        "evidence": priced(
-            truth,
-            truth_paid,
-            MAIN,
-            {label: (DAMS, key) for label, key in TRUTHS.items() if label != "β = 1"},
-        ),
-    },
 }
 
 

@@ -105,7 +105,7 @@ def _of_one_year(result: Findings, swept: Sweep, means: pd.DataFrame) -> str:
         if swept.measures.is_grant:
             return grant_compare.finding(records(means), swept.facts)
         return compare.finding(records(means), swept.facts, swept.baseline)
-    name, leads = _leader(swept, "attack_loss" if swept.measures.has_attacker else "coverage")
+    name, leads = _leader(swept)
     own, _ = swept.rows(swept.factors, None)
     own, measure = own[own["mechanism"] == name], _measure_of(swept, name)
     lowest, highest = (_extreme(own, measure, end) for end in ("idxmin", "idxmax"))
@@ -136,8 +136,9 @@ def _of_one_year(result: Findings, swept: Sweep, means: pd.DataFrame) -> str:
     )
 
 
-def _leader(swept: Sweep, measure: str) -> tuple[str, str]:
+def _leader(swept: Sweep, measure: str | None = None) -> tuple[str, str]:
     """The mechanism to tell of, which leads most often, and who leads how often."""
+    measure = measure or ("attack_loss" if swept.measures.has_attacker else "coverage")
     sign, is_best = _BEST[measure]
     means = swept.summary.pivot(index="point", columns="mechanism", values=f"{measure}_mean")
     means = means.reindex(columns=swept.mechanisms).dropna(axis=1, how="all")
