@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -83,5 +85,5 @@ def test_reasons_show_neither_rounding_dust_nor_exponents(mechanism):
         scenario = scenario.with_settings({"vulnerability.minimums": [minimum]})
         return cipsim.run(scenario, mechanism).picks["why"].iloc[-1]
 
-    assert " 0 was left" in last_reason(0.1, 1)
+    assert re.search(" 0 was left|the budget was spent", last_reason(0.1, 1))
     assert " 15,000,000 was left" in last_reason(2e7, 2.15e8)

@@ -7,7 +7,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import cipsim
-from cipsim.scenario import population
+from cipsim.scenario import sampling
 from cipsim.views.assets import Assets
 from tests.scenarios import keys, synthetic
 from tests.views.samples import entries, prose
@@ -60,7 +60,7 @@ def test_another_random_generator_changes_no_page(study, tmp_path, monkeypatch):
     stored = cipsim.load_results(folder).beliefs["vulnerability_rating"]
     for entry, rating in zip(entries(folder / "report.html"), stored, strict=True):
         assert f"vulnerability is rated {rating}," in entry["On record"]
-    monkeypatch.setattr(population, "generator", lambda *_: np.random.default_rng(99))
+    monkeypatch.setattr(sampling, "generator", lambda *_: np.random.default_rng(99))
     assert cipsim.report(folder).read_text("utf-8") == page
 
 
