@@ -20,14 +20,15 @@ def main() -> None:
         serving(cipsim.load_scenario(), "the built-in scenario") as address,
         sync_playwright() as playwright,
     ):
-        page = launch(playwright).new_page(viewport={"width": WIDTH, "height": 900})
+        page = launch(playwright).new_page(viewport={"width": WIDTH, "height": 1300})
         page.goto(address)
-        settled(page).select_option("#mechanism", "spot_check")
-        settled(page).fill("#owner", "2")
-        page.press("#owner", "Enter")
-        settled(page).fill("#pose-0", "2")
-        settled(page).get_by_label("Inspection rate slider").fill("0.6")
-        settled(page).get_by_label("Inspection rate slider").blur()
+        settled(page).select_option("#mechanism", "triage")
+        settled(page).select_option("#beside", "tariff")
+        for control, value in {"Assets": "200", "Budget": "30", "True β": "0.4"}.items():
+            settled(page).get_by_label(f"{control} slider").fill(value)
+        settled(page).fill("#pose-0", "1")
+        settled(page).locator("#pose-0").blur()
+        page.get_by_label("Budget slider").scroll_into_view_if_needed()
         card = page.locator("section:has(#allocation)").bounding_box()
         assert card
         clip = {"x": 0, "y": 0, "width": WIDTH, "height": card["y"] + card["height"] + 10}
