@@ -9,8 +9,8 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
-from cipsim.negotiation.bulk import negotiate
 from tests.grants import synthetic
+from tests.obligations import assert_being_required_never_costs_protection, run
 
 SHARE_AMONG_ALL = {"equal"}
 OPTIONS = {"mimic": {"acts_as": [1, 1]}}
@@ -43,10 +43,6 @@ def uneven(seed, unit=1, **keys):
     return programme(uneven_assets(seed, unit=unit), 230 * unit, terms, beta_spread=0.4, **keys)
 
 
-def run(scenario, mechanism, seed=0, population=None):
-    return negotiate(scenario, scenario.mechanism(mechanism), seed, population)
-
-
 @every_mechanism()
 @pytest.mark.parametrize("behaviour", registry.names("behaviour"))
 def test_it_keeps_every_limit_whoever_the_owners_are(mechanism, behaviour):
@@ -68,13 +64,7 @@ def test_it_keeps_every_limit_whoever_the_owners_are(mechanism, behaviour):
 
 @every_mechanism()
 def test_marking_an_asset_required_never_costs_it_its_protection(mechanism):
-    for seed in range(12):
-        scenario = uneven(seed)
-        if seed % 3 == 0:
-            scenario = scenario.with_settings({"infrastructure.1.required": True})
-        for row in np.flatnonzero(run(scenario, mechanism, seed).outcome.protected).tolist():
-            marked = scenario.with_settings({f"infrastructure.{row + 1}.required": True})
-            assert run(marked, mechanism, seed).outcome.protected[row], (seed, row)
+    assert_being_required_never_costs_protection(mechanism, uneven, seeds=12)
 
 
 @every_mechanism(but=SHARE_AMONG_ALL)

@@ -8,7 +8,7 @@ import pytest
 
 import cipsim
 from cipsim.negotiation import registry
-from cipsim.negotiation.bulk import negotiate
+from tests.obligations import assert_being_required_never_costs_protection, run
 from tests.scenarios import certain, keys, random_assets, synthetic
 from tests.tie_breakers import BreaksTies
 
@@ -25,10 +25,6 @@ def every_mechanism(but=()):
 
 
 those_that_seek_protection = every_mechanism(but=SHARE_AMONG_ALL | SEEK_REVENUE | GO_DOWN_A_LIST)
-
-
-def run(scenario, mechanism, seed=0, population=None):
-    return negotiate(scenario, scenario.mechanism(mechanism), seed, population)
 
 
 def few_assets(seed, **changes):
@@ -69,13 +65,7 @@ def test_it_keeps_the_budget_whoever_the_owners_are(mechanism):
 
 @every_mechanism()
 def test_marking_an_asset_required_never_costs_it_its_protection(mechanism):
-    for seed in range(16):
-        scenario = few_assets(seed)
-        if seed % 3 == 0:
-            scenario = scenario.with_settings({"infrastructure.1.required": True})
-        for row in np.flatnonzero(run(scenario, mechanism, seed).outcome.protected).tolist():
-            marked = scenario.with_settings({f"infrastructure.{row + 1}.required": True})
-            assert run(marked, mechanism, seed).outcome.protected[row], (seed, row)
+    assert_being_required_never_costs_protection(mechanism, few_assets, seeds=16)
 
 
 @those_that_seek_protection
