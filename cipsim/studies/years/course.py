@@ -93,7 +93,7 @@ class Course:
         if not self._rules.remember:
             return population.beliefs
         if self._mechanism.needs_true_types:
-            return np.eye(len(population.parameters.types))[population.true_types]
+            return population.parameters.certain_beliefs(population.true_types)
         beliefs, ranges = negotiation.remembered_beliefs(), negotiation.mechanism.beta_ranges
         if not _are_chances(beliefs, population.beliefs.shape):
             raise InputError(
