@@ -22,6 +22,9 @@ RESERVED_NAMES = """rounds cc_utility objective owner_utility coverage spent mis
     warnings kept informed plan unserved_required required_budget ties tied required
     required_protected notes assumed truth attacker target target_row own_prices"""
 
+# What a batch adds for a scenario with [years], as `describe_measures` would give it.
+YEARS_MEASURES = {"open_risk": {"label": "discounted open risk", "format": ""}}
+
 
 class Measure(ABC):
     """One number for each negotiation. `format` is a format specification, such as ".1%"."""

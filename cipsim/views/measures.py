@@ -8,13 +8,13 @@ from cipsim.findings import Findings
 from cipsim.negotiation.grant_measures import OF_GRANTS
 from cipsim.negotiation.measures import (
     RESERVED_NAMES,
+    YEARS_MEASURES,
     Caught,
     InspectionCost,
     Inspections,
     describe_measures,
 )
 from cipsim.negotiation.registry import BUILT_IN
-from cipsim.studies.batch.experiment import YEARS_MEASURES
 from cipsim.views.blocks import Row
 from cipsim.views.prices import at_own_prices
 from cipsim.views.wording import (

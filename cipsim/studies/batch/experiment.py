@@ -11,7 +11,7 @@ from pydantic import Field
 
 from cipsim import limits
 from cipsim.errors import InputError, located, shown, suggestion
-from cipsim.negotiation.measures import describe_measures
+from cipsim.negotiation.measures import YEARS_MEASURES, describe_measures
 from cipsim.negotiation.mechanisms.constructors import whole_options
 from cipsim.negotiation.scenario import Lineup, Scenario, load_scenario
 from cipsim.plural import listed
@@ -25,7 +25,6 @@ _REGRET_MEASURES = {
     "total_regret": {"label": "total regret", "format": ""},
     "gainers": {"label": "owners who can gain", "format": ""},
 }
-YEARS_MEASURES = {"open_risk": {"label": "discounted open risk", "format": ""}}
 
 ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
 
